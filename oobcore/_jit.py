@@ -1,0 +1,135 @@
+"""How kernels are compiled, cached and spread over threads."""
+
+import hashlib
+import re
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from numbers import Integral
+from typing import Any, TypeVar
+
+import joblib
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from oobcore._paths import PACKAGE, cache_folder
+
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
+
+# Without Numba's runtime a kernel cannot allocate, and in return does no reference counting,
+# which would otherwise cost more than the arithmetic in a small node. Callers bring the buffers.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_CONFIG_LOCK = threading.RLock()
+
+
+@cache
+def _kernel_folder() -> str:
+    """A cache folder named after the source of all kernels.
+
+    Numba notices a change to a kernel's own file but not to the files of the kernels it calls,
+    so after an upgrade its default cache could run old code.
+    """
+    digest = hashlib.sha256()
+    for path in [PACKAGE / "_jit.py", *sorted(PACKAGE.glob("[fs]*/*.py"))]:
+        source = path.read_bytes()
+        if re.search(rb"@(kernel|\w*helper)|compiled\(", source):
+            digest.update(source)
+    return str(cache_folder() / "kernels" / digest.hexdigest()[:16])
+
+
+@contextmanager
+def _own_cache() -> Iterator[None]:
+    with _CONFIG_LOCK:
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _kernel_folder()
+        try:
+            yield
+        finally:
+            numba.config.CACHE_DIR = theirs
+
+
+def kernel(function: Function) -> Function:
+    """``@kernel``: a compiled function that Python calls. It is cached on disk."""
+    with _own_cache():
+        return numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+def helper(function: Function, **options: Any) -> Function:
+    """``@helper``: a compiled function that only kernels call."""
+    # Unless it is spelled out, a helper inherits `forceinline` from its first caller.
+    plain = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": False}
+    return numba.njit(**_OPTIONS, **(plain | options))(function)
+
+
+def inlined_helper(function: Function) -> Function:
+    """A helper for inner loops, where passing arrays to a call would be most of the work."""
+    return helper(function, forceinline=True)
+
+
+def simd_helper(function: Function) -> Function:
+    """A helper whose sums may be reordered, so that its loop can use vector instructions."""
+    return helper(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
+
+
+@cache
+def _callback(function: Callable[..., Any], signature: Any) -> Any:
+    with _own_cache():
+        return numba.cfunc(signature, cache=True, error_model="numpy", _nrt=False)(function)
+
+
+def address(function: Callable[..., Any], signature: Any) -> int:
+    """Compile a plain function, once, and return the address at which kernels can call it."""
+    with _CONFIG_LOCK:
+        return int(_callback(function, signature).address)
+
+
+def caller(signature: Any) -> Callable[..., Any]:
+    """Make ``call(address, arguments)``, which runs a function of this signature in a kernel."""
+    from llvmlite import ir
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        kind = ir.FunctionType(
+            context.get_value_type(signature.return_type),
+            [context.get_value_type(argument) for argument in signature.args],
+        )
+        arguments = [builder.extract_value(values[1], k) for k in range(len(signature.args))]
+        return builder.call(builder.inttoptr(values[0], kind.as_pointer()), arguments)
+
+    def call(typing_context: Any, where: Any, arguments: Any) -> Any:
+        return signature.return_type(numba.intp, numba.types.Tuple(signature.args)), generate
+
+    return numba.extending.intrinsic(call)
+
+
+def thread_count(n_jobs: int | None) -> int:
+    """Threads for scikit-learn's ``n_jobs``: None is one, -1 is every core."""
+    if n_jobs is None:
+        return 1
+    if not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise ValueError(f"n_jobs is {n_jobs!r}. Use a number of threads, -1 for all, or None.")
+    return int(n_jobs) if n_jobs > 0 else max(1, joblib.cpu_count() + 1 + int(n_jobs))
+
+
+def in_slices(
+    work: Callable[[slice], Result], size: int, threads: int = 1, most: int | None = None
+) -> list[Result]:
+    """Run `work` on consecutive slices of ``range(size)``, none longer than `most`.
+
+    Kernels are serial and release the GIL, so a plain thread pool spreads them. Numba's own
+    ``parallel=True`` aborts the process when two threads enter it under the workqueue layer.
+    """
+    step = max(1, min(most or size, -(-size // (1 if threads == 1 else 2 * threads))))
+    slices = [slice(start, min(start + step, size)) for start in range(0, size, step)]
+    if threads == 1 or len(slices) < 2:
+        return [work(part) for part in slices]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, slices))
+
+
+def floats(values: Any) -> Array:
+    """The one array type kernels are compiled for: writable, C-ordered float64."""
+    return np.require(values, np.float64, ["C", "W", "E"])

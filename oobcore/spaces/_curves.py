@@ -1,0 +1,48 @@
+"""Square-integrable curves on a grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oobcore._checks import as_numbers, check_count, check_finite, refuse_rows
+from oobcore._jit import Array
+from oobcore.spaces._space import Space
+
+
+@dataclass(frozen=True)
+class Curves(Space):
+    """Curves with the L2 distance. Points are (n, len(grid)) values.
+
+    `grid` is either the increasing arguments, integrated by the trapezoid rule, or a number m,
+    which stands for the midpoints (k + 1/2) / m of the unit interval.
+    """
+
+    grid: int | tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        if np.ndim(self.grid) == 0:
+            check_count(self.grid, "grid")
+            return
+        grid = as_numbers(self.grid, "grid")
+        if grid.ndim != 1 or len(grid) < 2:
+            raise ValueError(f"grid has shape {grid.shape}. Give two or more arguments in a list.")
+        check_finite(grid, "grid")
+        falls = np.diff(grid, prepend=-np.inf) <= 0
+        refuse_rows(falls, "grid", "is not above the one before", "Sort the grid and drop repeats")
+        object.__setattr__(self, "grid", tuple(grid.tolist()))
+
+    @property
+    def point_shape(self) -> tuple[int, ...]:
+        return (len(self.grid) if isinstance(self.grid, tuple) else self.grid,)
+
+    def _root_weights(self) -> Array:
+        if not isinstance(self.grid, tuple):
+            return np.full(self.grid, self.grid**-0.5)
+        steps = np.diff(self.grid)
+        return np.sqrt((np.r_[steps, 0] + np.r_[0, steps]) / 2)
+
+    def _encode(self, y: Array) -> Array:
+        return super()._encode(y) * self._root_weights()
+
+    def _decode(self, coordinates: Array) -> Array:
+        return coordinates / self._root_weights()

@@ -1,0 +1,125 @@
+"""A user's own metric, given as a distance function."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from oobcore._checks import check_count
+from oobcore._jit import Array
+from oobcore.spaces._geometry import Geometry, compiled
+from oobcore.spaces._sample import Sample
+from oobcore.spaces._space import Space
+
+MAX_POINTS = 3000  # 4.5 million calls of the function, and 72 MB of distances
+
+
+@dataclass(frozen=True)
+class CustomMetric(Space):
+    """Any objects, with ``function(a, b)`` as their distance. Centres are always medoids.
+
+    Points come as a sequence, one a row, so a single point goes in a list of one. All distances
+    between training points are tabulated, which limits a sample to 3,000 points. As a predictor
+    the metric takes `n_columns` columns of X, and `function` gets them as 1-D arrays.
+    """
+
+    function: Callable[[Any, Any], float]
+    n_columns: int = 1
+
+    _has_means = False
+
+    def __post_init__(self) -> None:
+        if not callable(self.function):
+            raise ValueError(f"function is {self.function!r}. Give a function of two points.")
+        check_count(self.n_columns, "n_columns")
+
+    @property
+    def point_shape(self) -> tuple[int, ...]:
+        return (self.n_columns,)
+
+    def _batch(self, y: Any, name: str) -> tuple[Array, tuple[int, ...]]:
+        if isinstance(y, str) or not np.iterable(y):
+            return np.fromiter([y], dtype=object), ()
+        points = np.fromiter(y.to_numpy() if hasattr(y, "to_numpy") else y, dtype=object)
+        return points, (len(points),)
+
+    def _from_columns(self, columns: Array, name: str) -> Array:
+        return self._check(columns.copy(), name)
+
+    def _measure(self, a: Any, b: Any, rows: str) -> float:
+        value = self.function(a, b)
+        if np.size(value) == 1 and isinstance(value, np.ndarray):
+            value = value.item()
+        if not isinstance(value, Real) or not 0 <= float(value) < np.inf:
+            raise ValueError(
+                f"The distance function gave {value!r} for {rows}. It must return a finite number "
+                "of zero or more; check those points for missing values."
+            )
+        return float(value)
+
+    def _distances(self, first: Array, second: Array) -> Array:
+        pairs = enumerate(zip(first, second, strict=True))
+        return np.array([self._measure(a, b, f"row {i}") for i, (a, b) in pairs])
+
+    def _chords(self, coordinates: Array) -> Array:
+        return np.zeros_like(coordinates)
+
+    def _boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
+        raise NotImplementedError("The boundary of a ball is not defined for a CustomMetric.")
+
+    def _sample(self, y: Array) -> Sample:
+        return _TabulatedSample(self, y)
+
+
+class _TabulatedSample(Sample):
+    """A point's one coordinate is its row in a table of distances."""
+
+    space: CustomMetric
+
+    def __init__(self, space: CustomMetric, values: Array) -> None:
+        n = len(values)
+        if n > MAX_POINTS:
+            raise ValueError(
+                f"A CustomMetric takes at most {MAX_POINTS:,} points, and there are {n:,}: every "
+                "pair's distance is tabulated. Use a subsample or a built-in space."
+            )
+        super().__init__(space, values.copy(), np.arange(n)[:, None])
+        self._params = self._tabulate(values, lower_only=True)
+        table = self._params[1:].reshape(n, n)
+        table += table.T
+        for i in range(min(n - 1, 10)):
+            self._check_axioms(i, table[i + 1, i])
+
+    def _check_axioms(self, i: int, reverse: float) -> None:
+        a, b = self.values[i], self.values[i + 1]
+        slack = 1e-6 * self._params[1:].max()
+        there = self.space._measure(a, b, f"rows {i} and {i + 1}")
+        if abs(there - reverse) > slack or self.space._measure(a, a, f"row {i}") > slack:
+            raise ValueError(
+                f"The function is no distance on rows {i} and {i + 1}: it must be symmetric, and "
+                "zero from a point to itself. Turn a similarity into a distance first."
+            )
+
+    def _tabulate(self, points: Array, lower_only: bool) -> Array:
+        """The sample's size, then the distances from each of `points` to the sample."""
+        params = np.zeros(1 + len(points) * len(self))
+        params[0] = len(self)
+        for i, point in enumerate(points):
+            others = self.values[:i] if lower_only else self.values
+            row = [self.space._measure(point, y, f"rows {i} and {j}") for j, y in enumerate(others)]
+            params[1 + i * len(self) :][: len(row)] = row
+        return params
+
+    @property
+    def geometry(self) -> Geometry:
+        return compiled(_look_up, params=self._params)
+
+    def locate(self, values: Array) -> tuple[Geometry, Array]:
+        geometry = compiled(_look_up, params=self._tabulate(values, lower_only=False))
+        return geometry, np.arange(float(len(values)))[:, None]
+
+
+def _look_up(params: Array, a: Array, b: Array, work: Array) -> float:
+    return params[1 + int(a[0]) * int(params[0]) + int(b[0])]

@@ -1,0 +1,111 @@
+"""What kernels know of a space: three compiled functions and a few numbers.
+
+Kernels reach a space's functions by address. So the forest is compiled once for all spaces and
+all products of them, and a space is compiled only when someone uses it.
+
+A point is a row of coordinates. `work` is scratch of `WORK_PER_COORDINATE` floats a coordinate.
+
+``distance(params, a, b, work) -> float``
+
+``pull(params, points, rows, weights, x, target, work) -> (loss, slope)``
+    One step towards the Fréchet mean of ``points[rows]``, whose `weights` sum to 1. Writes the
+    next iterate to `target`. `loss` is the mean squared distance from `x`, and `slope` the fall
+    in it that the step expects, which is zero at a mean.
+
+``project(params, x) -> bool``
+    Turns an average of points into a point, in place. False if there is no such point.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from oobcore._jit import Array, address, caller, inlined_helper, kernel
+
+WORK_PER_COORDINATE = 8
+
+_VECTOR = numba.float64[::1]
+_DISTANCE = numba.float64(_VECTOR, _VECTOR, _VECTOR, _VECTOR)
+_PULL = numba.types.UniTuple(numba.float64, 2)(
+    _VECTOR, numba.float64[:, ::1], numba.int32[::1], _VECTOR, _VECTOR, _VECTOR, _VECTOR
+)
+_PROJECT = numba.boolean(_VECTOR, _VECTOR)
+
+call_distance = caller(_DISTANCE)
+call_pull = caller(_PULL)
+call_project = caller(_PROJECT)
+
+
+class Geometry(NamedTuple):
+    """Addresses are valid in this process only: ask the space again, never store or pickle them."""
+
+    distance: int  # 0: the Euclidean distance of the coordinates, whose mean is their average
+    pull: int  # 0 beside a distance: the space has no means, only medoids
+    project: int
+    params: Array
+    chordal: bool  # the distance grows with the Euclidean distance of the coordinates
+    convex_within: float  # a mean whose loss is above this may be only a local minimum
+
+
+FLAT = Geometry(0, 0, 0, np.zeros(0), True, np.inf)
+
+
+def compiled(
+    distance: Callable[..., Any],
+    pull: Callable[..., Any] | None = None,
+    project: Callable[..., Any] | None = None,
+    *,
+    params: Any = (),
+    chordal: bool = False,
+    convex_within: float = np.inf,
+) -> Geometry:
+    """The geometry made of these plain functions, which are compiled on first use."""
+    return Geometry(
+        address(distance, _DISTANCE),
+        address(pull, _PULL) if pull else 0,
+        address(project, _PROJECT) if project else 0,
+        np.asarray(params, dtype=np.float64),
+        chordal,
+        float(convex_within),
+    )
+
+
+def scratch(width: int) -> Array:
+    """Room for a space's own work, and for the three iterates that a mean keeps."""
+    return np.empty((WORK_PER_COORDINATE + 3) * width)
+
+
+@inlined_helper
+def squared_gap(a: Array, b: Array) -> float:
+    """The squared Euclidean distance between two rows of coordinates."""
+    total = 0.0
+    for k in range(len(a)):
+        total += (a[k] - b[k]) ** 2
+    return total
+
+
+@inlined_helper
+def squared_distance(geometry: Geometry, a: Array, b: Array, work: Array) -> float:
+    if geometry.distance == 0:
+        return squared_gap(a, b)
+    return call_distance(geometry.distance, (geometry.params, a, b, work)) ** 2
+
+
+@inlined_helper
+def copy(source: Array, target: Array) -> None:
+    for k in range(len(source)):
+        target[k] = source[k]
+
+
+@inlined_helper
+def clear(target: Array) -> None:
+    for k in range(len(target)):
+        target[k] = 0
+
+
+@kernel
+def row_distances(geometry: Geometry, a: Array, b: Array, work: Array, out: Array) -> None:
+    for i in range(len(out)):
+        out[i] = np.sqrt(squared_distance(geometry, a[i], b[i], work))

@@ -1,0 +1,186 @@
+"""Hyperbolic space in the hyperboloid model."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import roots_legendre
+
+from oobcore._checks import check_count, refuse_rows
+from oobcore._jit import Array, helper, inlined_helper
+from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine
+from oobcore.spaces._geometry import Geometry, clear, compiled
+from oobcore.spaces._space import ROUNDING, Space, directions
+from oobcore.spaces._sphere import sphere_area
+
+
+def lift(spatial: Array) -> Array:
+    """The points of the hyperboloid with these space-like coordinates."""
+    return np.concatenate(
+        [np.sqrt(1 + np.sum(spatial**2, axis=-1, keepdims=True)), spatial], axis=-1
+    )
+
+
+def boost(centers: Array, spatial: Array) -> Array:
+    """Carry points, given by their space-like part, from around the vertex to around `centers`."""
+    time, towards = centers[..., :1], centers[..., 1:]
+    along = np.sum(towards * spatial, axis=-1, keepdims=True)
+    return lift(spatial + towards * (lift(spatial)[..., :1] + along / (1 + time)))
+
+
+def vertex_logarithm(points: Array) -> Array:
+    """Tangent vectors at the vertex. In negative curvature this map never lengthens a distance."""
+    reach = np.linalg.norm(points[:, 1:], axis=1, keepdims=True)
+    return points[:, 1:] * np.arcsinh(reach) / np.where(reach > 0, reach, 1)
+
+
+@dataclass(frozen=True)
+class Hyperboloid(Space):
+    """H^q: points (n, q + 1) with x0^2 - x1^2 - ... - xq^2 = 1 and x0 > 0.
+
+    cosh d(x, y) = x0 y0 - x1 y1 - ... - xq yq. That formula loses all its digits at short range
+    and far from the vertex, so one point is first moved to the vertex, using only differences.
+    """
+
+    q: int = 2
+
+    def __post_init__(self) -> None:
+        check_count(self.q, "q")
+
+    @property
+    def point_shape(self) -> tuple[int, ...]:
+        return (self.q + 1,)
+
+    def _validate(self, y: Array, name: str) -> Array:
+        with np.errstate(over="ignore", invalid="ignore"):
+            exact = lift(y[:, 1:])
+            refuse_rows(
+                ~(np.abs(y[:, 0] / exact[:, 0] - 1) <= ROUNDING),
+                name,
+                "is not on the hyperboloid",
+                "The first coordinate must be sqrt(1 + the sum of the other squares)",
+            )
+        return exact
+
+    def _nearest(self, y: Array) -> Array:
+        norm2 = y[:, :1] ** 2 - np.sum(y[:, 1:] ** 2, axis=1, keepdims=True)
+        return lift(y[:, 1:] / np.sqrt(np.maximum(norm2, 1)))
+
+    def _geometry(self) -> Geometry:
+        return compiled(_distance, _pull, _project)
+
+    def _chords(self, coordinates: Array) -> Array:
+        return vertex_logarithm(coordinates)
+
+    def _volumes(self, centers: Array, radii: Array) -> Array:
+        """|S^(q-1)| times the integral of sinh^(q-1) from 0 to the radius."""
+        nodes, weights = roots_legendre(128)
+        with np.errstate(over="ignore"):
+            shells = np.sinh(np.outer(radii, (nodes + 1) / 2)) ** (self.q - 1)
+            return sphere_area(self.q - 1) * radii / 2 * (shells @ weights)
+
+    def _boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
+        return [boost(center, np.sinh(radius) * directions(self.q, n_points))]
+
+
+@inlined_helper
+def _reach(x: Array) -> float:
+    total = 0.0
+    for k in range(1, len(x)):
+        total += x[k] ** 2
+    return math.sqrt(total)
+
+
+@inlined_helper
+def _recentre(x: Array, reach: float, y: Array, out: Array) -> float:
+    """Write y's space-like part as seen from x, whose own has length `reach`. Returns sinh^2 d."""
+    inverse = 1.0 / reach if reach > 0 else 0.0
+    beyond = 0.0  # y's coordinate along x's direction, less x's own
+    for k in range(1, len(x)):
+        beyond += (y[k] - x[k]) * x[k] * inverse
+    across = 0.0
+    for k in range(1, len(x)):
+        out[k] = y[k] - x[k] - beyond * x[k] * inverse
+        across += out[k] ** 2
+    along = reach + beyond
+    if along > 0:  # x0 along - reach y0 would cancel; this is the same number
+        radial = (beyond * (along + reach) - reach**2 * across) / (x[0] * along + reach * y[0])
+    else:
+        radial = x[0] * along - reach * y[0]
+    for k in range(1, len(x)):
+        out[k] += radial * x[k] * inverse
+    return across + radial**2
+
+
+@inlined_helper
+def _set_time(x: Array) -> None:
+    x[0] = math.sqrt(1.0 + _reach(x) ** 2)
+
+
+@helper
+def hyperbolic_distance(a: Array, b: Array, work: Array) -> float:
+    near, far = (a, b) if a[0] <= b[0] else (b, a)
+    return math.asinh(math.sqrt(_recentre(near, _reach(near), far, work)))
+
+
+@helper
+def hyperbolic_project(x: Array) -> bool:
+    if not x[0] > 0:
+        return False
+    norm2 = x[0] ** 2 - _reach(x) ** 2
+    if norm2 > 1e-10 * x[0] ** 2:  # else it is rounding noise
+        for k in range(1, len(x)):
+            x[k] /= math.sqrt(norm2)
+    _set_time(x)
+    return True
+
+
+@helper
+def hyperbolic_pull(
+    points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
+) -> tuple[float, float]:
+    """Karcher's step in the frame where x is the vertex. Uses the points' first len(x) entries."""
+    reach = _reach(x)
+    clear(target)
+    loss = across = 0.0
+    for j in range(len(rows)):
+        sinh2 = _recentre(x, reach, points[rows[j]], work)
+        cosh = math.sqrt(1.0 + sinh2)
+        if cosh - 1.0 < SERIES_REACH:
+            shrink = arc_over_sine(1.0 - cosh)
+        else:
+            sinh = math.sqrt(sinh2)
+            shrink = math.log(cosh + sinh) / sinh
+        loss += weights[j] * shrink**2 * sinh2
+        across += weights[j] * shrink * cosh
+        for k in range(1, len(x)):
+            target[k] += weights[j] * shrink * work[k]
+    # The Hessian is 1 along each geodesic and d coth d across it.
+    q = len(x) - 1
+    step = q / max(0.5 * q, 1.0 + (q - 1) * across)
+    gradient = _reach(target)
+    length = min(step * gradient, 5.0)
+    scale = math.sinh(length) / gradient if gradient > 0 else 0.0
+    along = 0.0
+    for k in range(1, len(x)):
+        target[k] *= scale
+        along += target[k] * x[k]
+    carry = math.sqrt(1.0 + (scale * gradient) ** 2) + along / (1.0 + x[0])
+    for k in range(1, len(x)):
+        target[k] += carry * x[k]
+    _set_time(target)
+    return loss, step * gradient**2
+
+
+def _distance(params: Array, a: Array, b: Array, work: Array) -> float:
+    return hyperbolic_distance(a, b, work)
+
+
+def _project(params: Array, x: Array) -> bool:
+    return hyperbolic_project(x)
+
+
+def _pull(
+    params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
+) -> tuple[float, float]:
+    return hyperbolic_pull(points, rows, weights, x, target, work)

@@ -1,0 +1,31 @@
+"""Splitting a table's columns among the spaces of a product."""
+
+from typing import Any
+
+import numpy as np
+
+from oobcore.spaces._euclidean import Euclidean
+from oobcore.spaces._space import Space, check_space
+
+
+def column_blocks(predictors: Any, n_columns: int) -> list[tuple[Space, slice]]:
+    """Each predictor's space and columns. Without `predictors`, each column is a real line."""
+    if predictors is None:
+        predictors = [Euclidean(1)] * n_columns
+    elif not isinstance(predictors, list | tuple):
+        predictors = [predictors]
+    blocks, start = [], 0
+    for k, space in enumerate(predictors):
+        width = int(np.prod(check_space(space, f"predictors[{k}]").point_shape))
+        blocks.append((space, slice(start, start + width)))
+        start += width
+    if start != n_columns:
+        raise ValueError(
+            f"The predictors' spaces take {start} columns, but X has {n_columns}. List one space "
+            "for each block of columns, in order; a real column is Euclidean(1)."
+        )
+    return blocks
+
+
+def block_name(columns: slice) -> str:
+    return f"X[:, {columns.start}:{columns.stop}]"

@@ -1,0 +1,154 @@
+"""The unit sphere in any dimension."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import null_space
+from scipy.special import betainc, gammaln
+
+from oobcore._checks import check_count, refuse_rows
+from oobcore._jit import Array, helper
+from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine
+from oobcore.spaces._geometry import Geometry, clear, compiled, squared_gap
+from oobcore.spaces._space import ROUNDING, Space, directions
+
+
+def sphere_area(q: int) -> float:
+    """The area of the unit sphere S^q: 2 pi^((q + 1)/2) / Gamma((q + 1)/2)."""
+    return 2 * math.exp((q + 1) / 2 * math.log(math.pi) - gammaln((q + 1) / 2))
+
+
+def from_lonlat(lon: Array, lat: Array) -> Array:
+    """Unit vectors from longitudes and latitudes in degrees."""
+    lon, lat = np.radians(lon), np.radians(lat)
+    parts = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+    return np.stack(np.broadcast_arrays(*parts), axis=-1)
+
+
+def to_lonlat(points: Array) -> tuple[Array, Array]:
+    """Longitudes (0 to 360) and latitudes, in degrees, of unit vectors."""
+    x, y, z = np.moveaxis(points, -1, 0)
+    return np.degrees(np.arctan2(y, x)) % 360, np.degrees(np.arctan2(z, np.hypot(x, y)))
+
+
+def wrap_degrees(angle: Array) -> Array:
+    """The same angle, between -180 and 180."""
+    return (angle + 180) % 360 - 180
+
+
+class UnitVectors(Space):
+    """What the spaces whose points are unit vectors have in common."""
+
+    def _validate(self, y: Array, name: str) -> Array:
+        length = np.linalg.norm(y, axis=1, keepdims=True)
+        refuse_rows(
+            np.abs(length - 1) > ROUNDING,
+            name,
+            "is not a unit vector",
+            "Divide each row by its length; turn angles into vectors first",
+        )
+        return np.where(np.abs(length - 1) > 1e-15, y / length, y)
+
+    def _nearest(self, y: Array) -> Array:
+        length = np.linalg.norm(y, axis=1, keepdims=True)
+        # Opposite points average to zero, and every point is as near to that as any other.
+        return np.where(length > 0, y / np.where(length > 0, length, 1), np.eye(1, y.shape[1]))
+
+
+@dataclass(frozen=True)
+class Sphere(UnitVectors):
+    """S^q with the great-circle distance. Points are (n, q + 1) unit vectors.
+
+    d(x, y) = 2 atan2(|x - y|, |x + y|), which keeps its digits near 0 and near pi.
+    """
+
+    q: int = 2
+
+    def __post_init__(self) -> None:
+        check_count(self.q, "q")
+
+    @property
+    def point_shape(self) -> tuple[int, ...]:
+        return (self.q + 1,)
+
+    def _geometry(self) -> Geometry:
+        return compiled(_distance, _pull, normalise, chordal=True, convex_within=0.5)
+
+    def _volumes(self, centers: Array, radii: Array) -> Array:
+        haversine = np.sin(np.minimum(radii, np.pi) / 2) ** 2
+        return sphere_area(self.q) * betainc(self.q / 2, self.q / 2, haversine)
+
+    def _boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
+        if radius > np.pi:
+            return []
+        tangents = directions(self.q, n_points) @ null_space(center[None]).T
+        return [np.cos(radius) * center + np.sin(radius) * tangents]
+
+
+def _distance(params: Array, a: Array, b: Array, work: Array) -> float:
+    across = 0.0
+    for k in range(len(a)):
+        across += (a[k] + b[k]) ** 2
+    return 2.0 * math.atan2(math.sqrt(squared_gap(a, b)), math.sqrt(across))
+
+
+@helper
+def to_unit_length(x: Array) -> bool:
+    length = 0.0
+    for k in range(len(x)):
+        length += x[k] ** 2
+    if length < 1e-20:
+        return False
+    scale = 1.0 / math.sqrt(length)
+    for k in range(len(x)):
+        x[k] *= scale
+    return True
+
+
+def normalise(params: Array, x: Array) -> bool:
+    return to_unit_length(x)
+
+
+@helper
+def _add_any_tangent(x: Array, length: float, total: Array) -> None:
+    """From the antipode every direction leads home; take one."""
+    axis = 0 if abs(x[0]) < abs(x[1]) else 1
+    scale = length / math.sqrt(1.0 - x[axis] ** 2)
+    for k in range(len(x)):
+        total[k] += scale * ((k == axis) - x[axis] * x[k])
+
+
+def _pull(
+    params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
+) -> tuple[float, float]:
+    """Karcher's step: the mean of log_x(y) = (t / sin t)(y - x cos t), over the mean Hessian."""
+    width = len(x)
+    clear(target)
+    loss = across = inward = 0.0
+    for j in range(len(rows)):
+        y, weight = points[rows[j]], weights[j]
+        versine = 0.5 * squared_gap(x, y)
+        sine2 = versine * (2.0 - versine)
+        if versine < SERIES_REACH:
+            stretch = arc_over_sine(versine)
+        elif sine2 > 1e-14:
+            stretch = math.acos(1.0 - versine) / math.sqrt(sine2)
+        else:
+            loss += weight * math.pi**2
+            _add_any_tangent(x, weight * math.pi, target)
+            continue
+        loss += weight * stretch**2 * sine2
+        across += weight * stretch * (1.0 - versine)
+        inward += weight * stretch * versine
+        for k in range(width):
+            target[k] += weight * stretch * (y[k] - x[k])
+    # The Hessian is 1 along each geodesic and t cot t across it.
+    step = 1.0 / max(0.55, (1.0 + (width - 2) * across) / (width - 1))
+    slope = 0.0
+    for k in range(width):
+        gradient = target[k] + inward * x[k]
+        slope += step * gradient**2
+        target[k] = x[k] + step * gradient
+    to_unit_length(target)
+    return loss, slope

@@ -1,0 +1,113 @@
+"""The sphere with a spheroid's distance."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from oobcore._checks import check_positive
+from oobcore._jit import Array, floats, inlined_helper
+from oobcore.spaces._geodesics import between
+from oobcore.spaces._geometry import Geometry, compiled
+from oobcore.spaces._sphere import UnitVectors, from_lonlat, normalise, to_lonlat, to_unit_length
+from oobcore.spaces._spheroid_balls import MAX_SPANS, ball_areas, find_spans, trace_span
+
+
+@dataclass(frozen=True)
+class Spheroid(UnitVectors):
+    """Unit vectors (n, 3), as far apart as their images (a x, a y, c z) are on the spheroid.
+
+    With a < c, balls are long from east to west; with a > c, from north to south. The ratio a/c
+    may be 0.1 to 10. `volume` is the area of the region on the unit sphere.
+    """
+
+    a: float = 1.0
+    c: float = 1.0
+
+    def __post_init__(self) -> None:
+        ratio = check_positive(self.a, "a") / check_positive(self.c, "c")
+        if not 0.1 * (1 - 1e-12) <= ratio <= 10 * (1 + 1e-12):
+            raise ValueError(
+                f"a/c is {ratio:.4g}, but geodesics are only accurate for a/c from 0.1 to 10. "
+                "Choose axes in that range."
+            )
+
+    @property
+    def point_shape(self) -> tuple[int, ...]:
+        return (3,)
+
+    def _geometry(self) -> Geometry:
+        bend = min(self.a**2 / self.c, self.c)  # 1 / sqrt(the greatest Gaussian curvature)
+        return compiled(
+            _distance,
+            _pull,
+            normalise,
+            params=(self.a, self.c / self.a),
+            convex_within=0.5 * bend**2,
+        )
+
+    def _chords(self, coordinates: Array) -> Array:
+        return coordinates * (self.a, self.a, self.c)
+
+    def _volumes(self, centers: Array, radii: Array) -> Array:
+        out = np.empty(len(radii))
+        betas = np.radians(to_lonlat(centers)[1])
+        ball_areas(
+            self.c / self.a, floats(betas), floats(radii / self.a), np.empty((MAX_SPANS, 4)), out
+        )
+        return out
+
+    def _boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
+        lon, lat = to_lonlat(center)
+        ball = self.c / self.a, math.radians(lat), radius / self.a
+        spans, side = np.empty((MAX_SPANS, 4)), np.empty((n_points // 2 + 1, 2))
+        curves = []
+        for span in spans[: find_spans(*ball, spans)[0]]:
+            if abs(span[1] - span[0]) < 1e-7 and abs(lat) > 89.999:  # around a pole: a parallel
+                curves.append(from_lonlat(np.linspace(0, 360, n_points), np.degrees(span[0])))
+                continue
+            trace_span(*ball, span, side)
+            lats, widths = np.degrees(side).T
+            curves.append(
+                from_lonlat(lon + np.r_[widths, -widths[-2::-1]], np.r_[lats, lats[-2::-1]])
+            )
+        return curves
+
+
+@inlined_helper
+def _meridian(x: Array) -> tuple[float, float, float]:
+    """The cosine of a unit vector's latitude, and the cosine and sine of its longitude."""
+    reach = math.sqrt(x[0] ** 2 + x[1] ** 2)
+    return (reach, x[0] / reach, x[1] / reach) if reach > 0 else (0.0, 1.0, 0.0)
+
+
+@inlined_helper
+def _path(c: float, x: Array, y: Array) -> tuple[float, float, float]:
+    cbeta1, clon1, slon1 = _meridian(x)
+    cbeta2, clon2, slon2 = _meridian(y)
+    slam, clam = clon1 * slon2 - slon1 * clon2, clon1 * clon2 + slon1 * slon2
+    return between(c, x[2], cbeta1, y[2], cbeta2, slam, clam)
+
+
+def _distance(params: Array, a: Array, b: Array, work: Array) -> float:
+    return params[0] * _path(params[1], a, b)[0]
+
+
+def _pull(
+    params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
+) -> tuple[float, float]:
+    """Karcher's step. The curvature is positive, so a step of one never overshoots."""
+    a, c = params[0], params[1]
+    loss = east = north = 0.0
+    for j in range(len(rows)):
+        length, to_east, to_north = _path(c, x, points[rows[j]])
+        loss += weights[j] * length**2
+        east += weights[j] * length * to_east
+        north += weights[j] * length * to_north
+    cbeta, clon, slon = _meridian(x)
+    rise = north / math.hypot(x[2], c * cbeta)  # from length along the meridian to latitude
+    target[0] = x[0] - east * slon - rise * x[2] * clon
+    target[1] = x[1] + east * clon - rise * x[2] * slon
+    target[2] = x[2] + rise * cbeta
+    to_unit_length(target)
+    return a * a * loss, a * a * (east**2 + north**2)
