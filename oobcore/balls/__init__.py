@@ -1,0 +1,1 @@
+"""From errors to radii to prediction balls. The public names are exported by `oobcore`."""

@@ -1,0 +1,1 @@
+"""Random forests with metric responses. The public names are exported by `oobcore`."""

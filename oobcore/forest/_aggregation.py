@@ -1,0 +1,111 @@
+"""From the leaves that rows fall in to their weights and averages.
+
+`leaves` is (trees, rows), with -1 where a tree is not to be used for a row.
+"""
+
+import numpy as np
+
+from oobcore._jit import Array, inlined_helper, kernel
+from oobcore.forest._structures import Trees
+from oobcore.spaces._geometry import Geometry
+from oobcore.spaces._means import sparse_means
+
+
+@inlined_helper
+def _leaf_size(copies: Array, start: int, end: int) -> int:
+    size = 0
+    for position in range(start, end):
+        size += copies[np.uint32(position)]
+    return size
+
+
+@kernel
+def fill_weights(
+    trees: Trees,
+    leaves: Array,
+    first: int,
+    totals: Array,
+    starts: Array,
+    rows: Array,
+    weights: Array,
+) -> int:
+    """Write the CSR rows of the forest weights from column `first` of `leaves` on.
+
+    Stops when the buffers might not hold another row, and returns how many rows it wrote.
+    `totals` has one zero for each training row, and is left that way.
+    """
+    filled = starts[0] = 0
+    for i in range(first, leaves.shape[1]):
+        if filled + len(totals) >= len(rows):
+            return i - first
+        begin, used = filled, 0
+        for t in range(len(leaves)):
+            leaf = leaves[t, i]
+            if leaf < 0:
+                continue
+            used += 1
+            start, end = trees.leaf_starts[t, leaf], trees.leaf_starts[t, leaf + 1]
+            members, copies = trees.members[t], trees.copies[t]
+            share = 1.0 / _leaf_size(copies, start, end)
+            for position in range(start, end):
+                row = np.uint32(members[np.uint32(position)])
+                rows[np.uintp(filled)] = row
+                filled += totals[row] == 0
+                totals[row] += share * copies[np.uint32(position)]
+        for j in range(begin, filled):
+            weights[j] = totals[rows[j]] / used
+            totals[rows[j]] = 0.0
+        starts[i - first + 1] = filled
+    return leaves.shape[1] - first
+
+
+@kernel
+def leaf_shares(trees: Trees, t: int, out: Array) -> None:
+    """Each member's weight within its leaf."""
+    starts, copies = trees.leaf_starts[t], trees.copies[t]
+    for leaf in range(trees.n_leaves[t]):
+        share = 1.0 / _leaf_size(copies, starts[leaf], starts[leaf + 1])
+        for position in range(starts[leaf], starts[leaf + 1]):
+            out[position] = share * copies[position]
+
+
+@kernel
+def leaf_means(
+    geometry: Geometry, points: Array, trees: Trees, shares: Array, work: Array, out: Array
+) -> int:
+    """Fill `out` (trees, leaves, width). Returns how many means did not converge."""
+    failures = 0
+    for t in range(len(out)):
+        leaf_shares(trees, t, shares)
+        means = out[t][: trees.n_leaves[t]]
+        failures += sparse_means(
+            geometry, points, trees.leaf_starts[t], trees.members[t], shares, work, means
+        )
+    return failures
+
+
+@kernel
+def average_leaves(means: Array, leaves: Array, origins: Array, used: Array, out: Array) -> None:
+    """Average the means of each row's leaves, in a flat space. `used` and `out` start as zeros.
+
+    Sums run from the row's first leaf, so that equal means average to themselves exactly.
+    """
+    width = out.shape[1]
+    for i in range(len(out)):
+        t = 0
+        while t < len(leaves) - 1 and leaves[t, i] < 0:
+            t += 1
+        for k in range(width):
+            origins[i, k] = means[t, max(leaves[t, i], 0), k]
+    for t in range(len(leaves)):
+        for k in range(width):
+            for i in range(len(out)):
+                counted = leaves[t, i] >= 0
+                out[i, k] += counted * (
+                    means[t, np.uint32(max(leaves[t, i], 0)), k] - origins[i, k]
+                )
+        for i in range(len(out)):
+            used[i] += leaves[t, i] >= 0
+    for i in range(len(out)):
+        for k in range(width):
+            out[i, k] = origins[i, k] + out[i, k] / used[i]

@@ -1,0 +1,71 @@
+"""Dropping rows down trees."""
+
+import numpy as np
+
+from oobcore._jit import Array, helper, kernel
+from oobcore.forest._structures import Blocks, Trees, metric_block
+from oobcore.forest._two_means import nearer_second
+
+# Rows go down a tree together, one level at a time. Their steps are independent, so the processor
+# overlaps them instead of waiting on one row's unpredictable path.
+
+
+@helper
+def _step_real(real: Array, trees: Trees, t: int, moving: Array, nodes: Array) -> int:
+    """Take the `moving` rows one level down. Keeps those not yet in a leaf; returns their number."""
+    child, predictor, threshold = trees.child[t], trees.predictor[t], trees.threshold[t]
+    still = 0
+    for j in range(len(moving)):
+        row = moving[j]
+        node = np.uint32(nodes[row])
+        below = child[node] + (real[predictor[node], row] > threshold[node])
+        nodes[row] = below
+        moving[np.uint32(still)] = row
+        still += child[np.uint32(below)] > 0
+    return still
+
+
+@helper
+def _step_any(
+    blocks: Blocks, trees: Trees, t: int, moving: Array, nodes: Array, work: Array
+) -> int:
+    """As `_step_real`, where some predictors are metric."""
+    child, n_real = trees.child[t], len(blocks.real)
+    geometry, points = metric_block(blocks, 0)
+    still, loaded = 0, n_real
+    for j in range(len(moving)):
+        row = moving[j]
+        node = np.uint32(nodes[row])
+        predictor = np.int64(trees.predictor[t, node])
+        if predictor < n_real:
+            right = blocks.real[predictor, row] > trees.threshold[t, node]
+        else:
+            if predictor != loaded:
+                geometry, points = metric_block(blocks, predictor - n_real)
+                loaded = predictor
+            right = nearer_second(geometry, points[row], trees.centres[t, child[node] // 2], work)
+        nodes[row] = child[node] + right
+        moving[np.uint32(still)] = row
+        still += child[np.uint32(nodes[row])] > 0
+    return still
+
+
+@kernel
+def find_leaves(blocks: Blocks, trees: Trees, moving: Array, work: Array, leaves: Array) -> None:
+    """Replace each 0 in `leaves` (trees, rows) by the row's leaf in the tree. A -1 stays."""
+    for t in range(len(leaves)):
+        nodes, child = leaves[t], trees.child[t]
+        for first in range(0, len(nodes), len(moving)):
+            tile = range(first, min(first + len(moving), len(nodes)))
+            count = 0
+            for row in tile:
+                moving[count] = row
+                count += nodes[row] == 0 and child[0] > 0
+            while count:
+                if len(blocks.functions) == 0:
+                    count = _step_real(blocks.real, trees, t, moving[:count], nodes)
+                else:
+                    count = _step_any(blocks, trees, t, moving[:count], nodes, work)
+        for row in range(len(nodes)):
+            leaf = ~child[np.uint32(max(nodes[row], 0))]
+            nodes[row] = leaf if nodes[row] >= 0 else -1

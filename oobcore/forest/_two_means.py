@@ -1,0 +1,138 @@
+"""Candidate splits by 2-means on one predictor."""
+
+import numpy as np
+
+from oobcore._jit import Array, helper, inlined_helper
+from oobcore.forest._criterion import fill_shares
+from oobcore.forest._random import uniform
+from oobcore.forest._structures import Workspace
+from oobcore.spaces._geometry import Geometry, copy, squared_distance, squared_gap
+from oobcore.spaces._means import LOCATION_TOLERANCE, frechet_mean, rough_mean
+from oobcore.spaces._medoids import candidate_loss
+
+_MAX_ROUNDS = 200
+
+
+@inlined_helper
+def real_two_means(x: Array, rows: Array, total: float, copies: Array) -> tuple[int, float]:
+    """(cut, threshold) of the globally best 2-means of `x`, by which `rows` are sorted."""
+    first, shift = x[rows[0]], 0.0
+    for row in rows:
+        shift += copies[np.uint32(row)] * (x[np.uint32(row)] - first)
+    mean = first + shift / total
+    scale = 1.0 / (x[rows[-1]] - first)  # keeps the squares clear of overflow and underflow
+    left = side = best_left = best_side = 0.0
+    cut, top, bottom = 0, -1.0, 1.0
+    for j in range(len(rows) - 1):
+        row = np.uint32(rows[j])
+        left += copies[row]
+        side += copies[row] * (x[row] - mean) * scale
+        sizes = left * (total - left)
+        if side * side * bottom > top * sizes and x[row] < x[np.uint32(rows[j + 1])]:
+            cut, top, bottom, best_left, best_side = j + 1, side * side, sizes, left, side
+    return cut, mean + 0.5 * best_side / scale * (1.0 / best_left - 1.0 / (total - best_left))
+
+
+@inlined_helper
+def separation(geometry: Geometry, a: Array, b: Array, work: Array) -> float:
+    """Something that grows with the distance, and is cheaper where the space allows."""
+    return squared_gap(a, b) if geometry.chordal else squared_distance(geometry, a, b, work)
+
+
+@inlined_helper
+def nearer_second(geometry: Geometry, x: Array, centres: Array, work: Array) -> bool:
+    first, second = centres[0][: len(x)], centres[1][: len(x)]
+    return separation(geometry, x, second, work) < separation(geometry, x, first, work)
+
+
+@helper
+def _draw(weights: Array, chance: float) -> int:
+    """A position, with probability in proportion to its weight; -1 if all are zero."""
+    total = 0.0
+    for weight in weights:
+        total += weight
+    remaining, last = chance * total, -1
+    for j in range(len(weights)):
+        if weights[j] > 0:
+            last = j
+            remaining -= weights[j]
+            if remaining < 0:
+                break
+    return last
+
+
+@helper
+def _seed_centres(
+    geometry: Geometry, points: Array, rows: Array, seed: int, work: Workspace
+) -> bool:
+    """k-means++: one row at random, then one in proportion to its squared separation from it."""
+    weights = work.shares[: len(rows)]
+    for j in range(len(rows)):
+        weights[j] = work.copies[rows[j]]
+    first = points[rows[_draw(weights, uniform(seed, 0))]]
+    for j in range(len(rows)):
+        weights[j] *= separation(geometry, points[rows[j]], first, work.scratch)
+    second = _draw(weights, uniform(seed, 1))
+    copy(first, work.centres[0])
+    copy(points[rows[second]], work.centres[1])
+    return second >= 0
+
+
+@inlined_helper
+def _assign(geometry: Geometry, points: Array, rows: Array, work: Workspace) -> tuple[int, int]:
+    """Arrange the rows by nearer centre. Returns the cut and how many rows changed side."""
+    arranged, goes_left = work.arranged, work.goes_left
+    cut, end, moved = 0, len(rows) - 1, 0
+    for row in rows:
+        left = not nearer_second(geometry, points[np.uint32(row)], work.centres, work.scratch)
+        moved += left != goes_left[np.uint32(row)]
+        goes_left[np.uint32(row)] = left
+        arranged[np.uint32(cut if left else end)] = row
+        cut += left
+        end -= not left
+    return cut, moved
+
+
+@helper
+def _recentre(
+    geometry: Geometry, points: Array, rows: Array, exact: bool, work: Workspace, out: Array
+) -> None:
+    shares = work.shares[: len(rows)]
+    fill_shares(rows, work.copies, shares)
+    if geometry.distance != 0 and geometry.pull == 0:  # no means here: the cluster's own medoid
+        least, best = np.inf, rows[0]
+        for row in rows:
+            loss = candidate_loss(geometry, points, rows, shares, row, least, work.scratch)
+            if loss < least:
+                least, best = loss, row
+        copy(points[best], out)
+    elif exact:
+        frechet_mean(geometry, points, rows, shares, LOCATION_TOLERANCE, out, work.scratch)
+    else:
+        rough_mean(geometry, points, rows, shares, out)
+
+
+@helper
+def metric_two_means(
+    geometry: Geometry, points: Array, rows: Array, seed: int, work: Workspace
+) -> int:
+    """Lloyd's algorithm. Fills `work.centres` and `work.arranged`; returns the cut, or 0.
+
+    Cheap projected averages bring the clusters to rest first. True Fréchet means then take over,
+    so the result is a fixed point of the algorithm with true means.
+    """
+    if not _seed_centres(geometry, points, rows, seed, work):
+        return 0
+    width, exact = points.shape[1], geometry.pull == 0
+    for step in range(_MAX_ROUNDS + 1):
+        cut, moved = _assign(geometry, points, rows, work)
+        if cut == 0 or cut == len(rows):
+            return 0
+        settled = moved == 0 and step > 0
+        if (settled and exact) or step == _MAX_ROUNDS:
+            break
+        exact = exact or settled
+        left, right = work.arranged[:cut], work.arranged[cut : len(rows)]
+        _recentre(geometry, points, left, exact, work, work.centres[0][:width])
+        _recentre(geometry, points, right, exact, work, work.centres[1][:width])
+    return cut

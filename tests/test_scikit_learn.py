@@ -1,0 +1,36 @@
+"""scikit-learn's own estimator checks, on Euclidean responses. No check is exempted."""
+
+import subprocess
+import sys
+
+import pytest
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.linear_model import Ridge
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from oobcore import MetricForest, OOBBalls, SplitConformalBalls, TunedForest
+from oobcore.smoothers import BaggedSmoother, GlobalFrechet, LocalFrechet, NadarayaWatson
+
+
+@pytest.mark.filterwarnings("ignore:.*no out-of-bag tree")
+@parametrize_with_checks(
+    [
+        MetricForest(n_estimators=20),
+        MetricForest(n_estimators=20, method="frf", splitter="best"),
+        MetricForest(n_estimators=20, method="mrf"),
+        TunedForest(MetricForest(n_estimators=10, random_state=0), max_features=(1,), folds=2),
+        GlobalFrechet(),
+        LocalFrechet(),
+        NadarayaWatson(),
+        BaggedSmoother(GlobalFrechet(), 20),
+        OOBBalls(RandomForestRegressor(10, random_state=0)),
+        SplitConformalBalls(Ridge(), random_state=0),
+    ]
+)
+def test_estimator_checks(estimator, check):
+    check(estimator)
+
+
+def test_the_library_loads_no_front_end():
+    code = "import sys, oobcore.sunspots, oobcore.simulation; print({'streamlit', 'plotly'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
