@@ -12,7 +12,9 @@ from oobcore._checks import check_alpha, check_choice, refuse_rows
 from oobcore._jit import Array
 
 
-def radius(errors: Array, alpha: float, rank: str = "plain", whose: str = "") -> float:
+def radius(
+    errors: Array, alpha: float, rank: str = "plain", whose: str = "", warn: bool = True
+) -> float:
     """The order statistic ceil(n (1 - alpha)) of the errors, NaN left out.
 
     With ``rank="conformal"`` it is ceil((n + 1)(1 - alpha)), and infinite past n.
@@ -24,7 +26,7 @@ def radius(errors: Array, alpha: float, rank: str = "plain", whose: str = "") ->
     # The nudges keep 100 * (1 - 0.45) = 55.00000000000001 from being rounded up to 56.
     position = max(1, math.ceil((n + (rank == "conformal")) * (1 - alpha) - 1e-9))
     needed = math.ceil(1 / alpha - 1 - 1e-9)
-    if n < needed:
+    if warn and n < needed:
         outcome = "is infinite" if position > n else "is the largest error, and covers too little"
         warnings.warn(
             f"alpha={alpha:g} needs at least {needed} errors{whose}, and there are {n}. "

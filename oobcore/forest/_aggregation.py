@@ -69,6 +69,19 @@ def leaf_shares(trees: Trees, t: int, out: Array) -> None:
             out[position] = share * copies[position]
 
 
+@inlined_helper
+def _leaf_averages(points: Array, trees: Trees, t: int, out: Array) -> None:
+    starts, members, copies = trees.leaf_starts[t], trees.members[t], trees.copies[t]
+    for leaf in range(trees.n_leaves[t]):
+        for k in range(points.shape[1]):
+            first, shift, size = points[members[starts[leaf]], k], 0.0, 0
+            for position in range(starts[leaf], starts[leaf + 1]):
+                count = copies[np.uint32(position)]
+                shift += count * (points[np.uint32(members[np.uint32(position)]), k] - first)
+                size += count
+            out[leaf, k] = first + shift / size
+
+
 @kernel
 def leaf_means(
     geometry: Geometry, points: Array, trees: Trees, shares: Array, work: Array, out: Array
@@ -76,6 +89,9 @@ def leaf_means(
     """Fill `out` (trees, leaves, width). Returns how many means did not converge."""
     failures = 0
     for t in range(len(out)):
+        if geometry.distance == 0:
+            _leaf_averages(points, trees, t, out[t])
+            continue
         leaf_shares(trees, t, shares)
         means = out[t][: trees.n_leaves[t]]
         failures += sparse_means(

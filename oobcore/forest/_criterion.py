@@ -61,6 +61,36 @@ def flat_loss(left_rows: Array, left: float, total: float, centred: Array) -> fl
 
 
 @helper
+def least_spread(chords: Array, rows: Array, copies: Array) -> float:
+    """A lower bound on `spread`, at a fraction of its cost: the sum of squares of the chords."""
+    total, squares = total_copies(rows, copies), 0.0
+    for k in range(chords.shape[1]):
+        first, shift = chords[rows[0], k], 0.0
+        for row in rows:
+            gap = chords[np.uint32(row), k] - first
+            shift += copies[np.uint32(row)] * gap
+            squares += copies[np.uint32(row)] * gap * gap
+        squares -= shift * shift / total
+    return squares
+
+
+@helper
+def curved_loss(
+    responses: Responses, counts: Array, rows: Array, cut: int, limit: float, work: Workspace
+) -> float:
+    """The children's total spread, or infinity as soon as it is sure to reach `limit`."""
+    chords, loss = responses.candidates.chords, 0.0
+    if limit < np.inf:
+        loss = least_spread(chords, rows[cut:], work.copies)
+        if loss + least_spread(chords, rows[:cut], work.copies) >= limit:
+            return np.inf
+    on_left = spread(responses, counts, rows[:cut], work)
+    return (
+        on_left + spread(responses, counts, rows[cut:], work) if on_left + loss < limit else np.inf
+    )
+
+
+@helper
 def spread(responses: Responses, counts: Array, rows: Array, work: Workspace) -> float:
     """The sum of squared distances from the rows' Fréchet mean, or from their in-bag medoid."""
     if len(rows) == 1:

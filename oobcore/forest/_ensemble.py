@@ -13,14 +13,12 @@ from oobcore.forest._predictors import Predictors
 from oobcore.forest._routing import find_leaves
 from oobcore.forest._structures import Blocks, Responses, Settings, empty_trees, workspace
 from oobcore.spaces._geometry import scratch
-from oobcore.spaces._medoids import index_chords
 from oobcore.spaces._sample import Sample, warn_unconverged
 
 _BATCH = 5000  # rows routed together
 _TILE = 256  # of which this many go down a tree in step
 _BUFFER = 1 << 20  # weights held at once, so that huge leaves cannot make an n-by-n matrix
 _NARROW = 10  # up to this many coordinates, keeping every leaf's mean beats forming weights
-_NO_CANDIDATES = index_chords(np.zeros((1, 1)))
 
 
 class Rule(NamedTuple):
@@ -54,8 +52,7 @@ class Ensemble:
         self.trees = empty_trees(len(seeds), len(sample), settings.min_leaf, width)
         blocks, sorted_rows = predictors.training(), predictors.sorted_rows()
         self._order = sorted_rows[0]
-        candidates = sample.candidates if rule.medoid_splits else _NO_CANDIDATES
-        responses = Responses(sample.geometry, sample.points, candidates, rule.medoid_splits)
+        responses = Responses(sample.geometry, sample.points, sample.candidates, rule.medoid_splits)
 
         def grow(part: slice) -> None:
             work = workspace(blocks, responses, width)

@@ -14,8 +14,8 @@ from oobcore.forest._criterion import (
     best_curved_cut,
     best_flat_cut,
     centre_responses,
+    curved_loss,
     flat_loss,
-    spread,
     total_copies,
 )
 from oobcore.forest._random import bootstrap, mix, uniform
@@ -100,9 +100,7 @@ def _choose_split(
             elif flat:
                 loss = flat_loss(rows[:cut], left, node.total, work.centred)
             else:
-                loss = spread(responses, counts, rows[:cut], work)
-                if loss < limit:
-                    loss += spread(responses, counts, rows[cut:], work)
+                loss = curved_loss(responses, counts, rows, cut, limit, work)
         if cut > 0 and loss < limit:
             best, limit = Split(predictor, cut, threshold), loss - MARGIN * abs(loss)
             if predictor >= n_real:

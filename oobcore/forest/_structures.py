@@ -33,7 +33,7 @@ def metric_block(blocks: Blocks, block: int) -> tuple[Geometry, Array]:
 class Responses(NamedTuple):
     geometry: Geometry
     points: Array
-    candidates: Candidates  # used only with `medoids`
+    candidates: Candidates
     medoids: bool  # the criterion measures spread around medoids, not means
 
 

@@ -6,11 +6,19 @@ from oobcore._jit import Array, helper, inlined_helper
 from oobcore.forest._criterion import fill_shares
 from oobcore.forest._random import uniform
 from oobcore.forest._structures import Workspace
-from oobcore.spaces._geometry import Geometry, copy, squared_distance, squared_gap
-from oobcore.spaces._means import LOCATION_TOLERANCE, frechet_mean, rough_mean
+from oobcore.spaces._geometry import (
+    Geometry,
+    call_project,
+    clear,
+    copy,
+    squared_distance,
+    squared_gap,
+)
+from oobcore.spaces._means import frechet_mean, rough_mean
 from oobcore.spaces._medoids import candidate_loss
 
 _MAX_ROUNDS = 200
+_TOLERANCE = 1e-14  # a centre is right to 1e-7 of its cluster's spread
 
 
 @inlined_helper
@@ -43,6 +51,22 @@ def separation(geometry: Geometry, a: Array, b: Array, work: Array) -> float:
 def nearer_second(geometry: Geometry, x: Array, centres: Array, work: Array) -> bool:
     first, second = centres[0][: len(x)], centres[1][: len(x)]
     return separation(geometry, x, second, work) < separation(geometry, x, first, work)
+
+
+@inlined_helper
+def _dot(a: Array, b: Array) -> float:
+    if len(a) == 3:
+        return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+    total = 0.0
+    for k in range(len(a)):
+        total += a[k] * b[k]
+    return total
+
+
+@inlined_helper
+def _add(total: Array, weight: float, point: Array) -> None:
+    for k in range(len(point)):
+        total[k] += weight * point[k]
 
 
 @helper
@@ -107,9 +131,47 @@ def _recentre(
                 least, best = loss, row
         copy(points[best], out)
     elif exact:
-        frechet_mean(geometry, points, rows, shares, LOCATION_TOLERANCE, out, work.scratch)
+        frechet_mean(geometry, points, rows, shares, _TOLERANCE, out, work.scratch)
     else:
         rough_mean(geometry, points, rows, shares, out)
+
+
+@helper
+def _settle_chordal(geometry: Geometry, points: Array, rows: Array, work: Workspace) -> None:
+    """Lloyd's rounds with projected averages, where the border between clusters is a plane.
+
+    A round is one dot product a row, and only the rows that change side touch the sums.
+    """
+    width, goes_left, copies = points.shape[1], work.goes_left, work.copies
+    first, second, normal = work.centres[0][:width], work.centres[1][:width], work.point
+    everything, on_left = work.scratch[:width], work.scratch[width : 2 * width]
+    total = left_total = 0.0
+    clear(work.scratch[: 2 * width])
+    for row in rows:
+        goes_left[np.uint32(row)] = False
+        total += copies[np.uint32(row)]
+        _add(everything, copies[np.uint32(row)], points[np.uint32(row)])
+    for _ in range(_MAX_ROUNDS):
+        border, moved = 0.0, False
+        for k in range(width):
+            normal[k] = second[k] - first[k]
+            border += 0.5 * normal[k] * (second[k] + first[k])
+        for row in rows:
+            point = points[np.uint32(row)]
+            left = _dot(point, normal) <= border
+            if left != goes_left[np.uint32(row)]:
+                change = copies[np.uint32(row)] if left else -copies[np.uint32(row)]
+                goes_left[np.uint32(row)], moved = left, True
+                left_total += change
+                _add(on_left, change, point)
+        if not moved or left_total == 0 or left_total == total:
+            return
+        for k in range(width):
+            first[k] = on_left[k] / left_total
+            second[k] = (everything[k] - on_left[k]) / (total - left_total)
+        if geometry.project != 0:
+            call_project(geometry.project, (geometry.params, first))
+            call_project(geometry.project, (geometry.params, second))
 
 
 @helper
@@ -123,7 +185,9 @@ def metric_two_means(
     """
     if not _seed_centres(geometry, points, rows, seed, work):
         return 0
-    width, exact = points.shape[1], geometry.pull == 0
+    if geometry.chordal:
+        _settle_chordal(geometry, points, rows, work)
+    width, exact = points.shape[1], geometry.chordal or geometry.pull == 0
     for step in range(_MAX_ROUNDS + 1):
         cut, moved = _assign(geometry, points, rows, work)
         if cut == 0 or cut == len(rows):

@@ -80,6 +80,8 @@ def scratch(width: int) -> Array:
 @inlined_helper
 def squared_gap(a: Array, b: Array) -> float:
     """The squared Euclidean distance between two rows of coordinates."""
+    if len(a) == 3:  # the sphere: setting up the general loop would cost more than this
+        return (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2
     total = 0.0
     for k in range(len(a)):
         total += (a[k] - b[k]) ** 2

@@ -20,7 +20,7 @@ def rough_mean(geometry: Geometry, points: Array, rows: Array, weights: Array, o
     for k in range(len(out)):
         shift = 0.0  # from the first point, so that equal points average to themselves exactly
         for j in range(len(rows)):
-            shift += weights[j] * (points[rows[j], k] - first[k])
+            shift += weights[j] * (points[np.uint32(rows[j]), k] - first[k])
         out[k] = first[k] + shift
     if geometry.project == 0 or call_project(geometry.project, (geometry.params, out)):
         return

@@ -104,8 +104,9 @@ class Space:
         return [self._decode(start + radius * directions(start.shape[1], n_points))]
 
     def _distances(self, first: Array, second: Array) -> Array:
-        """Distances between two equally long runs of checked points."""
-        a, b = floats(self._encode(first)), floats(self._encode(second))
+        """Distances between two runs of checked points, equally long or one of them single."""
+        a, b = self._encode(first), self._encode(second)
+        a, b = (floats(np.broadcast_to(x, np.broadcast_shapes(a.shape, b.shape))) for x in (a, b))
         out = np.empty(len(a))
         row_distances(self._geometry(), a, b, scratch(a.shape[1]), out)
         return out

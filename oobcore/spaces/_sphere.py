@@ -8,7 +8,7 @@ from scipy.linalg import null_space
 from scipy.special import betainc, gammaln
 
 from oobcore._checks import check_count, refuse_rows
-from oobcore._jit import Array, helper
+from oobcore._jit import Array, helper, inlined_helper
 from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine
 from oobcore.spaces._geometry import Geometry, clear, compiled, squared_gap
 from oobcore.spaces._space import ROUNDING, Space, directions
@@ -122,12 +122,20 @@ def _add_any_tangent(x: Array, length: float, total: Array) -> None:
 def _pull(
     params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
 ) -> tuple[float, float]:
-    """Karcher's step: the mean of log_x(y) = (t / sin t)(y - x cos t), over the mean Hessian."""
-    width = len(x)
+    if len(x) == 3:  # a copy of the step with its loops unrolled
+        return _karcher_step(3, points, rows, weights, x[:3], target)
+    return _karcher_step(len(x), points, rows, weights, x, target)
+
+
+@inlined_helper
+def _karcher_step(
+    width: int, points: Array, rows: Array, weights: Array, x: Array, target: Array
+) -> tuple[float, float]:
+    """The mean of log_x(y) = (t / sin t)(y - x cos t), over the mean Hessian."""
     clear(target)
     loss = across = inward = 0.0
     for j in range(len(rows)):
-        y, weight = points[rows[j]], weights[j]
+        y, weight = points[np.uint32(rows[j])], weights[j]
         versine = 0.5 * squared_gap(x, y)
         sine2 = versine * (2.0 - versine)
         if versine < SERIES_REACH:
