@@ -38,12 +38,21 @@ def _blame_a_row(values: Any, name: str) -> None:
             )
 
 
-def refuse_rows(bad: Array, name: str, fault: str, remedy: str) -> None:
+class RowError(ValueError):
+    """Says in words which row is at fault, and lists all such `rows` for a caller who can go on."""
+
+    rows: Array
+    fault: str
+
+
+def refuse_rows(bad: Any, name: str, fault: str, remedy: str) -> None:
     """Raise a ValueError that names the first row marked in `bad`, if there is one."""
     rows = np.flatnonzero(bad)
     if rows.size:
         others = f" (and {rows.size - 1} more)" if rows.size > 1 else ""
-        raise ValueError(f"Row {rows[0]} of {name}{others} {fault}. {remedy}.")
+        error = RowError(f"Row {rows[0]} of {name}{others} {fault}. {remedy}.")
+        error.rows, error.fault = rows, f"{fault}. {remedy}"
+        raise error
 
 
 def check_finite(rows: Array, name: str) -> None:

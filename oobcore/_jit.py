@@ -28,7 +28,7 @@ _CONFIG_LOCK = threading.RLock()
 
 
 @cache
-def _kernel_folder() -> str:
+def kernel_folder() -> str:
     """A cache folder named after the source of all kernels.
 
     Numba notices a change to a kernel's own file but not to the files of the kernels it calls,
@@ -45,7 +45,7 @@ def _kernel_folder() -> str:
 @contextmanager
 def _own_cache() -> Iterator[None]:
     with _CONFIG_LOCK:
-        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _kernel_folder()
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, kernel_folder()
         try:
             yield
         finally:

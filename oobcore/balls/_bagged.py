@@ -108,7 +108,7 @@ class BaggedRegressor(MetricRegressor):
 
     def _errors(self, predictions: Array, use: Array) -> Array:
         known = use.any(axis=0)
-        errors = np.full(len(known), np.nan)
+        errors = np.full(use.shape[1], np.nan)
         if known.any():
             errors[known] = self.space_._distances(predictions[known], self._y[known])
         return errors

@@ -8,6 +8,7 @@ from sklearn.base import clone
 from sklearn.model_selection import train_test_split
 
 from oobcore._checks import check_alpha
+from oobcore._jit import Array
 from oobcore.balls._balls import PredictionBalls
 from oobcore.balls._foreign import Wrapper
 from oobcore.balls._radius import radius
@@ -21,6 +22,8 @@ class SplitConformalBalls(Wrapper):
     regressor that knows no spaces are projected onto it. `calibration_size` is the share of rows
     held back. After `fit`: `estimator_`, `calibration_errors_`.
     """
+
+    calibration_errors_: Array
 
     def __init__(
         self,

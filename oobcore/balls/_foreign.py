@@ -78,6 +78,7 @@ class Wrapper(MetricRegressor):
 
     def _copy_feature_facts(self) -> None:
         for name in ("n_features_in_", "feature_names_in_"):
-            vars(self).pop(name, None)
             if hasattr(self.estimator_, name):
                 setattr(self, name, getattr(self.estimator_, name))
+            elif hasattr(self, name):
+                delattr(self, name)

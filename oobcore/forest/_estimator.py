@@ -81,7 +81,7 @@ class MetricForest(BaggedRegressor):
         return self._ensemble.predict(self._ensemble.new_rows(X), thread_count(self.n_jobs))
 
     def weights(self, X: Any) -> csr_array:
-        """Sparse (rows of X, training rows): each one's share of the leaves, averaged over trees."""
+        """Sparse (rows of X, training rows): shares of the leaves, averaged over the trees."""
         X = self._check_predictors(X)
         return self._ensemble.weights(self._ensemble.new_rows(X), thread_count(self.n_jobs))
 

@@ -119,7 +119,7 @@ def _partition(rows: Array, goes_left: Array, spill: Array) -> None:
     kept = spilled = 0
     for j in range(len(rows)):
         row = rows[j]
-        left = np.int64(goes_left[np.uint32(row)])
+        left = goes_left[np.uint32(row)] != 0
         rows[np.uint32(kept)] = spill[np.uint32(spilled)] = row
         kept += left
         spilled += 1 - left

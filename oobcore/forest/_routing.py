@@ -12,7 +12,7 @@ from oobcore.forest._two_means import nearer_second
 
 @helper
 def _step_real(real: Array, trees: Trees, t: int, moving: Array, nodes: Array) -> int:
-    """Take the `moving` rows one level down. Keeps those not yet in a leaf; returns their number."""
+    """Take the `moving` rows one level down, keep those not yet in a leaf, and count them."""
     child, predictor, threshold = trees.child[t], trees.predictor[t], trees.threshold[t]
     still = 0
     for j in range(len(moving)):
@@ -36,7 +36,7 @@ def _step_any(
     for j in range(len(moving)):
         row = moving[j]
         node = np.uint32(nodes[row])
-        predictor = np.int64(trees.predictor[t, node])
+        predictor = trees.predictor[t, node]
         if predictor < n_real:
             right = blocks.real[predictor, row] > trees.threshold[t, node]
         else:

@@ -36,6 +36,6 @@ def linear_weights(kernel: Array, counts: Array, use: Array, X: Array, queries: 
     slope = np.einsum("...km,...m->...k", vectors, offset * inverse)
     share = use / mass
     factor = (share * (1 - np.sum(slope * mean, axis=-1))) @ counts
-    for k in range(p):
-        factor += ((share * slope[..., k]) @ counts) * X[:, k]
+    for column, along in zip(X.T, np.moveaxis(slope, -1, 0), strict=True):
+        factor += ((share * along) @ counts) * column
     return kernel * factor

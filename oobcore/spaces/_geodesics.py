@@ -140,7 +140,7 @@ def _first_guess(c: float, ends: Ends, lam: float) -> float:
 
 @helper
 def _solve(c: float, ends: Ends, slam: float, clam: float) -> tuple[float, float, float, float]:
-    """(length, sin(alpha0), cos(alpha1) cos(beta1), cos(alpha2) cos(beta2)), in canonical position."""
+    """(length, sin(alpha0), cos(alpha1) cos(beta1), cos(alpha2) cos(beta2)) of the path."""
     lam = math.atan2(slam, clam)
     if ends.sbeta1 == 0 and lam <= c * math.pi:
         return lam, 1.0, 0.0, 0.0  # along the equator

@@ -3,11 +3,19 @@
 import numpy as np
 
 from oobcore._jit import Array, helper, kernel
-from oobcore.spaces._geometry import Geometry, call_project, call_pull, copy, squared_gap
+from oobcore.spaces._geometry import (
+    Geometry,
+    call_project,
+    call_pull,
+    copy,
+    squared_distance,
+    squared_gap,
+)
 
 # A descent ends when the next step would lower the loss by less than this share of it.
 LOCATION_TOLERANCE = 1e-22  # the point is wanted: it is right to about 1e-11 of the spread
 LOSS_TOLERANCE = 1e-10  # only the loss is wanted
+_SCOUTING = 1e-4  # only whether another basin is deeper
 _MAX_STEPS = 2000
 _MAX_HALVINGS = 20
 _RESTARTS = 12
@@ -102,7 +110,7 @@ def sparse_means(
     """One mean per row of a CSR matrix of weights. Returns how many did not converge.
 
     With positive curvature, widely spread points have several local means. There the descent
-    is also started from some of the points, and the lowest loss wins.
+    is also started from some of the far points, and the lowest loss wins.
     """
     other, rest = scratch[: out.shape[1]], scratch[out.shape[1] :]
     failures = 0
@@ -117,12 +125,16 @@ def sparse_means(
         )
         if loss > geometry.convex_within:
             for j in range(0, len(members), -(-len(members) // _RESTARTS)):
+                gap = squared_distance(geometry, points[members[j]], out[i], rest)
+                if gap < 2.0 * geometry.convex_within:
+                    continue  # it would come back to the same mean
                 copy(points[members[j]], other)
-                other_loss, other_converged = _descend(
-                    geometry, points, members, shares, LOCATION_TOLERANCE, other, rest
-                )
-                if other_loss < loss * (1.0 - 1e-9):
-                    loss, converged = other_loss, other_converged
+                if _descend(geometry, points, members, shares, _SCOUTING, other, rest)[0] < loss * (
+                    1.0 - 1e-6
+                ):
                     copy(other, out[i])
+                    loss, converged = _descend(
+                        geometry, points, members, shares, LOCATION_TOLERANCE, out[i], rest
+                    )
         failures += not converged
     return failures

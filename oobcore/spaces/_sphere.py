@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.linalg import null_space
@@ -19,7 +20,7 @@ def sphere_area(q: int) -> float:
     return 2 * math.exp((q + 1) / 2 * math.log(math.pi) - gammaln((q + 1) / 2))
 
 
-def from_lonlat(lon: Array, lat: Array) -> Array:
+def from_lonlat(lon: Any, lat: Any) -> Array:
     """Unit vectors from longitudes and latitudes in degrees."""
     lon, lat = np.radians(lon), np.radians(lat)
     parts = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
@@ -32,7 +33,7 @@ def to_lonlat(points: Array) -> tuple[Array, Array]:
     return np.degrees(np.arctan2(y, x)) % 360, np.degrees(np.arctan2(z, np.hypot(x, y)))
 
 
-def wrap_degrees(angle: Array) -> Array:
+def wrap_degrees(angle: Any) -> Any:
     """The same angle, between -180 and 180."""
     return (angle + 180) % 360 - 180
 

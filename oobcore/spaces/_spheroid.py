@@ -37,13 +37,12 @@ class Spheroid(UnitVectors):
         return (3,)
 
     def _geometry(self) -> Geometry:
-        bend = min(self.a**2 / self.c, self.c)  # 1 / sqrt(the greatest Gaussian curvature)
         return compiled(
             _distance,
             _pull,
             normalise,
             params=(self.a, self.c / self.a),
-            convex_within=0.5 * bend**2,
+            convex_within=0.5 * min(self.a, self.c) ** 2,
         )
 
     def _chords(self, coordinates: Array) -> Array:
