@@ -1,0 +1,131 @@
+"""From a CSV text or a workbook to rows of cells, each with its line number."""
+
+import csv
+import datetime
+import io
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from oobcore.tables._hints import AmbiguityError, Hints
+from oobcore.tables._sources import LimitError, Source
+from oobcore.tables._text import Log
+
+Grid = list[tuple[int, list[str]]]
+MAX_COLUMNS = 2000
+_MAX_CELLS = 30_000_000
+
+
+class ExactNumber(str):
+    """A workbook's numeric cell, whose decimal mark is a point whatever the text cells use."""
+
+
+def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    if delimiter == " ":
+        text = re.sub(r"(?m)^ +| +$", "", text)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    for cells in reader:
+        if any(cell.strip() for cell in cells):
+            yield line, [cell.strip() for cell in cells]
+        line = reader.line_num + 1
+
+
+def _fit(text: str, delimiter: str) -> float:
+    """How well a delimiter parts the first rows into equally many cells, header included."""
+    try:
+        rows = [
+            cells
+            for _, cells in islice(_rows(text, delimiter), 200)
+            if not cells[0].startswith("#")
+        ]
+    except csv.Error:
+        return 0
+    if not rows:
+        return 0
+    width, count = max(
+        Counter(map(len, rows)).items(), key=lambda item: (item[0] > 1, item[1], item[0])
+    )
+    return count / len(rows) if width > 1 else 0
+
+
+def text_grid(name: str, text: str) -> tuple[Grid, str]:
+    """The rows that are not empty, and the delimiter."""
+    declared = re.match(r'"?sep=(.)"?\s*?\n', text, re.IGNORECASE)
+    if declared and declared[1] != '"':
+        delimiter, text = declared[1], "\n" + text[declared.end() :]
+    else:
+        # With equal fits a comma loses, since it may be the decimal mark.
+        fits = {mark: _fit(text[:500_000], mark) for mark in "\t;|,"}
+        delimiter = max(fits, key=lambda mark: fits[mark] * (0.9 if mark == "," else 1))
+        if fits[delimiter] < 0.3 and _fit(text[:500_000], " ") > 0.7:
+            delimiter = " "
+    if text.count(delimiter) > _MAX_CELLS:
+        raise LimitError(f"{name} has more than {_MAX_CELLS:,} cells, which is the limit.")
+    try:
+        grid = list(_rows(text, delimiter))
+    except csv.Error:
+        raise ValueError(
+            f"{name} has a cell that never ends. Look for a quotation mark that is not closed."
+        ) from None
+    if (
+        grid
+        and any(cell.count("\n") > 1 and delimiter in cell for cell in grid[-1][1])
+        and text.count('"') % 2
+    ):
+        raise ValueError(
+            f"{name}, line {grid[-1][0]}: a quotation mark is never closed. Close or remove it."
+        )
+    return grid, delimiter
+
+
+def _cell_text(value: Any) -> str:
+    if isinstance(value, datetime.datetime | datetime.date | datetime.time):
+        return value.isoformat()
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return ExactNumber(repr(value).removesuffix(".0"))
+    return "" if value is None else str(value).strip()
+
+
+def workbook_grid(source: Source, hints: Hints, log: Log) -> Grid:
+    """The rows of the one sheet that holds a table, or of the sheet named in `hints`."""
+    import openpyxl
+
+    grids: dict[str, Grid] = {}
+    seen = 0
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            book = openpyxl.load_workbook(
+                io.BytesIO(source.content), read_only=True, data_only=True
+            )
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # some writers state them wrongly
+                grid = grids[sheet.title] = []
+                for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+                    seen += len(values) + 1
+                    if seen > _MAX_CELLS:
+                        break
+                    cells = [_cell_text(value) for value in values]
+                    if any(cells):
+                        grid.append((line, cells))
+    except Exception as error:  # openpyxl passes on whatever its XML and zip readers raise
+        raise ValueError(
+            f"{source.name} is a damaged workbook. Save it again, or as CSV."
+        ) from error
+    if seen > _MAX_CELLS:
+        raise LimitError(f"{source.name} has more than {_MAX_CELLS:,} cells, which is the limit.")
+    tables = tuple(
+        title for title, grid in grids.items() if sum(len(cells) > 1 for _, cells in grid) > 1
+    )
+    if hints.sheet is not None and hints.sheet not in grids:
+        raise ValueError(f"{source.name} has no sheet {hints.sheet!r}. It has {', '.join(grids)}.")
+    if hints.sheet is None and len(tables) > 1:
+        raise AmbiguityError(f"{source.name} has tables on several sheets.", "sheet", tables)
+    grid = grids.get(hints.sheet or next(iter(tables), ""), [])
+    log.count_rows(source.name, len(grid) - 1)
+    width = max((len(cells) for _, cells in grid), default=0)
+    return [(line, cells + [""] * (width - len(cells))) for line, cells in grid]

@@ -1,0 +1,83 @@
+"""Numbers and angles as people type them."""
+
+import re
+import unicodedata
+
+import numpy as np
+
+from oobcore.tables._grid import ExactNumber
+
+MISSING = frozenset(
+    ["", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "-", "--", "—", "–", "?", "."]
+)
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_GROUPED = {
+    "point": re.compile(r"[+-]?[1-9]\d{0,2}([,' ’]\d{2,3})*[,' ’]\d{3}(\.\d*)?", re.ASCII),
+    "comma": re.compile(r"[+-]?[1-9]\d{0,2}([.' ’]\d{3})+(,\d*)?", re.ASCII),
+}
+_COMPASS = re.compile(r"([NSEW])\s*([\d.,].*)|([\d.,].*?)\s*([NSEW])", re.IGNORECASE)
+_SEXAGESIMAL = re.compile(
+    r"([+-]?)(\d+)\s*°\s*([\d.,]+)\s*['′’]\s*(?:([\d.,]+)\s*(?:\"|′′|''))?", re.ASCII
+)
+
+
+def tidy(text: str) -> str:
+    """Plain digits, spaces and minus signs, without a spreadsheet's marks for "this is text"."""
+    if not text.isascii():
+        text = (
+            unicodedata.normalize("NFKC", text.replace("º", "°"))
+            .replace("−", "-")
+            .replace("–", "-")
+        )
+        text = text.replace("\u200b", "").strip()
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1]
+    return text.removeprefix("'")
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in MISSING
+
+
+def parse_number(text: str, decimal: str) -> float:
+    """The number, or NaN if the text is none under this decimal mark."""
+    if isinstance(text, ExactNumber):
+        return float(text)
+    text = tidy(text)
+    if text.endswith("%"):
+        return parse_number(text[:-1].strip(), decimal) / 100 if text.count("%") == 1 else np.nan
+    if _GROUPED[decimal].fullmatch(text):
+        text = re.sub("[,' ’]" if decimal == "point" else "[.' ’]", "", text)
+    if decimal == "comma":
+        text = "" if "." in text else text.replace(",", ".")
+    value = float(text) if _PLAIN.fullmatch(text) else np.nan
+    return value if abs(value) < 1e150 else np.nan
+
+
+def is_marked_angle(text: str) -> bool:
+    """Whether the text can only be in degrees."""
+    return "°" in tidy(text) or bool(_COMPASS.fullmatch(tidy(text)))
+
+
+def parse_angle(text: str, decimal: str, compass: str = "") -> float:
+    """As `parse_number`, but also 12.5°, 12°30', and N12 or 12N where `compass` is "NS".
+
+    The first letter of `compass` is the positive direction.
+    """
+    if isinstance(text, ExactNumber):
+        return float(text)
+    text, sign = tidy(text), 1
+    if match := _COMPASS.fullmatch(text):
+        letter = (match[1] or match[4]).upper()
+        if letter not in compass:
+            return np.nan
+        text, sign = match[2] or match[3], 1 if letter == compass[0] else -1
+    if match := _SEXAGESIMAL.fullmatch(text):
+        parts = [parse_number(part or "0", decimal) for part in match.groups()[1:]]
+        return sign * (-1 if match[1] == "-" else 1) * (parts[0] + parts[1] / 60 + parts[2] / 3600)
+    return sign * parse_number(text.rstrip("° "), decimal)
+
+
+def looks_numeric(text: str) -> bool:
+    """Whether the text is a number or an angle under either decimal mark."""
+    return any(not np.isnan(parse_angle(text, mark, "NSEW")) for mark in ("point", "comma"))
