@@ -1,0 +1,130 @@
+"""Balls beside the groups they were made for, as tables."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from oobcore.balls._balls import PredictionBalls
+from oobcore.balls._radius import wilson_interval
+from oobcore.spaces import Sphere, Spheroid, from_lonlat, to_lonlat
+from oobcore.sunspots._columns import flag, is_simulated
+from oobcore.sunspots._model import SunspotModel
+from oobcore.sunspots._shapes import extent, outline
+from oobcore.sunspots._sun import SQUARE_DEGREES
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Runs of groups, each with the balls of one fitted model.
+
+    `simulated` says that the groups, or those the models were fitted to, are not real.
+    """
+
+    parts: tuple[tuple[pd.DataFrame, PredictionBalls], ...]
+    simulated: bool = False
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """One row a group: its own columns, its ball, and, where its death is known, the outcome.
+
+        ``radius`` is in the spheroid's units. ``area`` is in solar radii squared and ``area_deg2``
+        in square degrees. ``error_deg`` is the great-circle distance from the prediction to the
+        death, and ``surprise`` the death's distance in radii, so a ``hit`` has at most 1.
+        """
+        table = pd.concat([_tabulate(*part) for part in self.parts], ignore_index=True)
+        return table.assign(simulated=True) if self.simulated or is_simulated(table) else table
+
+    def summary(self) -> dict[str, float]:
+        """Coverage with its 95% Wilson interval, mean area, and error, over the groups that died.
+
+        ``radius_deg`` is the radius of the circle with the mean area; ``mse`` is in radians
+        squared.
+        """
+        return outcome(self.table)
+
+    def ball(self, row: int) -> tuple[Spheroid, np.ndarray, float]:
+        """The space, centre and radius of one row's ball."""
+        for groups, balls in self.parts:
+            if row < len(groups):
+                return cast(Spheroid, balls.space), balls.centers[row], balls.radii[row]
+            row -= len(groups)
+        raise IndexError(row)
+
+    def with_extents(self) -> pd.DataFrame:
+        """`table`, with each ball's ``lon_from``, ``lon_to``, ``lat_from`` and ``lat_to``."""
+        extents = [extent(*self.ball(row)) for row in range(len(self.table))]
+        return self.table.join(
+            pd.DataFrame(extents, columns=["lon_from", "lon_to", "lat_from", "lat_to"])
+        )
+
+    def outlines(self, n_points: int = 48) -> pd.DataFrame:
+        """The balls' boundaries, one row a point: ``group``, ``curve``, ``lon``, ``lat``."""
+        rows = [
+            (group, curve, *point)
+            for row, group in enumerate(self.table.group)
+            for curve, (lon, lat) in enumerate(outline(*self.ball(row), n_points))
+            for point in zip(lon % 360, lat, strict=True)
+        ]
+        table = pd.DataFrame(rows, columns=["group", "curve", "lon", "lat"])
+        return table.assign(simulated=True) if is_simulated(self.table) else table
+
+
+def _tabulate(groups: pd.DataFrame, balls: PredictionBalls) -> pd.DataFrame:
+    distance, error = np.full((2, len(groups)), np.nan)
+    if "death_lon" in groups:
+        died = groups.death_lon.notna().to_numpy() & ~flag(groups, "open_end")
+        deaths = from_lonlat(
+            groups.death_lon.to_numpy(float)[died], groups.death_lat.to_numpy(float)[died]
+        )
+        distance[died] = balls.space.distance(balls.centers[died], deaths)
+        error[died] = Sphere(2).distance(balls.centers[died], deaths)
+    lon, lat = to_lonlat(balls.centers)
+    area = balls.volumes()
+    ball = {
+        "predicted_lon": lon,
+        "predicted_lat": lat,
+        "level": 1 - balls.alpha,
+        **{name: getattr(balls.space, name, 0.0) for name in ("a", "c", "twist")},
+        "radius": balls.radii,
+        "area": area,
+        "area_deg2": area * SQUARE_DEGREES,
+        "error_deg": np.degrees(error),
+        "surprise": distance / np.maximum(balls.radii, 1e-300),
+        "hit": pd.arrays.BooleanArray(distance <= balls.radii, np.isnan(distance)),
+    }
+    own = groups.drop(columns=list(ball), errors="ignore").reset_index(drop=True)
+    return pd.concat([own, pd.DataFrame(ball)], axis=1)
+
+
+def outcome(table: pd.DataFrame) -> dict[str, float]:
+    died = table.hit.notna()
+    if not died.any():
+        raise ValueError("None of these groups has a known death, so there is nothing to score.")
+    hits, area = table.hit[died], table.area[died].mean()
+    low, high = wilson_interval(hits.sum(), len(hits))
+    squared = np.mean(table.error_deg[died] ** 2)
+    return {
+        "groups": len(hits),
+        "coverage": float(hits.mean()),
+        "coverage_low": low,
+        "coverage_high": high,
+        "area": float(area),
+        "area_deg2": float(area * SQUARE_DEGREES),
+        "radius_deg": float(np.degrees(np.arccos(max(-1, 1 - area / (2 * np.pi))))),
+        "rms_error_deg": float(np.sqrt(squared)),
+        "mse": float(squared / SQUARE_DEGREES),
+    }
+
+
+def forecast(model: SunspotModel, groups: pd.DataFrame, alpha: float = 0.1) -> Forecast:
+    """A fitted model's balls for these groups, which need birth columns only."""
+    balls = model.predict_balls(groups, alpha)
+    named = (
+        groups
+        if "group" in groups
+        else groups.assign(group=[f"new {k + 1}" for k in range(len(groups))])
+    )
+    return Forecast(((named, balls),), is_simulated(model.groups_))

@@ -1,0 +1,230 @@
+"""Where will a sunspot group be last seen?"""
+
+import copy
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted
+
+from oobcore._checks import check_alpha, check_choice, check_count, check_positive, refuse_rows
+from oobcore._jit import Array
+from oobcore.balls._balls import PredictionBalls
+from oobcore.balls._radius import radius
+from oobcore.spaces import Spheroid
+from oobcore.sunspots._centres import OPTIONAL, Drift, Persistence, Position, known_at_birth
+from oobcore.sunspots._columns import flag, positions
+from oobcore.sunspots._radii import AdaptiveRadius, FixedRadius
+from oobcore.sunspots._shapes import PAPER_AXES, tightest_shape
+
+KINDS = ("drift", "position", "persistence")
+LEAF_SIZES = {"drift": 40, "position": 2}
+LEAST_GROUPS = 10
+_MOSTLY = 0.8  # a column is used if this share of the training groups has it
+Columns = tuple[str, ...]
+
+
+class SunspotModel(BaseEstimator):
+    """Prediction balls for a group's death position. The defaults are the recommended model.
+
+    Parameters
+    ----------
+    kind : ``"drift"``, a forest on the displacement, from latitude and whichever of CMD, area and
+        date a group has at birth; ``"position"``, the paper's forest from birth position to death
+        position; ``"persistence"``, "it dies where it was born".
+    a, c : the axes of the `Spheroid` that shapes the balls. ``a="auto"`` takes the shape of least
+        out-of-bag area, and for drift also tilts it by hemisphere. None is "auto" for drift and
+        the sphere for the others.
+    adaptive : whether each group gets its own radius, which carries no proof. None: for drift only.
+    center : for ``"position"``, the paper's ``"medoid"`` or the Fréchet ``"mean"``.
+    min_samples_leaf : None is 40 for drift and 2 for position.
+
+    Attributes
+    ----------
+    space_ : the balls' space.
+    groups_ : the training groups.
+    oob_errors_ : their out-of-bag errors, in `space_`; NaN for those that lack a column in use.
+    """
+
+    def __init__(
+        self,
+        kind: str = "drift",
+        a: float | str | None = None,
+        c: float = 1.0,
+        *,
+        adaptive: bool | None = None,
+        center: str = "medoid",
+        n_estimators: int = 200,
+        min_samples_leaf: int | None = None,
+        random_state: Any = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.kind = kind
+        self.a = a
+        self.c = c
+        self.adaptive = adaptive
+        self.center = center
+        self.n_estimators = n_estimators
+        self.min_samples_leaf = min_samples_leaf
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def fit(self, groups: pd.DataFrame, y: None = None) -> "SunspotModel":
+        """Fit to groups with a birth and a death, usually from `select_groups`."""
+        check_choice(self.kind, "kind", KINDS)
+        check_choice(self.center, "center", ("medoid", "mean"))
+        for end in ("birth", "death"):
+            positions(groups, end)
+        cut = flag(groups, "open_start") | flag(groups, "open_end")
+        refuse_rows(
+            cut, "the groups", "has a life cut by the edge of the data", "Use select_groups first"
+        )
+        if len(groups) < LEAST_GROUPS:
+            raise ValueError(f"There are {len(groups)} groups. At least {LEAST_GROUPS} are needed.")
+        self.groups_ = groups.reset_index(drop=True)
+        self._known = known_at_birth(groups).notna()
+        self._columns: Columns = ()
+        for name in OPTIONAL if self.kind == "drift" or self._adaptive else ():
+            if self._known[[*self._columns, name]].all(axis=1).mean() >= _MOSTLY:
+                self._columns += (name,)
+        self._settings = {
+            "n_estimators": check_count(self.n_estimators, "n_estimators", 20),
+            "random_state": int(check_random_state(self.random_state).randint(2**31)),
+            "n_jobs": self.n_jobs,
+        }
+        self._centres: dict[Columns, Any] = {}
+        self._fit_shape()
+        return self
+
+    def with_shape(self, a: float | str | None, c: float = 1.0) -> "SunspotModel":
+        """The model that a fit with these axes would give, without growing its trees again."""
+        check_is_fitted(self)
+        other = copy.copy(self)
+        other.a, other.c = a, c
+        other._fit_shape()
+        return other
+
+    def predict(self, groups: pd.DataFrame) -> Array:
+        """The predicted death positions, as unit vectors. Only birth columns are read."""
+        centers = np.empty((len(groups), 3))
+        for columns, rows in self._by_columns(groups):
+            centers[rows] = self._centres_for(columns).predict(groups[rows], self.space_)
+        return centers
+
+    def predict_balls(self, groups: pd.DataFrame, alpha: float = 0.1) -> PredictionBalls:
+        """Balls that should hold the death of a share 1 - `alpha` of groups like the training ones.
+
+        Only ``birth_lon`` and ``birth_lat`` are required. A group that lacks CMD, area or date is
+        predicted by forests trained without it.
+        """
+        return self._prepare(groups)(alpha)
+
+    def analogues(self, group: pd.DataFrame, count: int = 10) -> pd.DataFrame:
+        """The training groups that weigh most in the prediction for one group, with ``weight``."""
+        columns, _ = next(self._by_columns(group))
+        if len(group) != 1:
+            raise ValueError(f"analogues takes a table of one group, not {len(group)}.")
+        weights = self._centres_for(columns).weights(group).toarray()[0]
+        table = self._training(columns if self.kind == "drift" else ()).assign(weight=weights)
+        return table[weights > 0].nlargest(count, "weight")
+
+    def _prepare(self, groups: pd.DataFrame) -> Callable[[float], PredictionBalls]:
+        """Do all that does not depend on the level, and return the function that does the rest."""
+        centers, parts = self.predict(groups), []
+        for columns, rows in self._by_columns(groups):
+            rule = self._radii_for(columns)
+            parts.append((rows, rule, rule.describe(groups[rows])))
+
+        def at_level(alpha: float) -> PredictionBalls:
+            radii = np.empty(len(centers))
+            for rows, rule, description in parts:
+                radii[rows] = rule.radii(*description, check_alpha(alpha))
+            return PredictionBalls(self.space_, centers, radii, alpha)
+
+        return at_level
+
+    @property
+    def _adaptive(self) -> bool:
+        return self.kind == "drift" if self.adaptive is None else bool(self.adaptive)
+
+    def _by_columns(self, groups: pd.DataFrame) -> Iterator[tuple[Columns, Array]]:
+        """The groups, parted by which of the columns in use they have."""
+        check_is_fitted(self)
+        positions(groups, "birth")
+        known = known_at_birth(groups)[list(self._columns)].notna().to_numpy(bool)
+        codes = known @ 2 ** np.arange(len(self._columns))
+        for code in np.unique(codes):
+            yield (
+                tuple(name for k, name in enumerate(self._columns) if code >> k & 1),
+                codes == code,
+            )
+
+    def _training(self, columns: Columns) -> pd.DataFrame:
+        return self.groups_[self._known[list(columns)].all(axis=1)]
+
+    def _centres_for(self, columns: Columns) -> Any:
+        columns = columns if self.kind == "drift" else ()
+        if columns not in self._centres:
+            leaf = (
+                LEAF_SIZES.get(self.kind, 1)
+                if self.min_samples_leaf is None
+                else self.min_samples_leaf
+            )
+            if self.kind == "drift":
+                self._centres[columns] = Drift(
+                    self._training(columns), self._settings, leaf, columns
+                )
+            elif self.kind == "position":
+                self._centres[columns] = Position(
+                    self.groups_, self._settings, leaf, self.center == "medoid"
+                )
+            else:
+                self._centres[columns] = Persistence(self.groups_)
+        return self._centres[columns]
+
+    def _out_of_bag(self, columns: Columns, space: Spheroid) -> tuple[pd.Index, Array, Array]:
+        """The rows that have an out-of-bag prediction, those predictions, and the deaths."""
+        training = self._training(columns if self.kind == "drift" else ())
+        centers = self._centres_for(columns).out_of_bag(space)
+        seen = ~np.isnan(centers[:, 0])
+        return training.index[seen], centers[seen], positions(training, "death")[seen]
+
+    def _errors(self, columns: Columns) -> Array:
+        rows, centers, deaths = self._out_of_bag(columns, self.space_)
+        errors = np.full(len(self.groups_), np.nan)
+        errors[rows] = self.space_.distance(centers, deaths)
+        return errors
+
+    def _radii_for(self, columns: Columns) -> FixedRadius:
+        if columns not in self._radii:
+            errors = self.oob_errors_ if columns == self._columns else self._errors(columns)
+            if self._adaptive:
+                training = self._training(columns)
+                self._radii[columns] = AdaptiveRadius(
+                    errors[training.index], training, self._settings, columns
+                )
+            else:
+                self._radii[columns] = FixedRadius(errors)
+        return self._radii[columns]
+
+    def _oob_area(self, space: Spheroid) -> float:
+        """The mean area of fixed 90% balls around the out-of-bag predictions."""
+        _, centers, deaths = self._out_of_bag(self._columns, space)
+        size = radius(space.distance(centers, deaths), 0.1)
+        return float(space.volume(centers[:: max(1, len(centers) // 300)], size).mean())
+
+    def _fit_shape(self) -> None:
+        c = check_positive(self.c, "c")
+        if self.a == "auto" and self.kind == "position":  # its centres move with the shape
+            self.space_ = min((Spheroid(a * c, c) for a in PAPER_AXES), key=self._oob_area)
+        elif self.a == "auto" or (self.a is None and self.kind == "drift"):
+            _, centers, deaths = self._out_of_bag(self._columns, Spheroid())
+            self.space_ = tightest_shape(centers, deaths, c, tilt=self.kind == "drift")
+        else:
+            self.space_ = Spheroid(c if self.a is None else check_positive(self.a, "a"), c)
+        self.oob_errors_ = self._errors(self._columns)
+        self._radii: dict[Columns, FixedRadius] = {}
+        self._radii_for(self._columns)

@@ -1,0 +1,74 @@
+"""A simulated catalogue, for use until the real one is downloaded."""
+
+import numpy as np
+import pandas as pd
+
+from oobcore.spaces._sphere import wrap_degrees
+from oobcore.sunspots._columns import join_ends
+from oobcore.sunspots._sun import (
+    CARRINGTON_RATE,
+    CYCLE_STARTS,
+    FIRST_CYCLE,
+    central_longitude,
+    days,
+    from_days,
+    sidereal_rate,
+)
+
+_EMERGING = 7500  # in a cycle, all round the Sun; about half are ever seen twice
+_LONGEST = 32  # days followed
+
+
+def simulate_catalog(random_state: int = 0) -> pd.DataFrame:
+    """Simulated groups for cycles 12 to 24, with the real catalogue's columns and ``simulated``.
+
+    Groups emerge in two wings that close on the equator, turn with their latitude, wander, and
+    are observed once a day while they face the Earth. None of them is real.
+    """
+    rng, starts = np.random.default_rng(random_state), days(CYCLE_STARTS)
+    cycles = [
+        _one_cycle(rng, starts[k], starts[k + 1]) for k in range(12 - FIRST_CYCLE, len(starts) - 1)
+    ]
+    births, deaths = (pd.concat(ends, ignore_index=True) for ends in zip(*cycles, strict=True))
+    catalog = join_ends(births, deaths)
+    return catalog.assign(group=[f"SIM{k + 1}" for k in range(len(catalog))], simulated=True)
+
+
+def _one_cycle(rng: np.random.Generator, start: float, end: float) -> list[pd.DataFrame]:
+    n = int(_EMERGING * rng.uniform(0.85, 1.2))
+    phase, side = rng.beta(2.8, 3.7, n), rng.choice([-1, 1], n)
+    lat = side * np.abs(rng.normal(28 * np.exp(-1.45 * phase), 7.5 - 4 * phase))
+    life = np.minimum(rng.lognormal(1.45, 1.1, n), _LONGEST - 1)
+    peak = 3 * life**1.25 * rng.lognormal(0, 0.6, n)
+
+    day = np.floor(start + phase * (end - start))[:, None] + np.arange(_LONGEST) - 0.2
+    age = np.arange(_LONGEST) + rng.uniform(0, 1, (n, 1))
+    # Proper motion: a steady part that is strongest while the group is young, and daily jitter.
+    westward = (5.5 * rng.standard_t(5, (n, 1)) + 0.3) * (1 - np.exp(-age / 6))
+    westward += rng.normal(0, 0.85, age.shape).cumsum(axis=1)
+    poleward = rng.normal(0, 0.55, age.shape).cumsum(axis=1) - 0.09 * westward
+    poleward += 0.55 * rng.standard_t(4, age.shape)
+    lons = (
+        rng.uniform(0, 360, (n, 1))
+        + (sidereal_rate(lat)[:, None] - CARRINGTON_RATE) * age
+        + westward
+    )
+    lats = np.clip(lat[:, None] + side[:, None] * poleward, -60, 60)
+    cmds = wrap_degrees(lons - central_longitude(day))
+    areas = np.maximum(
+        1, peak[:, None] * np.sin(np.pi * np.minimum(age / life[:, None], 1) ** 0.6) ** 2
+    )
+
+    # Small groups are lost further from the limb. A return round the far side counts as new.
+    seen = (age < life[:, None]) & (np.abs(cmds) < 74 + 6 * np.log10(areas))
+    first = seen.argmax(axis=1)
+    seen &= np.arange(_LONGEST) < first[:, None] + 15
+    last = _LONGEST - 1 - seen[:, ::-1].argmax(axis=1)
+    kept = np.flatnonzero(seen.any(axis=1))
+    fields = {"lon": lons % 360, "lat": lats, "cmd": cmds, "area": areas.round()}
+    return [
+        pd.DataFrame(
+            {name: values[kept, at[kept]].round(2) for name, values in fields.items()}
+        ).assign(time=from_days(day[kept, at[kept]]))
+        for at in (first, last)
+    ]
