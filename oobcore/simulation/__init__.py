@@ -1,0 +1,20 @@
+"""Simulated data with known truth, and coverage studies on it."""
+
+from oobcore.simulation._distributions import VMF, HvMF, wishart_mean
+from oobcore.simulation._results import read_results, run_study
+from oobcore.simulation._scenarios import SCENARIOS, Scenario, scenario
+from oobcore.simulation._study import Study
+from oobcore.simulation._summary import summarize
+
+__all__ = [
+    "SCENARIOS",
+    "VMF",
+    "HvMF",
+    "Scenario",
+    "Study",
+    "read_results",
+    "run_study",
+    "scenario",
+    "summarize",
+    "wishart_mean",
+]

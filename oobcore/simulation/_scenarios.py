@@ -1,0 +1,300 @@
+"""Regression models with known truth. A new one is a class here and a line in `_REGISTRY`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import stats
+
+from oobcore._checks import (
+    as_numbers,
+    check_alpha,
+    check_choice,
+    check_count,
+    check_finite,
+    check_positive,
+)
+from oobcore._jit import Array
+from oobcore.balls._balls import PredictionBalls
+from oobcore.simulation._distributions import VMF, HvMF, wishart_mean
+from oobcore.spaces import SPD, Euclidean, Hyperboloid, Space, Sphere, Wasserstein
+
+_UNIT_BETA = stats.beta(2, 2, loc=-np.sqrt(5), scale=2 * np.sqrt(5))  # mean 0, variance 1
+_UNIFORM = stats.uniform()
+_RADIUS_DRAWS = 100_000
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A law of (X, Y). `value` is its one `parameter`, and `values` are the ones studied."""
+
+    value: float
+
+    parameter: ClassVar[str]
+    values: ClassVar[tuple[float, ...]]
+    n_predictors: ClassVar[int] = 1
+    _x_law: ClassVar[Any] = _UNIT_BETA
+    _even: ClassVar[bool] = True  # the distance from the truth is independent of x
+    _splitter: ClassVar[str] = "2means"
+    _leaf_sizes: ClassVar[tuple[int, ...]] = (2, 6, 11)
+
+    def __post_init__(self) -> None:
+        check_positive(self.value, self.parameter)
+
+    @property
+    def space(self) -> Space:
+        """The responses' space."""
+        raise NotImplementedError
+
+    @property
+    def fixed_x(self) -> Array:
+        """The row at which coverage of Types III and IV is measured: each predictor's lower
+        quartile.
+        """
+        return np.full((1, self.n_predictors), self._x_law.ppf(0.25))
+
+    def sample(self, n: int, random_state: Any = None) -> tuple[Array, Array]:
+        """n simulated rows (X, y)."""
+        rng = np.random.default_rng(random_state)
+        X = self._x_law.rvs((check_count(n, "n"), self.n_predictors), random_state=rng)
+        return X, self._respond(X, rng)
+
+    def respond(self, X: Any, random_state: Any = None) -> Array:
+        """One simulated response for each row of X."""
+        return self._respond(self._rows(X), np.random.default_rng(random_state))
+
+    def regression(self, X: Any) -> Array:
+        """The conditional Fréchet mean at each row of X."""
+        return self._regression(self._rows(X))
+
+    def population_balls(self, X: Any, alpha: float = 0.1) -> PredictionBalls:
+        """The balls around the truth that hold 1 - alpha of the responses at each row of X.
+
+        Radii are exact where the law of the distance has a closed form, and otherwise come from
+        100,000 draws.
+        """
+        X, alpha = self._rows(X), check_alpha(alpha)
+        radii = [self._radius(x[None], alpha) for x in (X[:1] if self._even else X)]
+        return PredictionBalls(self.space, self._regression(X), np.resize(radii, len(X)), alpha)
+
+    def _rows(self, X: Any) -> Array:
+        X = as_numbers(X, "X")
+        if X.ndim != 2 or X.shape[1] != self.n_predictors:
+            raise ValueError(
+                f"X has shape {X.shape}. This scenario needs (n, {self.n_predictors})."
+            )
+        check_finite(X, "X")
+        return X
+
+    def _regression(self, X: Array) -> Array:
+        raise NotImplementedError
+
+    def _respond(self, X: Array, rng: np.random.Generator) -> Array:
+        raise NotImplementedError
+
+    def _radius(self, x: Array, alpha: float) -> float:
+        draws = self._respond(np.repeat(x, _RADIUS_DRAWS, axis=0), np.random.default_rng(0))
+        return float(np.quantile(self.space._distances(self._regression(x), draws), 1 - alpha))
+
+
+class _Linear(Scenario):
+    """X1 - X2 + X3 plus normal noise."""
+
+    parameter, n_predictors, _splitter = "sigma", 3, "best"
+    values: ClassVar[tuple[float, ...]] = (0.866025, 1.732051)
+    _leaf_sizes: ClassVar[tuple[int, ...]] = (1, 5, 10)
+    space = Euclidean(1)
+
+    def _regression(self, X: Array) -> Array:
+        return X @ [1, -1, 1]
+
+    def _spread(self, X: Array) -> Array:
+        return np.full(len(X), self.value)
+
+    def _respond(self, X: Array, rng: np.random.Generator) -> Array:
+        return rng.normal(self._regression(X), self._spread(X))
+
+    def _radius(self, x: Array, alpha: float) -> float:
+        return float(self._spread(x)[0] * stats.norm.isf(alpha / 2))
+
+
+class _Heteroscedastic(_Linear):
+    """A sine wave whose noise grows `ratio` times along x. It breaks the paper's assumption."""
+
+    parameter, values, n_predictors = "ratio", (4,), 1
+    _x_law, _even = _UNIFORM, False
+    _splitter, _leaf_sizes = Scenario._splitter, Scenario._leaf_sizes
+
+    def _regression(self, X: Array) -> Array:
+        return np.sin(2 * np.pi * X[:, 0])
+
+    def _spread(self, X: Array) -> Array:
+        return 0.15 * (1 + (self.value - 1) * np.clip(X[:, 0], 0, 1))
+
+
+class _Multivariate(Scenario):
+    """X B plus normal noise of covariance 0.75^|i - j|; B[j, k] = sqrt(j) sin(k pi / (q + 1))."""
+
+    parameter, values, n_predictors = "q", (1, 5, 10), 3
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.value != int(self.value) or self.value > 100:
+            raise ValueError(f"q is {self.value}. Use a whole number from 1 to 100.")
+
+    @property
+    def space(self) -> Euclidean:
+        return Euclidean(int(self.value))
+
+    def _regression(self, X: Array) -> Array:
+        k = np.arange(1, self.space.q + 1)
+        return X @ np.outer(np.sqrt([1, 2, 3]), np.sin(k * np.pi / (self.space.q + 1)))
+
+    def _respond(self, X: Array, rng: np.random.Generator) -> Array:
+        k = np.arange(self.space.q)
+        factor = np.linalg.cholesky(0.75 ** np.abs(k[:, None] - k))
+        return self._regression(X) + rng.standard_normal((len(X), len(k))) @ factor.T
+
+
+class _Sphere(Scenario):
+    """vMF noise around a great circle, whose angle is von Mises."""
+
+    parameter, values = "kappa", (50, 200)
+    _x_law = stats.vonmises_line(1)
+    space = Sphere(2)
+
+    def _regression(self, X: Array) -> Array:
+        return np.hstack([np.cos(X), np.sin(X) / np.sqrt(2), np.sin(X) / np.sqrt(2)])
+
+    def _respond(self, X: Array, rng: np.random.Generator) -> Array:
+        return VMF(self._regression(X), self.value).sample(random_state=rng)
+
+    def _radius(self, x: Array, alpha: float) -> float:
+        versine = -np.log1p((1 - alpha) * np.expm1(-2 * self.value)) / self.value
+        return float(2 * np.arcsin(np.sqrt(versine / 2)))
+
+
+class _UniformSphere(_Sphere):
+    """The same, with the angle uniform on (0, 1)."""
+
+    _x_law = _UNIFORM
+
+
+class _Hyperboloid(Scenario):
+    """HvMF noise around a meridian."""
+
+    parameter, values = "kappa", (50, 200)
+    _x_law = stats.norm(0, 0.25)
+    space = Hyperboloid(2)
+
+    def _regression(self, X: Array) -> Array:
+        return np.hstack([np.cosh(X), np.sinh(X) / np.sqrt(2), np.sinh(X) / np.sqrt(2)])
+
+    def _respond(self, X: Array, rng: np.random.Generator) -> Array:
+        return HvMF(self._regression(X), self.value).sample(random_state=rng)
+
+    def _radius(self, x: Array, alpha: float) -> float:
+        return float(HvMF([1, 0, 0], self.value)._radial_quantile(1 - alpha))
+
+
+@dataclass(frozen=True)
+class _Matrices(Scenario):
+    """Wishart matrices whose affine-invariant mean swings among three fixed ones."""
+
+    metric: str = "affine-invariant"
+
+    parameter, values = "df", (5, 15)
+
+    def __post_init__(self) -> None:
+        if check_positive(self.value, "df") < 3:
+            raise ValueError(
+                f"df is {self.value}. Use 3 or more, or some draws are all but singular."
+            )
+
+    @property
+    def space(self) -> SPD:
+        return SPD(2, self.metric)
+
+    @property
+    def _even(self) -> bool:  # type: ignore[override]
+        return self.metric == "affine-invariant"
+
+    def _scales(self, X: Array) -> Array:
+        x = X[:, :, None]
+        outer = np.where(
+            np.floor(x + 0.5) % 2 == 0, [[1, -0.6], [-0.6, 0.5]], [[0.5, 0.4], [0.4, 1]]
+        )
+        mean = np.cos(np.pi * x) ** 2 * outer + np.sin(np.pi * x) ** 2 * np.eye(2)
+        return mean / wishart_mean(np.eye(2), self.value)[0, 0]
+
+    def _wishart(self, scales: Array, first: Array, second: Array, off: Array) -> Array:
+        """Bartlett's decomposition, from its two chi-squares and one normal."""
+        lower = np.stack([np.sqrt(first), 0 * off, off, np.sqrt(second)], axis=-1).reshape(-1, 2, 2)
+        factors = np.linalg.cholesky(scales) @ lower
+        return factors @ factors.transpose(0, 2, 1)
+
+    def _regression(self, X: Array) -> Array:
+        if self.metric != "log-euclidean":
+            return wishart_mean(self._scales(X), self.value, self.metric)
+        # No formula is known, so integrate over Sobol points.
+        u = stats.qmc.Sobol(3, seed=0).random(1024).T
+        parts = (
+            stats.chi2.ppf(u[0], self.value),
+            stats.chi2.ppf(u[1], self.value - 1),
+            stats.norm.ppf(u[2]),
+        )
+        return np.array(
+            [self.space.mean(self._wishart(scale, *parts)) for scale in self._scales(X)]
+        )
+
+    def _respond(self, X: Array, rng: np.random.Generator) -> Array:
+        first, second = (rng.chisquare(self.value - k, len(X)) for k in (0, 1))
+        return self._wishart(self._scales(X), first, second, rng.standard_normal(len(X)))
+
+
+class _Distributions(Scenario):
+    """Normal laws of mean 3x + e and spread x + s, with e normal and s a gamma of mean 1.
+
+    `noise` is the standard deviation of e, and twice that of s.
+    """
+
+    parameter, values = "noise", (0.25, 0.5)
+    _x_law = _UNIFORM
+    space = Wasserstein(50)
+
+    def _quantiles(self, X: Array, shift: Any, spread: Any) -> Array:
+        return 3 * X + shift + (np.abs(X) + spread) * stats.norm.ppf(self.space.levels)
+
+    def _regression(self, X: Array) -> Array:
+        return self._quantiles(X, 0, 1)
+
+    def _respond(self, X: Array, rng: np.random.Generator) -> Array:
+        variance = (self.value / 2) ** 2
+        return self._quantiles(
+            X, rng.normal(0, self.value, X.shape), rng.gamma(1 / variance, variance, X.shape)
+        )
+
+
+_REGISTRY: dict[str, Callable[[float], Scenario]] = {
+    "linear": _Linear,
+    "multivariate": _Multivariate,
+    "sphere": _Sphere,
+    "sphere-uniform": _UniformSphere,
+    "hyperboloid": _Hyperboloid,
+    "spd-ai": _Matrices,
+    "spd-lc": partial(_Matrices, metric="log-cholesky"),
+    "spd-le": partial(_Matrices, metric="log-euclidean"),
+    "wasserstein": _Distributions,
+    "heteroscedastic": _Heteroscedastic,
+}
+SCENARIOS = tuple(_REGISTRY)
+
+
+def scenario(name: str, value: float | None = None) -> Scenario:
+    """One of `SCENARIOS`, at this value of its parameter; by default the first one studied."""
+    check_choice(name, "The scenario", SCENARIOS)
+    make = _REGISTRY[name]
+    kind: Any = getattr(make, "func", make)
+    return make(kind.values[0] if value is None else value)

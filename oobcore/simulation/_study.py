@@ -1,0 +1,156 @@
+"""What a coverage study is, and one replicate of it."""
+
+import time
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oobcore._checks import check_alpha, check_choice, check_count
+from oobcore.balls._conformal import SplitConformalBalls
+from oobcore.balls._radius import radius
+from oobcore.forest._estimator import MetricForest
+from oobcore.forest._tuning import TunedForest
+from oobcore.simulation._scenarios import Scenario, scenario
+
+COLUMNS = {
+    "scenario": str,
+    "value": float,
+    "n": int,
+    "replicate": int,
+    "balls": str,
+    "alpha": float,
+    "type_i": int,
+    "type_ii": float,
+    "type_iii": int,
+    "type_iv": float,
+    "radius": float,
+    "volume": float,
+    "mse": float,
+    "seconds": float,
+}
+
+
+class Task(NamedTuple):
+    scenario: str
+    value: float
+    n: int
+    replicate: int
+
+
+@dataclass(frozen=True)
+class Study:
+    """Every scenario at every size, `replicates` times. The defaults are the paper's.
+
+    `scenarios` holds names, which stand for all the values studied, or (name, value) pairs.
+    `balls` holds "oob", "split" or both. `tuning` is "cv", "oob" or "none" (leaves of 5).
+    `split_rank` is "plain", as in the paper's tables, or "conformal".
+    Each replicate is judged on `n_test` fresh pairs, and as many responses at the fixed x.
+    """
+
+    scenarios: Sequence[Any] = ("sphere",)
+    sizes: Sequence[int] = (50, 100, 200, 500)
+    alphas: Sequence[float] = (0.01, 0.05, 0.1)
+    replicates: int = 1000
+    balls: Sequence[str] = ("oob",)
+    tuning: str = "cv"
+    method: str = "rfwlcfr"
+    n_estimators: int = 200
+    n_test: int = 1000
+    split_rank: str = "plain"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        pairs: list[tuple[str, float]] = []
+        for entry in _listed(self.scenarios):
+            name, values = (
+                (entry, scenario(entry).values) if isinstance(entry, str) else (entry[0], entry[1:])
+            )
+            pairs += [(name, float(scenario(name, value).value)) for value in values]
+        for kind in _listed(self.balls):
+            check_choice(kind, "balls", ("oob", "split"))
+        lists: dict[str, list[Any]] = {
+            "scenarios": pairs,
+            "sizes": [check_count(n, "A size", 10) for n in _listed(self.sizes)],
+            "alphas": [check_alpha(alpha) for alpha in _listed(self.alphas)],
+            "balls": _listed(self.balls),
+        }
+        for name, values in lists.items():
+            if not values:
+                raise ValueError(f"{name} is empty. List at least one.")
+            object.__setattr__(self, name, tuple(sorted(set(values))))
+        for name, least in (("replicates", 1), ("n_estimators", 20), ("n_test", 1), ("seed", 0)):
+            object.__setattr__(self, name, check_count(getattr(self, name), name, least))
+        check_choice(self.tuning, "tuning", ("cv", "oob", "none"))
+        check_choice(self.method, "method", ("rfwlcfr", "frf", "mrf"))
+        check_choice(self.split_rank, "split_rank", ("plain", "conformal"))
+
+    def __len__(self) -> int:
+        """The number of replicates over all cells."""
+        return len(self.scenarios) * len(self.sizes) * self.replicates
+
+
+def _listed(values: Any) -> list[Any]:
+    return [values] if np.isscalar(values) else list(values)
+
+
+def tasks(study: Study) -> Iterator[Task]:
+    """All cells advance together, so a study stopped early is a smaller study."""
+    for replicate in range(study.replicates):
+        for name, value in study.scenarios:
+            for n in study.sizes:
+                yield Task(name, value, n, replicate)
+
+
+def _model(study: Study, law: Scenario, kind: str, seed: int) -> Any:
+    forest = MetricForest(
+        law.space,
+        method=study.method,
+        splitter=law._splitter,
+        n_estimators=study.n_estimators,
+        random_state=seed,
+    )
+    tuned = forest if study.tuning == "none" else TunedForest(forest, study.tuning, law._leaf_sizes)
+    return tuned if kind == "oob" else SplitConformalBalls(tuned, random_state=seed)
+
+
+def run_replicate(study: Study, task: Task) -> list[tuple[Any, ...]]:
+    """Rows of `COLUMNS`, one for each kind of ball and each alpha. One fit serves every alpha.
+
+    The random numbers depend on the study's seed and the task alone.
+    """
+    law = scenario(task.scenario, task.value)
+    cell = zlib.crc32(f"{task.scenario} {task.value!r}".encode())
+    rng = np.random.default_rng([study.seed, cell, task.n, task.replicate])
+    X, y = law.sample(task.n, rng)
+    seed = int(rng.integers(2**31))
+    X_new, y_new = law.sample(study.n_test, rng)
+    y_fixed = law.respond(np.repeat(law.fixed_x, study.n_test, axis=0), rng)
+    rows = []
+    for kind in study.balls:
+        start = time.perf_counter()
+        model = _model(study, law, kind, seed).fit(X, y)
+        seconds = time.perf_counter() - start
+        centers = model.predict(np.vstack([X_new, law.fixed_x]))
+        anywhere, fixed = (
+            law.space.distance(centers[:-1], y_new),
+            law.space.distance(centers[-1], y_fixed),
+        )
+        if kind == "oob":
+            errors, rank = getattr(model, "best_estimator_", model).oob_errors_, "plain"
+        else:
+            errors, rank = model.calibration_errors_, study.split_rank
+        radii = np.array([radius(errors, alpha, rank, warn=False) for alpha in study.alphas])
+        try:
+            volumes = law.space.volume(centers[-1], radii)
+        except NotImplementedError:
+            volumes = np.full(len(radii), np.nan)
+        for alpha, size, volume in zip(study.alphas, radii, volumes, strict=True):
+            hits, fixed_hits = anywhere <= size, fixed <= size
+            coverages = int(hits[0]), hits.mean(), int(fixed_hits[0]), fixed_hits.mean()
+            rows.append(
+                (*task, kind, alpha, *coverages, size, volume, np.mean(anywhere**2), seconds)
+            )
+    return rows
