@@ -1,0 +1,84 @@
+"""Options and output that several commands have."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import pandas as pd
+import typer
+
+from oobcore._paths import write_whole
+from oobcore.tables._export import to_csv
+
+Item = TypeVar("Item")
+
+
+def _hint(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="If a file is ambiguous")
+
+
+Alpha = Annotated[float, typer.Option(help="The share of responses that balls may miss.")]
+Seed = Annotated[int, typer.Option(help="Draws the split and the trees.")]
+Trees = Annotated[int, typer.Option(help="Trees in each forest.")]
+Method = Annotated[str, typer.Option(help="rfwlcfr, frf or mrf.")]
+Dates = Annotated[str | None, _hint("day-first or month-first.")]
+Decimal = Annotated[str | None, _hint("point or comma.")]
+Angles = Annotated[str | None, _hint("degrees or radians.")]
+Encoding = Annotated[str | None, _hint("A code page, such as cp1250.")]
+Sheet = Annotated[str | None, _hint("A workbook's sheet.")]
+
+
+def output(text: str) -> Any:
+    return typer.Option(help=text, dir_okay=False, rich_help_panel="Files to write")
+
+
+def items(text: str, convert: Callable[[str], Item], option: str) -> list[Item]:
+    """The values in a comma-separated option."""
+    try:
+        return [convert(part.strip()) for part in text.split(",")]
+    except ValueError:
+        raise ValueError(f"{option} is {text!r}, which cannot be read. See --help.") from None
+
+
+def refuse_overwriting(inputs: list[Path], outputs: list[Path | None]) -> None:
+    taken = {path.resolve() for path in inputs}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise ValueError(
+                f"Writing {path} would replace an input or another output. Choose another name."
+            )
+        taken.add(path.resolve())
+
+
+def save(path: Path | None, make: Callable[[], pd.DataFrame | bytes]) -> None:
+    if path is not None:
+        content = make()
+        try:
+            write_whole(path, content if isinstance(content, bytes) else to_csv(content))
+        except OSError as error:
+            raise OSError(f"Cannot write {path}: {error.strerror}.") from None
+        typer.echo(f"Wrote {path}", err=True)
+
+
+def show(table: pd.DataFrame, most: int = 60) -> None:
+    typer.echo(table.head(most).to_string(index=False, float_format="{:.4g}".format, na_rep=""))
+    if len(table) > most:
+        typer.echo(f"... and {len(table) - most:,} more rows.")
+
+
+def show_problems(notes: list[str], skipped: pd.DataFrame) -> None:
+    for note in notes:
+        typer.echo(note, err=True)
+    for file, line, reason in skipped.head(20).to_numpy():
+        typer.echo(f"{file}, line {line}: {reason}", err=True)
+    if len(skipped) > 20:
+        typer.echo(
+            f"... and {len(skipped) - 20:,} more rows. --skipped FILE lists them all.", err=True
+        )
+
+
+def coverage_line(summary: dict[str, float]) -> str:
+    return (
+        f"{summary['coverage']:.1%} (95% Wilson interval {summary['coverage_low']:.1%} to "
+        f"{summary['coverage_high']:.1%})"
+    )

@@ -1,0 +1,1 @@
+"""What the pages share. Nothing here is public; the pages and their addresses are."""

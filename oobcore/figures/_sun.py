@@ -1,0 +1,286 @@
+"""Sunspot balls on the globe, on a map and close up.
+
+A click reports a point's ``customdata``, which is its row in the forecast's table.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from oobcore._jit import Array
+from oobcore.figures._globe import LIFT, globe
+from oobcore.figures._style import (
+    AHEAD,
+    BALL,
+    BEHIND,
+    FOCUS,
+    INK,
+    RIVAL,
+    SUN,
+    Figure,
+    Trace,
+    axis,
+    dots,
+    faded,
+    figure,
+    hits_and_misses,
+    joined,
+    line,
+    plain,
+    region,
+    scene,
+    xy,
+)
+from oobcore.spaces import from_lonlat
+from oobcore.spaces._sphere import wrap_degrees
+from oobcore.sunspots import Forecast
+from oobcore.sunspots._columns import is_simulated
+from oobcore.sunspots._shapes import outline
+
+_LON, _LAT = "Carrington longitude (°)", "Latitude (°)"
+_ON_SUN = {"gridcolor": faded(INK, 0.12)}
+
+
+def spaced_rows(table: pd.DataFrame, count: int) -> list[int]:
+    """Up to `count` groups born well apart, so that their balls can be told apart.
+
+    Outcomes play no part.
+    """
+    if len(table) <= count:
+        return list(range(len(table)))
+    births = from_lonlat(table.birth_lon.to_numpy(), table.birth_lat.to_numpy())
+    rank = np.random.default_rng(0).permutation(len(table))
+    free, rows = np.ones(len(table), bool), list[int]()
+    while free.any() and len(rows) < count:
+        rows.append(int(np.argmax(free * (1 + rank))))
+        free &= births @ births[rows[-1]] < np.cos(1.7 / np.sqrt(count))
+    return rows
+
+
+def facing(table: pd.DataFrame) -> float:
+    """The longitude to look from: the middle of the groups if they share one side, else 180."""
+    mean = np.mean(np.exp(1j * np.radians(table.birth_lon.to_numpy())))
+    return float(np.degrees(np.angle(mean))) if abs(mean) > 0.4 else 180.0
+
+
+def _ends(table: pd.DataFrame, end: str) -> Array:
+    return xy(table[f"{end}_lon"], table[f"{end}_lat"])
+
+
+def _tracks(table: pd.DataFrame, end: str) -> tuple[Array, Array]:
+    """(groups, 2, 2): each track's two ends, the short way round; and which gain longitude."""
+    starts, stops = _ends(table, "birth"), _ends(table, end)
+    stops[:, 0] = starts[:, 0] + wrap_degrees(stops[:, 0] - starts[:, 0])
+    return np.stack([starts, stops], axis=1), stops[:, 0] >= starts[:, 0]
+
+
+def _wrapped(curves: list[Array]) -> Array:
+    """Curves for a map. One that leaves by an edge is drawn again, entering by the other."""
+    copies = [
+        curve + [turn, 0]
+        for curve in curves
+        for turn in (-360, 360)
+        if 0 < np.clip(curve[:, 0] + turn, 0, 360).mean() < 360
+    ]
+    return joined(curves + copies, 2)
+
+
+def _with_gaps(segments: Array) -> Array:
+    gaps = np.full((len(segments), 1, segments.shape[2]), np.nan)
+    return np.concatenate([segments, gaps], axis=1).reshape(-1, segments.shape[2])
+
+
+def _track_traces(table: pd.DataFrame, end: str, on_globe: bool, opacity: float) -> list[Trace]:
+    if f"{end}_lon" not in table:
+        return []
+    tracks, ahead = _tracks(table, end)
+    traces = []
+    for side, colour, name in ((ahead, AHEAD, "Drifts ahead"), (~ahead, BEHIND, "Falls behind")):
+        part = tracks[side & np.isfinite(tracks).all(axis=(1, 2))]
+        if on_globe:
+            along = np.linspace(0, 1, 4)[:, None]
+            part = LIFT * from_lonlat(
+                *np.moveaxis(part[:, :1] * (1 - along) + part[:, 1:] * along, -1, 0)
+            )
+        else:
+            beyond = np.floor(part[:, 1, 0] / 360)
+            part = np.concatenate([part, (part - beyond[:, None, None] * [360, 0])[beyond != 0]])
+        traces.append(
+            line(_with_gaps(part), colour if on_globe else faded(colour, opacity), name, 1.2)
+        )
+    return traces
+
+
+def _deaths(table: pd.DataFrame, points: Array, rows: Any, size: float) -> list[Trace]:
+    rows = np.intersect1d(rows, np.flatnonzero(table.hit.notna())).astype(int)
+    if not len(rows):
+        return []
+    return hits_and_misses(
+        points[rows], table.hit.iloc[rows].to_numpy(bool), size, "Death", **_labels(table, rows)
+    )
+
+
+def _labels(table: pd.DataFrame, rows: Array) -> dict[str, Any]:
+    names = np.array([plain(name) for name in table.group.iloc[rows]], dtype=object)
+    return {"customdata": rows, "text": names, "hovertemplate": "Group %{text}<extra></extra>"}
+
+
+def _ball_name(forecast: Forecast) -> str:
+    first = forecast.table.iloc[0]
+    return f"{100 * first.level:g}% ball" + (
+        ", sphere" if first.a == first.c and not first.twist else ""
+    )
+
+
+def _positions(table: pd.DataFrame) -> tuple[Array, Array]:
+    return _ends(table, "predicted"), _ends(table, "death") if "death_lon" in table else np.empty(
+        (0, 2)
+    )
+
+
+def sun_globe(
+    forecast: Forecast,
+    sphere: Forecast | None = None,
+    chosen: Forecast | None = None,
+    n_balls: int = 45,
+) -> Figure:
+    """The Sun in 3D, with every track and `n_balls` balls.
+
+    `sphere` adds the same groups' isotropic balls, and `chosen` highlights a forecast of one group.
+    """
+    table, rows = forecast.table, np.array(spaced_rows(forecast.table, n_balls))
+
+    def rings(source: Forecast, rows: Any) -> Array:
+        balls = map(source.ball, rows)
+        return LIFT * joined(
+            (curve for space, at, radius in balls for curve in space.boundary(at, radius, 40)), 3
+        )
+
+    predicted, died = (LIFT * from_lonlat(*points.T) for points in _positions(table))
+    marks = np.r_[xy(np.arange(0, 360, 30), 52), [[0, 90]]]
+    traces = [
+        *globe("#ffe9a8", hoverinfo="none"),
+        *_track_traces(table, "death", True, 1),
+        *([line(rings(sphere, rows), RIVAL, "On the sphere", 3)] if sphere else []),
+        line(rings(forecast, rows), BALL, _ball_name(forecast), 5),
+        dots(predicted[rows], BALL, "Predicted", 3, "diamond", **_labels(table, rows)),
+        *_deaths(table, died, rows, 4.5),
+        *([line(1.002 * rings(chosen, [0]), INK, None, 7)] if chosen else []),
+        dots(
+            1.04 * from_lonlat(*marks.T),
+            INK,
+            mode="text",
+            text=[*(f"{lon:.0f}°" for lon in marks[:-1, 0]), "N"],
+            textfont={"color": INK, "size": 11},
+            textposition="middle center",
+        ),
+    ]
+    view = scene(1.3 * from_lonlat(np.array(facing(table)), np.array(14)), 1.06)
+    return figure(traces, "Where groups are last seen", is_simulated(table), 540, scene=view)
+
+
+def _map(traces: list[Trace], table: pd.DataFrame, title: str, height: int) -> Figure:
+    reach = float(np.clip(table.birth_lat.abs().max() + 8, 40, 90))
+    return figure(
+        traces,
+        title,
+        is_simulated(table),
+        height,
+        plot_bgcolor=SUN,
+        hoverdistance=8,
+        xaxis=axis(_LON, range=[0, 360], tickvals=list(range(0, 361, 60)), **_ON_SUN),
+        yaxis=axis(_LAT, range=[-reach, reach], **_ON_SUN),
+    )
+
+
+def sun_map(
+    forecast: Forecast,
+    sphere: Forecast | None = None,
+    chosen: Forecast | None = None,
+    n_balls: int = 45,
+) -> Figure:
+    """`sun_globe` on a longitude-latitude map, with every group's death."""
+    table, rows = forecast.table, np.array(spaced_rows(forecast.table, n_balls))
+
+    def rings(source: Forecast, rows: Any) -> Array:
+        return _wrapped([xy(*curve) for row in rows for curve in outline(*source.ball(row), 40)])
+
+    predicted, died = _positions(table)
+    anywhere = {
+        "type": "heatmap",
+        "z": np.zeros((180, 360), np.uint8),
+        "x0": 0.5,
+        "y0": -89.5,
+        "opacity": 0,
+        "showscale": False,
+    }
+    traces = [
+        anywhere | {"hovertemplate": "%{x:.0f}°, %{y:.0f}°<extra></extra>"},
+        *_track_traces(table, "death", False, 0.5),
+        *([line(rings(sphere, rows), RIVAL, "On the sphere", 1.5, "dot")] if sphere else []),
+        region(rings(forecast, rows), BALL, _ball_name(forecast), 0.14, 1.8),
+        *_deaths(table, died, np.arange(len(table)), 3.8),
+        dots(predicted[rows], BALL, "Predicted", 6, "diamond", **_labels(table, rows)),
+        *([line(rings(chosen, [0]), INK, None, 3)] if chosen else []),
+    ]
+    return _map(traces, table, "The same on a map", 440)
+
+
+def track_map(forecast: Forecast, predicted: bool) -> Figure:
+    traces = _track_traces(forecast.table, "predicted" if predicted else "death", False, 0.9)
+    return _map(traces, forecast.table, "Predicted tracks" if predicted else "Observed tracks", 340)
+
+
+def sun_close_up(forecast: Forecast, sphere: Forecast | None = None) -> Figure:
+    """The first group of a forecast: its birth, its balls and, if known, its death."""
+    group = forecast.table.iloc[0]
+    middle = group.predicted_lon
+
+    def near(points: Array) -> Array:
+        return xy(middle + wrap_degrees(points[:, 0] - middle), points[:, 1])
+
+    def ring(source: Forecast) -> Array:
+        return near(joined([xy(*curve) for curve in outline(*source.ball(0), 96)], 2))
+
+    where = {"hovertemplate": "%{x:.1f}°, %{y:.1f}°<extra></extra>"}
+    birth, (predicted, died) = (
+        near(_ends(forecast.table[:1], "birth")),
+        map(near, _positions(forecast.table[:1])),
+    )
+    traces = [
+        *([line(ring(sphere), RIVAL, "On the sphere", 2.5, "dot")] if sphere else []),
+        region(ring(forecast), BALL, _ball_name(forecast), 0.16, 3),
+    ]
+    if len(died) and np.isfinite(died).all() and (died != birth).any():
+        traces.append(
+            line(np.r_[birth, died], AHEAD if died[0, 0] >= birth[0, 0] else BEHIND, "Track", 3)
+        )
+    traces += [
+        dots(birth, FOCUS, "Birth", 12, "square", **where),
+        dots(predicted, BALL, "Predicted", 12, "diamond", **where),
+    ]
+    if pd.notna(group.hit):
+        traces.append(
+            hits_and_misses(died, np.array([bool(group.hit)]), 13, "Death", **where)[
+                0 if group.hit else 1
+            ]
+        )
+    elif len(died) and np.isfinite(died).all():
+        traces.append(dots(died, INK, "Latest sighting", 10, "circle-open", **where))
+    width = np.nanmax(np.abs(np.concatenate([trace["x"] for trace in traces]) - middle))
+    step = next((step for step in (1, 2, 5, 10, 20, 30) if width < 3 * step), 60)
+    ticks = step * (np.round(middle / step) + np.arange(-8, 9))
+    stretch = 1 / max(np.cos(np.radians(group.predicted_lat)), 0.2)
+    return figure(
+        traces,
+        f"Group {plain(group.group)[:40]}",
+        is_simulated(forecast.table),
+        400,
+        plot_bgcolor=SUN,
+        uirevision=plain(group.group),
+        xaxis=axis(
+            _LON, tickvals=ticks.tolist(), ticktext=[f"{tick % 360:g}" for tick in ticks], **_ON_SUN
+        ),
+        yaxis=axis(_LAT, scaleanchor="x", scaleratio=stretch, **_ON_SUN),
+    )

@@ -1,0 +1,143 @@
+"""How a spheroid's distance flattens the balls, and which spheroid suits sunspots."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from oobcore.dashboard import _controls as controls
+from oobcore.dashboard import _shell as shell
+from oobcore.dashboard import _sun_controls, _sun_data, _sun_study
+from oobcore.dashboard._chart import chart
+from oobcore.figures._sun_studies import by_cycle, spheroid_ball, sweep_curve
+from oobcore.spaces import Spheroid
+from oobcore.sunspots._holdout import compare_shapes
+
+COLUMNS = {
+    "area_change": "Δ area",
+    "mse_change": "Δ MSE",
+    "coverage": "Coverage",
+    "p_area": "p area",
+    "p_mse": "p MSE",
+}
+
+
+def choose_axis(setup: _sun_study.Setup) -> None:
+    with shell.explained():
+        a = _sun_study.on_sphere(setup).best_axis()
+        st.session_state.update(a=a, c=1.0, shape="spheroid")
+        st.toast(f"a = {a:g} gives the smallest out-of-bag balls.")
+
+
+with shell.page(
+    "Flatter balls from a spheroid",
+    "Sunspots move mostly east and west. Measuring distance on a thin spheroid, and mapping back "
+    "to the Sun, stretches the balls to match.",
+):
+    settings = st.sidebar.container()
+    with st.sidebar:
+        upload = _sun_data.catalog_box()
+    catalog, _ = _sun_data.current(upload)
+    with settings:
+        a, c = _sun_controls.axes()
+        chooser = st.container()
+        lat = controls.slider(
+            "Ball's latitude (°)",
+            "ball_lat",
+            -90,
+            90,
+            20,
+            "Where the example ball is centred.",
+            step=5,
+        )
+        size = controls.slider(
+            "Ball's size",
+            "ball_size",
+            0.05,
+            1.0,
+            0.3,
+            "Its radius, over the square root of a × c.",
+            step=0.05,
+        )
+        kind = controls.choice(
+            "Model",
+            "sweep_kind",
+            _sun_controls.MODELS,
+            "position",
+            _sun_controls.MODEL_HELP,
+            "buttons",
+        )
+        cycles = _sun_controls.cycles(
+            catalog, "sweep_cycles", catalog.cycles if catalog.own else [21, 22, 23]
+        )
+        alpha = controls.level()
+        with st.expander("Forest, split and seed"):
+            setup = _sun_study.Setup(
+                catalog, cycles, kind, (), _sun_controls.forest(kind), *_sun_controls.split()
+            )
+        chooser.button(
+            "Choose a for me",
+            on_click=choose_axis,
+            args=(setup,),
+            help="The a with the least out-of-bag area. No held-out group is looked at.",
+        )
+
+    with shell.explained(), shell.working("Drawing…"):
+        for column, on_sphere in zip(st.columns(2), (False, True), strict=True):
+            with column:
+                chart(
+                    spheroid_ball(Spheroid(a, c), lat, size, on_sphere),
+                    "on_sphere" if on_sphere else "on_spheroid",
+                )
+
+    st.subheader("Thirteen spheroids against the sphere", anchor=False)
+    with shell.working("Trying 13 spheroids on one forest for each cycle…"):
+        table = compare_shapes(
+            {axis: forecast(alpha) for axis, forecast in _sun_study.every_shape(setup).items()}
+        )
+    for column, name, title in zip(
+        st.columns(2), ("area_change", "mse_change"), ("Area", "Squared error"), strict=True
+    ):
+        with column:
+            chart(sweep_curve(table, name, title, a / c, catalog.simulated), name)
+    shown = table[["a"]].copy()
+    for name, label in COLUMNS.items():
+        form = "{:.2f}" if name.startswith("p_") else "{:.1%}" if name == "coverage" else "{:+.1%}"
+        shown[label], shown[f"{label}, paper"] = (
+            table[column].map(form.format, "ignore").fillna("")
+            for column in (name, f"{name}_paper")
+        )
+    st.dataframe(shown, hide_index=True, height="content")
+    st.caption(
+        "The p-values are one-sided paired t-tests for a smaller area and a larger error, with the "
+        "Benjamini–Yekutieli correction. The paper's figures are for its own forest on cycles "
+        "21–23 of the real catalogue, at 90%."
+    )
+    shell.download(
+        "This table",
+        lambda: table.assign(simulated=catalog.simulated),
+        "spheroid_sweep.csv",
+        catalog.simulated,
+    )
+
+    if controls.toggle(
+        "Coverage and area in every cycle",
+        "by_cycle",
+        False,
+        "On the sphere, at three levels. It fits one more forest for each cycle.",
+    ):
+        with shell.working("Fitting each cycle…"):
+            tables = _sun_study.coverage_by_cycle(
+                replace(setup, cycles=tuple(catalog.cycles if catalog.own else range(12, 24)))
+            )
+        for column, area in zip(st.columns(2), (False, True), strict=True):
+            with column:
+                chart(
+                    by_cycle(tables, area, catalog.simulated),
+                    "area_by_cycle" if area else "coverage_by_cycle",
+                )
+    shell.show_python(
+        setup.code(
+            _sun_study.SPHERE, f"result = study.sweep({alpha})", "print(result, study.best_axis())"
+        )
+    )
+    st.caption(shell.GUARANTEE + (" " + _sun_data.CREDIT if catalog.key == "real" else ""))

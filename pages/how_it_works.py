@@ -1,0 +1,34 @@
+"""A ten-minute lesson on one small live forest."""
+
+import streamlit as st
+
+from oobcore.dashboard import _controls as controls
+from oobcore.dashboard import _shell as shell
+from oobcore.dashboard._lesson_steps import CODE, STEPS
+
+with shell.page(
+    "How it works",
+    "From a mean on a sphere to a ball that covers, in eight steps on simulated data.",
+):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        names = {number: f"{number} · {short}" for number, (short, *_) in STEPS.items()}
+        step = controls.choice(
+            "Step", "step", names, 1, "Take them in order, about a minute each.", "buttons"
+        )
+        for label, target in (("Back", step - 1), ("Next", step + 1)):
+            st.button(
+                label,
+                on_click=st.session_state.update,
+                args=({"step": target},),
+                disabled=target not in STEPS,
+                type="primary" if target > step else "secondary",
+                help=f"Go to step {target}." if target in STEPS else None,
+            )
+    _, title, show = STEPS[step]
+    st.subheader(title, anchor=False)
+    words = st.container(key="lesson")
+    with shell.working("Growing the forest…"):
+        sentences = show()
+    words.markdown(sentences)
+    if step == 6:
+        shell.show_python(CODE.format(alpha=(100 - st.session_state["level"]) / 100))
