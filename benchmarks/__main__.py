@@ -1,0 +1,16 @@
+"""python -m benchmarks [speed] [dashboard] [sunspots] [paper]"""
+
+import argparse
+import importlib
+
+PARTS = ("speed", "dashboard", "sunspots", "paper")
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description="Print the tables of docs/ as Markdown.")
+    parser.add_argument(
+        "parts", nargs="*", help=f"any of {', '.join(PARTS)}; default: the first two"
+    )
+    for part in parser.parse_args().parts or PARTS[:2]:
+        if part not in PARTS:
+            parser.error(f"there is no part {part!r}")
+        importlib.import_module(f"benchmarks.{part}").main()

@@ -1,0 +1,86 @@
+"""Starting the dashboard and driving it in Chromium. The browser tests use this too."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from playwright.sync_api import Browser, Page, Playwright
+
+_SOFTWARE_GL = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
+_IDLE = """() =>
+    document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning' &&
+    [...document.querySelectorAll('.oob-chart')].every(box => box.dataset.draws && !box.pending)"""
+PATIENCE = 180_000  # milliseconds; a first start compiles
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return int(probe.getsockname()[1])
+
+
+def is_listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def dashboard(
+    command: Sequence[str] = (sys.executable, "-m", "oobcore"),
+    cwd: Path | None = None,
+    log: IO[Any] | None = None,
+    **environment: str,
+) -> Iterator[tuple[str, int]]:
+    """A fresh server on loopback. Yields its address and its process number."""
+    port = free_port()
+    server = subprocess.Popen(
+        [*command, "--no-browser", "--port", str(port)],
+        cwd=cwd,
+        env=os.environ | environment,
+        stdout=subprocess.DEVNULL,
+        stderr=log,
+    )
+    try:
+        deadline = time.monotonic() + PATIENCE / 1000
+        while not is_listening(port):
+            if server.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError("The dashboard did not start.")
+            time.sleep(0.05)
+        yield f"http://127.0.0.1:{port}", server.pid
+    finally:
+        server.kill()
+        server.wait()
+
+
+def chromium_path(playwright: Playwright) -> str | None:
+    names = ("chromium", "chromium-browser", "google-chrome", playwright.chromium.executable_path)
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def launch(playwright: Playwright) -> Browser:
+    return playwright.chromium.launch(executable_path=chromium_path(playwright), args=_SOFTWARE_GL)
+
+
+def draws(page: Page, chart: str) -> int:
+    return int(page.locator(f"[data-name={chart}]").get_attribute("data-draws") or 0)
+
+
+def wait_for_draw(page: Page, chart: str, after: int = 0) -> None:
+    page.wait_for_function(
+        f"() => document.querySelector('[data-name={chart}]')?.dataset.draws > {after}",
+        timeout=PATIENCE,
+    )
+
+
+def settle(page: Page) -> None:
+    page.wait_for_function(_IDLE, timeout=PATIENCE)
+
+
+def nudge(page: Page, slider: str, key: str = "ArrowLeft") -> None:
+    page.get_by_role("slider", name=slider).press(key)

@@ -1,0 +1,111 @@
+"""Run the paper's grid at full size, store its summary in data/, and compare it with the paper.
+
+It takes about three hours of one core. Results go to build/paper/, and a stopped run resumes.
+"""
+
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.report import heading, row
+from oobcore._paths import DATA, write_whole
+from oobcore.simulation import Study, run_study, summarize
+from oobcore.simulation._summary import with_paper
+
+FOLDER = Path("build/paper")
+BOTH = ("oob", "split")
+STUDIES = {
+    "linear": Study(["linear"], balls=BOTH),
+    "curved": Study(["sphere", "hyperboloid", "spd-ai"]),
+    "multivariate": Study(["multivariate"], balls=BOTH, tuning="oob"),
+    "further": Study(["spd-lc", "spd-le", "sphere-uniform"]),
+    "extra": Study(["wasserstein", "heteroscedastic"], tuning="oob"),
+}
+
+
+def _agreement(table: pd.DataFrame) -> None:
+    heading(
+        "Cells within three combined standard errors of the paper's",
+        "Scenario",
+        "Type I",
+        "Type III",
+        "Mean gap, I",
+        "Mean gap, III",
+    )
+    for name, rows in [
+        *table.dropna(subset="type_i_z").groupby("scenario"),
+        ("**All**", table.dropna(subset="type_i_z")),
+    ]:
+        kinds = ("type_i", "type_iii")
+        within = (f"{(rows[f'{kind}_z'].abs() <= 3).sum()} of {len(rows)}" for kind in kinds)
+        row(
+            name,
+            *within,
+            *(f"{100 * (rows[kind] - rows[f'{kind}_paper']).mean():+.1f}" for kind in kinds),
+        )
+    heading(
+        "Cells further apart (%)",
+        "Cell",
+        "Type",
+        "Ours",
+        "Ours, from all 1,000 responses a sample",
+        "Paper",
+        "Standard errors",
+    )
+    for kind, label, precise in (
+        ("type_i", "I", "type_ii_mean"),
+        ("type_iii", "III", "type_iv_mean"),
+    ):
+        for _, c in table[table[f"{kind}_z"].abs() > 3].iterrows():
+            shares = (f"{100 * c[name]:.1f}" for name in (kind, precise, f"{kind}_paper"))
+            row(
+                f"{c.scenario} {c.value:.3g}, n = {c.n}, {c.balls}, α = {c.alpha}",
+                label,
+                *shares,
+                f"{c[f'{kind}_z']:+.1f}",
+            )
+
+
+def _by_size(title: str, table: pd.DataFrame, cells: pd.Series) -> None:
+    heading(title, "Scenario", *(f"n = {n}" for n in sorted(table.n.unique())))
+    for (name, value, balls), texts in cells.groupby([table.scenario, table.value, table.balls]):
+        row(f"{name} {value:.3g}" + ", split" * (balls == "split"), *texts)
+
+
+def main() -> None:
+    parts = [
+        summarize(run_study(study, FOLDER / f"{name}.csv", n_jobs=-1)).assign(tuning=study.tuning)
+        for name, study in STUDIES.items()
+    ]
+    summary = pd.concat(parts, ignore_index=True)
+    write_whole(
+        DATA / "coverage_summary.csv",
+        summary.assign(value=summary.value.map(repr))
+        .to_csv(index=False, float_format="%.4g")
+        .encode(),
+    )
+    table = with_paper(summary)
+    _agreement(table)
+    level = table[table.alpha == 0.1]
+    linear, wide = (
+        level.dropna(subset="mse_paper"),
+        level.query("scenario == 'multivariate' and balls == 'split'"),
+    )
+    _by_size(
+        "Test MSE (its difference from the paper's)",
+        linear,
+        linear.apply(lambda c: f"{c.mse:.3f} ({c.mse / c.mse_paper - 1:+.1%})", axis=1),
+    )
+    oob = level[level.balls == "oob"]
+    _by_size(
+        "90% OOB balls: Type I / Type III coverage, %",
+        oob,
+        oob.apply(lambda c: f"{100 * c.type_i:.1f} / {100 * c.type_iii:.1f}", axis=1),
+    )
+    _by_size(
+        "Split-conformal's median excess in radius / volume",
+        wide,
+        wide.apply(
+            lambda c: f"{c.radius_excess_median:+.0%} / {c.volume_excess_median:+.0%}", axis=1
+        ),
+    )

@@ -1,0 +1,59 @@
+"""A real server and a real Chromium.
+
+Any console error, or request beyond loopback, fails a test.
+"""
+
+from urllib.parse import urlparse
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from benchmarks.browser import PATIENCE, chromium_path, dashboard, launch, wait_for_draw
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        if chromium_path(playwright) is None:
+            pytest.skip("needs Chromium: install it, or run `playwright install chromium`")
+        expect.set_options(timeout=60_000)
+        yield launch(playwright)
+
+
+@pytest.fixture(scope="module")
+def address(browser, tmp_path_factory):
+    log = tmp_path_factory.mktemp("server") / "errors.txt"
+    with (
+        log.open("w") as file,
+        dashboard(log=file, NUMBA_THREADING_LAYER="workqueue") as (address, _),
+    ):
+        yield address
+    assert "Traceback" not in log.read_text()
+
+
+@pytest.fixture
+def visit(browser, address):
+    faults, pages = [], []
+
+    def watch(request):
+        url = urlparse(request.url)
+        if url.scheme not in ("blob", "data", "file") and url.hostname != "127.0.0.1":
+            faults.append(request.url)
+
+    def open_page(path, chart, width=1440):
+        page = browser.new_page(viewport={"width": width, "height": 900})
+        page.set_default_timeout(PATIENCE)
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", faults.append)
+        page.on("request", watch)
+        pages.append(page)
+        page.goto(path if "://" in path else address + path)
+        if chart:
+            wait_for_draw(page, chart)
+        return page
+
+    yield open_page
+    for page in pages:
+        faults += page.locator("[data-testid=stException]").all_inner_texts()
+        page.close()
+    assert faults == []

@@ -1,0 +1,84 @@
+"""Fixtures for data that is not ours to ship, and for running the command."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from oobcore.sunspots import load_catalog, select_groups, simulate_catalog
+from oobcore.sunspots._catalog import catalog_is_present, data_folder
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real():
+    if not catalog_is_present():
+        pytest.skip("needs the real catalogue: run `oobcore fetch`, or set OOBCORE_DATA")
+    return load_catalog()
+
+
+@pytest.fixture(scope="session")
+def samples():
+    folder = Path(os.environ.get("OOBCORE_SAMPLES") or data_folder().parent / "catalogs")
+    if not (folder / "srs").is_dir():
+        pytest.skip(
+            "needs real files in each format: set OOBCORE_SAMPLES (see docs/architecture.md)"
+        )
+    return folder
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    return simulate_catalog()
+
+
+@pytest.fixture(scope="session")
+def groups(simulated):
+    return select_groups(simulated, [23])
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Run `oobcore` in this process.
+
+    Returns (the exit message or status, standard output and error).
+    """
+    from oobcore.cli import main
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["oobcore", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, "".join(capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def spawn():
+    """Start Python processes that end with the test."""
+    processes = []
+
+    def start(*arguments):
+        quiet = subprocess.DEVNULL
+        processes.append(
+            subprocess.Popen([sys.executable, *map(str, arguments)], stdout=quiet, stderr=quiet)
+        )
+        return processes[-1]
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.wait()

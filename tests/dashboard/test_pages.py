@@ -1,0 +1,258 @@
+"""Every page, run without a browser, on the simulated catalogue."""
+
+import json
+
+import plotly.graph_objects as go
+import pytest
+import streamlit as st
+from streamlit.testing.v1 import AppTest
+from sun_files import srs
+
+from oobcore._paths import APP, DATA
+from oobcore.dashboard import _chart, _coverage_views
+from oobcore.dashboard._shell import PAGES
+from oobcore.dashboard._uploads import Upload
+from oobcore.simulation import SCENARIOS
+from oobcore.simulation._results import to_bytes
+from oobcore.tables._sources import Source
+
+QUICK = {"trees": "50", "sweep_cycles": "23", "replicates": "20", "sizes": "20"}
+
+
+@pytest.fixture
+def visit(monkeypatch, tmp_path):
+    """Open a page by its address. Its figures are checked by Plotly and kept in `app.figures`."""
+    monkeypatch.setenv("OOBCORE_DATA", str(tmp_path))
+    figures = {}
+
+    def mount(key, data, **_):
+        figures[data["name"]] = json.loads(data["figure"])
+        go.Figure(figures[data["name"]])
+
+    monkeypatch.setattr(_chart, "_component", lambda: (mount, ""))
+
+    def open_page(page, address="", upload=None):
+        app = AppTest.from_file(APP / "app.py", default_timeout=300).switch_page(f"pages/{page}.py")
+        app.query_params.update(
+            QUICK | dict(pair.split("=", 1) for pair in address.split("&") if pair)
+        )
+        for slot, (name, text) in (upload or {}).items():
+            app.session_state[f"_upload_{slot}"] = Upload([Source(name, text.encode())])
+        app.run()
+        assert not app.exception
+        app.figures = figures
+        return app
+
+    return open_page
+
+
+def snippet(app):
+    names = {}
+    exec(app.code[-1].value, names)
+    return names["result"]
+
+
+ADDRESSES = [
+    *[
+        ("sunspots", f"panel={panel}")
+        for panel in ("analogues", "models", "coverage", "rotation", "tracks", "filters")
+    ],
+    ("sunspots", "kind=position&shape=spheroid&a=0.1&level=99&center=mean&position_leaf=100"),
+    (
+        "sunspots",
+        "kind=persistence&shape=spheroid&a=2&c=0.2&level=50&focus=new&lat=90&panel=analogues",
+    ),
+    ("sunspots", "shape=sphere&focus=new&lon=0&lat=-20&cmd=90&area=0&panel=analogues"),
+    ("sunspots", "group=sim77&hemisphere=north&min_area=20&max_cmd=70&from=1999-01-01&drop_far=0"),
+    ("sunspots", "level=banana&cycles=99&kind=x&seed=-1&a=nan"),
+    ("anisotropy", "a=0.1&ball_size=1&ball_lat=-90&sweep_kind=persistence&by_cycle=1"),
+    ("anisotropy", "a=2&c=0.2&ball_size=1&sweep_kind=drift"),
+    *[
+        ("simulations", f"scenario={name}&n=20&level=99&method=mrf&adaptive=1&x=0&losses=1")
+        for name in SCENARIOS
+    ],
+    ("simulations", "scenario=wasserstein&draw=quantiles&n=2000&level=50&method=frf"),
+    ("coverage", "scenario=multivariate&alpha=0.01"),
+    ("coverage", "scenario=wasserstein&split=0&tuning=cv"),
+    *[("coverage", f"results=full&scenario={name}") for name in SCENARIOS],
+    *[
+        ("your_data", f"example={name}&adaptive=1&line=2")
+        for name in ("numbers", "angle", "unit_vectors", "hyperboloid", "spd", "quantiles")
+    ],
+    ("your_data", "example=quantiles&space=numbers&leaf=100&level=99"),
+    *[
+        (
+            "how_it_works",
+            f"step={step}&spread=90&tree=200&cell_rows=20&at=1&row=80&level=99&fresh=5&uneven=6",
+        )
+        for step in range(1, 9)
+    ],
+]
+
+
+@pytest.mark.parametrize(("page", "address"), ADDRESSES)
+def test_extreme_settings_give_labelled_figures(visit, page, address):
+    app = visit(page, address)
+    assert not app.error
+    assert app.figures
+    for name, figure in app.figures.items():
+        assert any(len(trace.get("x", ())) for trace in figure["data"]), name
+        assert "Simulated" in figure["layout"]["title"]["text"] or name.startswith("on_spher")
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_every_control_has_help(visit, page):
+    app = visit(page)
+    kinds = (
+        "slider",
+        "select_slider",
+        "selectbox",
+        "multiselect",
+        "toggle",
+        "number_input",
+        "text_input",
+        "date_input",
+        "button_group",
+    )
+    widgets = [widget for kind in kinds for widget in getattr(app, kind)]
+    assert widgets
+    assert [widget.label for widget in widgets if not widget.help] == []
+
+
+@pytest.mark.parametrize(
+    ("page", "address", "message"),
+    [
+        ("sunspots", "shape=spheroid&a=0.1&c=2", "0.1 to 10"),
+        ("sunspots", "group=nonesuch", "There is no group"),
+        ("sunspots", "cycles=", "0 groups are left"),
+        ("anisotropy", "sweep_cycles=", "too few"),
+        ("coverage", "sizes=", "sizes is empty"),
+        ("coverage", "sizes=5000&replicates=5000", "too long for a browser"),
+        ("coverage", "results=file", "Choose a results file"),
+        ("your_data", "space=angle", "exactly 1"),
+        ("your_data", "response=", "response column"),
+        ("your_data", "predictors=", "No predictor"),
+    ],
+)
+def test_impossible_settings_are_explained(visit, page, address, message):
+    app = visit(page, address)
+    assert message in " ".join(box.value for box in [*app.error, *app.warning, *app.info]).replace(
+        "\\", ""
+    )
+
+
+def test_the_simulated_catalogue_is_announced_beside_a_download_button(visit):
+    app = visit("sunspots")
+    assert "simulated" in app.warning[0].value
+    assert app.button[0].label == "Download the real catalogue"
+
+
+def test_a_new_level_refits_nothing_and_enters_the_address(visit, monkeypatch):
+    app = visit("sunspots")
+    before = app.metric[1].value
+    monkeypatch.delattr("oobcore.MetricForest._grow")
+    app.slider("level").set_value(95).run()
+    assert not app.exception
+    assert app.metric[1].value != before
+    assert app.query_params["level"] in ("95", ["95"])
+
+
+def test_the_python_for_sunspots(visit):
+    app = visit(
+        "sunspots",
+        "kind=position&shape=spheroid&a=0.3&level=80&hemisphere=south&seed=4&test=30&position_leaf=3",
+    )
+    result = snippet(app)
+    assert [app.metric[k].value for k in (0, 1, 3)] == [
+        f"{result['coverage']:.1%}",
+        f"{result['area_deg2']:.0f} deg²",
+        f"{result['rms_error_deg']:.2f}°",
+    ]
+
+
+def test_the_python_for_live_forecasts(visit, tmp_path, monkeypatch):
+    report = srs("05 Mar 2015", ["2300 N10W10   100  0010", "2301 N05E50   040  0020"])
+    (tmp_path / "today.txt").write_text(report)
+    monkeypatch.chdir(tmp_path)
+    app = visit("sunspots", upload={"sunspots": ("today.txt", report)})
+    assert "first sightings" in app.info[0].value
+    assert snippet(app).area_deg2.tolist() == app.dataframe[0].value.area_deg2.tolist()
+
+
+def test_the_python_for_anisotropy_and_choosing_a(visit):
+    app = visit("anisotropy", "a=1.5&sweep_kind=persistence")
+    assert [f"{change:+.1%}" for change in snippet(app).area_change] == app.dataframe[0].value[
+        "Δ area"
+    ].tolist()
+    next(button for button in app.button if button.label == "Choose a for me").click().run()
+    assert 0.3 <= app.slider("a").value <= 0.6
+
+
+def test_the_python_for_simulations(visit):
+    app = visit("simulations", "scenario=linear&method=frf&x=-0.4&level=80&seed=2&adaptive=1")
+    result = snippet(app)
+    assert [app.metric[k].value for k in (0, 2)] == [
+        f"{result['radius']:.3f}",
+        f"{result['coverage_at_x']:.1%}",
+    ]
+
+
+def test_the_python_and_the_command_for_coverage(visit, command, tmp_path):
+    app = visit("coverage", "seed=3")
+    live = app.session_state["_live"]
+    live.advance(300)
+    assert snippet(app.run()).radius_mean.tolist() == pytest.approx(
+        app.dataframe[0].value.radius_mean.tolist()
+    )
+    saved = to_bytes(live.study, live.results)
+    (tmp_path / "saved.csv").write_bytes(saved)
+    assert (
+        command(
+            *_coverage_views.command(live.study).split()[1:],
+            "--jobs",
+            1,
+            "--output",
+            tmp_path / "saved.csv",
+        )[0]
+        == 0
+    )
+    opened = visit("coverage", "results=file", {"results": ("saved.csv", saved.decode())})
+    assert opened.dataframe[0].value.type_i.tolist() == app.dataframe[0].value.type_i.tolist()
+
+
+def test_the_python_for_your_data(visit, monkeypatch):
+    app = visit("your_data", "example=spd&metric=log-cholesky&level=80&leaf=3")
+    monkeypatch.chdir(DATA / "examples")
+    result = snippet(app)
+    assert [app.metric[k].value for k in (0, 1)] == [
+        f"{result['coverage']:.1%}",
+        f"{result['radius']:.3g}",
+    ]
+
+
+def test_the_python_for_the_lesson(visit):
+    app = visit("how_it_works", "step=6&level=75")
+    assert any(f"**{snippet(app):.3f}**" in block.value for block in app.markdown)
+
+
+def test_an_edited_upload_is_never_served_from_the_cache(visit):
+    text = (DATA / "examples" / "simulated_numbers.csv").read_text()
+    first = visit("your_data", upload={"table": ("t.csv", text)}).metric[2].value
+    lines = text.splitlines()
+    lines[100] = lines[100].rpartition(",")[0] + ",50"
+    assert (
+        visit("your_data", upload={"table": ("t.csv", "\n".join(lines))}).metric[2].value != first
+    )
+
+
+def test_an_ambiguous_upload_gets_a_question(visit):
+    rows = "".join(f"{k},{k / 50}\n" for k in range(40))
+    app = visit("your_data", upload={"table": ("t.csv", "x,angle\n" + rows)})
+    assert "radians" in app.warning[0].value
+    next(box for box in app.selectbox if box.label == "Which is it?").select("radians").run()
+    assert app.metric[0].label == "Held-out coverage"
+    assert "Hints(angles='radians')" in app.code[-1].value
+
+
+def teardown_module():
+    st.cache_resource.clear()

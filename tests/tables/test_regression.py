@@ -1,0 +1,114 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from oobcore import MetricForest
+from oobcore._paths import DATA
+from oobcore.regression import analyze_table
+from oobcore.tables._sources import Source
+
+SPACES = {
+    "numbers": "numbers",
+    "lonlat": "lonlat",
+    "angle": "angle",
+    "unit_vectors": "unit-vectors",
+    "hyperboloid": "hyperboloid",
+    "spd": "spd",
+    "quantiles": "quantiles",
+}
+
+
+def example(name):
+    return pd.read_csv(DATA / "examples" / f"simulated_{name}.csv")
+
+
+def analyze(frame, *arguments, sep=",", decimal=".", **options):
+    content = frame.to_csv(index=False, sep=sep, decimal=decimal).encode()
+    return analyze_table(
+        Source("t.csv", content), *arguments, forest=MetricForest(n_estimators=50), **options
+    )
+
+
+@pytest.mark.parametrize("name", SPACES)
+def test_each_example_is_recognised_and_covered(name):
+    analysis = analyze(example(name))
+    assert analysis.space == SPACES[name]
+    assert analysis.importance.importance.idxmin() == "unrelated"
+    assert analysis.summary()["coverage"] == pytest.approx(0.9, abs=0.06)
+    assert analysis.predictions().name.tolist() == [f"simulated {k}" for k in range(193, 201)]
+    complete = analyze(example(name).dropna())
+    assert (complete.response, complete.space, len(complete.predictions())) == (
+        analysis.response,
+        analysis.space,
+        0,
+    )
+
+
+def test_units_order_and_locale_do_not_matter():
+    frame = example("lonlat")
+    plain = analyze(frame).predictions()
+    pd.testing.assert_frame_equal(analyze(frame, sep=";", decimal=",").predictions(), plain)
+    other = frame.assign(lon=np.radians(frame.lon % 360), lat=np.radians(frame.lat)).rename(
+        columns={"lon": "lon (rad)"}
+    )
+    turned = analyze(other, ["lat", "lon"]).predictions()
+    np.testing.assert_allclose(np.degrees(turned["predicted_lon (rad)"]), plain.predicted_lon % 360)
+    np.testing.assert_allclose(turned.radius, plain.radius)
+
+
+def test_matrix_entries_are_placed_by_name():
+    frame = example("spd")
+    pd.testing.assert_frame_equal(
+        analyze(frame, ["s11", "s22", "s12"]).predictions(),
+        analyze(frame).predictions(),
+        check_like=True,
+    )
+
+
+def test_dates_predict():
+    frame = pd.DataFrame(
+        {"day": pd.date_range("2020-01-01", periods=60), "y": np.r_[0:30, np.nan, 31:60]}
+    )
+    assert analyze(frame, ["y"], ["day"]).predictions().predicted_y.item() == pytest.approx(
+        30, abs=2
+    )
+
+
+def test_bad_rows_are_listed_by_line():
+    frame = example("spd").astype(object)
+    frame.loc[0, "s12"], frame.loc[1, "x"], frame.loc[2, "s22"] = 99, "much", None
+    analysis = analyze(frame)
+    assert analysis.skipped.line.tolist() == [2, 3, 4]
+    assert "not positive definite" in analysis.skipped.reason[0]
+    assert analysis.summary()["rows"] == 189
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((["nope"],), "no column 'nope'"),
+        ((["lat"], ["lat"]), "both a predictor and a response"),
+        ((["lat"], ["name"]), "200 different texts"),
+        ((["lat"], None, "lonlat"), "exactly 2"),
+        (
+            (["lon", "lat"], None, "unit-vectors"),
+            "Only 0 rows.*line 2: the response is not a unit vector",
+        ),
+    ],
+)
+def test_bad_choices_are_named(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        analyze(example("lonlat"), *arguments)
+
+
+def test_the_command(command, tmp_path):
+    frame, path = example("angle").assign(name="=1+1"), tmp_path / "in.csv"
+    frame.to_csv(path, index=False)
+    assert command("predict", path, "--trees", 50, "--output", tmp_path / "out.csv")[0] == 0
+    written = pd.read_csv(tmp_path / "out.csv")
+    np.testing.assert_allclose(written.radius, analyze(frame).predictions().radius)
+    assert set(written.name) == {"'=1+1"}
+    assert "would replace an input" in command("predict", path, "--output", path)[0]
+    assert "Cannot read" in command("predict", tmp_path / "none.csv")[0]
+    frame.assign(angle=np.radians(frame.pop("wind_direction_deg"))).to_csv(path, index=False)
+    assert "--angles degrees or --angles radians" in command("predict", path)[0]
