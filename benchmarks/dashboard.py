@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import psutil
@@ -15,6 +16,7 @@ from benchmarks.browser import dashboard, draws, launch, nudge, settle, wait_for
 from benchmarks.report import heading, row
 from benchmarks.speed import timed
 from oobcore._paths import APP
+from oobcore.dashboard import _shell
 from oobcore.sunspots import load_catalog
 from oobcore.sunspots._catalog import data_folder
 
@@ -25,20 +27,28 @@ _CYCLES = (22, 21, 20)
 def _server_side(kind: str) -> list[float]:
     """Whole script runs, figures encoded, with no browser to share the cores."""
     app = AppTest.from_file(APP / "app.py", default_timeout=300)
-    app.query_params.update(kind=kind, sweep_kind=kind, shape="spheroid")
-    app.run()
+    navigate = _shell.navigate
+
+    def run() -> float:
+        seconds = []
+        with patch.object(_shell, "navigate", lambda: seconds.append(timed(navigate))):
+            app.run()
+        assert not app.exception and not app.error and app.dataframe
+        return seconds[0]
 
     def median(widget: Callable[[], Any], values: Any) -> float:
-        return float(np.median([timed(widget().set_value(value).run) for value in values]))
+        return float(np.median([widget().set_value(value) and run() for value in values]))
 
+    app.query_params.update(kind=kind, shape="spheroid")
+    run()
     times = [
         median(lambda: app.slider("level"), range(81, 90)),
         median(lambda: app.slider("a"), (0.45, 0.4, 0.35, 0.3, 0.25)),
         median(lambda: app.multiselect("cycles"), [[cycle] for cycle in _CYCLES]),
     ]
-    app.query_params.update(sweep_cycles="23", seed="1")
-    app.session_state["seed"] = 1
-    return [*times, timed(app.switch_page("pages/anisotropy.py").run)]
+    app = AppTest.from_file(APP / "app.py", default_timeout=300).switch_page("pages/anisotropy.py")
+    app.query_params.update(sweep_kind=kind, sweep_cycles="23", seed="1")
+    return [*times, run()]
 
 
 def _open(browser: Browser, address: str, chart: str = "globe") -> Page:

@@ -1,6 +1,6 @@
 """Run the paper's grid at full size, store its summary in data/, and compare it with the paper.
 
-It takes about three hours of one core. Results go to build/paper/, and a stopped run resumes.
+It takes about two hours of one core. Results go to build/paper/, and a stopped run resumes.
 """
 
 from pathlib import Path
@@ -17,9 +17,10 @@ BOTH = ("oob", "split")
 STUDIES = {
     "linear": Study(["linear"], balls=BOTH),
     "curved": Study(["sphere", "hyperboloid", "spd-ai"]),
-    "multivariate": Study(["multivariate"], balls=BOTH, tuning="oob"),
-    "further": Study(["spd-lc", "spd-le", "sphere-uniform"]),
-    "extra": Study(["wasserstein", "heteroscedastic"], tuning="oob"),
+    "multivariate": Study(["multivariate"], balls=BOTH, tuning="none"),
+    "further": Study(
+        ["spd-lc", "spd-le", "sphere-uniform", "wasserstein", "heteroscedastic"], tuning="none"
+    ),
 }
 
 

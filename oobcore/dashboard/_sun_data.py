@@ -1,6 +1,7 @@
 """Which catalogue the sunspot pages work on: an upload, the real one, or the simulated one."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 import streamlit as st
@@ -25,18 +26,18 @@ _FORMATS = (
 
 @dataclass(frozen=True)
 class Catalog:
-    """Caches know a catalogue by its `key` alone."""
+    """Caches know a catalogue by its repr, in which `key` stands for the frame."""
 
     key: str
     code: str  # the Python that gives it
-    frame: pd.DataFrame = field(compare=False)
+    frame: pd.DataFrame = field(compare=False, repr=False)
     own: bool = False
 
-    @property
+    @cached_property
     def simulated(self) -> bool:
         return is_simulated(self.frame)
 
-    @property
+    @cached_property
     def cycles(self) -> list[int]:
         return sorted(map(int, self.frame.cycle.unique()))
 

@@ -61,7 +61,7 @@ class Setup:
 
 def cached(entries: int) -> Any:
     return st.cache_resource(
-        max_entries=entries, show_spinner=False, hash_funcs={Catalog: lambda catalog: catalog.key}
+        max_entries=entries, show_spinner=False, hash_funcs={Catalog: repr, Setup: repr}
     )
 
 

@@ -65,10 +65,8 @@ class View:
             return shaped(self.setup, shape).models[-1]
         cycle = int(group.cycle.iloc[0])
         if shown:
-            return next(
-                (m for m in shaped(self.setup, shape).models if cycle in m.groups_.cycle.array),
-                shaped(self.setup, shape).models[0],
-            )
+            models = shaped(self.setup, shape).models
+            return next((m for m in models if m.groups_.cycle.iloc[0] == cycle), models[0])
         own_cycle = (
             self.setup
             if self.setup.catalog.own or cycle in self.setup.cycles

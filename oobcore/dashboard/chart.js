@@ -34,15 +34,18 @@ function current(box) {
   layout.paper_bgcolor = paper;
   layout.plot_bgcolor ??= paper;
   layout.modebar = { bgcolor: "rgba(0,0,0,0)", color: "#8b919b", activecolor: text };
-  if (layout.scene && box.revision === layout.uirevision) Object.assign(layout.scene, box.view);
+  // Ask the scene itself: the camera that Plotly reports after a drag lacks the drag's last part.
+  const scene = box.plot._fullLayout?.scene?._scene;
+  if (scene && layout.scene && box.plot.layout.uirevision === layout.uirevision) {
+    layout.scene.camera = scene.getCamera();
+    if (layout.scene.aspectratio) layout.scene.aspectratio = scene.glplot.getAspectratio(); // the zoom
+  }
   return { data, layout };
 }
 
 function draw(box) {
   if (!box.isConnected || !box.clientWidth) return;
   const { data, layout } = current(box);
-  if (box.revision !== layout.uirevision) box.view = {};
-  box.revision = layout.uirevision;
   box.drawn = look(box);
   layout.width = box.clientWidth;
   return Plotly.react(box.plot, data, layout, layout.scene ? CONFIG_3D : CONFIG).then(() => {
@@ -76,11 +79,6 @@ function listen(box) {
     const { x, y, z, customdata } = point;
     if (box.props.data.clickable) box.props.setTriggerValue("click", { x, y, ...(plot.layout.scene && { z }), row: customdata ?? null });
   };
-  plot.on("plotly_relayout", (change) => {
-    for (const part of ["camera", "aspectratio"]) {
-      if (change[`scene.${part}`]) box.view[part] = change[`scene.${part}`];
-    }
-  });
   plot.on("plotly_hover", (event) => (point = event.points[0]));
   plot.on("plotly_unhover", () => (point = undefined));
   plot.on("plotly_click", (event) => {
@@ -116,9 +114,9 @@ async function saveHtml(box) {
   setTimeout(() => URL.revokeObjectURL(url), 60000);
 }
 
-function create(parent) {
+function create(id) {
   const make = (tag, className) => Object.assign(document.createElement(tag), { className });
-  const box = parent.appendChild(make("div", "oob-chart"));
+  const box = make("div", "oob-chart");
   const buttons = box.appendChild(make("div", "oob-save"));
   box.plot = box.appendChild(make("div", "oob-plot"));
   box.queue = Promise.resolve();
@@ -128,16 +126,29 @@ function create(parent) {
     Object.assign(button, { textContent: label, title: `Save this figure as ${label}`, onclick: () => save(box) });
   }
   // Nothing tells a component of a new theme or of its own end. Browsers allow few WebGL contexts.
+  let absences = 0;
   const timer = setInterval(() => {
-    if (box.isConnected) return refresh(box);
+    absences = box.isConnected ? 0 : absences + 1;
+    if (absences === 0) refresh(box);
+    if (absences < 12) return;
     clearInterval(timer);
+    window.oobBoxes.delete(id);
     window.Plotly?.purge(box.plot);
   }, 400);
+  window.oobBoxes.set(id, box);
   return box;
 }
 
+// Streamlit mounts a component afresh when something appears above it. The plot, and with it the
+// camera, moves into the new mount.
 export default function (props) {
-  const box = props.parentElement.querySelector(".oob-chart") ?? create(props.parentElement);
+  window.oobBoxes ??= new Map();
+  const id = `${location.pathname} ${props.data.name}`;
+  const box = window.oobBoxes.get(id) ?? create(id);
+  if (box.parentNode !== props.parentElement) {
+    props.parentElement.querySelector(".oob-chart")?.remove();
+    props.parentElement.append(box);
+  }
   box.props = props;
   box.dataset.name = props.data.name;
   refresh(box);

@@ -32,7 +32,7 @@ from oobcore.figures._style import (
     scene,
     xy,
 )
-from oobcore.spaces import from_lonlat
+from oobcore.spaces import from_lonlat, to_lonlat
 from oobcore.spaces._sphere import wrap_degrees
 from oobcore.sunspots import Forecast
 from oobcore.sunspots._columns import is_simulated
@@ -50,11 +50,12 @@ def spaced_rows(table: pd.DataFrame, count: int) -> list[int]:
     if len(table) <= count:
         return list(range(len(table)))
     births = from_lonlat(table.birth_lon.to_numpy(), table.birth_lat.to_numpy())
-    rank = np.random.default_rng(0).permutation(len(table))
+    order = np.random.default_rng(0).permutation(len(table))
+    births, nearness = births[order], np.cos(1.7 / np.sqrt(count))
     free, rows = np.ones(len(table), bool), list[int]()
-    while free.any() and len(rows) < count:
-        rows.append(int(np.argmax(free * (1 + rank))))
-        free &= births @ births[rows[-1]] < np.cos(1.7 / np.sqrt(count))
+    while free[first := free.argmax()] and len(rows) < count:
+        rows.append(int(order[first]))
+        free &= births @ births[first] < nearness
     return rows
 
 
@@ -75,15 +76,22 @@ def _tracks(table: pd.DataFrame, end: str) -> tuple[Array, Array]:
     return np.stack([starts, stops], axis=1), stops[:, 0] >= starts[:, 0]
 
 
-def _wrapped(curves: list[Array]) -> Array:
-    """Curves for a map. One that leaves by an edge is drawn again, entering by the other."""
-    copies = [
-        curve + [turn, 0]
-        for curve in curves
-        for turn in (-360, 360)
-        if 0 < np.clip(curve[:, 0] + turn, 0, 360).mean() < 360
+def _flattened(curves: list[Array]) -> Array:
+    """Closed curves on the map.
+
+    One that leaves by an edge is drawn again, entering by the other.
+    """
+    if not curves:
+        return np.empty((0, 2))
+    if len({len(curve) for curve in curves}) > 1:
+        return np.concatenate([_flattened([curve]) for curve in curves])
+    lon, lat = to_lonlat(np.array(curves))
+    flat = np.stack([np.unwrap(lon, period=360), lat], axis=-1)
+    again = [
+        flat[np.any(beyond, axis=1)] + [turn, 0]
+        for beyond, turn in ((flat[..., 0] > 360, -360), (flat[..., 0] < 0, 360))
     ]
-    return joined(curves + copies, 2)
+    return _with_gaps(np.concatenate([flat, *again]))
 
 
 def _with_gaps(segments: Array) -> Array:
@@ -117,12 +125,16 @@ def _deaths(table: pd.DataFrame, points: Array, rows: Any, size: float) -> list[
     if not len(rows):
         return []
     return hits_and_misses(
-        points[rows], table.hit.iloc[rows].to_numpy(bool), size, "Death", **_labels(table, rows)
+        points[rows],
+        table.hit.to_numpy(bool, na_value=False)[rows],
+        size,
+        "Death",
+        **_labels(table, rows),
     )
 
 
 def _labels(table: pd.DataFrame, rows: Array) -> dict[str, Any]:
-    names = np.array([plain(name) for name in table.group.iloc[rows]], dtype=object)
+    names = np.array([plain(name) for name in table.group.to_numpy()[rows]], dtype=object)
     return {"customdata": rows, "text": names, "hovertemplate": "Group %{text}<extra></extra>"}
 
 
@@ -152,10 +164,7 @@ def sun_globe(
     table, rows = forecast.table, np.array(spaced_rows(forecast.table, n_balls))
 
     def rings(source: Forecast, rows: Any) -> Array:
-        balls = map(source.ball, rows)
-        return LIFT * joined(
-            (curve for space, at, radius in balls for curve in space.boundary(at, radius, 40)), 3
-        )
+        return LIFT * joined(source._rings(rows), 3)
 
     predicted, died = (LIFT * from_lonlat(*points.T) for points in _positions(table))
     marks = np.r_[xy(np.arange(0, 360, 30), 52), [[0, 90]]]
@@ -204,7 +213,7 @@ def sun_map(
     table, rows = forecast.table, np.array(spaced_rows(forecast.table, n_balls))
 
     def rings(source: Forecast, rows: Any) -> Array:
-        return _wrapped([xy(*curve) for row in rows for curve in outline(*source.ball(row), 40)])
+        return _flattened(source._rings(rows))
 
     predicted, died = _positions(table)
     anywhere = {
@@ -241,7 +250,7 @@ def sun_close_up(forecast: Forecast, sphere: Forecast | None = None) -> Figure:
         return xy(middle + wrap_degrees(points[:, 0] - middle), points[:, 1])
 
     def ring(source: Forecast) -> Array:
-        return near(joined([xy(*curve) for curve in outline(*source.ball(0), 96)], 2))
+        return near(joined([xy(*curve) for curve in outline(*source._ball(0), 96)], 2))
 
     where = {"hovertemplate": "%{x:.1f}°, %{y:.1f}°<extra></extra>"}
     birth, (predicted, died) = (

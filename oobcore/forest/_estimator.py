@@ -129,10 +129,6 @@ class MetricForest(BaggedRegressor):
     def _left_out(self) -> Array:
         return self._ensemble.trees.counts == 0
 
-    def _oob_weights(self) -> csr_array:
-        rows = self._ensemble.training_rows(self._left_out())
-        return self._ensemble.weights(rows, thread_count(self.n_jobs))
-
     def _predict_training(self, use: Array, without: int | None = None) -> Array:
         rows = self._ensemble.training_rows(use)
         return self._ensemble.predict(rows, thread_count(self.n_jobs), without)

@@ -14,7 +14,7 @@ from oobcore.spaces._geometry import (
     squared_distance,
     squared_gap,
 )
-from oobcore.spaces._means import frechet_mean, rough_mean
+from oobcore.spaces._means import descend, rough_mean
 from oobcore.spaces._medoids import candidate_loss
 
 _MAX_ROUNDS = 200
@@ -130,8 +130,8 @@ def _recentre(
             if loss < least:
                 least, best = loss, row
         copy(points[best], out)
-    elif exact:
-        frechet_mean(geometry, points, rows, shares, _TOLERANCE, out, work.scratch)
+    elif exact and geometry.distance != 0:  # from the last centre, which is already close
+        descend(geometry, points, rows, shares, _TOLERANCE, out, work.scratch)
     else:
         rough_mean(geometry, points, rows, shares, out)
 

@@ -40,7 +40,7 @@ def rough_mean(geometry: Geometry, points: Array, rows: Array, weights: Array, o
 
 
 @helper
-def _descend(
+def descend(
     geometry: Geometry,
     points: Array,
     rows: Array,
@@ -90,7 +90,7 @@ def frechet_mean(
     """
     rough_mean(geometry, points, rows, weights, out)
     if geometry.distance != 0:
-        return _descend(geometry, points, rows, weights, tolerance, out, scratch)
+        return descend(geometry, points, rows, weights, tolerance, out, scratch)
     loss = 0.0
     for j in range(len(rows)):
         loss += weights[j] * squared_gap(points[rows[j]], out)
@@ -129,11 +129,11 @@ def sparse_means(
                 if gap < 2.0 * geometry.convex_within:
                     continue  # it would come back to the same mean
                 copy(points[members[j]], other)
-                if _descend(geometry, points, members, shares, _SCOUTING, other, rest)[0] < loss * (
+                if descend(geometry, points, members, shares, _SCOUTING, other, rest)[0] < loss * (
                     1.0 - 1e-6
                 ):
                     copy(other, out[i])
-                    loss, converged = _descend(
+                    loss, converged = descend(
                         geometry, points, members, shares, LOCATION_TOLERANCE, out[i], rest
                     )
         failures += not converged

@@ -29,7 +29,8 @@ def from_lonlat(lon: Any, lat: Any) -> Array:
 
 def to_lonlat(points: Array) -> tuple[Array, Array]:
     """Longitudes (0 to 360) and latitudes, in degrees, of unit vectors."""
-    x, y, z = np.moveaxis(points, -1, 0)
+    points = np.asarray(points)
+    x, y, z = points[..., 0], points[..., 1], points[..., 2]
     return np.degrees(np.arctan2(y, x)) % 360, np.degrees(np.arctan2(z, np.hypot(x, y)))
 
 

@@ -9,7 +9,14 @@ from oobcore._checks import check_positive
 from oobcore._jit import Array, floats, inlined_helper
 from oobcore.spaces._geodesics import between
 from oobcore.spaces._geometry import Geometry, compiled
-from oobcore.spaces._sphere import UnitVectors, from_lonlat, normalise, to_lonlat, to_unit_length
+from oobcore.spaces._sphere import (
+    Sphere,
+    UnitVectors,
+    from_lonlat,
+    normalise,
+    to_lonlat,
+    to_unit_length,
+)
 from oobcore.spaces._spheroid_balls import MAX_SPANS, ball_areas, find_spans, trace_span
 
 
@@ -49,6 +56,8 @@ class Spheroid(UnitVectors):
         return coordinates * (self.a, self.a, self.c)
 
     def _volumes(self, centers: Array, radii: Array) -> Array:
+        if self.a == self.c:
+            return Sphere(2)._volumes(centers, radii / self.a)
         out = np.empty(len(radii))
         betas = np.radians(to_lonlat(centers)[1])
         ball_areas(
@@ -57,19 +66,15 @@ class Spheroid(UnitVectors):
         return out
 
     def _boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
-        lon, lat = to_lonlat(center)
-        ball = self.c / self.a, math.radians(lat), radius / self.a
-        spans, side = np.empty((MAX_SPANS, 4)), np.empty((n_points // 2 + 1, 2))
-        curves = []
-        for span in spans[: find_spans(*ball, spans)[0]]:
-            if abs(span[1] - span[0]) < 1e-7 and abs(lat) > 89.999:  # around a pole: a parallel
+        x, y, z = center.tolist()
+        c, lon, beta = self.c / self.a, math.atan2(y, x), math.atan2(z, math.hypot(x, y))
+        spans, curves = np.empty((MAX_SPANS, 4)), []
+        for span in spans[: find_spans(c, beta, radius / self.a, spans)[0]]:
+            if abs(span[1] - span[0]) < 1e-7 and math.hypot(x, y) < 1e-5:  # a parallel round a pole
                 curves.append(from_lonlat(np.linspace(0, 360, n_points), np.degrees(span[0])))
-                continue
-            trace_span(*ball, span, side)
-            lats, widths = np.degrees(side).T
-            curves.append(
-                from_lonlat(lon + np.r_[widths, -widths[-2::-1]], np.r_[lats, lats[-2::-1]])
-            )
+            else:
+                curves.append(np.empty((n_points // 2 * 2 + 1, 3)))
+                trace_span(c, lon, beta, radius / self.a, span, curves[-1])
         return curves
 
 

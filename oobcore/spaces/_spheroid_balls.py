@@ -113,12 +113,18 @@ def _on_outline(
 
 
 @kernel
-def trace_span(c: float, beta: float, radius: float, span: Array, out: Array) -> None:
-    """Fill `out` with (latitude, half-width) from the south end of a span to its north end."""
-    last = len(out) - 1
-    out[0, 0], out[last, 0], out[0, 1], out[last, 1] = span[0], span[1], span[2], span[3]
-    for k in range(1, last):
-        out[k, 0], out[k, 1] = _on_outline(c, beta, radius, span, math.pi * k / last)
+def trace_span(c: float, lon: float, beta: float, radius: float, span: Array, out: Array) -> None:
+    """Fill an odd number of rows of `out` with a closed curve: up one side and down the other."""
+    half = len(out) // 2
+    for k in range(half + 1):
+        if k == 0 or k == half:
+            latitude, width = span[k // half], span[2 + k // half]
+        else:
+            latitude, width = _on_outline(c, beta, radius, span, math.pi * k / half)
+        for row, angle in ((k, lon + width), (2 * half - k, lon - width)):
+            out[row, 0] = math.cos(latitude) * math.cos(angle)
+            out[row, 1] = math.cos(latitude) * math.sin(angle)
+            out[row, 2] = math.sin(latitude)
 
 
 @helper

@@ -1,6 +1,5 @@
 """Three ways to predict where a group dies. None of them grows trees that depend on the shape."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,8 +7,9 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from oobcore._checks import as_numbers
-from oobcore._jit import Array
+from oobcore._jit import Array, thread_count
 from oobcore.forest._estimator import MetricForest
+from oobcore.forest._predictors import Predictors
 from oobcore.spaces import Euclidean, Sphere, Spheroid, to_lonlat
 from oobcore.sunspots._columns import positions
 from oobcore.sunspots._sun import CARRINGTON_RATE, EARTH_RATE, sidereal_rate, years_into_cycle
@@ -17,35 +17,43 @@ from oobcore.sunspots._sun import CARRINGTON_RATE, EARTH_RATE, sidereal_rate, ye
 OPTIONAL = ("birth_cmd", "birth_area", "birth_time")
 
 
-def known_at_birth(groups: pd.DataFrame) -> pd.DataFrame:
-    """The `OPTIONAL` columns as numbers, NaN where absent. Time is years into the cycle."""
-    table = pd.DataFrame(np.nan, range(len(groups)), OPTIONAL)
-    for name in OPTIONAL[:2]:
-        if name in groups:
-            table[name] = as_numbers(
-                groups[name].astype(object).where(groups[name].notna(), np.nan), name
-            )
-    if "birth_time" in groups:
-        try:
-            table["birth_time"] = years_into_cycle(
-                pd.to_datetime(groups.birth_time, utc=True, format="ISO8601")
-            )
-        except (ValueError, TypeError):
-            raise ValueError(
-                "birth_time holds something that is no date. Write it like 2003-10-28."
-            ) from None
-    return table.where(np.isfinite(table))
+def known_at_birth(groups: pd.DataFrame, name: str) -> Array:
+    """One of the `OPTIONAL` columns as numbers, NaN where absent. Time is years into the cycle."""
+    if name not in groups:
+        return np.full(len(groups), np.nan)
+    column = groups[name]
+    if name != "birth_time":
+        values = as_numbers(column.to_numpy(na_value=np.nan), name)
+        return np.where(np.isfinite(values), values, np.nan)
+    try:
+        dated = column.dtype.kind == "M"
+        return years_into_cycle(
+            column if dated else pd.to_datetime(column, utc=True, format="ISO8601")
+        )
+    except (ValueError, TypeError):
+        raise ValueError(
+            "birth_time holds something that is no date. Write it like 2003-10-28."
+        ) from None
+
+
+def complete(groups: pd.DataFrame, names: tuple[str, ...]) -> Array:
+    """(groups, names): whether each group has each of these `OPTIONAL` columns."""
+    known = [~np.isnan(known_at_birth(groups, name)) for name in names]
+    return np.array(known, dtype=bool).reshape(len(names), len(groups)).T
 
 
 def features(groups: pd.DataFrame, optional: tuple[str, ...]) -> Array:
-    lat, known = groups.birth_lat.to_numpy(float), known_at_birth(groups)
-    columns = [lat, np.abs(lat), *(known[name].to_numpy() for name in optional)]
-    if "birth_cmd" in optional:
-        cmd = np.clip(known.birth_cmd.to_numpy(), -89, 89)
+    lat, known = (
+        groups.birth_lat.to_numpy(float),
+        {name: known_at_birth(groups, name) for name in optional},
+    )
+    columns = [lat, np.abs(lat), *known.values()]
+    if "birth_cmd" in known:
+        cmd = np.clip(known["birth_cmd"], -89, 89)
         days_to_limb = np.maximum(85 - cmd, 0) / (CARRINGTON_RATE - EARTH_RATE)
         columns.append((sidereal_rate(lat) - CARRINGTON_RATE) * days_to_limb)
-        if "birth_area" in optional:
-            columns.append(known.birth_area.to_numpy() * np.cos(np.radians(cmd)))  # as seen
+        if "birth_area" in known:
+            columns.append(known["birth_area"] * np.cos(np.radians(cmd)))  # as seen
     return np.column_stack(columns)
 
 
@@ -82,12 +90,13 @@ class Position:
         self, groups: pd.DataFrame, settings: dict[str, Any], leaf: int, medoids: bool
     ) -> None:
         self._deaths, self._medoids = positions(groups, "death"), medoids
-        self._forest = MetricForest(Euclidean(3), [Sphere(2)], min_samples_leaf=leaf, **settings)
-        self._forest.fit(positions(groups, "birth"), self._deaths)
-
-    @cached_property
-    def _oob_weights(self) -> csr_array:
-        return self._forest._oob_weights()
+        forest = MetricForest(min_samples_leaf=leaf, **settings)
+        self._threads = thread_count(forest.n_jobs)
+        births = Predictors([Sphere(2)], positions(groups, "birth"))
+        self._trees = trees = forest._grow(births, Sphere(2)._sample(self._deaths))
+        self._oob_weights = trees.weights(
+            trees.training_rows(trees.trees.counts == 0), self._threads
+        )
 
     def out_of_bag(self, space: Spheroid) -> Array:
         own = np.arange(len(self._deaths))
@@ -97,7 +106,7 @@ class Position:
         return space._sample(self._deaths).centres(self.weights(groups), self._medoids)
 
     def weights(self, groups: pd.DataFrame) -> csr_array:
-        return self._forest.weights(positions(groups, "birth"))
+        return self._trees.weights(self._trees.new_rows(positions(groups, "birth")), self._threads)
 
 
 class Drift:

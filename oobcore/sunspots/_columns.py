@@ -46,7 +46,7 @@ def positions(groups: pd.DataFrame, end: str) -> Array:
     require(groups, *names)
     if groups.empty:
         raise ValueError("There are no groups. Loosen the filters, or choose other cycles.")
-    angles = np.column_stack([as_numbers(groups[name], name) for name in names])
+    angles = np.column_stack([as_numbers(groups[name].to_numpy(), name) for name in names])
     check_finite(angles, " and ".join(names))
     refuse_rows(
         np.abs(angles[:, 1]) > 90, names[1], "is beyond a pole", "Give degrees from -90 to 90"

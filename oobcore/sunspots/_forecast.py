@@ -1,12 +1,14 @@
 """Balls beside the groups they were made for, as tables."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import cast
 
 import numpy as np
 import pandas as pd
 
+from oobcore._jit import Array
 from oobcore.balls._balls import PredictionBalls
 from oobcore.balls._radius import wilson_interval
 from oobcore.spaces import Sphere, Spheroid, from_lonlat, to_lonlat
@@ -25,6 +27,7 @@ class Forecast:
 
     parts: tuple[tuple[pd.DataFrame, PredictionBalls], ...]
     simulated: bool = False
+    _traced: dict[int, list[Array]] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -34,7 +37,8 @@ class Forecast:
         in square degrees. ``error_deg`` is the great-circle distance from the prediction to the
         death, and ``surprise`` the death's distance in radii, so a ``hit`` has at most 1.
         """
-        table = pd.concat([_tabulate(*part) for part in self.parts], ignore_index=True)
+        tables = [_tabulate(*part) for part in self.parts]
+        table = tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
         return table.assign(simulated=True) if self.simulated or is_simulated(table) else table
 
     def summary(self) -> dict[str, float]:
@@ -45,7 +49,7 @@ class Forecast:
         """
         return outcome(self.table)
 
-    def ball(self, row: int) -> tuple[Spheroid, np.ndarray, float]:
+    def _ball(self, row: int) -> tuple[Spheroid, Array, float]:
         """The space, centre and radius of one row's ball."""
         for groups, balls in self.parts:
             if row < len(groups):
@@ -53,9 +57,16 @@ class Forecast:
             row -= len(groups)
         raise IndexError(row)
 
+    def _rings(self, rows: Iterable[int]) -> list[Array]:
+        """The boundaries of these rows' balls, for drawing. Each is traced only once."""
+        for row in set(rows) - set(self._traced):
+            space, center, radius = self._ball(row)
+            self._traced[row] = space._boundary(center, radius, 40)
+        return [curve for row in rows for curve in self._traced[row]]
+
     def with_extents(self) -> pd.DataFrame:
         """`table`, with each ball's ``lon_from``, ``lon_to``, ``lat_from`` and ``lat_to``."""
-        extents = [extent(*self.ball(row)) for row in range(len(self.table))]
+        extents = [extent(*self._ball(row)) for row in range(len(self.table))]
         return self.table.join(
             pd.DataFrame(extents, columns=["lon_from", "lon_to", "lat_from", "lat_to"])
         )
@@ -65,7 +76,7 @@ class Forecast:
         rows = [
             (group, curve, *point)
             for row, group in enumerate(self.table.group)
-            for curve, (lon, lat) in enumerate(outline(*self.ball(row), n_points))
+            for curve, (lon, lat) in enumerate(outline(*self._ball(row), n_points))
             for point in zip(lon % 360, lat, strict=True)
         ]
         table = pd.DataFrame(rows, columns=["group", "curve", "lon", "lat"])
@@ -100,12 +111,12 @@ def _tabulate(groups: pd.DataFrame, balls: PredictionBalls) -> pd.DataFrame:
 
 
 def outcome(table: pd.DataFrame) -> dict[str, float]:
-    died = table.hit.notna()
+    died = table.hit.notna().to_numpy()
     if not died.any():
         raise ValueError("None of these groups has a known death, so there is nothing to score.")
-    hits, area = table.hit[died], table.area[died].mean()
+    hits, area = table.hit.to_numpy(bool, na_value=False)[died], table.area.to_numpy()[died].mean()
     low, high = wilson_interval(hits.sum(), len(hits))
-    squared = np.mean(table.error_deg[died] ** 2)
+    squared = np.mean(table.error_deg.to_numpy()[died] ** 2)
     return {
         "groups": len(hits),
         "coverage": float(hits.mean()),

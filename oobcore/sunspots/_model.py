@@ -15,7 +15,7 @@ from oobcore._jit import Array
 from oobcore.balls._balls import PredictionBalls
 from oobcore.balls._radius import radius
 from oobcore.spaces import Spheroid
-from oobcore.sunspots._centres import OPTIONAL, Drift, Persistence, Position, known_at_birth
+from oobcore.sunspots._centres import OPTIONAL, Drift, Persistence, Position, complete
 from oobcore.sunspots._columns import flag, positions
 from oobcore.sunspots._radii import AdaptiveRadius, FixedRadius
 from oobcore.sunspots._shapes import PAPER_AXES, tightest_shape
@@ -85,10 +85,9 @@ class SunspotModel(BaseEstimator):
         if len(groups) < LEAST_GROUPS:
             raise ValueError(f"There are {len(groups)} groups. At least {LEAST_GROUPS} are needed.")
         self.groups_ = groups.reset_index(drop=True)
-        self._known = known_at_birth(groups).notna()
         self._columns: Columns = ()
         for name in OPTIONAL if self.kind == "drift" or self._adaptive else ():
-            if self._known[[*self._columns, name]].all(axis=1).mean() >= _MOSTLY:
+            if complete(groups, (*self._columns, name)).all(axis=1).mean() >= _MOSTLY:
                 self._columns += (name,)
         self._settings = {
             "n_estimators": check_count(self.n_estimators, "n_estimators", 20),
@@ -111,7 +110,7 @@ class SunspotModel(BaseEstimator):
         """The predicted death positions, as unit vectors. Only birth columns are read."""
         centers = np.empty((len(groups), 3))
         for columns, rows in self._by_columns(groups):
-            centers[rows] = self._centres_for(columns).predict(groups[rows], self.space_)
+            centers[rows] = self._centres_for(columns).predict(_rows(groups, rows), self.space_)
         return centers
 
     def predict_balls(self, groups: pd.DataFrame, alpha: float = 0.1) -> PredictionBalls:
@@ -136,7 +135,7 @@ class SunspotModel(BaseEstimator):
         centers, parts = self.predict(groups), []
         for columns, rows in self._by_columns(groups):
             rule = self._radii_for(columns)
-            parts.append((rows, rule, rule.describe(groups[rows])))
+            parts.append((rows, rule, rule.describe(_rows(groups, rows))))
 
         def at_level(alpha: float) -> PredictionBalls:
             radii = np.empty(len(centers))
@@ -154,8 +153,7 @@ class SunspotModel(BaseEstimator):
         """The groups, parted by which of the columns in use they have."""
         check_is_fitted(self)
         positions(groups, "birth")
-        known = known_at_birth(groups)[list(self._columns)].notna().to_numpy(bool)
-        codes = known @ 2 ** np.arange(len(self._columns))
+        codes = complete(groups, self._columns) @ 2 ** np.arange(len(self._columns))
         for code in np.unique(codes):
             yield (
                 tuple(name for k, name in enumerate(self._columns) if code >> k & 1),
@@ -163,7 +161,7 @@ class SunspotModel(BaseEstimator):
             )
 
     def _training(self, columns: Columns) -> pd.DataFrame:
-        return self.groups_[self._known[list(columns)].all(axis=1)]
+        return _rows(self.groups_, complete(self.groups_, columns).all(axis=1))
 
     def _centres_for(self, columns: Columns) -> Any:
         columns = columns if self.kind == "drift" else ()
@@ -228,3 +226,7 @@ class SunspotModel(BaseEstimator):
         self.oob_errors_ = self._errors(self._columns)
         self._radii: dict[Columns, FixedRadius] = {}
         self._radii_for(self._columns)
+
+
+def _rows(groups: pd.DataFrame, mask: Array) -> pd.DataFrame:
+    return groups if mask.all() else groups[mask]

@@ -52,9 +52,7 @@ class AdaptiveRadius(FixedRadius):
         self._western = self._is_western(groups)
 
     def _is_western(self, groups: pd.DataFrame) -> Array:
-        return (known_at_birth(groups).birth_cmd > _WEST).to_numpy() & (
-            "birth_cmd" in self._optional
-        )
+        return (known_at_birth(groups, "birth_cmd") > _WEST) & ("birth_cmd" in self._optional)
 
     def describe(self, groups: pd.DataFrame) -> tuple[Array, Array]:
         size = self._forest.predict(features(groups, self._optional))

@@ -21,7 +21,7 @@ _EPOCH = pd.Timestamp("2000-01-01 12:00", tz="UTC").as_unit("s")
 
 def days(times: pd.Series | pd.Index) -> Array:
     """Days since noon on 1 January 2000."""
-    return np.asarray((times - _EPOCH) / pd.Timedelta(days=1), dtype=float)
+    return (times.values - _EPOCH.to_datetime64()) / np.timedelta64(1, "D")
 
 
 def from_days(values: Array) -> pd.DatetimeIndex:

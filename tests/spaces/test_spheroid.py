@@ -98,11 +98,13 @@ def test_a_ball_around_a_thin_waist_has_two_rims():
     assert Spheroid(0.1, 1).boundary([1, 0, 0], 5) == []
 
 
-def test_areas_on_a_round_spheroid_are_caps():
+def test_areas_on_a_nearly_round_spheroid_are_caps():
     lat, radius = np.reshape(np.meshgrid([0, 50, 88, 90, -90], [0.01, 0.5, 2, 3.1, 4]), (2, -1))
     centres = from_lonlat(0 * lat, lat)
     assert_allclose(
-        Spheroid(2, 2).volume(centres, 2 * radius), Sphere(2).volume(centres, radius), rtol=1e-4
+        Spheroid(2, 2 + 1e-9).volume(centres, 2 * radius),
+        Sphere(2).volume(centres, radius),
+        rtol=1e-4,
     )
 
 
