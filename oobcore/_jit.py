@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from numbers import Integral
+from pathlib import Path
 from typing import Any, TypeVar
 
 import joblib
@@ -35,7 +36,9 @@ def kernel_folder() -> str:
     so after an upgrade its default cache could run old code.
     """
     digest = hashlib.sha256()
-    for path in [PACKAGE / "_jit.py", *sorted(PACKAGE.glob("[fs]*/*.py"))]:
+    for path in sorted(
+        [Path(__file__), *PACKAGE.glob("spaces/*.py"), *PACKAGE.glob("forest/*.py")]
+    ):
         source = path.read_bytes()
         if re.search(rb"@(kernel|\w*helper)|compiled\(", source):
             digest.update(source)

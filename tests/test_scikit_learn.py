@@ -1,4 +1,4 @@
-"""scikit-learn's own estimator checks, on Euclidean responses. No check is exempted."""
+"""scikit-learn's own estimator checks, on Euclidean responses."""
 
 import subprocess
 import sys
@@ -10,12 +10,22 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from oobcore import MetricForest, OOBBalls, SplitConformalBalls, TunedForest
 from oobcore.smoothers import BaggedSmoother, GlobalFrechet, LocalFrechet, NadarayaWatson
+from oobcore.spaces import Euclidean
+
+
+def exceptions(estimator):
+    if getattr(estimator, "space", None) == Euclidean(1):
+        return {
+            "check_supervised_y_2d": "(n, 1) is a proper shape in Euclidean(1): no warning is due"
+        }
+    return {}
 
 
 @pytest.mark.filterwarnings("ignore:.*no out-of-bag tree")
 @parametrize_with_checks(
     [
         MetricForest(n_estimators=20),
+        MetricForest(Euclidean(1), n_estimators=20),
         MetricForest(n_estimators=20, method="frf", splitter="best"),
         MetricForest(n_estimators=20, method="mrf"),
         TunedForest(MetricForest(n_estimators=10, random_state=0), max_features=(1,), folds=2),
@@ -25,7 +35,8 @@ from oobcore.smoothers import BaggedSmoother, GlobalFrechet, LocalFrechet, Nadar
         BaggedSmoother(GlobalFrechet(), 20),
         OOBBalls(RandomForestRegressor(10, random_state=0)),
         SplitConformalBalls(Ridge(), random_state=0),
-    ]
+    ],
+    expected_failed_checks=exceptions,
 )
 def test_estimator_checks(estimator, check):
     check(estimator)

@@ -31,7 +31,7 @@ class MetricRegressor(RegressorMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.target_tags.multi_output = True
+        tags.target_tags.multi_output = getattr(self, "space", None) != Euclidean(1)
         return tags
 
     def _check_predictors(self, X: Any, fitting: bool = False) -> Array:

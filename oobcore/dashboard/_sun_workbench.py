@@ -119,7 +119,7 @@ def _analogues(focus: Focus | None) -> None:
     if focus is None or focus.model.kind == "persistence":
         st.info("This needs a group in focus, and a forest: the Drift or the Paper model.")
         return
-    group = focus.ball.parts[0][0]
+    group = focus.ball.table
     st.caption(
         "The training groups that weigh most in the prediction for group "
         f"{literal(group.group.iloc[0])}."

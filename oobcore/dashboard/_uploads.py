@@ -127,7 +127,7 @@ def report(upload: Upload | None, notes: list[str], skipped: pd.DataFrame) -> No
     with st.expander(title, expanded=skipped.empty, icon=":material/warning:"):
         for note in list(dict.fromkeys(notes))[:20]:
             st.markdown(literal(note))
-        if upload and (upload.hints.encoding or any("not UTF-8" in note for note in notes)):
+        if upload and (upload.hints.encoding or any("clean UTF-8" in note for note in notes)):
             current = _ENCODINGS.index(upload.hints.encoding)
             encoding = st.selectbox(
                 "Encoding",

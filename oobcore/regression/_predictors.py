@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from oobcore._jit import Array
+from oobcore.regression._responses import is_latitude, is_longitude
 from oobcore.tables._dates import parse_time
 from oobcore.tables._table import Table
 
@@ -27,7 +28,11 @@ def holds_dates(table: Table, column: str) -> bool:
 
 def read_predictor(table: Table, column: str) -> Predictor:
     if table.is_numeric(column):
-        values = table.degrees(column, table.compass(column))
+        compass = "NS" if is_latitude(column) else "EW" if is_longitude(column) else ""
+        marked = compass or any(
+            "°" in cell and cell[-1] not in "CF" for cell in table.cells[column][:50]
+        )
+        values = table.degrees(column, compass) if marked else table.numbers(column)
         table.reject(np.isnan(values), column, "a number")
         return Predictor(pd.Series(values, table.cells.index), values[:, None])
     if holds_dates(table, column):
@@ -37,9 +42,15 @@ def read_predictor(table: Table, column: str) -> Predictor:
             times, ((times - times.min()) / pd.Timedelta(days=1)).to_numpy(float)[:, None]
         )
     labels = table.text(column)
+    folded = labels.str.normalize("NFKC").str.casefold().str.rstrip(".")
     codes, categories = pd.factorize(
-        labels.mask(table.reject(labels == "", column, "a category")), sort=True
+        folded.mask(table.reject(labels == "", column, "a category")), sort=True
     )
+    if labels.nunique() > folded.nunique():
+        table.log.notes.append(
+            f"{column}: labels that differ only in case, letter forms or a final point are one "
+            "category."
+        )
     if not 1 <= len(categories) <= MAX_CATEGORIES:
         raise ValueError(
             f"{column} holds {len(categories)} different texts. A predictor must be numbers, "

@@ -20,13 +20,10 @@ from oobcore.sunspots._sun import SQUARE_DEGREES
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Runs of groups, each with the balls of one fitted model.
+    """Groups with their balls, from `forecast` or `Holdout.forecast`."""
 
-    `simulated` says that the groups, or those the models were fitted to, are not real.
-    """
-
-    parts: tuple[tuple[pd.DataFrame, PredictionBalls], ...]
-    simulated: bool = False
+    _parts: tuple[tuple[pd.DataFrame, PredictionBalls], ...]
+    _trained_on_simulation: bool = False
     _traced: dict[int, list[Array]] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
@@ -37,9 +34,13 @@ class Forecast:
         in square degrees. ``error_deg`` is the great-circle distance from the prediction to the
         death, and ``surprise`` the death's distance in radii, so a ``hit`` has at most 1.
         """
-        tables = [_tabulate(*part) for part in self.parts]
+        tables = [_tabulate(*part) for part in self._parts]
         table = tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
-        return table.assign(simulated=True) if self.simulated or is_simulated(table) else table
+        return (
+            table.assign(simulated=True)
+            if self._trained_on_simulation or is_simulated(table)
+            else table
+        )
 
     def summary(self) -> dict[str, float]:
         """Coverage with its 95% Wilson interval, mean area, and error, over the groups that died.
@@ -51,7 +52,7 @@ class Forecast:
 
     def _ball(self, row: int) -> tuple[Spheroid, Array, float]:
         """The space, centre and radius of one row's ball."""
-        for groups, balls in self.parts:
+        for groups, balls in self._parts:
             if row < len(groups):
                 return cast(Spheroid, balls.space), balls.centers[row], balls.radii[row]
             row -= len(groups)

@@ -21,7 +21,7 @@ _EPOCH = pd.Timestamp("2000-01-01 12:00", tz="UTC").as_unit("s")
 
 def days(times: pd.Series | pd.Index) -> Array:
     """Days since noon on 1 January 2000."""
-    return (times.values - _EPOCH.to_datetime64()) / np.timedelta64(1, "D")
+    return (times.to_numpy("datetime64[us]") - _EPOCH.to_datetime64()) / np.timedelta64(1, "D")
 
 
 def from_days(values: Array) -> pd.DatetimeIndex:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 
 import numpy as np
 
@@ -15,6 +16,8 @@ _GROUPED = {
     "point": re.compile(r"[+-]?[1-9]\d{0,2}([,' ’]\d{2,3})*[,' ’]\d{3}(\.\d*)?", re.ASCII),
     "comma": re.compile(r"[+-]?[1-9]\d{0,2}([.' ’]\d{3})+(,\d*)?", re.ASCII),
 }
+_NEGATIVE = re.compile(r"\(([\d., ]+)\)|([\d., ]+)-")  # as accountants write it
+_UNIT = re.compile(r"[-+]?[\d.,]*\d ?(°?[^\W\d][^\s\d]{0,7})")
 _COMPASS = re.compile(r"([NSEW])\s*([\d.,].*)|([\d.,].*?)\s*([NSEW])", re.IGNORECASE)
 _SEXAGESIMAL = re.compile(
     r"([+-]?)(\d+)\s*°\s*([\d.,]+)\s*['′’]\s*(?:([\d.,]+)\s*(?:\"|′′|''))?", re.ASCII
@@ -44,6 +47,8 @@ def parse_number(text: str, decimal: str) -> float:
     if isinstance(text, ExactNumber):
         return float(text)
     text = tidy(text)
+    if negative := _NEGATIVE.fullmatch(text):
+        return -parse_number(negative[1] or negative[2], decimal)
     if text.endswith("%"):
         return parse_number(text[:-1].strip(), decimal) / 100 if text.count("%") == 1 else np.nan
     if _GROUPED[decimal].fullmatch(text):
@@ -81,3 +86,9 @@ def parse_angle(text: str, decimal: str, compass: str = "") -> float:
 def looks_numeric(text: str) -> bool:
     """Whether the text is a number or an angle under either decimal mark."""
     return any(not np.isnan(parse_angle(text, mark, "NSEW")) for mark in ("point", "comma"))
+
+
+def shared_unit(cells: list[str]) -> str:
+    """The unit that follows the number in nearly all these cells, as in "12 mm"; or nothing."""
+    units = Counter(match[1] for cell in cells if (match := _UNIT.fullmatch(cell)))
+    return next((unit for unit, count in units.items() if count >= 0.9 * len(cells)), "")

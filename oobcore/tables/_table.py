@@ -22,10 +22,12 @@ from oobcore.tables._numbers import (
     looks_numeric,
     parse_angle,
     parse_number,
+    shared_unit,
 )
 from oobcore.tables._sources import Source, is_workbook
 from oobcore.tables._text import Log, decode
 
+_TOTALS = ("total", "totals", "grandtotal", "sum", "average", "mean")
 _PROBE = 2000  # cells looked at to tell what a column holds
 
 
@@ -63,6 +65,8 @@ class Table:
                 continue
             if any(cells[len(header) :]) or len(cells) < least:
                 log.skip(name, line, f"it has {len(cells)} cells, and the header has {len(header)}")
+            elif line == body[-1][0] and key(cells[0]) in _TOTALS:
+                log.skip(name, line, "it is a row of totals")
             else:
                 rows[line] = (cells + [""] * len(header))[: len(header)]
         if not rows:
@@ -99,9 +103,12 @@ class Table:
                 return matches[0]
         return None
 
+    def _probe(self, column: str) -> list[str]:
+        return [cell for cell in self.cells[column].iloc[:_PROBE] if not is_missing(cell)]
+
     def is_numeric(self, column: str) -> bool:
-        probe = [cell for cell in self.cells[column].iloc[:_PROBE] if not is_missing(cell)]
-        return sum(map(looks_numeric, probe)) > len(probe) / 2
+        probe = self._probe(column)
+        return bool(shared_unit(probe)) or sum(map(looks_numeric, probe)) > len(probe) / 2
 
     def text(self, column: str) -> pd.Series:
         return self.cells[column].map(unguard).astype(str)
@@ -110,26 +117,19 @@ class Table:
         return self.cells[column].map(is_missing).to_numpy(bool)
 
     def numbers(self, column: str) -> Array:
-        """NaN where a cell is empty or no number."""
-        decimal = self._decimal_mark(column)
-        return np.array([parse_number(cell, decimal) for cell in self.cells[column]])
+        """NaN where a cell is empty or no number. A unit that the cells share is dropped."""
+        cells, unit = self.cells[column], shared_unit(self._probe(column))
+        if unit:
+            cells = cells.map(
+                lambda cell: cell.removesuffix(unit).strip() if cell.endswith(unit) else cell
+            )
+        decimal = self._decimal_mark(column, cells)
+        return np.array([parse_number(cell, decimal) for cell in cells])
 
     def degrees(self, column: str, compass: str = "", radians: bool = False) -> Array:
-        decimal = self._decimal_mark(column)
+        decimal = self._decimal_mark(column, self.cells[column])
         values = np.array([parse_angle(cell, decimal, compass) for cell in self.cells[column]])
         return np.degrees(values) if radians else values
-
-    def compass(self, column: str) -> str:
-        """The letters that may give this column's numbers their sign."""
-        return (
-            "NS"
-            if any(
-                re.search("[NSns]", cell)
-                for cell in self.cells[column][:50]
-                if is_marked_angle(cell)
-            )
-            else "EW"
-        )
 
     def in_radians(self, latitudes: list[str], others: list[str]) -> bool:
         """Whether these angles are radians. Headers, marks or sizes must say so, or a hint."""
@@ -179,21 +179,9 @@ class Table:
             self.log.skip(self.name, line, f"{column} {found}, not {wanted}")
         return bad
 
-    def _votes(self, columns: list[str], allowed: Callable[[str], set[str]]) -> Counter[str]:
-        """How many distinct cells allow only one reading, by reading."""
-        cells = {
-            c
-            for column in columns
-            for c in self.cells[column].unique()
-            if not isinstance(c, ExactNumber)
-        }
-        return Counter(
-            next(iter(readings)) for readings in map(allowed, cells) if len(readings) == 1
-        )
-
     @cached_property
     def _date_order(self) -> str:
-        votes = self._votes(self.columns, possible_orders)
+        votes = _votes(self.cells, possible_orders)
         if self.hints.dates or len(votes) == 1:
             return self.hints.dates or next(iter(votes))
         line, cell = next(
@@ -204,15 +192,15 @@ class Table:
             "dates",
         )
 
-    def _decimal_mark(self, column: str) -> str:
+    def _decimal_mark(self, column: str, cells: pd.Series) -> str:
         """The column's own cells decide; if they cannot (1,234), the other columns' do."""
         if self.hints.decimal:
             return self.hints.decimal
-        marked = [(line, c) for line, c in self.cells[column].items() if _decimal_marks(c)]
+        marked = [(line, c) for line, c in cells.items() if _decimal_marks(c)]
         if not marked:
             return "point"
-        for columns in ([column], self.columns):
-            votes = self._votes(columns, _decimal_marks).most_common()
+        for voters in (cells, self.cells):
+            votes = _votes(voters, _decimal_marks).most_common()
             if len(votes) == 1 or (votes and votes[0][1] > 4 * votes[1][1]):
                 return votes[0][0]
         if self._delimiter != ";" and not any("," in cell for _, cell in marked):
@@ -222,6 +210,12 @@ class Table:
             f"{self.name}, line {line}: the decimal mark of {cell!r} in {column} is not clear.",
             "decimal",
         )
+
+
+def _votes(cells: pd.Series | pd.DataFrame, allowed: Callable[[str], set[str]]) -> Counter[str]:
+    """How many distinct cells allow only one reading, by reading."""
+    distinct = {cell for cell in cells.to_numpy().flat if not isinstance(cell, ExactNumber)}
+    return Counter(readings.pop() for readings in map(allowed, distinct) if len(readings) == 1)
 
 
 def _decimal_marks(cell: str) -> set[str]:

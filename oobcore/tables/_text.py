@@ -77,8 +77,8 @@ def decode(source: Source, hints: Hints, log: Log) -> str:
         encoding = _guess_code_page(content)
         text = content.decode(encoding, "replace")
         log.notes.append(
-            f"{name} is not UTF-8, and was read as {encoding}. If its text looks wrong, set the "
-            "encoding."
+            f"{name} is not clean UTF-8, and was read as {encoding}. If its text looks wrong, set "
+            "the encoding."
         )
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if re.search(r"[\x00-\x08\x0e-\x19]", text):
@@ -101,6 +101,9 @@ def _marked_encoding(content: bytes) -> str | None:
 
 def _guess_code_page(content: bytes) -> str:
     """Western text has its odd bytes one or two at a time; other scripts have runs of them."""
+    mostly = content.decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f]", mostly)) > 4 * mostly.count("\ufffd"):
+        return "utf-8"  # but for a stray byte
     if not re.search(rb"[\x80-\xff]{3}", content):
         return "cp1252"
     match = charset_normalizer.from_bytes(content[:200_000], cp_isolation=_CODE_PAGES).best()

@@ -140,6 +140,11 @@ def test_questions_are_asked_not_guessed():
     assert (group.birth_time.month, round(group.birth_lat, 2)) == (4, 11.46)
 
 
+def test_json_dates_are_not_guessed_at():
+    catalog, log = read(FILES["swpc.json"].replace("2015-03-07", "07/03/2015"))
+    assert (catalog.death_time[0].day, log.skipped.line.tolist()) == (6, [1])
+
+
 def test_a_spotless_day_is_an_empty_catalogue():
     catalog, log = read(srs("05 Mar 2015", []))
     assert list(catalog)[:12] == COLUMNS

@@ -65,6 +65,19 @@ def test_matrix_entries_are_placed_by_name():
     )
 
 
+def test_units_spellings_and_totals_change_nothing():
+    frame = example("numbers")
+    messy = frame.assign(
+        rain_mm=frame.rain_mm.astype(str) + " s",
+        soil=frame.soil.mask(frame.index < 9, frame.soil.str.upper()),
+    )
+    messy.loc[200] = ["Total", "9000 s", "clay", 100, 900]
+    analysis = analyze(messy)
+    pd.testing.assert_frame_equal(analysis.predictions(), analyze(frame).predictions())
+    assert analysis.skipped.line.tolist() == [202]
+    assert "one category" in analysis.notes[0]
+
+
 def test_dates_predict():
     frame = pd.DataFrame(
         {"day": pd.date_range("2020-01-01", periods=60), "y": np.r_[0:30, np.nan, 31:60]}

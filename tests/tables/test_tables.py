@@ -67,6 +67,8 @@ SAVED = {
     "german": "name;day;size\nZoë;25.03.2015;1.234,5\nb;02.04.2015;-0,25\n",
     "american": 'name,day,size\nZoë,3/25/2015,"1,234.5"\nb,4/2/2015,−.25\n',
     "quoted commas": 'name,day,size\nZoë,25 Mar 2015,"1 234,5"\nb,"April 2, 2015","-0,25"\n',
+    "units": "name;day;size\nZoë;2015-03-25;1234,5 mm\nb;2015-04-02;-0,25 mm\n",
+    "accounts": CLEAN.replace("-0.25", "(0.25)"),
     "declared": "sep=|\n" + CLEAN.replace(",", "|"),
     "header": CLEAN.replace("name,day,size", " NAME , Day ,Size (m)"),
     "titles": "Report, March,\n# a remark\n\n,,\n" + CLEAN.replace("\nb", "\n\n,,\nb") + "\n\n",

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from oobcore.sunspots._readers.sightings import Sightings, from_records, noaa_number
-from oobcore.tables._dates import parse_time
+from oobcore.tables._dates import parse_time, possible_orders
 from oobcore.tables._numbers import parse_number
 from oobcore.tables._text import Log
 
@@ -33,13 +33,12 @@ def read(name: str, text: str, log: Log) -> Sightings:
     log.count_rows(name, len(entries))
     records, watched, plages = [], [], 0
     for place, entry in enumerate(entries, 1):
-        day = (
-            parse_time(str(entry.get("observed_date")), "month-first")
-            if isinstance(entry, dict)
-            else None
-        )
+        date = str(entry.get("observed_date")) if isinstance(entry, dict) else ""
+        day = None if possible_orders(date) else parse_time(date, "")
         if day is None or not _number(entry, "region") >= 0:
-            log.skip(name, place, "this entry has no observed_date or no region")
+            log.skip(
+                name, place, "this entry has no region, or no observed_date such as 2026-07-03"
+            )
             continue
         watched.append(day)
         if "area" in entry and entry["area"] is None:
