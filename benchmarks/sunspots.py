@@ -22,6 +22,9 @@ from oobcore.sunspots._forecast import outcome
 SEEDS = range(5)
 MODELS = {
     "Paper's forest, sphere, Fréchet means": SunspotModel("position", center="mean", n_jobs=-1),
+    "Paper's forest, a = 0.5, Fréchet means": SunspotModel(
+        "position", 0.5, center="mean", n_jobs=-1
+    ),
     "Paper's forest, a = 0.5, medoids": SunspotModel("position", 0.5, n_jobs=-1),
     "Persistence, sphere": SunspotModel("persistence"),
     "Persistence, best fit": SunspotModel("persistence", "auto"),

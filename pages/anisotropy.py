@@ -34,9 +34,7 @@ with shell.page(
     "to the Sun, stretches the balls to match.",
 ):
     settings = st.sidebar.container()
-    with st.sidebar:
-        upload = _sun_data.catalog_box()
-    catalog, _ = _sun_data.current(upload)
+    catalog, _ = _sun_data.current()
     with settings:
         a, c = _sun_controls.axes()
         chooser = st.container()

@@ -15,9 +15,7 @@ with shell.page(
     "the truth as often as you ask.",
 ):
     settings = st.sidebar.container()
-    with st.sidebar:
-        upload = _sun_data.catalog_box()
-    catalog, reference = _sun_data.current(upload)
+    catalog, reference = _sun_data.current()
     with settings:
         setup, shape, alpha = _sun_controls.sidebar(catalog)
     live, enough = live_groups(catalog.frame), len(selected(setup)) >= LEAST_FOR_STUDY

@@ -6,7 +6,7 @@ import streamlit as st
 from oobcore.dashboard import _controls as controls
 from oobcore.dashboard._chart import chart
 from oobcore.figures import _lesson as pictures
-from oobcore.figures._scenes import error_histogram
+from oobcore.figures._errors import error_histogram
 from oobcore.figures._style import Figure, xy
 from oobcore.simulation._lesson import GRID, ROWS, TREES, Lesson, means_on_sphere
 

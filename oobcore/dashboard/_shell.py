@@ -31,6 +31,9 @@ h1 { font-size: 1.75rem !important; padding: 0 !important; }
 [data-testid="stSidebarHeader"] { margin-bottom: 0; height: 2.5rem; }
 [data-testid="stElementContainer"][data-stale="true"] { opacity: 1; }
 .st-key-lesson p { font-size: 1.25rem; }
+@media (max-width: 640px) {
+  [data-testid="stColumn"]:has([data-testid="stMetric"]) { min-width: 40%; flex: 1 1 40%; }
+}
 </style>"""
 _HOME = "sunspots"
 _run = threading.local()

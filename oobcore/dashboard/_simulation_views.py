@@ -8,8 +8,10 @@ from oobcore.dashboard import _controls as controls
 from oobcore.dashboard._chart import chart
 from oobcore.dashboard._shell import working
 from oobcore.figures import _matrices
+from oobcore.figures._bands import bands
 from oobcore.figures._coverage import loss_curves
-from oobcore.figures._scenes import Scene, bands, distributions, draw, error_histogram
+from oobcore.figures._errors import error_histogram
+from oobcore.figures._scenes import Scene, distributions, draw
 from oobcore.simulation import scenario
 from oobcore.simulation._distributions import frechet_loss_curves
 from oobcore.simulation._trial import Trial

@@ -8,7 +8,7 @@ import streamlit as st
 
 from oobcore.dashboard._controls import forget
 from oobcore.dashboard._shell import literal, working
-from oobcore.dashboard._uploads import Upload, report, upload_box
+from oobcore.dashboard._uploads import report, upload_box
 from oobcore.sunspots import fetch_catalog, load_catalog, simulate_catalog
 from oobcore.sunspots._catalog import catalog_is_present
 from oobcore.sunspots._columns import is_simulated
@@ -94,14 +94,14 @@ def _forget_choices() -> None:
     forget("cycles", "sweep_cycles", "group", "show")
 
 
-def catalog_box() -> Upload | None:
-    return upload_box(
-        "sunspots", "Your own sunspot files", _FORMATS, several=True, on_change=_forget_choices
-    )
-
-
-def current(upload: Upload | None) -> tuple[Catalog, Catalog]:
-    """The catalogue in use, and the built-in one, on which forecasts are trained."""
+def current() -> tuple[Catalog, Catalog]:
+    """Show the upload box. Returns the catalogue in use, and the built-in one that forecasts are
+    trained on.
+    """
+    with st.sidebar:
+        upload = upload_box(
+            "sunspots", "Your own sunspot files", _FORMATS, several=True, on_change=_forget_choices
+        )
     with working("Reading the catalogue…"):
         reference = built_in()
         if upload is None:

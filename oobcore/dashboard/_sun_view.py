@@ -186,16 +186,9 @@ def _pick(view: View, table: pd.DataFrame) -> pd.DataFrame:
             "Click a marker for its group, or the bare Sun for a new one.",
             "buttons",
         )
-        name = (
-            ""
-            if mode == "new"
-            else controls.text(
-                "Group number",
-                "group",
-                "Any group of the catalogue, such as 11944 or 10486.",
-                placeholder="find or click",
-            )
-        )
+        if mode == "group":
+            help = "Any group of the catalogue, such as 11944 or 10486."
+            name = controls.text("Group number", "group", help, placeholder="find or click")
     if mode == "new":
         return _new_group()
     if name.strip():

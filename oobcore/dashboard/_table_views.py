@@ -12,7 +12,8 @@ from oobcore.dashboard import _controls as controls
 from oobcore.dashboard._chart import chart
 from oobcore.dashboard._uploads import Upload, upload_box
 from oobcore.figures import _matrices, ball_figure
-from oobcore.figures._scenes import error_histogram, importance_bars, intervals
+from oobcore.figures._bands import intervals
+from oobcore.figures._errors import error_histogram, importance_bars
 from oobcore.figures._style import Figure
 from oobcore.regression import TableAnalysis, analyze_table
 from oobcore.regression._guess import guess_predictors, guess_response, guess_space

@@ -26,6 +26,14 @@ function theme(element) {
   return { text: read("--st-text-color"), paper: read("--st-background-color"), font: read("--st-font") };
 }
 
+// Plotly fits a scene to the frame's height only, which clips it on a phone.
+function fitWidth(scene, share) {
+  for (const axis of "xyz") {
+    if (scene.aspectratio) scene.aspectratio[axis] *= share;
+    else scene.camera.eye[axis] /= share;
+  }
+}
+
 // The figure as it should look now: in the page's colours, and from the user's camera.
 function current(box) {
   const { data, layout } = JSON.parse(box.props.data.figure);
@@ -39,6 +47,8 @@ function current(box) {
   if (scene && layout.scene && box.plot.layout.uirevision === layout.uirevision) {
     layout.scene.camera = scene.getCamera();
     if (layout.scene.aspectratio) layout.scene.aspectratio = scene.glplot.getAspectratio(); // the zoom
+  } else if (layout.scene) {
+    fitWidth(layout.scene, Math.min(1, box.clientWidth / (layout.height - 90)));
   }
   return { data, layout };
 }

@@ -19,7 +19,6 @@ from oobcore.figures._style import (
     Figure,
     Trace,
     axis,
-    band,
     dots,
     faded,
     figure,
@@ -37,7 +36,7 @@ from oobcore.spaces import SPD, Euclidean, Hyperboloid, Space, Sphere, Spheroid,
 from oobcore.spaces._hyperboloid import lift
 from oobcore.spaces._space import directions
 
-_MOST_POINTS = 1500
+MOST_POINTS = 1500
 _PALE = "#eef1f6"
 
 
@@ -102,7 +101,7 @@ def _layers(view: Scene, place: Any, ring: Any, size: float, width: float) -> li
     traces = (
         []
         if view.data is None
-        else [dots(place(view.data[:_MOST_POINTS]), DATA, "Training data", size)]
+        else [dots(place(view.data[:MOST_POINTS]), DATA, "Training data", size)]
     )
     for name, curve in view.curves.items():
         style = (
@@ -257,100 +256,4 @@ def distributions(view: Scene, densities: bool) -> Figure:
         440,
         xaxis=axis(x),
         yaxis=axis(y),
-    )
-
-
-def bands(
-    x: Array, along: Sequence[PredictionBalls], population: PredictionBalls, data: Array, at: float
-) -> Figure:
-    """A real response against x: the balls along `x` as nested bands. `data` is rows of (x, y)."""
-    truth, reach = population.centers.ravel(), population.radii
-    traces = [
-        *(band(x, balls.centers.ravel(), balls.radii, BALL, label(balls)) for balls in along),
-        dots(data[:_MOST_POINTS], faded(DATA, 0.7), "Training data", 5),
-        line(
-            joined([xy(x, truth + reach), xy(x, truth - reach)], 2), TRUTH, "Population ball", 1.5
-        ),
-        line(xy(x, truth), TRUTH, "True curve", 2.5, "dash"),
-        line(xy(x, along[0].centers.ravel()), BALL, "Fitted curve", 2.5),
-    ]
-    middle, radius = (
-        np.interp(at, x, values.ravel()) for values in (along[0].centers, along[0].radii)
-    )
-    traces.append(line(xy(at, [middle - radius, middle + radius]), FOCUS, "The ball at x", 6))
-    return figure(traces, "Balls along x", True, 500, xaxis=axis("x"), yaxis=axis("y"))
-
-
-def intervals(
-    data: Array, new: Array, chosen: Array, names: Sequence[str], simulated: bool
-) -> Figure:
-    """A real response against one predictor.
-
-    `data` is rows of (x, y), the others of (x, centre, radius).
-    """
-    traces = [dots(data[:_MOST_POINTS], faded(DATA, 0.7), "Training data", 6)]
-    for rows, colour, name in (
-        (new[:200], BALL, "Rows to predict"),
-        (chosen, FOCUS, "The chosen row"),
-    ):
-        bars = {"array": rows[:, 2], "color": colour, "thickness": 2.5}
-        traces.append(dots(rows[:, :2], colour, name, 10, "diamond", error_y=bars))
-    x, y = (axis(plain(name)) for name in names)
-    return figure(traces, "Balls as intervals", simulated, 540, xaxis=x, yaxis=y)
-
-
-def error_histogram(
-    errors: Array, radius: float | None, simulated: bool, height: int = 320
-) -> Figure:
-    counts, edges = np.histogram(
-        errors[np.isfinite(errors)], int(np.clip(np.sqrt(len(errors)) * 1.5, 10, 40))
-    )
-    bars = {
-        "type": "bar",
-        "x": (edges[1:] + edges[:-1]) / 2,
-        "y": counts,
-        "marker": {"color": DATA},
-        "name": "Errors",
-        "hoverinfo": "skip",
-    }
-    rule = (
-        []
-        if radius is None
-        else [line(xy(radius, [0, 1.05 * counts.max()]), BALL, f"Radius {radius:.3g}", 3)]
-    )
-    x = axis("Distance from prediction to response")
-    return figure(
-        [bars, *rule],
-        "Out-of-bag errors",
-        simulated,
-        height,
-        bargap=0.06,
-        xaxis=x,
-        yaxis=axis("Rows"),
-    )
-
-
-def importance_bars(names: Sequence[str], rises: Array, spreads: Array, simulated: bool) -> Figure:
-    order = np.argsort(rises)[-20:]
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "x": rises[order],
-        "y": np.arange(len(order)),
-        "marker": {"color": BALL},
-        "showlegend": False,
-    }
-    y = axis(
-        "Predictor",
-        tickvals=list(range(len(order))),
-        ticktext=[plain(names[k][:24]) for k in order],
-    )
-    error = {"error_x": {"array": spreads[order], "color": DATA}, "hoverinfo": "x"}
-    return figure(
-        [bars | error],
-        "Importance",
-        simulated,
-        max(320, 110 + 24 * len(order)),
-        xaxis=axis("Rise in squared error when shuffled"),
-        yaxis=y,
     )

@@ -186,7 +186,7 @@ def sun_globe(
         ),
     ]
     view = scene(1.3 * from_lonlat(np.array(facing(table)), np.array(14)), 1.06)
-    return figure(traces, "Where groups are last seen", is_simulated(table), 540, scene=view)
+    return figure(traces, "Where groups are last seen", is_simulated(table), 520, scene=view)
 
 
 def _map(traces: list[Trace], table: pd.DataFrame, title: str, height: int) -> Figure:
@@ -283,7 +283,7 @@ def sun_close_up(forecast: Forecast, sphere: Forecast | None = None) -> Figure:
     stretch = 1 / max(np.cos(np.radians(group.predicted_lat)), 0.2)
     return figure(
         traces,
-        f"Group {plain(group.group)[:40]}",
+        f"Group {plain(str(group.group)[:30])}" if "cycle" in group else "A new group",
         is_simulated(forecast.table),
         400,
         plot_bgcolor=SUN,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -95,8 +95,14 @@ class Scenario:
         raise NotImplementedError
 
     def _radius(self, x: Array, alpha: float) -> float:
-        draws = self._respond(np.repeat(x, _RADIUS_DRAWS, axis=0), np.random.default_rng(0))
-        return float(np.quantile(self.space._distances(self._regression(x), draws), 1 - alpha))
+        where = tuple((self.fixed_x if self._even else x).ravel())
+        return float(np.quantile(_drawn_distances(self, where), 1 - alpha))
+
+
+@lru_cache(maxsize=16)
+def _drawn_distances(law: Scenario, x: tuple[float, ...]) -> Array:
+    draws = law._respond(np.tile(x, (_RADIUS_DRAWS, 1)), np.random.default_rng(0))
+    return law.space._distances(law._regression(np.array([x])), draws)
 
 
 class _Linear(Scenario):

@@ -44,9 +44,9 @@ def _one_cycle(rng: np.random.Generator, start: float, end: float) -> list[pd.Da
     day = np.floor(start + phase * (end - start))[:, None] + np.arange(_LONGEST) - 0.2
     age = np.arange(_LONGEST) + rng.uniform(0, 1, (n, 1))
     # Proper motion: a steady part that is strongest while the group is young, and daily jitter.
-    westward = (5.5 * rng.standard_t(5, (n, 1)) + 0.3) * (1 - np.exp(-age / 6))
-    westward += rng.normal(0, 0.85, age.shape).cumsum(axis=1)
-    poleward = rng.normal(0, 0.55, age.shape).cumsum(axis=1) - 0.09 * westward
+    westward = (7.0 * rng.standard_t(5, (n, 1)) + 0.3) * (1 - np.exp(-age / 6))
+    westward += rng.normal(0, 1.1, age.shape).cumsum(axis=1)
+    poleward = rng.normal(0, 0.5, age.shape).cumsum(axis=1) - 0.07 * westward
     poleward += 0.55 * rng.standard_t(4, age.shape)
     lons = (
         rng.uniform(0, 360, (n, 1))
