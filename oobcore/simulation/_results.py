@@ -45,7 +45,7 @@ def read_results(source: str | Path | bytes) -> tuple[Study, pd.DataFrame]:
     study = _read_header(first)
     try:
         complete = io.StringIO(body[: body.rfind("\n") + 1])
-        results = pd.read_csv(complete, dtype=COLUMNS, float_precision="round_trip")[list(COLUMNS)]
+        results = pd.read_csv(complete, dtype=COLUMNS)[list(COLUMNS)]
     except (ValueError, KeyError, OverflowError) as error:
         raise ValueError(f"The results file's table is damaged: {error}") from None
     foreign = ~(

@@ -48,6 +48,9 @@ def _one_cycle(rng: np.random.Generator, start: float, end: float) -> list[pd.Da
     westward += rng.normal(0, 1.1, age.shape).cumsum(axis=1)
     poleward = rng.normal(0, 0.5, age.shape).cumsum(axis=1) - 0.07 * westward
     poleward += 0.55 * rng.standard_t(4, age.shape)
+    # The rotation law holds at a group's mean latitude. Measured from the birth latitude, the slip
+    # of fast groups towards the equator would steepen it.
+    poleward -= poleward.mean(axis=1, keepdims=True, where=age <= np.maximum(life, 1)[:, None])
     lons = (
         rng.uniform(0, 360, (n, 1))
         + (sidereal_rate(lat)[:, None] - CARRINGTON_RATE) * age
