@@ -5,6 +5,7 @@ import streamlit as st
 
 from oobcore.dashboard import _controls as controls
 from oobcore.dashboard._chart import chart
+from oobcore.dashboard._shell import warn_if_too_few
 from oobcore.figures import _lesson as pictures
 from oobcore.figures._errors import error_histogram
 from oobcore.figures._style import Figure, xy
@@ -111,6 +112,7 @@ def _error() -> str:
 
 def _ball() -> str:
     alpha, lesson = controls.level(), _lesson()
+    warn_if_too_few(ROWS, alpha)
     radius = lesson.forest.predict_balls([[0.5]], alpha).radii[0]
     _pair(
         pictures.ball(lesson, alpha), error_histogram(lesson.forest.oob_errors_, radius, True, 440)

@@ -237,12 +237,11 @@ def figures(view: View, result: Forecast, sphere: Forecast | None) -> Focus | No
         chart(sun_close_up(focus.ball, focus.on_sphere), "close_up")
         st.caption(_describe(focus))
     chosen = focus.ball if focus else None
+    globe = sun_globe(result, sphere, chosen, _BALLS_DRAWN)
+    if view.live is not None:  # they share one side of the Sun, so turn to it
+        globe["layout"]["uirevision"] = str(facing(table))
     with left:
-        chart(
-            sun_globe(result, sphere, chosen, _BALLS_DRAWN),
-            "globe",
-            lambda point: _on_click(table, point),
-        )
+        chart(globe, "globe", lambda point: _on_click(table, point))
     chart(
         sun_map(result, sphere, chosen, _BALLS_DRAWN), "map", lambda point: _on_click(table, point)
     )

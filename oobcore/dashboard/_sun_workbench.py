@@ -8,7 +8,7 @@ import streamlit as st
 
 from oobcore.dashboard import _controls as controls
 from oobcore.dashboard._chart import chart
-from oobcore.dashboard._shell import coverage_note, literal, working
+from oobcore.dashboard._shell import coverage_note, working
 from oobcore.dashboard._sun_study import SPHERE, Options, Setup, Shape, selected, shaped
 from oobcore.dashboard._sun_view import Focus, View, choose
 from oobcore.figures._sun import track_map
@@ -120,10 +120,7 @@ def _analogues(focus: Focus | None) -> None:
         st.info("This needs a group in focus, and a forest: the Drift or the Paper model.")
         return
     group = focus.ball.table
-    st.caption(
-        "The training groups that weigh most in the prediction for group "
-        f"{literal(group.group.iloc[0])}."
-    )
+    st.caption("The training groups that weigh most in the prediction for the group in focus.")
     group_table(focus.model.analogues(group), "analogues")
 
 

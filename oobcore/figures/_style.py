@@ -126,10 +126,9 @@ def hits_and_misses(
     points: Array, hit: Array, size: float = 7, what: str = "", **per_point: Any
 ) -> list[Trace]:
     """Dots inside, crosses outside. Array options are split between the two."""
-    kinds = (
-        (hit, TRUTH, "inside", "circle", 1),
-        (~hit, MISS, "outside", "x", 0.55 if points.shape[1] == 3 else 1.15),
-    )
+    # In 3D a marker is a character, and many machines have no font with the one for "x".
+    cross = ("cross", 2.0) if points.shape[1] == 3 else ("x", 1.15)
+    kinds = ((hit, TRUTH, "inside", "circle", 1), (~hit, MISS, "outside", *cross))
     return [
         dots(
             points[rows],

@@ -103,9 +103,9 @@ def _track_traces(table: pd.DataFrame, end: str, on_globe: bool, opacity: float)
     if f"{end}_lon" not in table:
         return []
     tracks, ahead = _tracks(table, end)
-    traces = []
+    moved, traces = np.abs(tracks[:, 1] - tracks[:, 0]).sum(axis=1) > 0, []
     for side, colour, name in ((ahead, AHEAD, "Drifts ahead"), (~ahead, BEHIND, "Falls behind")):
-        part = tracks[side & np.isfinite(tracks).all(axis=(1, 2))]
+        part = tracks[side & moved]
         if on_globe:
             along = np.linspace(0, 1, 4)[:, None]
             part = LIFT * from_lonlat(
@@ -174,7 +174,7 @@ def sun_globe(
         *([line(rings(sphere, rows), RIVAL, "On the sphere", 3)] if sphere else []),
         line(rings(forecast, rows), BALL, _ball_name(forecast), 5),
         dots(predicted[rows], BALL, "Predicted", 3, "diamond", **_labels(table, rows)),
-        *_deaths(table, died, rows, 4.5),
+        *_deaths(table, died, rows, 3.2),
         *([line(1.002 * rings(chosen, [0]), INK, None, 7)] if chosen else []),
         dots(
             1.04 * from_lonlat(*marks.T),

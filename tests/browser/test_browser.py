@@ -11,6 +11,7 @@ from benchmarks.browser import draws, nudge, settle, wait_for_draw
 from oobcore._paths import DATA
 
 pytestmark = pytest.mark.xdist_group("browser")
+CAMERA = "plot._fullLayout.scene._scene.getCamera().eye"
 
 
 def ask(page, chart, expression):
@@ -59,16 +60,15 @@ def test_the_camera_stays_while_the_balls_flatten(real, visit):
     page = visit("/?kind=position&shape=spheroid", "globe")
     settle(page)
     expect(page.get_by_text("Simulated")).to_have_count(0)
-    camera = "plot._fullLayout.scene._scene.getCamera().eye"
     ball = "plot.data.find(trace => trace.name === '90% ball').z.bdata"
-    start, (x, y) = ask(page, "globe", camera), middle(page, "globe")
+    start, (x, y) = ask(page, "globe", CAMERA), middle(page, "globe")
     page.mouse.move(x, y)
     page.mouse.down()
     page.mouse.move(x + 120, y + 30, steps=3)
     page.mouse.up()
     page.wait_for_timeout(500)
     turned, rings, area = (
-        ask(page, "globe", camera),
+        ask(page, "globe", CAMERA),
         ask(page, "globe", ball),
         page.get_by_test_id("stMetricValue").nth(1).inner_text(),
     )
@@ -76,7 +76,7 @@ def test_the_camera_stays_while_the_balls_flatten(real, visit):
     change(page, "globe", lambda: nudge(page, "Equatorial axis a", "Home"))
     assert ask(page, "globe", ball) != rings
     expect(page.get_by_test_id("stMetricValue").nth(1)).not_to_have_text(area)
-    assert ask(page, "globe", camera) == pytest.approx(turned, abs=1e-3)
+    assert ask(page, "globe", CAMERA) == pytest.approx(turned, abs=1e-3)
     assert "focus" not in page.url  # the drag was no click
     assert (
         page.evaluate(
@@ -143,7 +143,9 @@ def test_a_year_of_reports_lasts_across_pages_and_stays_private(visit, simulated
     page.get_by_role("link", name="Sunspots").click()
     wait_for_draw(page, "close_up")
     expect(page.locator("[data-name=close_up] .gtitle")).to_contain_text("Group 12")
+    start = ask(page, "globe", CAMERA)
     change(page, "globe", page.get_by_text(re.compile(r"Forecasts for \d+ live groups")).click)
+    assert ask(page, "globe", CAMERA) != pytest.approx(start, abs=0.01)  # it turned to them
     expect(page.get_by_text("Coverage was measured on first sightings")).to_be_visible()
     stranger = visit(page.url, "close_up")
     expect(stranger.get_by_text("simulated_2014")).to_have_count(0)
