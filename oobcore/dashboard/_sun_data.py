@@ -95,9 +95,7 @@ def _forget_choices() -> None:
 
 
 def current() -> tuple[Catalog, Catalog]:
-    """Show the upload box. Returns the catalogue in use, and the built-in one that forecasts are
-    trained on.
-    """
+    """Show the upload box. Returns the catalogue in use, and the one that forecasts train on."""
     with st.sidebar:
         upload = upload_box(
             "sunspots", "Your own sunspot files", _FORMATS, several=True, on_change=_forget_choices

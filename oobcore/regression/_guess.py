@@ -39,9 +39,7 @@ def guess_space(table: Table, columns: list[str]) -> str:
 
 
 def guess_response(table: Table) -> list[str]:
-    """The numeric columns left empty together; else the longest last run that is a point of some
-    space.
-    """
+    """The numeric columns left empty together; else the longest last run that forms a point."""
     numeric = _numeric(table)
     if not numeric:
         raise ValueError(f"{table.name} has no column of numbers to predict.")

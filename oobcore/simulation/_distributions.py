@@ -73,8 +73,9 @@ class VMF(_Law):
 
 
 class HvMF(_Law):
-    """Density c exp(-kappa cosh d(mu, y)) on H^q, c = (kappa / 2 pi)^v / (2 K_v(kappa)), v = (q -
-    1)/2.
+    """Density c exp(-kappa cosh d(mu, y)) on H^q.
+
+    With v = (q - 1)/2, c = (kappa / 2 pi)^v / (2 K_v(kappa)).
     """
 
     def __init__(self, mu: Any, kappa: float) -> None:
@@ -100,9 +101,7 @@ class HvMF(_Law):
         return boost(self.mu, np.sinh(self._radial_quantile(rng.uniform(size=(n, 1)))) * headings)
 
     def _radial_quantile(self, level: Any) -> Array:
-        """Of the distance from mu, whose density is in proportion to sinh^(q-1) r exp(-kappa cosh
-        r).
-        """
+        """Of the distance r from mu, whose density goes as sinh^(q-1) r exp(-kappa cosh r)."""
         q, kappa = self.space.q, self.kappa
         if q == 2:  # cosh r - 1 is exponential
             return 2 * np.arcsinh(np.sqrt(-np.log1p(-level) / (2 * kappa)))

@@ -50,9 +50,7 @@ class Scenario:
 
     @property
     def fixed_x(self) -> Array:
-        """The row at which coverage of Types III and IV is measured: each predictor's lower
-        quartile.
-        """
+        """Where Types III and IV are measured: each predictor's lower quartile."""
         return np.full((1, self.n_predictors), self._x_law.ppf(0.25))
 
     def sample(self, n: int, random_state: Any = None) -> tuple[Array, Array]:

@@ -19,6 +19,7 @@ def summarize(results: pd.DataFrame) -> pd.DataFrame:
     ``_high``) and a bootstrap ``_sd``, from 500 resamples of the training sets, each paired with a
     fresh pair drawn independently. Types II and IV, the radius, and split-conformal's relative
     excess over the out-of-bag ball of the same sample have a ``_mean`` and five quantiles.
+    ``seconds`` is the median time to fit, since a worker's first fit also loads the kernels.
     """
     keys = [*CELL[:3], "alpha", "replicate"]
     oob = results[results.balls == "oob"][[*keys, "radius", "volume"]]
@@ -45,8 +46,8 @@ def _cell(rows: pd.DataFrame) -> dict[str, float]:
         cell[f"{name}_mean"] = values.mean()
         quantiles = np.quantile(values, list(BOX.values()), method="inverted_cdf")
         cell.update(zip((f"{name}_{suffix}" for suffix in BOX), quantiles, strict=True))
-    means = {name: rows[name].mean() for name in ("volume", "mse", "seconds")}
-    return cell | means | {"mse_sd": rows.mse.std()}
+    means = {name: rows[name].mean() for name in ("volume", "mse")}
+    return cell | means | {"mse_sd": rows.mse.std(), "seconds": rows.seconds.median()}
 
 
 def with_paper(summary: pd.DataFrame) -> pd.DataFrame:

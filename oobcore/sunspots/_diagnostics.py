@@ -21,9 +21,7 @@ _BANDS = {
 
 
 def coverage_by(table: pd.DataFrame, by: str) -> pd.DataFrame:
-    """`Forecast.summary` for each band of absolute birth "latitude" or birth "cmd", or each
-    "cycle".
-    """
+    """`Forecast.summary` for each "cycle", or band of absolute "latitude" or "cmd" at birth."""
     if by == "cycle":
         bands = table.cycle
     elif by in _BANDS:
@@ -39,9 +37,10 @@ def coverage_by(table: pd.DataFrame, by: str) -> pd.DataFrame:
 def drift_rates(groups: pd.DataFrame) -> pd.DataFrame:
     """Mean latitude and sidereal rotation (degrees a day) of groups that lived 3 to 15 days."""
     life = days(groups.death_time) - days(groups.birth_time)
-    kept = groups[(life >= 3) & (life <= 15)]
+    lasting = (life >= 3) & (life <= 15)
+    kept = groups[lasting]
     shift = wrap_degrees(kept.death_lon - kept.birth_lon)
-    rate = CARRINGTON_RATE + shift / life[(life >= 3) & (life <= 15)]
+    rate = CARRINGTON_RATE + shift / life[lasting]
     return pd.DataFrame({"lat": (kept.birth_lat + kept.death_lat) / 2, "rate": rate})
 
 

@@ -148,9 +148,7 @@ def _exceeds(first: pd.Series, second: pd.Series) -> float:
 
 
 def fit_without(model: SunspotModel, groups: pd.DataFrame, group: pd.DataFrame) -> SunspotModel:
-    """A copy of `model` fitted to `groups`, less the one row `group`; to its cycle if that is
-    enough.
-    """
+    """A copy of `model` fitted without `group`: to the rest of its cycle, if that is enough."""
     others = groups[groups.group != group.group.iloc[0]]
     same_cycle = others[others.cycle == group.cycle.iloc[0]]
     return clone(model).fit(same_cycle if len(same_cycle) >= _LEAST_PER_CYCLE else others)

@@ -20,9 +20,8 @@ def read_sightings(content: bytes, name: str) -> tuple[str, pd.DataFrame]:
 
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter(
-                "ignore"
-            )  # it has no class for R's dates, and keeps their seconds
+            # rdata warns that it has no class for R's dates. It keeps their seconds.
+            warnings.simplefilter("ignore")
             objects = rdata.conversion.convert(rdata.parser.parse_data(content, extension=".rda"))
         label, table = next(
             item for item in objects.items() if "birth" in item[0] or "death" in item[0]
