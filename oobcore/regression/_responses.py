@@ -42,21 +42,17 @@ class Response(NamedTuple):
     to_values: Callable[[Array], Array]
 
 
+def _words(column: str) -> set[str]:
+    """The words of a header, whether it is written start_lat, startLat or "Start lat"."""
+    return set(re.findall("[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column).lower()))
+
+
 def is_latitude(column: str) -> bool:
-    return bool(
-        re.search(
-            r"(^|[^a-z])lat(itude)?([^a-z]|$)", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column).lower()
-        )
-    )
+    return bool(_words(column) & {"lat", "latitude"})
 
 
 def is_longitude(column: str) -> bool:
-    return bool(
-        re.search(
-            r"(^|[^a-z])(lon|long|lng|longitude)([^a-z]|$)",
-            re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column).lower(),
-        )
-    )
+    return bool(_words(column) & {"lon", "long", "lng", "longitude"})
 
 
 def read_response(
