@@ -44,27 +44,23 @@ def _agreement(table: pd.DataFrame) -> None:
             *within,
             *(f"{100 * (rows[kind] - rows[f'{kind}_paper']).mean():+.1f}" for kind in kinds),
         )
+
+
+def _largest_gaps(table: pd.DataFrame) -> None:
     heading(
-        "Cells further apart (%)",
+        "The five Type III cells furthest from the paper's (%)",
         "Cell",
-        "Type",
         "Ours",
-        "Ours, from all 1,000 responses a sample",
+        "Ours, from 1,000 responses a sample",
         "Paper",
         "Standard errors",
     )
-    for kind, label, precise in (
-        ("type_i", "I", "type_ii_mean"),
-        ("type_iii", "III", "type_iv_mean"),
-    ):
-        for _, c in table[table[f"{kind}_z"].abs() > 3].iterrows():
-            shares = (f"{100 * c[name]:.1f}" for name in (kind, precise, f"{kind}_paper"))
-            row(
-                f"{c.scenario} {c.value:.3g}, n = {c.n}, {c.balls}, α = {c.alpha}",
-                label,
-                *shares,
-                f"{c[f'{kind}_z']:+.1f}",
-            )
+    for _, c in table.loc[table.type_iii_z.abs().nlargest(5).index].iterrows():
+        row(
+            f"{c.scenario} {c.value:.3g}, n = {c.n}, {c.balls}, α = {c.alpha}",
+            *(f"{100 * c[name]:.1f}" for name in ("type_iii", "type_iv_mean", "type_iii_paper")),
+            f"{c.type_iii_z:+.1f}",
+        )
 
 
 def _by_size(title: str, table: pd.DataFrame, cells: pd.Series) -> None:
@@ -87,6 +83,7 @@ def main() -> None:
     )
     table = with_paper(summary)
     _agreement(table)
+    _largest_gaps(table)
     level = table[table.alpha == 0.1]
     linear, wide = (
         level.dropna(subset="mse_paper"),
