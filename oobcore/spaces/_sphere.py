@@ -9,10 +9,12 @@ from scipy.linalg import null_space
 from scipy.special import betainc, gammaln
 
 from oobcore._checks import check_count, refuse_rows
-from oobcore._jit import Array, helper, inlined_helper
+from oobcore._jit import Array, helper, inlined_helper, simd_helper
 from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine
 from oobcore.spaces._geometry import Geometry, clear, compiled, squared_gap
 from oobcore.spaces._space import ROUNDING, Space, directions
+
+_ANTIPODE = 2.0 - 5e-15  # 1 - cos t, past which rounding hides the direction
 
 
 def sphere_area(q: int) -> float:
@@ -121,38 +123,73 @@ def _add_any_tangent(x: Array, length: float, total: Array) -> None:
         total[k] += scale * ((k == axis) - x[axis] * x[k])
 
 
-def _pull(
-    params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
-) -> tuple[float, float]:
-    if len(x) == 3:  # a copy of the step with its loops unrolled
-        return _karcher_step(3, points, rows, weights, x[:3], target)
-    return _karcher_step(len(x), points, rows, weights, x, target)
-
-
 @inlined_helper
-def _karcher_step(
-    width: int, points: Array, rows: Array, weights: Array, x: Array, target: Array
-) -> tuple[float, float]:
-    """The mean of log_x(y) = (t / sin t)(y - x cos t), over the mean Hessian."""
-    clear(target)
+def _stretch(versine: float) -> float:
+    """t / sin t for any angle short of pi. Three halvings bring it within reach of the series.
+
+    With no branch and no library call, a loop over this can use vector instructions.
+    """
+    half = math.sqrt(1.0 - 0.5 * versine)
+    quarter = math.sqrt(0.5 + 0.5 * half)
+    eighth = math.sqrt(0.5 + 0.5 * quarter)
+    return arc_over_sine(1.0 - eighth) / (half * quarter * eighth)
+
+
+@simd_helper
+def _logarithms_on_s2(
+    points: Array, rows: Array, weights: Array, x: Array, total: Array
+) -> tuple[float, float, float]:
+    """`_logarithms` for three coordinates. The loss is infinite if a point is at the antipode."""
+    x0, x1, x2 = x[0], x[1], x[2]
+    loss = across = inward = sum0 = sum1 = sum2 = 0.0
+    opposite = 0
+    for j in range(len(rows)):
+        row = np.uint32(rows[j])
+        gap0, gap1, gap2 = points[row, 0] - x0, points[row, 1] - x1, points[row, 2] - x2
+        versine = 0.5 * (gap0 * gap0 + gap1 * gap1 + gap2 * gap2)
+        opposite += versine > _ANTIPODE
+        stretch = _stretch(versine)
+        share = weights[j] * stretch
+        loss += share * stretch * versine * (2.0 - versine)
+        across += share * (1.0 - versine)
+        inward += share * versine
+        sum0, sum1, sum2 = sum0 + share * gap0, sum1 + share * gap1, sum2 + share * gap2
+    total[0], total[1], total[2] = sum0, sum1, sum2
+    return np.inf if opposite else loss, across, inward
+
+
+@helper
+def _logarithms(
+    points: Array, rows: Array, weights: Array, x: Array, total: Array
+) -> tuple[float, float, float]:
+    """With s = t / sin t: the means of t^2, s cos t and s (1 - cos t); in `total`, of s (y - x)."""
+    clear(total)
     loss = across = inward = 0.0
     for j in range(len(rows)):
         y, weight = points[np.uint32(rows[j])], weights[j]
         versine = 0.5 * squared_gap(x, y)
-        sine2 = versine * (2.0 - versine)
-        if versine < SERIES_REACH:
-            stretch = arc_over_sine(versine)
-        elif sine2 > 1e-14:
-            stretch = math.acos(1.0 - versine) / math.sqrt(sine2)
-        else:
+        if versine > _ANTIPODE:
             loss += weight * math.pi**2
-            _add_any_tangent(x, weight * math.pi, target)
+            _add_any_tangent(x, weight * math.pi, total)
             continue
-        loss += weight * stretch**2 * sine2
+        stretch = arc_over_sine(versine) if versine < SERIES_REACH else _stretch(versine)
+        loss += weight * stretch**2 * versine * (2.0 - versine)
         across += weight * stretch * (1.0 - versine)
         inward += weight * stretch * versine
-        for k in range(width):
-            target[k] += weight * stretch * (y[k] - x[k])
+        for k in range(len(x)):
+            total[k] += weight * stretch * (y[k] - x[k])
+    return loss, across, inward
+
+
+def _pull(
+    params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
+) -> tuple[float, float]:
+    """Karcher's step: the mean of log_x(y) = (t / sin t)(y - x cos t), over the mean Hessian."""
+    width, loss = len(x), np.inf
+    if width == 3:
+        loss, across, inward = _logarithms_on_s2(points, rows, weights, x, target)
+    if loss == np.inf:
+        loss, across, inward = _logarithms(points, rows, weights, x, target)
     # The Hessian is 1 along each geodesic and t cot t across it.
     step = 1.0 / max(0.55, (1.0 + (width - 2) * across) / (width - 1))
     slope = 0.0
