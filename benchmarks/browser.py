@@ -13,7 +13,12 @@ from typing import IO, Any
 
 from playwright.sync_api import Browser, Page, Playwright
 
-_SOFTWARE_GL = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
+# WebGL without a graphics card. Composing the whole page that way too would take both cores.
+_SOFTWARE_GL = [
+    "--use-angle=swiftshader",
+    "--enable-unsafe-swiftshader",
+    "--disable-gpu-compositing",
+]
 _IDLE = """() =>
     document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning' &&
     [...document.querySelectorAll('.oob-chart')].every(box => box.dataset.draws && !box.pending)"""

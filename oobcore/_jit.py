@@ -125,7 +125,7 @@ def in_slices(
     Kernels are serial and release the GIL, so a plain thread pool spreads them. Numba's own
     ``parallel=True`` aborts the process when two threads enter it under the workqueue layer.
     """
-    step = max(1, min(most or size, -(-size // (1 if threads == 1 else 2 * threads))))
+    step = max(1, min(most or size, -(-size // (1 if threads == 1 else 4 * threads))))
     slices = [slice(start, min(start + step, size)) for start in range(0, size, step)]
     if threads == 1 or len(slices) < 2:
         return [work(part) for part in slices]

@@ -1,7 +1,5 @@
 """The R files of the rotasym package."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
@@ -19,10 +17,9 @@ def read_sightings(content: bytes, name: str) -> tuple[str, pd.DataFrame]:
     import rdata  # slow to import, and rarely needed
 
     try:
-        with warnings.catch_warnings():
-            # rdata warns that it has no class for R's dates. It keeps their seconds.
-            warnings.simplefilter("ignore")
-            objects = rdata.conversion.convert(rdata.parser.parse_data(content, extension=".rda"))
+        classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "POSIXct": lambda seconds, _: seconds}
+        parsed = rdata.parser.parse_data(content, extension=".rda")
+        objects = rdata.conversion.convert(parsed, constructor_dict=classes)
         label, table = next(
             item for item in objects.items() if "birth" in item[0] or "death" in item[0]
         )
