@@ -42,7 +42,7 @@ def main():
             page = launch(playwright).new_page()
             page.goto(address)
             wait_for_draw(page, "close_up")
-            assert page.locator("[data-name=close_up] .js-fill").count() == 1
+            assert page.locator("[data-name=close_up] .scatterlayer .js-fill").count() == 1
             assert page.get_by_text("The built-in catalogue is simulated").is_visible()
             assert not page.get_by_text("Deploy").count(), "the theme and settings are missing"
     print("The wheel draws a ball.")

@@ -228,5 +228,5 @@ class SunspotModel(BaseEstimator):
         self._radii_for(self._columns)
 
 
-def _rows(groups: pd.DataFrame, mask: Array) -> pd.DataFrame:
+def _rows(groups: pd.DataFrame, mask: Any) -> pd.DataFrame:
     return groups if mask.all() else groups[mask]
