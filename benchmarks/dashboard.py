@@ -117,7 +117,7 @@ def _crowd(browser: Browser) -> None:
     )
     with dashboard(NUMBA_THREADING_LAYER="workqueue") as (address, server):
         pages = [browser.new_page(viewport={"width": 800, "height": 500}) for _ in range(10)]
-        for turn in range(1, 5):
+        for turn in range(1, 8):
             for k, page in enumerate(pages):
                 page.goto(
                     f"{address}/?kind={list(_MODELS)[k % 2]}&seed={10 * turn + k}",
