@@ -22,6 +22,7 @@ _MEANINGS = {
     "type_iv": "Conditions on both the sample and x.",
     "radius": "The radius that each sample gives.",
 }
+_FORMS = {"n": "%d", "replicates": "%d", "volume": "%.5g"}
 _TABLE = {
     "n": "n",
     "balls": "Balls",
@@ -66,14 +67,11 @@ def show(summary: pd.DataFrame, name: str, value: float, alpha: float) -> None:
         .dropna(axis=1, how="all")
         .replace({"oob": "Out-of-bag", "split": "Split-conformal"})
     )
+    shares = table.filter(like="type_").columns
+    table[shares] *= 100
     forms = {
         column: st.column_config.NumberColumn(
-            label,
-            format="percent"
-            if "type" in column
-            else "%d"
-            if column in ("n", "replicates")
-            else "%.3f",
+            label, format="%.1f%%" if column in shares else _FORMS.get(column, "%.3f")
         )
         for column, label in _TABLE.items()
     }

@@ -29,6 +29,7 @@ _TITLES = {
     "type_iv": "Type IV",
     "radius": "Radius",
 }
+_RATIOS = [0.01, 0.1, 0.3, 0.5, 1, 2, 5, 10, 30, 100, 1000, 10_000]
 _SIZE = axis("Sample size n", type="category")
 
 
@@ -112,16 +113,27 @@ def coverage_figure(summary: pd.DataFrame, what: str) -> Figure:
 
 def excess_figure(summary: pd.DataFrame, what: str, parameter: str) -> Figure:
     """How much larger in "radius" or "volume" split-conformal balls are, by parameter value."""
-    values = summary[summary.balls == "split"].sort_values("n").groupby("value")
+    ratios = summary[summary.balls == "split"].sort_values("n")
+    ratios[ratios.filter(like="_excess_").columns] += 1
+    values = ratios.groupby("value")
     traces = [
-        _boxes(rows, f"{what}_excess", 100, RIVAL, f"{parameter} = {value:g}", 0.05 + 0.35 * k % 1)
+        _boxes(rows, f"{what}_excess", 1, RIVAL, f"{parameter} = {value:g}", 0.05 + 0.35 * k % 1)
         for k, (value, rows) in enumerate(values)
     ]
     for trace in traces:
         del trace["mean"]  # of volumes in ten dimensions, it lies far outside the box
-    y = axis(f"Excess {what} (%)", zeroline=True, zerolinecolor=BALL)
+    scale = {"type": "log", "tickvals": _RATIOS} if what == "volume" else {}
+    y = axis("Split-conformal / out-of-bag", ticksuffix="×", **scale)
+    equal = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 1, "y1": 1}
     return figure(
-        traces, f"Split-conformal's extra {what}", True, 330, boxmode="group", xaxis=_SIZE, yaxis=y
+        traces,
+        f"Relative {what}",
+        True,
+        330,
+        boxmode="group",
+        xaxis=_SIZE,
+        yaxis=y,
+        shapes=[equal | {"line": {"color": BALL, "width": 1}}],
     )
 
 

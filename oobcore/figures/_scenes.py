@@ -141,7 +141,7 @@ def _on_surface(view: Scene) -> Figure:
     else:
         backdrop, place = globe(_PALE), lambda points: LIFT * points
         eye, zoom = data.mean(axis=0) + [1e-3, 0, 0], 1.9
-    layers = _layers(view, place, lambda balls: place(_boundary(balls)), 3, 5)
+    layers = _layers(view, place, lambda balls: place(_boundary(balls)), 2.2, 5)
     stage = scene(1.3 * eye / np.linalg.norm(eye), 1.06, aspectratio=dict.fromkeys("xyz", zoom))
     return figure(backdrop + layers, "The ball on its surface", view.simulated, 540, scene=stage)
 

@@ -187,7 +187,7 @@ def xy(x: Any, y: Any) -> Array:
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
     return {
-        "title": {"text": title, "standoff": 8},
+        "title": {"text": title, "standoff": 12},
         "automargin": True,
         "zeroline": False,
         "gridcolor": _GRID,

@@ -289,7 +289,11 @@ def sun_close_up(forecast: Forecast, sphere: Forecast | None = None) -> Figure:
         plot_bgcolor=SUN,
         uirevision=plain(group.group),
         xaxis=axis(
-            _LON, tickvals=ticks.tolist(), ticktext=[f"{tick % 360:g}" for tick in ticks], **_ON_SUN
+            _LON,
+            tickvals=ticks.tolist(),
+            ticktext=[f"{tick % 360:g}" for tick in ticks],
+            autorangeoptions={"include": [middle - 1.1 * width, middle + 1.1 * width]},
+            **_ON_SUN,
         ),
         yaxis=axis(_LAT, scaleanchor="x", scaleratio=stretch, **_ON_SUN),
     )
