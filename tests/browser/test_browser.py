@@ -179,7 +179,8 @@ def test_a_semicolon_table_with_awkward_names(visit):
 def test_a_study_fills_in_and_stops(visit):
     page = visit("/coverage?replicates=1000", "type_i")
     wait_for_draw(page, "type_i", draws(page, "type_i"))
-    page.get_by_role("button", name="Stop").click()
+    # Streamlit's header has a Stop of its own while a script runs.
+    page.get_by_test_id("stButton").get_by_role("button", name="Stop").click()
     expect(page.get_by_role("button", name="Continue")).to_be_visible()
     settle(page)
     done = int(re.search(r"([\d,]+) of 3,000", page.inner_text("body"))[1].replace(",", ""))
