@@ -15,6 +15,7 @@ from oobcore.figures._style import (
     dots,
     faded,
     figure,
+    horizontal_rule,
     interval_dots,
     line,
     nominal,
@@ -124,7 +125,6 @@ def excess_figure(summary: pd.DataFrame, what: str, parameter: str) -> Figure:
         del trace["mean"]  # of volumes in ten dimensions, it lies far outside the box
     scale = {"type": "log", "tickvals": _RATIOS} if what == "volume" else {}
     y = axis("Split-conformal / out-of-bag", ticksuffix="×", **scale)
-    equal = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 1, "y1": 1}
     return figure(
         traces,
         f"Relative {what}",
@@ -133,7 +133,7 @@ def excess_figure(summary: pd.DataFrame, what: str, parameter: str) -> Figure:
         boxmode="group",
         xaxis=_SIZE,
         yaxis=y,
-        shapes=[equal | {"line": {"color": BALL, "width": 1}}],
+        shapes=[horizontal_rule(1, {"color": BALL, "width": 1})],
     )
 
 

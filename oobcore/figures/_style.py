@@ -173,10 +173,14 @@ def coverage_axis(lows: Any, highs: Any, level: float) -> dict[str, Any]:
     return axis("Coverage (%)", range=[100 * low - 1, 100 * high + 1])
 
 
+def horizontal_rule(y: float, style: dict[str, Any]) -> Trace:
+    """A line across the whole plot, for a layout's ``shapes``."""
+    return {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y, "line": style}
+
+
 def nominal(level: float) -> Trace:
     """A dashed rule at the nominal coverage, as a layout shape."""
-    rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 100 * level, "y1": 100 * level}
-    return rule | {"line": {"color": TRUTH, "dash": "dash", "width": 1.5}}
+    return horizontal_rule(100 * level, {"color": TRUTH, "dash": "dash", "width": 1.5})
 
 
 def xy(x: Any, y: Any) -> Array:
