@@ -15,10 +15,10 @@ from streamlit.testing.v1 import AppTest
 from benchmarks.browser import dashboard, draws, launch, nudge, settle, wait_for_draw
 from benchmarks.report import heading, row
 from benchmarks.speed import timed
-from oobcore._paths import APP
 from oobcore.dashboard import _shell
+from oobcore.paths import APP
 from oobcore.sunspots import load_catalog
-from oobcore.sunspots._catalog import data_folder
+from oobcore.sunspots.catalog import data_folder
 
 _MODELS = {"drift": "Drift", "position": "Paper"}
 _CYCLES = (22, 21, 20)

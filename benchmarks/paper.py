@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.report import heading, row
-from oobcore._paths import DATA, write_whole
+from oobcore.paths import DATA, write_whole
 from oobcore.simulation import Study, run_study, summarize
-from oobcore.simulation._summary import with_paper
+from oobcore.simulation.summary import with_paper
 
 FOLDER = Path("build/paper")
 BOTH = ("oob", "split")

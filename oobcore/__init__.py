@@ -1,9 +1,14 @@
 """Out-of-bag prediction balls for random forests in metric spaces."""
 
-from oobcore.balls._balls import PredictionBalls
-from oobcore.balls._conformal import SplitConformalBalls
-from oobcore.balls._wrapper import OOBBalls
-from oobcore.forest._estimator import MetricForest
-from oobcore.forest._tuning import TunedForest
+from oobcore.balls import OnlineBalls, OOBBalls, PredictionBalls, SplitConformalBalls
+from oobcore.forest import DisplacementForest, MetricForest, TunedForest
 
-__all__ = ["MetricForest", "OOBBalls", "PredictionBalls", "SplitConformalBalls", "TunedForest"]
+__all__ = [
+    "DisplacementForest",
+    "MetricForest",
+    "OOBBalls",
+    "OnlineBalls",
+    "PredictionBalls",
+    "SplitConformalBalls",
+    "TunedForest",
+]

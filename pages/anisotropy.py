@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import streamlit as st
 
-from oobcore.dashboard import _controls as controls
-from oobcore.dashboard import _shell as shell
-from oobcore.dashboard import _sun_controls, _sun_data, _sun_study
-from oobcore.dashboard._chart import chart
-from oobcore.figures._sun_studies import by_cycle, spheroid_ball, sweep_curve
+from oobcore.dashboard import controls, shell
+from oobcore.dashboard.chart import chart
+from oobcore.dashboard.sunspots import catalogs, sidebar, study
+from oobcore.figures.sun.studies import by_cycle, spheroid_ball, sweep_curve
 from oobcore.spaces import Spheroid
-from oobcore.sunspots._holdout import compare_shapes
+from oobcore.sunspots.comparison import compare_shapes
 
 COLUMNS = {
     "area_change": "Δ area",
@@ -21,9 +20,9 @@ COLUMNS = {
 }
 
 
-def choose_axis(setup: _sun_study.Setup) -> None:
+def choose_axis(setup: study.Setup) -> None:
     with shell.explained():
-        a = _sun_study.on_sphere(setup).best_axis()
+        a = study.on_sphere(setup).best_axis()
         st.session_state.update(a=a, c=1.0, shape="spheroid")
         st.toast(f"a = {a:g} gives the smallest out-of-bag balls.")
 
@@ -34,9 +33,9 @@ with shell.page(
     "to the Sun, stretches the balls to match.",
 ):
     settings = st.sidebar.container()
-    catalog, _ = _sun_data.current()
+    catalog, _ = catalogs.current()
     with settings:
-        a, c = _sun_controls.axes()
+        a, c = sidebar.axes()
         chooser = st.container()
         lat = controls.slider(
             "Ball's latitude (°)",
@@ -59,19 +58,17 @@ with shell.page(
         kind = controls.choice(
             "Model",
             "sweep_kind",
-            _sun_controls.MODELS,
+            sidebar.MODELS,
             "position",
-            _sun_controls.MODEL_HELP,
+            sidebar.MODEL_HELP,
             "buttons",
         )
-        cycles = _sun_controls.cycles(
+        cycles = sidebar.cycles(
             catalog, "sweep_cycles", catalog.cycles if catalog.own else [21, 22, 23]
         )
         alpha = controls.level()
         with st.expander("Forest, split and seed"):
-            setup = _sun_study.Setup(
-                catalog, cycles, kind, (), _sun_controls.forest(kind), *_sun_controls.split()
-            )
+            setup = study.Setup(catalog, cycles, kind, (), sidebar.forest(kind), *sidebar.split())
         chooser.button(
             "Choose a for me",
             on_click=choose_axis,
@@ -90,7 +87,7 @@ with shell.page(
     st.subheader("Thirteen spheroids against the sphere", anchor=False)
     with shell.working("Trying 13 spheroids on one forest for each cycle…"):
         table = compare_shapes(
-            {axis: forecast(alpha) for axis, forecast in _sun_study.every_shape(setup).items()}
+            {axis: shaped.forecast(alpha) for axis, shaped in study.every_shape(setup).items()}
         )
     for column, name, title in zip(
         st.columns(2), ("area_change", "mse_change"), ("Area", "Squared error"), strict=True
@@ -124,7 +121,7 @@ with shell.page(
         "On the sphere, at three levels. It fits one more forest for each cycle.",
     ):
         with shell.working("Fitting each cycle…"):
-            tables = _sun_study.coverage_by_cycle(
+            tables = study.coverage_by_cycle(
                 replace(setup, cycles=tuple(catalog.cycles if catalog.own else range(12, 24)))
             )
         for column, area in zip(st.columns(2), (False, True), strict=True):
@@ -135,7 +132,7 @@ with shell.page(
                 )
     shell.show_python(
         setup.code(
-            _sun_study.SPHERE, f"result = study.sweep({alpha})", "print(result, study.best_axis())"
+            study.SPHERE, f"result = study.sweep({alpha})", "print(result, study.best_axis())"
         )
     )
-    st.caption(shell.GUARANTEE + (" " + _sun_data.CREDIT if catalog.key == "real" else ""))
+    st.caption(shell.GUARANTEE + (" " + catalogs.CREDIT if catalog.key == "real" else ""))

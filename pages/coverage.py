@@ -2,14 +2,13 @@
 
 import streamlit as st
 
-from oobcore.dashboard import _controls as controls
-from oobcore.dashboard import _coverage_views as views
-from oobcore.dashboard import _shell as shell
-from oobcore.dashboard._scenarios import NAMES, choose_scenario
-from oobcore.dashboard._uploads import upload_box
+from oobcore.dashboard import controls, shell
+from oobcore.dashboard.coverage import views
+from oobcore.dashboard.scenarios import NAMES, choose_scenario
+from oobcore.dashboard.uploads import upload_box
 from oobcore.simulation import Study, read_results, scenario, summarize
-from oobcore.simulation._live import rough_seconds
-from oobcore.simulation._summary import stored_summary
+from oobcore.simulation.live import rough_seconds
+from oobcore.simulation.summary import stored_summary
 
 SOURCES = {"live": "Run now", "full": "Full size", "file": "A file"}
 TUNINGS = {

@@ -2,9 +2,8 @@
 
 import streamlit as st
 
-from oobcore.dashboard import _controls as controls
-from oobcore.dashboard import _shell as shell
-from oobcore.dashboard._lesson_steps import CODE, STEPS
+from oobcore.dashboard import controls, shell
+from oobcore.dashboard.lesson.steps import CODE, STEPS
 
 with shell.page(
     "How it works",

@@ -2,12 +2,11 @@
 
 import streamlit as st
 
-from oobcore.dashboard import _controls as controls
-from oobcore.dashboard import _shell as shell
-from oobcore.dashboard import _simulation_views as views
-from oobcore.dashboard._scenarios import choose_scenario
-from oobcore.figures._scenes import Scene
-from oobcore.simulation._trial import FRESH, x_range
+from oobcore.dashboard import controls, shell
+from oobcore.dashboard.scenarios import choose_scenario
+from oobcore.dashboard.simulations import views
+from oobcore.figures.balls.scenes import Scene
+from oobcore.simulation.trial import FRESH, x_range
 
 CODE = """from oobcore import MetricForest
 from oobcore.simulation import scenario

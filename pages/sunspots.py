@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from oobcore.dashboard import _controls as controls
-from oobcore.dashboard import _shell as shell
-from oobcore.dashboard import _sun_controls, _sun_data, _sun_view, _sun_workbench
-from oobcore.dashboard._sun_study import SPHERE, for_forecasts, selected
-from oobcore.sunspots._holdout import LEAST_FOR_STUDY
-from oobcore.sunspots._selection import live_groups
+from oobcore.dashboard import controls, shell
+from oobcore.dashboard.sunspots import catalogs, sidebar, workbench
+from oobcore.dashboard.sunspots import view as sun_view
+from oobcore.dashboard.sunspots.study import SPHERE, for_forecasts, selected
+from oobcore.sunspots.defaults import LEAST_FOR_STUDY
+from oobcore.sunspots.selection import live_groups
 
 with shell.page(
     "Where will a sunspot group end up?",
@@ -15,9 +15,9 @@ with shell.page(
     "the truth as often as you ask.",
 ):
     settings = st.sidebar.container()
-    catalog, reference = _sun_data.current()
+    catalog, reference = catalogs.current()
     with settings:
-        setup, shape, alpha = _sun_controls.sidebar(catalog)
+        setup, shape, alpha = sidebar.sidebar(catalog)
     live, enough = live_groups(catalog.frame), len(selected(setup)) >= LEAST_FOR_STUDY
     show = "live" if len(live) and not enough else "test"
     if len(live) and enough:
@@ -38,12 +38,12 @@ with shell.page(
             f"{len(selected(setup))} groups are left, and a test needs {LEAST_FOR_STUDY}. Choose a "
             "cycle, or loosen the filters."
         )
-        _sun_workbench.removed(setup)
+        workbench.removed(setup)
         st.stop()
 
-    view = _sun_view.View(setup, shape, alpha)
+    view = sun_view.View(setup, shape, alpha)
     if show == "live":
-        view = _sun_view.View(for_forecasts(setup, reference), shape, alpha, live)
+        view = sun_view.View(for_forecasts(setup, reference), shape, alpha, live)
         st.info(
             f"Forecasts for {len(live)} live groups, each from its first sighting in your files, "
             f"by a model of cycles {' and '.join(map(str, view.setup.cycles))} of the "
@@ -55,12 +55,12 @@ with shell.page(
         result, sphere = view.forecast(shape), None if shape == SPHERE else view.forecast(SPHERE)
     if show == "test":
         shell.warn_if_too_few(len(selected(setup)) - len(result.table), alpha)
-        _sun_view.metrics(result, sphere)
-    focus = _sun_view.figures(view, result, sphere)
+        sun_view.metrics(result, sphere)
+    focus = sun_view.figures(view, result, sphere)
     if show == "test":
-        _sun_workbench.workbench(view, result, sphere, focus)
+        workbench.workbench(view, result, sphere, focus)
     else:
-        _sun_workbench.group_table(result.table, "live")
-    _sun_view.exports(result)
+        workbench.group_table(result.table, "live")
+    sun_view.exports(result)
     shell.show_python(view.code(catalog))
-    st.caption(shell.GUARANTEE + ("" if reference.simulated else " " + _sun_data.CREDIT))
+    st.caption(shell.GUARANTEE + ("" if reference.simulated else " " + catalogs.CREDIT))

@@ -2,11 +2,10 @@
 
 import streamlit as st
 
-from oobcore.dashboard import _controls as controls
-from oobcore.dashboard import _shell as shell
-from oobcore.dashboard import _table_views as views
-from oobcore.dashboard._uploads import report
-from oobcore.regression._analysis import open_table
+from oobcore.analysis import open_table
+from oobcore.dashboard import controls, shell
+from oobcore.dashboard.uploads import report
+from oobcore.dashboard.your_data import views
 
 with shell.page(
     "Your data",

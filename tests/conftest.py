@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from oobcore.sunspots import load_catalog, select_groups, simulate_catalog
-from oobcore.sunspots._catalog import catalog_is_present, data_folder
+from oobcore.sunspots.catalog import catalog_is_present, data_folder
 
 settings.register_profile(
     "seeded",

@@ -116,7 +116,7 @@ class PlainForest:
             )
 
         left = rule(self.X[rows])
-        for centre_of in (lambda p: space._nearest(p.mean(axis=0)[None])[0], space.mean):
+        for centre_of in (lambda p: space.project(p.mean(axis=0)[None])[0], space.mean):
             before = None
             while not np.array_equal(before, left):
                 centres[:] = centre_of(x[left]), centre_of(x[~left])

@@ -8,7 +8,7 @@ from oobcore.smoothers import BaggedSmoother, LocalFrechet
 from oobcore.spaces import Euclidean, Sphere
 from oobcore.sunspots import Holdout, SunspotModel, select_groups, simulate_catalog
 
-PAPER = {"splitter": "2means"}
+PAPER = {"splitter": "2means", "criterion": "frechet"}
 
 
 def _balls(model, X, **options):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from oobcore.dashboard._shell import PAGES
+from oobcore.dashboard.shell import PAGES
 from oobcore.sunspots import read_catalog
 
 ROOT = Path(__file__).parents[1]

@@ -14,11 +14,18 @@ from oobcore.spaces import Euclidean
 
 
 def exceptions(estimator):
+    known = {}
     if getattr(estimator, "space", None) == Euclidean(1):
-        return {
-            "check_supervised_y_2d": "(n, 1) is a proper shape in Euclidean(1): no warning is due"
-        }
-    return {}
+        known["check_supervised_y_2d"] = (
+            "(n, 1) is a proper shape in Euclidean(1): no warning is due"
+        )
+    if not isinstance(estimator, GlobalFrechet | LocalFrechet | NadarayaWatson):
+        # scikit-learn's own forests and bagging are excused from these two for the same reason.
+        for data in ("dense", "sparse"):
+            known[f"check_sample_weight_equivalence_on_{data}_data"] = (
+                "copies of a row are resampled or split apart, and a weighted row is not"
+            )
+    return known
 
 
 @pytest.mark.filterwarnings("ignore:.*no out-of-bag tree")

@@ -1,24 +1,29 @@
 """Out-of-bag errors and balls, for any model that averages members fitted to resamples."""
 
+import copy
 import math
 import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.ensemble import RandomForestRegressor
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore._checks import check_alpha, refuse_rows
-from oobcore._jit import Array
 from oobcore.balls._balls import PredictionBalls
-from oobcore.balls._radius import radii_by_group, radius
-from oobcore.balls._regressor import MetricRegressor
+from oobcore.balls._radius import Calibration, radius
 from oobcore.balls._scale import ErrorScale
+from oobcore.base import Features, MetricRegressor
+from oobcore.jit import Array
+from oobcore.resampling import Sampling
+from oobcore.validation import check_alpha, refuse_rows
 
 
 class BaggedRegressor(MetricRegressor):
-    """A subclass gives `_left_out` and `_predict_training`, and ends `fit` with `_finish_fit`."""
+    """A model with out-of-bag errors.
+
+    A subclass ends `fit` with `_finish_fit`, and gives `_left_out`, `_predict_training`,
+    `_fit_scale` and `_scale_inputs`.
+    """
 
     oob_prediction_: Array
     oob_errors_: Array
@@ -33,42 +38,72 @@ class BaggedRegressor(MetricRegressor):
         train_groups: Any = None,
         rank: str = "plain",
     ) -> PredictionBalls:
-        """Balls around the predictions that should hold a share 1 - `alpha` of new responses.
+        """Predict balls that should hold a share ``1 - alpha`` of new responses.
 
-        The radius is the order statistic ceil(n (1 - alpha)) of the out-of-bag errors, or
-        ceil((n + 1)(1 - alpha)) with ``rank="conformal"``. Coverage is asymptotic, and holds at
+        The radius is a quantile of the out-of-bag errors. Coverage is asymptotic, and holds at
         each single x only if the errors do not depend on x.
 
-        Two heuristics, which carry no proof, let the radius vary. `adaptive` scales it by a second
-        forest's estimate of the error at x. With `groups` (a label for each row of X) and
-        `train_groups` (one for each training row), each label gets its own radius.
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The rows to predict.
+        alpha : float, default=0.1
+            The share of responses that the balls may miss.
+        adaptive : bool, default=False
+            Whether to scale each radius by a second forest's estimate of the error at x. This has
+            no proof of coverage.
+        groups : array-like of shape (n_samples,), default=None
+            A label for each row of X. Each label gets the radius of the training rows that have
+            it. This has no proof of coverage either.
+        train_groups : array-like of shape (n_training_rows,), default=None
+            The same labels for the training rows. It is required with `groups`.
+        rank : {"plain", "conformal"}, default="plain"
+            The order statistic: ceil(n (1 - alpha)), or ceil((n + 1)(1 - alpha)).
+
+        Returns
+        -------
+        PredictionBalls
+            One ball for each row of X.
         """
-        alpha = check_alpha(alpha)
-        centers = self.predict(X)
-        scores, scales = self.oob_errors_, np.ones(len(centers))
-        if adaptive and not np.isnan(scores).all():
+        alpha, centers = check_alpha(alpha), self.predict(X)
+        scale, scales = None, np.ones(len(centers))
+        if adaptive and not np.isnan(self.oob_errors_).all():
             if "scale" not in self._memo:
                 inputs = self._scale_inputs(self._X)
-                self._memo["scale"] = ErrorScale(self._scale_forest, inputs, scores)
+                self._memo["scale"] = ErrorScale(
+                    self._fit_scale, inputs, self.oob_errors_, self._sampling
+                )
             scale = self._memo["scale"]
-            scores, scales = scores / scale.out_of_bag, scale(self._scale_inputs(X))
-        if groups is None and train_groups is None:
-            radii = radius(scores, alpha, rank) * scales
-        else:
-            radii = radii_by_group(scores, train_groups, groups, len(centers), alpha, rank) * scales
-        return PredictionBalls(self.space_, centers, radii, alpha)
+            scales = scale(self._scale_inputs(X))
+        calibration = Calibration(self.oob_errors_, self._sampling, scale, train_groups)
+        radii = calibration.radii(scales, alpha, rank, groups)
+        return PredictionBalls(self.space_, centers, radii, alpha, self._response_names)
 
     def in_sample_balls(
         self, alpha: float = 0.1, *, rows: Any = None, rank: str = "plain"
     ) -> PredictionBalls:
-        """Balls for training `rows` (default: all) that their own responses had no part in.
+        """Compute prediction balls for training rows.
 
-        Ball i is centred on the out-of-bag prediction. Its radius comes from the errors of the
-        other rows j, each predicted by the members that saw neither i nor j. That is about one
-        member in seven, and costs one out-of-bag pass for each ball.
+        Ball i uses only the trees whose bootstrap sample excludes row i. Its radius comes from the
+        errors of the rows j in other clusters, each predicted by the trees that exclude both i and
+        j. That is about one tree in seven, and costs one out-of-bag pass for each cluster.
+
+        Parameters
+        ----------
+        alpha : float, default=0.1
+            The share of responses that the balls may miss.
+        rows : array-like of int, default=None
+            The training rows wanted. None is all of them.
+        rank : {"plain", "conformal"}, default="plain"
+            As in `predict_balls`.
+
+        Returns
+        -------
+        PredictionBalls
+            One ball for each of `rows`, centred on its out-of-bag prediction.
         """
         check_is_fitted(self)
-        alpha, left_out = check_alpha(alpha), self._left_out()
+        alpha, left_out, sampling = check_alpha(alpha), self._left_out(), self._sampling
         everyone = np.arange(len(self._y))
         try:
             rows = everyone if rows is None else np.atleast_1d(everyone[rows])
@@ -80,12 +115,15 @@ class BaggedRegressor(MetricRegressor):
             "is in every resample",
             "Raise n_estimators",
         )
-        radii = np.empty(len(rows))
-        for k, row in enumerate(rows):
-            use = left_out & left_out[:, [row]]
-            use[:, row] = False
-            radii[k] = radius(self._errors(self._predict_training(use, row), use), alpha, rank)
-        return PredictionBalls(self.space_, self.oob_prediction_[rows], radii, alpha)
+        _, firsts, clusters = np.unique(sampling.codes[rows], True, True)
+        radii = np.empty(len(firsts))
+        for k, row in enumerate(rows[firsts]):
+            mates = sampling.mates(row)
+            use = left_out & left_out[:, mates].all(axis=1, keepdims=True) & ~mates
+            errors = self._errors(self._predict_training(use, row), use)
+            radii[k] = radius(errors, alpha, rank, sampling)
+        centers = self.oob_prediction_[rows]
+        return PredictionBalls(self.space_, centers, radii[clusters], alpha, self._response_names)
 
     def _left_out(self) -> Array:
         """(members, rows): whether the member's resample lacks the row."""
@@ -94,27 +132,29 @@ class BaggedRegressor(MetricRegressor):
     def _predict_training(self, use: Array, without: int | None = None) -> Array:
         """Predict training row j from the members marked in ``use[:, j]``; NaN if there are none.
 
-        A medoid is never row j itself, nor row `without`.
+        A medoid is never in the cluster of row j, nor in that of row `without`.
         """
         raise NotImplementedError
 
-    def _scale_forest(self, leaf_size: int) -> Any:
-        return RandomForestRegressor(
-            100, min_samples_leaf=leaf_size, oob_score=True, random_state=0
-        )
+    def _fit_scale(self, leaf_size: int, X: Any, errors: Array, sampling: Sampling) -> Any:
+        """Fit the forest that adaptive radii use."""
+        raise NotImplementedError
 
-    def _scale_inputs(self, X: Any) -> Array:
-        return X.toarray() if hasattr(X, "toarray") else np.asarray(X, dtype=np.float64)
+    def _scale_inputs(self, X: Any) -> Any:
+        """X as that forest takes it."""
+        return self._check_features(X)
 
     def _errors(self, predictions: Array, use: Array) -> Array:
-        known = use.any(axis=0)
+        known = use.any(axis=0) & ~pd.isna(predictions.reshape(len(predictions), -1)[:, 0])
         errors = np.full(use.shape[1], np.nan)
         if known.any():
-            errors[known] = self.space_._distances(predictions[known], self._y[known])
+            errors[known] = self.space_.paired_distances(predictions[known], self._y[known])
         return errors
 
-    def _finish_fit(self, X: Any, y: Array) -> None:
-        self._X, self._y = X.copy() if isinstance(X, np.ndarray | pd.DataFrame) else X, y.copy()
+    def _finish_fit(self, X: Any, y: Array, sampling: Sampling) -> None:
+        keeps = isinstance(X, np.ndarray | pd.DataFrame | Features)
+        self._X, self._y = copy.deepcopy(X) if keeps else X, y.copy()
+        self._keep_sampling(sampling)
         self._memo: dict[str, Any] = {}
         left_out = self._left_out()
         self.oob_prediction_ = self._predict_training(left_out)

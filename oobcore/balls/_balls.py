@@ -1,4 +1,4 @@
-"""The result: one closed ball for each prediction."""
+"""One closed ball for each prediction."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,21 +6,36 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore._jit import Array
+from oobcore.base import in_fitted_order
+from oobcore.jit import Array
 from oobcore.spaces import Space
 
 
 @dataclass(frozen=True, eq=False)
 class PredictionBalls:
-    """Ball i is {y : space.distance(centers[i], y) <= radii[i]}, meant to miss a share `alpha`.
+    """Closed balls, one for each prediction. Indexing selects some of them.
 
     Coverage is asymptotic. It holds at each single x only if the errors do not depend on x.
+
+    Parameters
+    ----------
+    space : Space
+        The space that the balls lie in.
+    centers : ndarray of shape (n, *point_shape)
+        The predictions.
+    radii : ndarray of shape (n,)
+        Ball i holds the points within ``radii[i]`` of ``centers[i]``.
+    alpha : float
+        The share of responses that the balls are meant to miss.
+    names : tuple, default=None
+        The columns of the response, if the model was fitted to a data frame.
     """
 
     space: Space
     centers: Array
     radii: Array
     alpha: float
+    names: tuple[Any, ...] | None = None
 
     def __len__(self) -> int:
         return len(self.radii)
@@ -34,20 +49,59 @@ class PredictionBalls:
         return f"<{len(self)} prediction balls in {self.space!r} at alpha={self.alpha:g}>"
 
     def contains(self, y: Any) -> Array:
-        """Whether each ball holds its row of `y`. A single point is tried in every ball."""
+        """Test whether each ball holds its response.
+
+        Parameters
+        ----------
+        y : array-like or DataFrame of shape (n, *point_shape)
+            One point for each ball, or a single point for all. A DataFrame's columns are matched by
+            name to those that the model was fitted to.
+
+        Returns
+        -------
+        ndarray of bool, of shape (n,)
+            True where the point is inside the ball or on its boundary.
+        """
+        y = in_fitted_order(y, self.names)
         return np.asarray(self.space.distance(self.centers, y) <= self.radii)
 
     def volumes(self) -> Array:
-        """Each ball's volume; for a `Spheroid`, the area of its region on the unit sphere."""
+        """Compute each ball's volume. For a `Spheroid`, that is its area on the unit sphere.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            The volumes. A space that defines none raises NotImplementedError.
+        """
         return self.space.volume(self.centers, self.radii)
 
+    def log_volumes(self) -> Array:
+        """Compute the natural logarithms of `volumes`, which stay finite in high dimensions.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            The logarithms.
+        """
+        return self.space.log_volume(self.centers, self.radii)
+
     def to_frame(self) -> pd.DataFrame:
-        """One row a ball: the centre's entries, the radius, and the volume where it is defined."""
+        """Tabulate the balls.
+
+        Returns
+        -------
+        DataFrame
+            One row a ball: the centre's entries, ``radius`` and, where it is defined, ``volume``.
+            If a volume would underflow or overflow, ``log_volume`` takes its place.
+        """
         centers = self.centers.reshape(len(self), -1)
         suffixes = ["_" + "_".join(map(str, at)) for at in np.ndindex(self.centers.shape[1:])]
         names = ["center"] if centers.shape[1] == 1 else ["center" + end for end in suffixes]
         frame = pd.DataFrame(centers, columns=names).assign(radius=self.radii)
         try:
-            return frame.assign(volume=self.volumes())
+            logarithms = self.log_volumes()
         except NotImplementedError:
             return frame
+        if np.any(np.isfinite(logarithms) & (np.abs(logarithms) > 700)):
+            return frame.assign(log_volume=logarithms)
+        return frame.assign(volume=self.volumes())

@@ -5,22 +5,57 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import clone
-from sklearn.model_selection import train_test_split
 
-from oobcore._checks import check_alpha
-from oobcore._jit import Array
 from oobcore.balls._balls import PredictionBalls
-from oobcore.balls._foreign import Wrapper
 from oobcore.balls._radius import radius
+from oobcore.balls._wrapper_base import Wrapper, fit_arguments, unmasked
+from oobcore.base import take_rows
+from oobcore.jit import Array
 from oobcore.spaces import Space
+from oobcore.validation import check_alpha
 
 
 class SplitConformalBalls(Wrapper):
-    """Fit any regressor to part of the rows, and take the radius from its errors on the rest.
+    """Split-conformal prediction balls around any regressor.
 
-    `space` defaults to the estimator's own, or else to Euclidean space. The predictions of a
-    regressor that knows no spaces are projected onto it. `calibration_size` is the share of rows
-    held back. After `fit`: `estimator_`, `calibration_errors_`.
+    Parameters
+    ----------
+    estimator : regressor
+        It is cloned and fitted to part of the rows. If it knows no spaces, its predictions are
+        projected onto `space`.
+    space : Space, default=None
+        The responses' space. None is the estimator's own, or else Euclidean space.
+    calibration_size : float, default=0.5
+        The share of rows, clusters or blocks that is held back to set the radius.
+    random_state : int, RandomState or None, default=None
+        Draws the split.
+
+    Attributes
+    ----------
+    estimator_ : regressor
+        The fitted clone.
+    calibration_errors_ : ndarray
+        Its errors on the rows that were held back.
+    n_clusters_ : int or None
+        The number of clusters or blocks, if `fit` was given `clusters` or `times`.
+    block_length_ : int or None
+        The number of consecutive distinct times in a block, if `fit` was given `times`.
+
+    References
+    ----------
+    Lei, G'Sell, Rinaldo, Tibshirani and Wasserman (2018), Distribution-free predictive inference
+    for regression.
+
+    Examples
+    --------
+    >>> from sklearn.neighbors import KNeighborsRegressor
+    >>> from oobcore import SplitConformalBalls
+    >>> from oobcore.simulation import scenario
+    >>> sphere = scenario("sphere")  # simulated directions that depend on x
+    >>> X, y = sphere.sample(200, random_state=0)
+    >>> model = SplitConformalBalls(KNeighborsRegressor(), sphere.space).fit(X, y)
+    >>> model.predict_balls(X[:3])
+    <3 prediction balls in Sphere(q=2) at alpha=0.1>
     """
 
     calibration_errors_: Array
@@ -38,30 +73,66 @@ class SplitConformalBalls(Wrapper):
         self.calibration_size = calibration_size
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any) -> "SplitConformalBalls":
-        y, share = self._start_fit(X, y), self.calibration_size
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, *, clusters: Any = None, times: Any = None
+    ) -> "SplitConformalBalls":
+        """Fit the estimator to one part of the rows, and measure its errors on the other.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or DataFrame of shape (n_samples, n_features)
+            The predictors.
+        y : array-like of shape (n_samples, *point_shape)
+            The responses, which must be complete.
+        sample_weight : array-like of shape (n_samples,), default=None
+            The weight of each row, in the fit and in the radius. A row of zero weight is left out.
+        clusters : array-like of shape (n_samples,), default=None
+            A label for each row, such as its storm or patient. Each cluster goes wholly to one
+            part.
+        times : array-like of shape (n_samples,), default=None
+            A number or date for each row. The latest rows are the ones held back.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        X, share = unmasked(X), self.calibration_size
+        y, sampling = self._start_fit(X, y, clusters, times, sample_weight)
         if not isinstance(share, Real) or not 0 < share < 1:
             raise ValueError(f"calibration_size is {share!r}. Use a share between 0 and 1.")
-        if len(y) < 2:
-            raise ValueError("1 sample cannot be split in two. Give more rows.")
-        held = int(np.clip(round(share * len(y)), 1, len(y) - 1))
-        X_fit, X_held, y_fit, y_held = train_test_split(
-            X, y, test_size=held, random_state=self.random_state
-        )
+        kept, held = sampling.split(share, self.random_state)
         self.estimator_ = clone(self.estimator, safe=False)
-        self.estimator_.fit(X_fit, self._as_targets(y_fit))
+        arguments = fit_arguments(self.estimator_, sampling.take(kept))
+        self.estimator_.fit(take_rows(X, kept), self._as_targets(y[kept]), **arguments)
         self._copy_feature_facts()
-        self.calibration_errors_ = self.space_._distances(self.predict(X_held), y_held)
+        self._keep_sampling(sampling)
+        self._held = sampling.take(held)
+        centers = self.predict(take_rows(X, held))
+        self.calibration_errors_ = self.space_.paired_distances(centers, y[held])
         return self
 
     def predict_balls(
         self, X: Any, alpha: float = 0.1, *, rank: str = "conformal"
     ) -> PredictionBalls:
-        """Balls whose radius is the order statistic ceil((m + 1)(1 - alpha)) of the m errors.
+        """Predict balls whose radius is a quantile of the m calibration errors.
 
-        For exchangeable rows they cover at least 1 - alpha on average, at any sample size.
-        ``rank="plain"`` takes ceil(m (1 - alpha)), as the paper's tables do, and loses that.
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The rows to predict.
+        alpha : float, default=0.1
+            The share of responses that the balls may miss.
+        rank : {"conformal", "plain"}, default="conformal"
+            The first is the order statistic ceil((m + 1)(1 - alpha)). For exchangeable, unweighted
+            rows it covers at least ``1 - alpha`` on average at any sample size. The second is
+            ceil(m (1 - alpha)), as in the paper's tables, and has no such guarantee.
+
+        Returns
+        -------
+        PredictionBalls
+            One ball for each row of X.
         """
         alpha, centers = check_alpha(alpha), self.predict(X)
-        radii = np.full(len(centers), radius(self.calibration_errors_, alpha, rank))
-        return PredictionBalls(self.space_, centers, radii, alpha)
+        radii = np.full(len(centers), radius(self.calibration_errors_, alpha, rank, self._held))
+        return PredictionBalls(self.space_, centers, radii, alpha, self._response_names)

@@ -1,67 +1,98 @@
-"""From a sample of errors to a radius, and from hits to a coverage with its interval."""
+"""From a sample of errors to radii."""
 
 import math
 import warnings
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binomtest
 
-from oobcore._checks import check_alpha, check_choice, refuse_rows
-from oobcore._jit import Array
+from oobcore.balls._scale import ErrorScale
+from oobcore.jit import Array
+from oobcore.resampling import Sampling
+from oobcore.validation import check_alpha, check_choice, check_labels, refuse_rows
 
 
 def radius(
-    errors: Array, alpha: float, rank: str = "plain", whose: str = "", warn: bool = True
+    errors: Array,
+    alpha: float,
+    rank: str = "plain",
+    sampling: Sampling | None = None,
+    *,
+    whose: str = "",
+    warn: bool = True,
 ) -> float:
-    """The order statistic ceil(n (1 - alpha)) of the errors, NaN left out.
+    """Return the order statistic ceil(n (1 - alpha)) of the errors, NaN left out.
 
-    With ``rank="conformal"`` it is ceil((n + 1)(1 - alpha)), and infinite past n.
+    With ``rank="conformal"`` it is ceil((n + 1)(1 - alpha)), and infinite past n. With a
+    `sampling`, n is the total weight, and the 1 is the mean weight of a cluster.
     """
     alpha = check_alpha(alpha)
     check_choice(rank, "rank", ("plain", "conformal"))
-    errors = errors[~np.isnan(errors)]
-    n = len(errors)
+    known = ~np.isnan(errors) & (sampling is None or sampling.present)
+    errors, count, units = errors[known], int(known.sum()), "errors"
+    if sampling is not None and sampling.clustered:
+        count, units = len(np.unique(sampling.codes[known])), "clusters"
     # The nudges keep 100 * (1 - 0.45) = 55.00000000000001 from being rounded up to 56.
-    position = max(1, math.ceil((n + (rank == "conformal")) * (1 - alpha) - 1e-9))
-    needed = math.ceil(1 / alpha - 1 - 1e-9)
-    if warn and n < needed:
-        outcome = "is infinite" if position > n else "is the largest error, and covers too little"
+    share = (1 + (rank == "conformal") / max(count, 1)) * (1 - alpha) * (1 - 1e-12)
+    infinite, needed = share > 1 or not count, math.ceil(1 / alpha - 1 - 1e-9)
+    if warn and count < needed:
+        outcome = "is infinite" if infinite else "covers too little"
         warnings.warn(
-            f"alpha={alpha:g} needs at least {needed} errors{whose}, and there are {n}. "
-            f"The radius {outcome}. Use more rows or a larger alpha.",
-            stacklevel=3,
+            f"alpha={alpha:g} needs at least {needed} {units}{whose}, and there are {count}. "
+            f"The radius {outcome}. Use more data or a larger alpha.",
+            stacklevel=4,
         )
-    return math.inf if position > n else float(np.partition(errors, position - 1)[position - 1])
+    if infinite:
+        return math.inf
+    if sampling is None or sampling.weights is None:
+        position = math.ceil(share * len(errors)) - 1
+        return float(np.partition(errors, position)[position])
+    order = np.argsort(errors)
+    reached = np.cumsum(sampling.weights[known][order])
+    # Weights are held in single precision, which must not move a quantile that falls on a step.
+    return float(errors[order[np.searchsorted(reached, share * reached[-1] * (1 - 2e-7))]])
 
 
-def radii_by_group(
-    errors: Array, train_groups: Any, groups: Any, count: int, alpha: float, rank: str
-) -> Array:
-    """For each of `count` new rows, the radius from the training rows with the same label."""
-    old, new = _labels(train_groups, "train_groups", len(errors)), _labels(groups, "groups", count)
-    codes, labels = pd.factorize(old)
-    wanted = pd.Index(labels).get_indexer(new)
-    refuse_rows(wanted < 0, "groups", "has a label that no training row has", "Use a known label")
-    radii = np.empty(count)
-    for code in np.unique(wanted):
-        whose = f" in group {labels[code]!r}"
-        radii[wanted == code] = radius(errors[codes == code], alpha, rank, whose)
-    return radii
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """Held-out errors, and the rule that turns them into radii.
 
+    With a `scale`, radii are a quantile of the scaled errors times each new row's scale. With
+    `groups`, one label for each error, every label has its own quantile.
+    """
 
-def _labels(values: Any, name: str, count: int) -> Array:
-    labels = np.asarray(values, dtype=object)
-    if labels.shape != (count,):
-        raise ValueError(
-            f"{name} has shape {labels.shape}. Give one label for each of {count} rows."
+    errors: Array
+    sampling: Sampling | None = None
+    scale: ErrorScale | None = None
+    groups: Any = None
+
+    def radii(
+        self,
+        scales: Array,
+        alpha: float,
+        rank: str = "plain",
+        groups: Any = None,
+        least_in_group: float = 0,
+    ) -> Array:
+        """Return the radii of new rows that have these `scales` and `groups`.
+
+        If any training group has fewer than `least_in_group` errors, all share one quantile.
+        """
+        scores = self.errors if self.scale is None else self.errors / self.scale.out_of_bag
+        if groups is None and self.groups is None:
+            return scales * radius(scores, alpha, rank, self.sampling)
+        codes, labels = pd.factorize(check_labels(self.groups, "train_groups", len(scores)))
+        wanted = pd.Index(labels).get_indexer(check_labels(groups, "groups", len(scales)))
+        sizes = np.bincount(codes, ~np.isnan(scores))
+        if least_in_group and (sizes.min() < least_in_group or (wanted < 0).any()):
+            return scales * radius(scores, alpha, rank, self.sampling)
+        refuse_rows(
+            wanted < 0, "groups", "has a label that no training row has", "Use a known label"
         )
-    refuse_rows(pd.isna(labels), name, "has no label", "Give it one")
-    return labels
-
-
-def wilson_interval(hits: int, count: int) -> tuple[float, float]:
-    """The 95% Wilson interval of a share."""
-    low, high = binomtest(int(hits), int(count)).proportion_ci(method="wilson")
-    return float(low), float(high)
+        quantiles = np.empty(len(scales))
+        for code in np.unique(wanted):
+            own, whose = np.where(codes == code, scores, np.nan), f" in group {labels[code]!r}"
+            quantiles[wanted == code] = radius(own, alpha, rank, self.sampling, whose=whose)
+        return scales * quantiles

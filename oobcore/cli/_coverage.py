@@ -9,7 +9,7 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from oobcore.cli._shared import Method, Seed, Trees, items, output, refuse_overwriting, save, show
 from oobcore.simulation import SCENARIOS, Study, run_study, summarize
-from oobcore.simulation._summary import with_paper
+from oobcore.simulation.summary import with_paper
 
 _SHOWN = [
     "scenario",

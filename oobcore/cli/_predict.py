@@ -1,16 +1,27 @@
 """`oobcore predict`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from oobcore._checks import check_alpha
+from oobcore.analysis import (
+    TableAnalysis,
+    analyze_table,
+    center_digits,
+    distance_text,
+    in_file_units,
+)
 from oobcore.cli import _shared as shared
-from oobcore.forest._estimator import MetricForest
-from oobcore.regression import analyze_table
-from oobcore.regression._responses import KINDS
+from oobcore.forest import MetricForest
+from oobcore.spaces.registry import KINDS
 from oobcore.tables import Hints
+from oobcore.tables.hints import parse_pairs
+from oobcore.validation import check_alpha
+
+
+def _rows(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="Rows that depend on each other")
 
 
 def predict(
@@ -26,6 +37,23 @@ def predict(
     space: Annotated[
         str | None, typer.Option(help=f"{', '.join(KINDS)}. Default: guessed.")
     ] = None,
+    cluster: Annotated[
+        str | None, _rows("The column that names clusters, or none. Default: guessed.")
+    ] = None,
+    time: Annotated[
+        str | None, _rows("The column that orders the rows, or none. Default: guessed.")
+    ] = None,
+    start: Annotated[
+        str | None, _rows("Comma-separated columns of a point that the response starts from.")
+    ] = None,
+    delay: Annotated[float, _rows("Days, or steps, until a row's response is known.")] = 0,
+    kinds: Annotated[
+        str,
+        typer.Option(help="What predictors hold, such as zip=category,wd=angle. Default: guessed."),
+    ] = "",
+    kilometers: Annotated[
+        bool, typer.Option("--km", help="Give distances on the sphere in km on the Earth.")
+    ] = False,
     metric: Annotated[
         str, typer.Option(help="For spd: affine-invariant, log-cholesky or log-euclidean.")
     ] = "affine-invariant",
@@ -35,7 +63,9 @@ def predict(
     ] = False,
     method: shared.Method = "rfwlcfr",
     trees: shared.Trees = 200,
-    leaf_size: Annotated[int, typer.Option(help="The least rows in a leaf.")] = 5,
+    leaf_size: Annotated[
+        int | None, typer.Option(help="The least rows in a leaf. Default: by out-of-bag error.")
+    ] = None,
     seed: shared.Seed = 0,
     output: Annotated[Path | None, shared.output("The predictions, as CSV.")] = None,
     held_out: Annotated[Path | None, shared.output("The held-out rows with their balls.")] = None,
@@ -45,36 +75,73 @@ def predict(
     angles: shared.Angles = None,
     encoding: shared.Encoding = None,
     sheet: shared.Sheet = None,
+    missing: shared.Missing = None,
+    day_numbers: shared.DayNumbers = None,
 ) -> None:
     """Fit a forest to your own table, and give balls for its rows that have no response."""
     check_alpha(alpha)
     shared.refuse_overwriting([file], [output, held_out, skipped])
-    analysis = analyze_table(
-        file,
-        None if response is None else shared.items(response, str, "--response"),
-        None if predictors is None else shared.items(predictors, str, "--predictors"),
-        space,
-        metric=metric,
-        forest=MetricForest(
-            method=method, n_estimators=trees, min_samples_leaf=leaf_size, n_jobs=-1
-        ),
-        seed=seed,
-        hints=Hints(dates, decimal, angles, encoding, sheet),
-    )
+    with shared.progress():
+        analysis = analyze_table(
+            file,
+            None if response is None else shared.items(response, str, "--response"),
+            None if predictors is None else shared.items(predictors, str, "--predictors"),
+            space,
+            cluster=False if cluster == "none" else cluster,
+            time=False if time == "none" else time,
+            start=None if start is None else shared.items(start, str, "--start"),
+            delay=delay,
+            kinds=parse_pairs(kinds, "--kinds"),
+            kilometers=kilometers,
+            metric=metric,
+            forest=MetricForest(
+                method=method,
+                n_estimators=trees,
+                min_samples_leaf=5 if leaf_size is None else leaf_size,
+                n_jobs=-1,
+            ),
+            tune=leaf_size is None,
+            seed=seed,
+            hints=Hints(dates, decimal, angles, encoding, sheet, missing, day_numbers=day_numbers),
+        )
+        predictions = analysis.predictions(alpha, adaptive)
+    shared.save(output, lambda: predictions)
+    shared.save(held_out, lambda: analysis.held_out(alpha, adaptive))
+    shared.save(skipped, lambda: analysis.skipped)
     shared.show_problems(analysis.notes, analysis.skipped)
-    summary, predictions = analysis.summary(alpha, adaptive), analysis.predictions(alpha, adaptive)
-    typer.echo(
-        f"Response: {', '.join(analysis.response)} ({analysis.space}), in {summary['rows']:,} rows"
-    )
-    typer.echo(
-        f"Coverage of {summary['held_out']:,} held-out rows: {shared.coverage_line(summary)}"
-    )
-    typer.echo(f"Radius {summary['radius']:.4g}, root mean square error {summary['rms_error']:.4g}")
+    _describe(analysis, analysis.summary(alpha, adaptive))
     shared.show(analysis.importance.reset_index())
     if predictions.empty:
         typer.echo("Every row has a response. Leave it empty in the rows to be predicted.")
     elif output is None:
-        shared.show(predictions)
-    shared.save(output, lambda: predictions)
-    shared.save(held_out, lambda: analysis.held_out(alpha, adaptive))
-    shared.save(skipped, lambda: analysis.skipped)
+        shared.show(
+            in_file_units(analysis, predictions), digits=center_digits(analysis, predictions)
+        )
+
+
+def _describe(analysis: TableAnalysis, summary: dict[str, float]) -> None:
+    def sizes(whose: str) -> str:
+        radius, error = (
+            distance_text(analysis, summary[whose + n]) for n in ("radius", "rms_error")
+        )
+        return f"{radius}, root mean square error {error}"
+
+    inputs = (
+        name if kind == "numbers" else f"{name} ({kind})" for name, kind in analysis.kinds.items()
+    )
+    lines = [
+        f"Response: {', '.join(analysis.response)} ({analysis.space}), in {summary['rows']:,} rows",
+        f"Predictors: {', '.join(inputs)}. Leaf size: {analysis.forest.min_samples_leaf}",
+        f"Coverage of {summary['held_out']:,} held-out rows: {shared.coverage_line(summary)}",
+        f"Radius {sizes('')}",
+        f"Around {analysis.rival}: coverage {summary['rival_coverage']:.1%}, "
+        f"radius {sizes('rival_')}",
+    ]
+    if "online_coverage" in summary:
+        lines.append(f"With online radii: coverage {summary['online_coverage']:.1%}")
+    if "shuffled_coverage" in summary:
+        lines.append(
+            f"Shuffled rows give {summary['shuffled_coverage']:.1%}, which does not hold for "
+            f"{analysis.held_out_as}."
+        )
+    typer.echo("\n".join(lines))

@@ -1,14 +1,18 @@
 """Options and output that several commands have."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import pandas as pd
 import typer
+from rich.console import Console
+from rich.progress import Progress
 
-from oobcore._paths import write_whole
-from oobcore.tables._export import to_csv
+from oobcore.paths import write_whole
+from oobcore.tables.export import to_csv
+from oobcore.threads import reporting
 
 Item = TypeVar("Item")
 
@@ -26,6 +30,26 @@ Decimal = Annotated[str | None, _hint("point or comma.")]
 Angles = Annotated[str | None, _hint("degrees or radians.")]
 Encoding = Annotated[str | None, _hint("A code page, such as cp1250.")]
 Sheet = Annotated[str | None, _hint("A workbook's sheet.")]
+Missing = Annotated[str | None, _hint("Codes for a missing value, such as -999,9999, or none.")]
+Longitude = Annotated[str | None, _hint("What a plain longitude is: carrington or stonyhurst.")]
+DayNumbers = Annotated[str | None, _hint("What a date such as 56717 is: mjd or spreadsheet.")]
+Columns = Annotated[
+    str | None, _hint("A table's own headers, such as group=Nr,time=When,lat=B,cmd=L.")
+]
+
+
+@contextmanager
+def progress() -> Iterator[None]:
+    """On a terminal, show how far a long fit has come."""
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Working", total=None)
+
+        def advance(name: str, done: int, total: int) -> None:
+            bar.update(task, description=name, completed=done, total=total)
+
+        with reporting(advance):
+            yield
 
 
 def output(text: str) -> Any:
@@ -60,8 +84,9 @@ def save(path: Path | None, make: Callable[[], pd.DataFrame | bytes]) -> None:
         typer.echo(f"Wrote {path}", err=True)
 
 
-def show(table: pd.DataFrame, most: int = 60) -> None:
-    typer.echo(table.head(most).to_string(index=False, float_format="{:.4g}".format, na_rep=""))
+def show(table: pd.DataFrame, most: int = 60, digits: int = 4) -> None:
+    form = f"{{:.{digits}g}}".format
+    typer.echo(table.head(most).to_string(index=False, float_format=form, na_rep=""))
     if len(table) > most:
         typer.echo(f"... and {len(table) - most:,} more rows.")
 
@@ -79,6 +104,6 @@ def show_problems(notes: list[str], skipped: pd.DataFrame) -> None:
 
 def coverage_line(summary: dict[str, float]) -> str:
     return (
-        f"{summary['coverage']:.1%} (95% Wilson interval {summary['coverage_low']:.1%} to "
+        f"{summary['coverage']:.1%} (95% interval {summary['coverage_low']:.1%} to "
         f"{summary['coverage_high']:.1%})"
     )

@@ -1,32 +1,30 @@
-"""`oobcore fetch` and `oobcore sunspots`."""
+"""`oobcore sunspots`."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 import pandas as pd
 import typer
-from rich.console import Console
-from rich.progress import DownloadColumn, Progress
 from sklearn.base import clone
 
-from oobcore._checks import check_alpha
 from oobcore.cli import _shared as shared
 from oobcore.sunspots import (
     Forecast,
     Holdout,
     SunspotModel,
-    fetch_catalog,
     forecast,
     load_catalog,
     select_groups,
     simulate_catalog,
 )
-from oobcore.sunspots._catalog import catalog_is_present
-from oobcore.sunspots._columns import is_simulated
-from oobcore.sunspots._holdout import LEAST_FOR_STUDY, default_cycles, fit_without
-from oobcore.sunspots._readers import read_with_log
-from oobcore.sunspots._selection import find_group, live_groups, recent_groups
+from oobcore.sunspots.catalog import catalog_is_present
+from oobcore.sunspots.columns import is_simulated
+from oobcore.sunspots.defaults import LEAST_FOR_STUDY, default_cycles
+from oobcore.sunspots.readers import read_with_log
+from oobcore.sunspots.selection import find_group, live_groups
+from oobcore.sunspots.training import fit_without, known_before
 from oobcore.tables import Hints
+from oobcore.validation import check_alpha
 
 _BALL = [
     "group",
@@ -39,24 +37,6 @@ _BALL = [
     "area_deg2",
     "hit",
 ]
-
-
-def fetch(
-    timeout: Annotated[float, typer.Option(min=0.1, help="Seconds to wait for the server.")] = 20,
-) -> None:
-    """Download the real sunspot catalogue."""
-    with Progress(
-        *Progress.get_default_columns(), DownloadColumn(), console=Console(stderr=True)
-    ) as bar:
-        tasks: dict[str, Any] = {}
-
-        def advance(name: str, size: int, total: int) -> None:
-            if name not in tasks:
-                tasks[name] = bar.add_task(name, total=total or None)
-            bar.update(tasks[name], completed=size)
-
-        folder = fetch_catalog(timeout=timeout, progress=advance)
-    typer.echo(f"{len(load_catalog()):,} sunspot groups are ready in {folder}")
 
 
 def _cycles(text: str) -> range:
@@ -132,6 +112,9 @@ def sunspots(
     angles: shared.Angles = None,
     encoding: shared.Encoding = None,
     sheet: shared.Sheet = None,
+    longitude: shared.Longitude = None,
+    day_numbers: shared.DayNumbers = None,
+    columns: shared.Columns = None,
 ) -> None:
     """Test a model on held-out sunspot groups, and forecast those that are still alive."""
     check_alpha(alpha)
@@ -150,7 +133,10 @@ def sunspots(
     )
     built_in = simulate_catalog if simulated else load_catalog
     if files:
-        everything, log = read_with_log(files, Hints(dates, decimal, angles, encoding, sheet))
+        everything, log = read_with_log(
+            files,
+            Hints(dates, decimal, angles, encoding, sheet, None, longitude, day_numbers, columns),
+        )
         shared.show_problems(log.notes, log.skipped)
         shared.save(skipped, lambda: log.skipped)
     else:
@@ -185,14 +171,20 @@ def sunspots(
         result = forecast(fit_without(model, groups, chosen), chosen, alpha)
         shared.show(result.with_extents()[_BALL])
     elif len(groups) >= LEAST_FOR_STUDY or live_groups(everything).empty:
-        result = _study(Holdout(model, groups, test_size, seed), alpha, sweep)
+        result = _study(model, groups, test_size, seed, alpha, sweep)
     if chosen is None and len(live_groups(everything)):
         alone = not (simulated or catalog_is_present()) and len(groups) >= LEAST_FOR_STUDY
-        live = _forecast_live(
-            model, groups if alone else recent_groups(built_in()), live_groups(everything), alpha
-        )
-        shared.save(forecasts, live.with_extents)
-        result = result or live
+        try:
+            live = _forecast_live(
+                model, groups if alone else built_in(), live_groups(everything), alpha
+            )
+        except ValueError as error:
+            if result is None or forecasts:
+                raise
+            typer.echo(f"The live groups are not forecast. {error}", err=True)
+        else:
+            shared.save(forecasts, live.with_extents)
+            result = result or live
     elif forecasts:
         typer.echo(
             "No group is alive at the end of the data, so there are no forecasts to write.",
@@ -204,7 +196,16 @@ def sunspots(
     shared.save(figure, lambda: _globe(result))
 
 
-def _study(study: Holdout, alpha: float, sweep: bool) -> Forecast:
+def _study(
+    model: SunspotModel,
+    groups: pd.DataFrame,
+    test_size: float,
+    seed: int,
+    alpha: float,
+    sweep: bool,
+) -> Forecast:
+    with shared.progress():
+        study = Holdout(model, groups, test_size, seed)
     result = study.forecast(alpha)
     summary = result.summary()
     typer.echo(
@@ -223,13 +224,15 @@ def _study(study: Holdout, alpha: float, sweep: bool) -> Forecast:
 
 
 def _forecast_live(
-    model: SunspotModel, training: pd.DataFrame, live: pd.DataFrame, alpha: float
+    model: SunspotModel, catalog: pd.DataFrame, live: pd.DataFrame, alpha: float
 ) -> Forecast:
+    cycles, day = known_before(catalog, live)
+    training = select_groups(catalog, cycles, died_before=day)
     result = forecast(clone(model).fit(training), live, alpha)
     typer.echo(
         f"Forecasts for {len(live):,} live groups, trained on {len(training):,} groups of cycle "
-        f"{', '.join(map(str, training.cycle.unique()))}. Coverage was measured on first sightings "
-        "there."
+        f"{', '.join(map(str, cycles))} that had died before {day}. Coverage was measured on "
+        "first sightings there."
     )
     shared.show(result.with_extents()[_BALL[:-1]])
     return result

@@ -5,17 +5,15 @@
 
 import numpy as np
 
-from oobcore._jit import Array, inlined_helper, kernel
 from oobcore.forest._structures import Trees
-from oobcore.spaces._geometry import Geometry
-from oobcore.spaces._means import sparse_means
+from oobcore.jit import Array, inlined_helper, kernel
 
 
 @inlined_helper
-def _leaf_size(copies: Array, start: int, end: int) -> int:
-    size = 0
+def _leaf_mass(masses: Array, start: int, end: int) -> float:
+    size = 0.0
     for position in range(start, end):
-        size += copies[np.uint32(position)]
+        size += masses[np.uint32(position)]
     return size
 
 
@@ -45,13 +43,13 @@ def fill_weights(
                 continue
             used += 1
             start, end = trees.leaf_starts[t, leaf], trees.leaf_starts[t, leaf + 1]
-            members, copies = trees.members[t], trees.copies[t]
-            share = 1.0 / _leaf_size(copies, start, end)
+            members, masses = trees.members[t], trees.masses[t]
+            share = 1.0 / _leaf_mass(masses, start, end)
             for position in range(start, end):
                 row = np.uint32(members[np.uint32(position)])
                 rows[np.uintp(filled)] = row
                 filled += totals[row] == 0
-                totals[row] += share * copies[np.uint32(position)]
+                totals[row] += share * masses[np.uint32(position)]
         for j in range(begin, filled):
             weights[j] = totals[rows[j]] / used
             totals[rows[j]] = 0.0
@@ -59,45 +57,24 @@ def fill_weights(
     return leaves.shape[1] - first
 
 
-@kernel
-def leaf_shares(trees: Trees, t: int, out: Array) -> None:
-    """Each member's weight within its leaf."""
-    starts, copies = trees.leaf_starts[t], trees.copies[t]
-    for leaf in range(trees.n_leaves[t]):
-        share = 1.0 / _leaf_size(copies, starts[leaf], starts[leaf + 1])
-        for position in range(starts[leaf], starts[leaf + 1]):
-            out[position] = share * copies[position]
-
-
 @inlined_helper
 def _leaf_averages(points: Array, trees: Trees, t: int, out: Array) -> None:
-    starts, members, copies = trees.leaf_starts[t], trees.members[t], trees.copies[t]
+    starts, members, masses = trees.leaf_starts[t], trees.members[t], trees.masses[t]
     for leaf in range(trees.n_leaves[t]):
         for k in range(points.shape[1]):
-            first, shift, size = points[members[starts[leaf]], k], 0.0, 0
+            first, shift, size = points[members[starts[leaf]], k], 0.0, 0.0
             for position in range(starts[leaf], starts[leaf + 1]):
-                count = copies[np.uint32(position)]
+                count = np.float64(masses[np.uint32(position)])
                 shift += count * (points[np.uint32(members[np.uint32(position)]), k] - first)
                 size += count
             out[leaf, k] = first + shift / size
 
 
 @kernel
-def leaf_means(
-    geometry: Geometry, points: Array, trees: Trees, shares: Array, work: Array, out: Array
-) -> int:
-    """Fill `out` (trees, leaves, width). Returns how many means did not converge."""
-    failures = 0
+def leaf_averages(points: Array, trees: Trees, out: Array) -> None:
+    """Fill `out` (trees, leaves, width) with each leaf's mean in a flat space."""
     for t in range(len(out)):
-        if geometry.distance == 0:
-            _leaf_averages(points, trees, t, out[t])
-            continue
-        leaf_shares(trees, t, shares)
-        means = out[t][: trees.n_leaves[t]]
-        failures += sparse_means(
-            geometry, points, trees.leaf_starts[t], trees.members[t], shares, work, means
-        )
-    return failures
+        _leaf_averages(points, trees, t, out[t])
 
 
 @kernel

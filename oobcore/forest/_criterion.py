@@ -6,70 +6,120 @@ node only. In a flat space the node's own sum of squares is left out of them, so
 
 import numpy as np
 
-from oobcore._jit import Array, helper, inlined_helper
 from oobcore.forest._structures import Responses, Workspace
-from oobcore.spaces._geometry import clear
-from oobcore.spaces._means import LOSS_TOLERANCE, frechet_mean
-from oobcore.spaces._medoids import medoid
+from oobcore.jit import Array, helper, inlined_helper, simd_helper
+from oobcore.spaces.geometry import clear
+from oobcore.spaces.means import LOSS_TOLERANCE, frechet_mean
+from oobcore.spaces.medoids import medoid
 
 # Two predictors often split a small node the same way, and medoids make losses tie. A later
 # candidate must be better by this share, so that rounding does not choose between them.
 MARGIN = 1e-9
+_FEW = 4  # up to this many coordinates, loops take one coordinate at a time
 
 
 @inlined_helper
-def total_copies(rows: Array, copies: Array) -> float:
+def total_mass(rows: Array, masses: Array) -> float:
     total = 0.0
     for row in rows:
-        total += copies[np.uint32(row)]
+        total += masses[np.uint32(row)]
     return total
 
 
 @inlined_helper
-def fill_shares(rows: Array, copies: Array, shares: Array) -> float:
+def cut_range(rows: Array, counts: Array, min_leaf: int) -> tuple[int, int]:
+    """The first and last cut that leave `min_leaf` bootstrap copies on each side."""
+    low, high, left, right = 0, len(rows), 0, 0
+    while left < min_leaf and low < len(rows):
+        left += counts[np.uint32(rows[low])]
+        low += 1
+    while right < min_leaf and high > 0:
+        high -= 1
+        right += counts[np.uint32(rows[high])]
+    return low, high
+
+
+@inlined_helper
+def fill_shares(rows: Array, masses: Array, shares: Array) -> float:
     """Write the rows' weights, scaled to sum to 1. Returns their total before scaling."""
-    total = total_copies(rows, copies)
+    total = total_mass(rows, masses)
     scale = 1.0 / total
     for j in range(len(rows)):
-        shares[j] = copies[np.uint32(rows[j])] * scale
+        shares[j] = masses[np.uint32(rows[j])] * scale
     return total
 
 
 @inlined_helper
-def centre_responses(
-    points: Array, rows: Array, total: float, copies: Array, centred: Array
-) -> None:
+def center_responses(points: Array, rows: Array, total: float, work: Workspace) -> None:
     """Prepare a node of a flat space. Equal responses become exact zeros."""
-    for k in range(points.shape[1]):
+    masses, centered, width = work.masses, work.centered, points.shape[1]
+    if width > _FEW:
+        _center_wide(points, rows, total, masses, work.point[:width], centered)
+        return
+    for k in range(width):
         first, shift = points[rows[0], k], 0.0
         for row in rows:
-            shift += copies[np.uint32(row)] * (points[np.uint32(row), k] - first)
+            shift += masses[np.uint32(row)] * (points[np.uint32(row), k] - first)
         mean = first + shift / total
         for row in rows:
-            centred[np.uint32(row), k] = copies[np.uint32(row)] * (points[np.uint32(row), k] - mean)
+            gap = points[np.uint32(row), k] - mean
+            centered[np.uint32(row), k] = masses[np.uint32(row)] * gap
+
+
+@helper
+def _center_wide(
+    points: Array, rows: Array, total: float, masses: Array, mean: Array, centered: Array
+) -> None:
+    """The same arithmetic a row at a time, so that it can use vector instructions."""
+    first = points[rows[0]]
+    clear(mean)
+    for row in rows:
+        mass, point = masses[row], points[row]
+        for k in range(len(mean)):
+            mean[k] += mass * (point[k] - first[k])
+    for k in range(len(mean)):
+        mean[k] = first[k] + mean[k] / total
+    for row in rows:
+        mass, point, out = masses[row], points[row], centered[row]
+        for k in range(len(mean)):
+            out[k] = mass * (point[k] - mean[k])
+
+
+@simd_helper
+def _add_and_square(sums: Array, vector: Array) -> float:
+    squares = 0.0
+    for k in range(len(vector)):
+        sums[k] += vector[k]
+        squares += sums[k] * sums[k]
+    return squares
 
 
 @inlined_helper
-def flat_loss(left_rows: Array, left: float, total: float, centred: Array) -> float:
-    squares = 0.0
-    for k in range(centred.shape[1]):
-        side = 0.0
+def flat_loss(left_rows: Array, total: float, work: Workspace) -> float:
+    centered, left, squares = work.centered, total_mass(left_rows, work.masses), 0.0
+    if centered.shape[1] > _FEW:
+        clear(work.point)
         for row in left_rows:
-            side += centred[np.uint32(row), k]
-        squares += side**2
+            squares = _add_and_square(work.point, centered[row])
+    else:
+        for k in range(centered.shape[1]):
+            side = 0.0
+            for row in left_rows:
+                side += centered[np.uint32(row), k]
+            squares += side**2
     return -squares * total / (left * (total - left))
 
 
 @helper
-def least_spread(chords: Array, rows: Array, copies: Array) -> float:
-    """A lower bound on `spread`, at a fraction of its cost: the sum of squares of the chords."""
-    total, squares = total_copies(rows, copies), 0.0
-    for k in range(chords.shape[1]):
-        first, shift = chords[rows[0], k], 0.0
+def least_spread(embedding: Array, rows: Array, masses: Array) -> float:
+    """A lower bound on `spread`, at a fraction of its cost: the sum of squares of the embedding."""
+    total, squares = total_mass(rows, masses), 0.0
+    for k in range(embedding.shape[1]):
+        first, shift = embedding[rows[0], k], 0.0
         for row in rows:
-            gap = chords[np.uint32(row), k] - first
-            shift += copies[np.uint32(row)] * gap
-            squares += copies[np.uint32(row)] * gap * gap
+            gap = embedding[np.uint32(row), k] - first
+            shift += masses[np.uint32(row)] * gap
+            squares += masses[np.uint32(row)] * gap * gap
         squares -= shift * shift / total
     return squares
 
@@ -79,10 +129,10 @@ def curved_loss(
     responses: Responses, counts: Array, rows: Array, cut: int, limit: float, work: Workspace
 ) -> float:
     """The children's total spread, or infinity as soon as it is sure to reach `limit`."""
-    chords, loss = responses.candidates.chords, 0.0
+    embedding, loss = responses.candidates.embedding, 0.0
     if limit < np.inf:
-        loss = least_spread(chords, rows[cut:], work.copies)
-        if loss + least_spread(chords, rows[:cut], work.copies) >= limit:
+        loss = least_spread(embedding, rows[cut:], work.masses)
+        if loss + least_spread(embedding, rows[:cut], work.masses) >= limit:
             return np.inf
     on_left = spread(responses, counts, rows[:cut], work)
     return (
@@ -96,11 +146,13 @@ def spread(responses: Responses, counts: Array, rows: Array, work: Workspace) ->
     if len(rows) == 1:
         return 0.0
     geometry, points, shares = responses.geometry, responses.points, work.shares[: len(rows)]
-    total = fill_shares(rows, work.copies, shares)
+    total = fill_shares(rows, work.masses, shares)
     if responses.medoids:
         return (
             total
-            * medoid(geometry, points, responses.candidates, counts, rows, shares, work.scratch)[0]
+            * medoid(geometry, points, responses.candidates, counts, 0, rows, shares, work.scratch)[
+                0
+            ]
         )
     mean = work.point[: points.shape[1]]
     return (
@@ -110,30 +162,32 @@ def spread(responses: Responses, counts: Array, rows: Array, work: Workspace) ->
 
 @inlined_helper
 def best_flat_cut(
-    x: Array, rows: Array, total: float, min_leaf: int, copies: Array, centred: Array, sums: Array
+    x: Array, rows: Array, total: float, low: int, high: int, work: Workspace
 ) -> tuple[int, float]:
-    """(cut, loss) of the best threshold of `x`, by which `rows` are sorted; cut 0 if none helps."""
-    width = centred.shape[1]
+    """(cut, loss) of the best cut from `low` to `high` between two values of `x`; 0 if none helps.
+
+    `rows` are sorted by `x`, except that those where it is NaN may come first or last.
+    """
+    masses, centered, sums = work.masses, work.centered, work.point
+    width = centered.shape[1]
     clear(sums[:width])
-    left = side = 0.0
+    left = side = second = third = 0.0
     cut, top, bottom = 0, 0.0, 1.0  # the best gain is the fraction top / bottom, to save dividing
-    for j in range(len(rows) - 1):
+    for j in range(high):
         row = np.uint32(rows[j])
-        left += copies[row]
+        left += masses[row]
         if width == 1:
-            side += centred[row, 0]
+            side += centered[row, 0]
             squares = side * side
+        elif width <= 3:
+            side += centered[row, 0]
+            second += centered[row, 1]
+            third += centered[row, 2] if width == 3 else 0.0
+            squares = side * side + second * second + third * third
         else:
-            squares = 0.0
-            for k in range(width):
-                sums[k] += centred[row, k]
-                squares += sums[k] ** 2
+            squares = _add_and_square(sums, centered[row])
         sizes = left * (total - left)
-        if (
-            squares * bottom > top * sizes
-            and min_leaf <= left <= total - min_leaf
-            and x[row] < x[np.uint32(rows[j + 1])]
-        ):
+        if squares * bottom > top * sizes and j + 1 >= low and x[row] < x[np.uint32(rows[j + 1])]:
             cut, top, bottom = j + 1, squares, sizes
     return cut, -total * top / bottom
 
@@ -144,8 +198,8 @@ def best_curved_cut(
     counts: Array,
     x: Array,
     rows: Array,
-    total: float,
-    min_leaf: int,
+    first: int,
+    last: int,
     limit: float,
     work: Workspace,
 ) -> tuple[int, float]:
@@ -154,15 +208,14 @@ def best_curved_cut(
     Adding a row never lowers a spread. So no cut between two others can beat the left spread of
     the first plus the right spread of the second, and bisection skips most cuts exactly.
     """
-    cuts, n_cuts, left = work.arranged, 0, 0.0
-    for j in range(len(rows) - 1):
-        left += work.copies[rows[j]]
-        if min_leaf <= left <= total - min_leaf and x[rows[j]] < x[rows[j + 1]]:
-            cuts[n_cuts] = j + 1
+    cuts, n_cuts = work.arranged, 0
+    for cut in range(first, last + 1):
+        if x[rows[cut - 1]] < x[rows[cut]]:
+            cuts[n_cuts] = cut
             n_cuts += 1
     stack, depth, best, loss = work.intervals, 1, 0, np.inf
     stack[0, 0], stack[0, 1], stack[0, 2], stack[0, 3] = 0, n_cuts, 0.0, 0.0
-    while depth:
+    while depth and not work.stop[0]:
         depth -= 1
         low, high = int(stack[depth, 0]), int(stack[depth, 1])
         least_left, least_right = stack[depth, 2], stack[depth, 3]

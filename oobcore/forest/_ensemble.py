@@ -1,4 +1,4 @@
-"""A grown forest: the Python side of the kernels. Its inputs are already checked."""
+"""Predicting with grown trees. The inputs are already checked."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -6,26 +6,29 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from oobcore._jit import Array, in_slices
-from oobcore.forest._aggregation import average_leaves, fill_weights, leaf_means, leaf_shares
-from oobcore.forest._growth import grow_trees
+from oobcore.forest._aggregation import average_leaves, fill_weights, leaf_averages
+from oobcore.forest._honesty import halves, refill
 from oobcore.forest._predictors import Predictors
 from oobcore.forest._routing import find_leaves
-from oobcore.forest._structures import Blocks, Responses, Settings, empty_trees, workspace
-from oobcore.spaces._geometry import scratch
-from oobcore.spaces._sample import Sample, warn_unconverged
+from oobcore.forest._structures import Blocks
+from oobcore.forest._training import Recipe, draw_counts, grow
+from oobcore.jit import Array
+from oobcore.resampling import Sampling
+from oobcore.spaces.geometry import scratch
+from oobcore.spaces.sample import Eligible, Sample
+from oobcore.threads import in_slices
 
 _BATCH = 5000  # rows routed together
 _TILE = 256  # of which this many go down a tree in step
 _BUFFER = 1 << 20  # weights held at once, so that huge leaves cannot make an n-by-n matrix
+_FIRST_CELLS = 2_000_000
 _NARROW = 10  # up to this many coordinates, keeping every leaf's mean beats forming weights
 
 
-class Rule(NamedTuple):
-    """How a forest scores splits and forms predictions."""
+class Aggregation(NamedTuple):
+    """How a forest combines its trees."""
 
-    medoid_splits: bool
-    medoid_centres: bool
+    medoid_centers: bool
     per_tree: bool  # the centre of the trees' centres (FRF), not one centre of averaged weights
 
 
@@ -42,34 +45,27 @@ class Ensemble:
         self,
         predictors: Predictors,
         sample: Sample,
-        settings: Settings,
-        rule: Rule,
+        sampling: Sampling,
+        recipe: Recipe,
+        aggregation: Aggregation,
         seeds: Array,
         threads: int,
     ) -> None:
-        self.predictors, self.sample, self.rule = predictors, sample, rule
-        width = predictors.centre_width
-        self.trees = empty_trees(len(seeds), len(sample), settings.min_leaf, width)
-        blocks, sorted_rows = predictors.training(), predictors.sorted_rows()
-        self._order = sorted_rows[0]
-        responses = Responses(sample.geometry, sample.points, sample.candidates, rule.medoid_splits)
-
-        def grow(part: slice) -> None:
-            work = workspace(blocks, responses, width)
-            grow_trees(
-                blocks, sorted_rows, responses, settings, seeds[part], work, self.trees.part(part)
+        self.predictors, self.sample, self.aggregation = predictors, sample, aggregation
+        self._sampling, self._order = sampling, predictors.sorted_rows[0]
+        counts = draw_counts(seeds, sampling)
+        splitting, weighing = halves(counts, seeds, sampling) if recipe.honest else (counts, counts)
+        trees, self._levels = grow(predictors, sample, sampling, recipe, seeds, splitting, threads)
+        self.trees = trees._replace(counts=counts)
+        if recipe.honest:
+            leaves = self.leaves(self.training_rows(weighing > 0), np.arange(len(sample)))
+            refill(
+                self.trees, leaves, weighing * (1 if sampling.weights is None else sampling.weights)
             )
-
-        in_slices(grow, len(seeds), threads)
-        self._narrow = (
-            not rule.medoid_centres
-            and sample.geometry.distance == 0
-            and sample.points.shape[1] <= _NARROW
-        )
-        if rule.per_tree and rule.medoid_centres:
-            self._leaf_centres = self._find_leaf_medoids()
-        elif rule.per_tree or self._narrow:
-            self._leaf_centres = self._find_leaf_means(threads)
+        self._flat = not aggregation.medoid_centers and sample.geometry.distance == 0
+        self._narrow = self._flat and sample.points.shape[1] <= _NARROW
+        if aggregation.per_tree or self._narrow:
+            self._leaf_centers = self._find_leaf_centers(threads)
 
     def new_rows(self, X: Array, use: Array | None = None) -> Queries:
         points = self.predictors.points(X)
@@ -83,14 +79,15 @@ class Ensemble:
         """One point a row; NaN where no tree is used. See `BaggedRegressor._predict_training`."""
         values = self.sample.values
         out = np.empty((len(queries.order), *values.shape[1:]), values.dtype)
-        allowed = None if without is None else np.arange(len(values)) != without
+        eligible = self._sampling.eligible(queries.use is not None, without)
 
         def predict_batch(part: slice) -> None:
             rows = queries.order[part]
-            own = None if queries.use is None else rows
-            out[rows] = self._centres(self.leaves(queries, rows), own, allowed)
+            out[rows] = self._centers(self.leaves(queries, rows), eligible.part(rows))
 
-        in_slices(predict_batch, len(out), threads, _BATCH)
+        # A centre that needs iterations or a search can be slow, so those start with few rows.
+        first = _BATCH if self._narrow else 1 + _FIRST_CELLS // self.sample.points.size
+        in_slices(predict_batch, len(out), threads, _BATCH, first=first, task="Predicting")
         return out
 
     def weights(self, queries: Queries, threads: int) -> csr_array:
@@ -109,37 +106,33 @@ class Ensemble:
             leaves = np.zeros((len(self.trees.counts), len(rows)), np.int32)
         else:
             leaves = np.subtract(np.take(queries.use, rows, axis=1), 1, dtype=np.int32, order="C")
-        work = scratch(self.predictors.centre_width)
-        find_leaves(queries.blocks(rows), self.trees, np.empty(_TILE, np.uint32), work, leaves)
+        work = scratch(self.predictors.center_width)
+        for run, blocks in self._levels.views(queries.blocks(rows), slice(0, len(leaves))):
+            find_leaves(blocks, self.trees.part(run), np.empty(_TILE, np.uint32), work, leaves[run])
         return leaves
 
-    def _centres(self, leaves: Array, own: Array | None, allowed: Array | None) -> Array:
-        sample, medoids = self.sample, self.rule.medoid_centres
+    def _centers(self, leaves: Array, eligible: Eligible) -> Array:
+        sample, medoids = self.sample, self.aggregation.medoid_centers
         if self._narrow:
             out = np.zeros((leaves.shape[1], sample.points.shape[1]))
-            average_leaves(self._leaf_centres, leaves, np.empty_like(out), np.zeros(len(out)), out)
+            average_leaves(self._leaf_centers, leaves, np.empty_like(out), np.zeros(len(out)), out)
             return sample.decode(out)
-        if not self.rule.per_tree:
-            runs = self._weight_runs(leaves)
-            return np.concatenate(
-                [
-                    sample.centres(w, medoids, None if own is None else own[at], allowed)
-                    for at, w in runs
-                ]
-            )
+        if not self.aggregation.per_tree:
+            distinct, copies = _distinct_columns(leaves, eligible.own if medoids else None)
+            runs = self._weight_runs(np.ascontiguousarray(leaves[:, distinct]))
+            found = [sample.centers(w, medoids, eligible.part(distinct[at])) for at, w in runs]
+            return np.concatenate(found)[copies]
         rows, trees = np.nonzero(leaves.T >= 0)
-        columns = trees * self._leaf_centres.shape[1] + leaves[trees, rows]
+        columns = trees * self._leaf_centers.shape[1] + leaves[trees, rows]
         if medoids:
-            columns = self._leaf_centres.ravel()[columns]
+            columns = self._leaf_centers.ravel()[columns]
         else:
-            sample = Sample(
-                sample.space, sample.values, self._leaf_centres.reshape(-1, sample.points.shape[1])
-            )
+            sample = sample.with_points(self._leaf_centers.reshape(-1, sample.points.shape[1]))
         used = np.bincount(rows, minlength=leaves.shape[1])
         votes = csr_array(
             (1 / used[rows], columns, np.r_[0, used.cumsum()]), (len(used), len(sample))
         )
-        return sample.centres(votes, medoids, own, allowed)
+        return sample.centers(votes, medoids, eligible)
 
     def _weight_runs(self, leaves: Array) -> Iterator[tuple[slice, csr_array]]:
         """The weights of successive runs of rows. Each matrix is overwritten by the next."""
@@ -157,27 +150,39 @@ class Ensemble:
             )
             first += done
 
-    def _find_leaf_means(self, threads: int) -> Array:
-        points, geometry = self.sample.points, self.sample.geometry
-        out = np.zeros((len(self.trees.counts), self.trees.n_leaves.max(), points.shape[1]))
+    def _find_leaf_centers(self, threads: int) -> Array:
+        """Each leaf's mean, or the row of its medoid among the tree's in-bag rows."""
+        trees, sample, medoids = self.trees, self.sample, self.aggregation.medoid_centers
+        shape = len(trees.counts), trees.n_leaves.max()
+        out = np.zeros(shape, np.int64) if medoids else np.zeros((*shape, sample.points.shape[1]))
 
-        def average(part: slice) -> int:
-            shares, work = np.empty(len(points)), scratch(points.shape[1])
-            return leaf_means(geometry, points, self.trees.part(part), shares, work, out[part])
+        def fill(part: slice) -> None:
+            if self._flat:
+                leaf_averages(sample.points, trees.part(part), out[part])
+                return
+            for t in range(part.start, part.stop):
+                starts = trees.leaf_starts[t, : trees.n_leaves[t] + 1]
+                masses = trees.masses[t, : starts[-1]].astype(np.float64)
+                shares = masses / np.repeat(np.add.reduceat(masses, starts[:-1]), np.diff(starts))
+                weights = csr_array(
+                    (shares, trees.members[t, : starts[-1]], starts), (len(starts) - 1, len(sample))
+                )
+                out[t, : len(starts) - 1] = (
+                    sample.medoid_rows(weights, Eligible(trees.counts[t]))
+                    if medoids
+                    else sample.mean_coordinates(weights)
+                )
 
-        warn_unconverged(sum(in_slices(average, len(out), threads)))
+        in_slices(fill, len(out), threads, first=None if self._flat else 1, task="Averaging leaves")
         return out
 
-    def _find_leaf_medoids(self) -> Array:
-        """Each leaf's medoid among its tree's in-bag rows, so no unseen response can enter."""
-        trees, n = self.trees, len(self.sample)
-        out = np.zeros((len(trees.counts), trees.n_leaves.max()), np.int64)
-        shares = np.zeros(n)
-        for t, count in enumerate(trees.n_leaves):
-            leaf_shares(trees, t, shares)
-            starts = trees.leaf_starts[t, : count + 1]
-            weights = csr_array(
-                (shares[: starts[-1]], trees.members[t, : starts[-1]], starts), (count, n)
-            )
-            out[t, :count] = self.sample.medoid_rows(weights, allowed=trees.counts[t])
-        return out
+
+def _distinct_columns(leaves: Array, labels: Array | None) -> tuple[Array, Array]:
+    """Rows that share all their leaves, and their label, share one centre.
+
+    Returns the first row of each kind, in order, and each row's kind.
+    """
+    keys = np.ascontiguousarray((leaves if labels is None else np.vstack([leaves, labels])).T)
+    kinds: dict[bytes, int] = {}
+    copies = np.array([kinds.setdefault(key.tobytes(), len(kinds)) for key in keys])
+    return np.unique(copies, return_index=True)[1], copies

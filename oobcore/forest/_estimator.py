@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -10,14 +10,17 @@ from scipy.sparse import csr_array
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore._checks import check_choice, check_count
-from oobcore._jit import Array, thread_count
-from oobcore.balls._bagged import BaggedRegressor
-from oobcore.forest._ensemble import Ensemble, Rule
+from oobcore.balls import BaggedRegressor
+from oobcore.base import Features
+from oobcore.forest._ensemble import Aggregation, Ensemble
 from oobcore.forest._predictors import Predictors
-from oobcore.forest._structures import Settings
+from oobcore.forest._training import Recipe
+from oobcore.jit import Array
+from oobcore.resampling import Sampling
 from oobcore.spaces import Euclidean, Space
-from oobcore.spaces._sample import Sample
+from oobcore.spaces.sample import Sample
+from oobcore.threads import thread_count
+from oobcore.validation import check_choice, check_count
 
 
 class MetricForest(BaggedRegressor):
@@ -25,22 +28,64 @@ class MetricForest(BaggedRegressor):
 
     Parameters
     ----------
-    space : the responses' space. None is the Euclidean space that fits y.
-    predictors : one space for each block of X's columns. By default each column is a real line.
-    method : ``"rfwlcfr"`` predicts the Fréchet mean under the forest's weights (Qiu, Yu and Zhu);
-        ``"frf"``, the mean of the trees' means (Capitaine and others); ``"mrf"`` is the first with
+    space : Space, default=None
+        The responses' space. None is the Euclidean space that fits y.
+    predictors : sequence of Space, default=None
+        One space for each block of X's columns, in order. None makes each column its own predictor.
+    method : {"rfwlcfr", "frf", "mrf"}, default="rfwlcfr"
+        The first predicts the Fréchet mean under the forest's weights (Qiu, Yu and Zhu). The second
+        predicts the mean of the trees' means (Capitaine and others). The third is the first with
         medoids in the criterion and in prediction (Bulté and Sørensen).
-    center : ``"mean"``, or ``"medoid"`` to predict the best of the training responses.
-    splitter : ``"2means"`` gives each drawn predictor one candidate split; ``"best"`` tries every
-        threshold of a real column. The lowest Fréchet variance in the children wins.
-    min_samples_leaf : the least rows in a leaf, bootstrap copies counted.
-    max_features : predictors drawn at a node: a number, a share, "sqrt", "log2", or None for all.
-    n_jobs : threads; -1 is every core. The result depends on `random_state` alone.
+    center : {"mean", "medoid"}, default="mean"
+        With "medoid", the prediction is the best of the training responses.
+    splitter : {"auto", "2means", "best"}, default="auto"
+        "2means" is the paper's rule: each drawn predictor offers one 2-means split, which is
+        dropped if it breaks the leaf size. "auto" then looks for the best 2-means split that does
+        not, so an outlier cannot stop a tree. "best" tries every threshold of a real column.
+    n_estimators : int, default=200
+        The number of trees.
+    min_samples_leaf : int, default=5
+        The least number of rows in a leaf, bootstrap copies counted.
+    max_features : int, float, "sqrt", "log2" or None, default=None
+        The number or share of predictors drawn at a node. None is all of them.
+    random_state : int, RandomState or None, default=None
+        Draws the bootstrap samples and the predictors.
+    n_jobs : int, default=None
+        The number of threads, or -1 for every core. It does not change the result.
+    criterion : {"auto", "frechet", "embedding"}, default="auto"
+        How splits are compared. "frechet" is the paper's Fréchet variance. "embedding" is the
+        variance of a Euclidean embedding, which is far quicker. "auto" uses the embedding in the
+        spaces where it was measured to predict as well. Predictions are Fréchet means either way.
+    honest : bool, default=False
+        Whether each tree chooses splits on one half of its sample and takes weights from the other.
 
     Attributes
     ----------
-    oob_prediction_ : each training row's prediction from the trees that did not see it.
-    oob_errors_ : the distances from those to the responses.
+    oob_prediction_ : ndarray of shape (n_samples, *point_shape)
+        Each training row's prediction from the resamples that exclude it.
+    oob_errors_ : ndarray of shape (n_samples,)
+        The distances from those predictions to the responses.
+    space_ : Space
+        The responses' space.
+    n_clusters_ : int or None
+        The number of clusters or blocks, if `fit` was given `clusters` or `times`.
+    block_length_ : int or None
+        The number of consecutive distinct times in a block, if `fit` was given `times`.
+
+    References
+    ----------
+    Serrano and García-Portugués, Out-of-bag prediction balls for random forests in metric spaces,
+    arXiv:2510.04299.
+
+    Examples
+    --------
+    >>> from oobcore import MetricForest
+    >>> from oobcore.simulation import scenario
+    >>> sphere = scenario("sphere")  # simulated directions that depend on x
+    >>> X, y = sphere.sample(200, random_state=0)
+    >>> forest = MetricForest(sphere.space, random_state=0).fit(X, y)
+    >>> forest.predict_balls(X[:3], alpha=0.1)
+    <3 prediction balls in Sphere(q=2) at alpha=0.1>
     """
 
     def __init__(
@@ -49,12 +94,15 @@ class MetricForest(BaggedRegressor):
         predictors: Sequence[Space] | None = None,
         method: str = "rfwlcfr",
         center: str = "mean",
-        splitter: str = "2means",
+        splitter: str = "auto",
         n_estimators: int = 200,
         min_samples_leaf: int = 5,
         max_features: int | float | str | None = None,
         random_state: Any = None,
         n_jobs: int | None = None,
+        *,
+        criterion: str = "auto",
+        honest: bool = False,
     ) -> None:
         self.space = space
         self.predictors = predictors
@@ -66,82 +114,195 @@ class MetricForest(BaggedRegressor):
         self.max_features = max_features
         self.random_state = random_state
         self.n_jobs = n_jobs
+        self.criterion = criterion
+        self.honest = honest
 
-    def fit(self, X: Any, y: Any) -> "MetricForest":
-        """Grow the trees and compute the out-of-bag predictions and errors."""
-        X = self._check_predictors(X, fitting=True)
-        y = self._check_responses(self.space, y, len(X))
-        self._ensemble = self._grow(Predictors(self.predictors, X), self.space_._sample(y))
-        self._finish_fit(X, y)
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, *, clusters: Any = None, times: Any = None
+    ) -> Self:
+        """Grow the trees, and compute the out-of-bag predictions and errors.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or DataFrame of shape (n_samples, n_features)
+            The predictors. NaN, NaT and masked values are missing. A pandas, polars or Arrow frame
+            may also have dates, durations, and text or categorical columns of up to 1,000 levels.
+        y : array-like of shape (n_samples, *point_shape)
+            The responses, which must be complete.
+        sample_weight : array-like of shape (n_samples,), default=None
+            The weight of each row, in the fit and in the radius. A row of zero weight is left out.
+        clusters : array-like of shape (n_samples,), default=None
+            A label for each row, such as its storm or patient. Whole clusters are resampled and
+            left out together, so the balls are for rows of new clusters.
+        times : array-like of shape (n_samples,), default=None
+            A number or date for each row. Blocks of consecutive times are resampled and left out
+            together. Their length is chosen from the responses' autocorrelation. With `clusters`
+            too, blocks are made of whole clusters.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        features = self._check_features(X, fitting=True)
+        y = self._check_responses(self.space, y, len(features))
+        predictors, sample = self._prepare(features, y)
+        sampling = Sampling.from_arguments(len(y), clusters, times, sample_weight, sample.features)
+        self._ensemble = self._grow(predictors, sample, sampling)
+        self._finish_fit(features, y, sampling)
         return self
 
     def predict(self, X: Any) -> Array:
-        """One point of the space for each row of X."""
-        X = self._check_predictors(X)
-        return self._ensemble.predict(self._ensemble.new_rows(X), thread_count(self.n_jobs))
+        """Predict the conditional Fréchet mean.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The rows to predict. A label that no training row has counts as missing, with a warning.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, *point_shape)
+            One point of the space for each row.
+        """
+        features = self._check_features(X)
+        return self._predict(self._ensemble, features)
 
     def weights(self, X: Any) -> csr_array:
-        """Sparse (rows of X, training rows): shares of the leaves, averaged over the trees."""
-        X = self._check_predictors(X)
-        return self._ensemble.weights(self._ensemble.new_rows(X), thread_count(self.n_jobs))
+        """Compute the weight that the forest gives to each training row.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The rows to predict.
+
+        Returns
+        -------
+        scipy.sparse.csr_array of shape (n_samples, n_training_rows)
+            Each training row's share of the leaf, averaged over the trees. Rows sum to 1.
+        """
+        values = self._split_on(self._check_features(X)).values
+        return self._ensemble.weights(self._ensemble.new_rows(values), thread_count(self.n_jobs))
 
     def oob_importance(self, n_repeats: int = 5, random_state: Any = None) -> pd.DataFrame:
-        """How much the mean squared out-of-bag error rises when one predictor is shuffled.
+        """Measure how the mean squared out-of-bag error rises when one predictor is shuffled.
 
-        One row a predictor: the mean rise, `importance`, and its `std` over the shuffles.
+        The errors respect the clusters, times and weights that `fit` was given.
+
+        Parameters
+        ----------
+        n_repeats : int, default=5
+            The number of shuffles of each predictor.
+        random_state : int, RandomState or None, default=None
+            Draws the shuffles.
+
+        Returns
+        -------
+        DataFrame
+            One row a predictor, with the mean rise, ``importance``, and its ``std``.
         """
         check_is_fitted(self)
         n_repeats, generator = check_count(n_repeats, "n_repeats"), check_random_state(random_state)
-        ensemble, left_out = self._ensemble, self._left_out()
-        names = getattr(self, "feature_names_in_", [f"x{k}" for k in range(self.n_features_in_)])
+        left_out, count = self._left_out(), self.n_features_in_
+        names = np.array(getattr(self, "feature_names_in_", [f"x{k}" for k in range(count)]))
 
-        def shuffled_error(columns: slice) -> float:
-            X = self._X.copy()
-            X[:, columns] = X[generator.permutation(len(X)), columns]
-            predictions = ensemble.predict(
-                ensemble.new_rows(X, left_out), thread_count(self.n_jobs)
-            )
-            return float(np.nanmean(self._errors(predictions, left_out) ** 2))
+        def shuffled_error(columns: Array) -> float:
+            X = self._X[np.arange(len(self._y))]
+            X.values[:, columns] = X.values[np.ix_(generator.permutation(len(X)), columns)]
+            predictions = self._predict(self._ensemble, X, left_out)
+            return self._sampling.average(self._errors(predictions, left_out) ** 2)
 
-        layout = [columns for _, columns in ensemble.predictors.layout]
-        errors = np.array(
-            [[shuffled_error(columns) for _ in range(n_repeats)] for columns in layout]
-        )
-        rises = errors - np.nanmean(self.oob_errors_**2)
+        used = self._split_columns()
+        layout = [used[block] for _, block in self._ensemble.predictors.layout if len(used)]
+        errors = [[shuffled_error(columns) for _ in range(n_repeats)] for columns in layout]
+        rises = np.reshape(errors, (-1, n_repeats)) - self._sampling.average(self.oob_errors_**2)
         index = pd.Index([", ".join(names[columns]) for columns in layout], name="predictor")
         return pd.DataFrame({"importance": rises.mean(axis=1), "std": rises.std(axis=1)}, index)
 
-    def _grow(self, predictors: Predictors, sample: Sample) -> Ensemble:
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _split_columns(self) -> Array:
+        """The columns of X that trees split on."""
+        return np.arange(self.n_features_in_)
+
+    def _split_on(self, X: Features) -> Features:
+        return X
+
+    def _targets(self, X: Features, y: Array) -> Sample:
+        """What the trees learn."""
+        return self.space_.sample(y)
+
+    def _responses(self, X: Features, targets: Array) -> Array:
+        """The inverse of `_targets`, for predictions. NaN rows stay NaN."""
+        return targets
+
+    def _prepare(self, X: Features, y: Array) -> tuple[Predictors, Sample]:
+        return Predictors(self.predictors, self._split_on(X)), self._targets(X, y)
+
+    def _grow(self, predictors: Predictors, sample: Sample, sampling: Sampling) -> Ensemble:
         check_choice(self.method, "method", ("rfwlcfr", "frf", "mrf"))
         check_choice(self.center, "center", ("mean", "medoid"))
-        check_choice(self.splitter, "splitter", ("2means", "best"))
-        only_medoids = self.method == "mrf" or not sample.space._has_means
-        rule = Rule(only_medoids, only_medoids or self.center == "medoid", self.method == "frf")
-        settings = Settings(
+        check_choice(self.splitter, "splitter", ("auto", "2means", "best"))
+        if self.honest not in (True, False):
+            raise ValueError(f"honest is {self.honest!r}. Use True or False.")
+        medoids = self.method == "mrf" or not self.space_.has_means
+        recipe = Recipe(
             check_count(self.min_samples_leaf, "min_samples_leaf"),
             _features_drawn(self.max_features, len(predictors.layout)),
-            self.splitter == "best",
+            self.splitter,
+            self._criterion(sample, medoids),
+            self.honest,
         )
+        aggregation = Aggregation(medoids or self.center == "medoid", self.method == "frf")
         n_trees = check_count(self.n_estimators, "n_estimators")
         seeds = check_random_state(self.random_state).randint(2**62, size=n_trees, dtype=np.int64)
-        return Ensemble(predictors, sample, settings, rule, seeds, thread_count(self.n_jobs))
+        threads = thread_count(self.n_jobs)
+        return Ensemble(predictors, sample, sampling, recipe, aggregation, seeds, threads)
+
+    def _criterion(self, sample: Sample, medoids: bool) -> str:
+        check_choice(self.criterion, "criterion", ("auto", "frechet", "embedding"))
+        if self.criterion == "embedding":
+            if sample.geometry.distance != 0 and type(self.space_).embed is Space.embed:
+                raise ValueError(
+                    f"{type(self.space_).__name__} has no Euclidean embedding. Use "
+                    "criterion='frechet'."
+                )
+            return "embedding"
+        if medoids:
+            return "medoids"
+        shortcut = self.criterion == "auto" and self.space_.splits_on_embedding
+        return "embedding" if shortcut else "means"
+
+    def _predict(self, ensemble: Ensemble, X: Features, use: Array | None = None) -> Array:
+        queries = ensemble.new_rows(self._split_on(X).values, use)
+        return self._responses(X, ensemble.predict(queries, thread_count(self.n_jobs)))
 
     def _left_out(self) -> Array:
         return self._ensemble.trees.counts == 0
 
     def _predict_training(self, use: Array, without: int | None = None) -> Array:
         rows = self._ensemble.training_rows(use)
-        return self._ensemble.predict(rows, thread_count(self.n_jobs), without)
+        targets = self._ensemble.predict(rows, thread_count(self.n_jobs), without)
+        return self._responses(self._X, targets)
 
-    def _scale_forest(self, leaf_size: int) -> "MetricForest":
-        return MetricForest(
-            Euclidean(1),
-            self.predictors,
-            splitter="best",
-            min_samples_leaf=leaf_size,
-            random_state=0,
-            n_jobs=self.n_jobs,
-        )
+    def _fit_scale(self, leaf_size: int, X: Any, errors: Array, sampling: Sampling) -> Any:
+        settings = {"predictors": self.predictors, "n_jobs": self.n_jobs}
+        return fit_scale_forest(leaf_size, X, errors, sampling, **settings)
+
+    def _scale_inputs(self, X: Any) -> Features:
+        return self._split_on(self._check_features(X))
+
+
+def fit_scale_forest(
+    leaf_size: int, X: Any, errors: Array, sampling: Sampling, **settings: Any
+) -> MetricForest:
+    """Fit the forest that estimates the size of the error, for an `ErrorScale`."""
+    settings = {"random_state": 0} | settings
+    forest = MetricForest(Euclidean(1), splitter="best", min_samples_leaf=leaf_size, **settings)
+    return forest.fit(X, errors, clusters=sampling)
 
 
 def _features_drawn(wanted: Any, available: int) -> int:

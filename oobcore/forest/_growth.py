@@ -4,118 +4,19 @@ Each real column is sorted once for the whole forest. A tree keeps its distinct 
 those orders, with bootstrap counts instead of copies, and a split partitions them stably.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from oobcore._jit import Array, helper, inlined_helper, kernel
-from oobcore.forest._criterion import (
-    MARGIN,
-    best_curved_cut,
-    best_flat_cut,
-    centre_responses,
-    curved_loss,
-    flat_loss,
-    total_copies,
-)
-from oobcore.forest._random import bootstrap, mix, uniform
-from oobcore.forest._structures import Blocks, Responses, Settings, Trees, Workspace, metric_block
-from oobcore.forest._two_means import metric_two_means, real_two_means
-from oobcore.spaces._geometry import copy
-
-
-class Node(NamedTuple):
-    start: int
-    end: int
-    total: float  # bootstrap copies
-    seed: int
-
-
-class Split(NamedTuple):
-    predictor: int
-    cut: int  # 0: the node is a leaf
-    threshold: float
-
-
-@inlined_helper
-def _between(low: float, high: float, wanted: float) -> float:
-    """A threshold that parts `low` from `high` even if rounding has moved the wanted one."""
-    return wanted if low <= wanted < high else low
-
-
-@inlined_helper
-def _choose_split(
-    blocks: Blocks,
-    responses: Responses,
-    settings: Settings,
-    counts: Array,
-    node: Node,
-    work: Workspace,
-    centres: Array,
-) -> Split:
-    """The best candidate of the drawn predictors.
-
-    A metric winner leaves its centres in `centres` and its rows, left first, in `work.chosen`.
-    """
-    n_real, order, min_leaf = len(blocks.real), work.predictors, settings.min_leaf
-    everyone = work.order[0][node.start : node.end]
-    flat = responses.geometry.distance == 0 and not responses.medoids
-    if flat and (settings.exhaustive or settings.max_features > 1):
-        centre_responses(responses.points, everyone, node.total, work.copies, work.centred)
-    for k in range(len(order)):
-        order[k] = k
-    best, limit, drawn = Split(0, 0, 0.0), np.inf, 0
-    for k in range(len(order)):
-        pick = k + int(uniform(node.seed, k) * (len(order) - k))
-        order[k], order[pick] = order[pick], order[k]
-        predictor, threshold, loss = order[k], 0.0, np.nan
-        if predictor >= n_real:
-            geometry, points = metric_block(blocks, predictor - n_real)
-            cut = metric_two_means(geometry, points, everyone, mix(node.seed, len(order) + k), work)
-            rows = work.arranged[: len(everyone)]
-        else:
-            x, rows = blocks.real[predictor], work.order[predictor][node.start : node.end]
-            if x[rows[0]] == x[rows[-1]]:
-                continue  # a column that is constant here does not use up a draw
-            if not settings.exhaustive:
-                cut, threshold = real_two_means(x, rows, node.total, work.copies)
-            elif flat:
-                cut, loss = best_flat_cut(
-                    x, rows, node.total, min_leaf, work.copies, work.centred, work.point
-                )
-            else:
-                cut, loss = best_curved_cut(
-                    responses, counts, x, rows, node.total, min_leaf, limit, work
-                )
-            low, high = x[rows[cut - 1]], x[rows[cut]]
-            threshold = _between(
-                low, high, 0.5 * low + 0.5 * high if settings.exhaustive else threshold
-            )
-        if cut > 0 and np.isnan(loss):
-            left = total_copies(rows[:cut], work.copies)
-            if not min_leaf <= left <= node.total - min_leaf:
-                cut = 0
-            elif settings.max_features == 1:
-                loss = 0.0  # a lone candidate needs no score
-            elif flat:
-                loss = flat_loss(rows[:cut], left, node.total, work.centred)
-            else:
-                loss = curved_loss(responses, counts, rows, cut, limit, work)
-        if cut > 0 and loss < limit:
-            best, limit = Split(predictor, cut, threshold), loss - MARGIN * abs(loss)
-            if predictor >= n_real:
-                copy(rows, work.chosen)
-                copy(work.centres[0], centres[0])
-                copy(work.centres[1], centres[1])
-        drawn += 1
-        if drawn == settings.max_features:
-            break
-    return best
+from oobcore.forest._criterion import total_mass
+from oobcore.forest._random import mix
+from oobcore.forest._splits import LEFT, NONE_MISSING, Node, Split, choose_split
+from oobcore.forest._structures import Blocks, Responses, Settings, Trees, Workspace
+from oobcore.jit import Array, helper, inlined_helper, kernel
+from oobcore.spaces.geometry import copy
 
 
 @inlined_helper
 def _partition(rows: Array, goes_left: Array, spill: Array) -> None:
-    """Move the left rows to the front, keeping both orders. No branch: it would be a coin toss."""
+    """Move the left rows to the front, keeping both orders. A branch would be unpredictable."""
     kept = spilled = 0
     for j in range(len(rows)):
         row = rows[j]
@@ -127,48 +28,46 @@ def _partition(rows: Array, goes_left: Array, spill: Array) -> None:
 
 
 @inlined_helper
-def _apply_split(split: Split, n_real: int, node: Node, min_leaf: int, work: Workspace) -> float:
-    """Partition the node's rows in every order. Returns the copies that go left."""
-    real = split.predictor < n_real
-    rows = (
-        work.order[split.predictor][node.start : node.end]
-        if real
-        else work.chosen[: node.end - node.start]
-    )
-    left = total_copies(rows[: split.cut], work.copies)
-    if real and n_real == 1:
+def _apply_split(split: Split, node: Node, counts: Array, min_leaf: int, work: Workspace) -> int:
+    """Partition the node's rows in every order. Returns the bootstrap copies that go left."""
+    if split.listed:
+        rows = work.chosen[: node.end - node.start]
+    else:
+        rows = work.order[split.predictor][node.start : node.end]
+    left = 0
+    for row in rows[: split.cut]:
+        left += counts[np.uint32(row)]
+    if not split.listed and len(work.order) == 1:
         return left
     for j in range(len(rows)):
         work.goes_left[np.uint32(rows[j])] = j < split.cut
-    two_leaves = max(left, node.total - left) < 2 * min_leaf  # a leaf reads only the first order
+    two_leaves = max(left, node.copies - left) < 2 * min_leaf  # a leaf reads only the first order
     for column in range(1 if two_leaves else len(work.order)):
-        if not real or column != split.predictor:
+        if split.listed or column != split.predictor:
             _partition(work.order[column][node.start : node.end], work.goes_left, work.arranged)
     return left
 
 
 @helper
-def _start_tree(sorted_rows: Array, counts: Array, work: Workspace) -> int:
-    """Keep the in-bag rows of each order. Returns their number."""
+def _start_tree(
+    sorted_rows: Array, counts: Array, weights: Array, work: Workspace
+) -> tuple[int, int]:
+    """Keep the in-bag rows of each order. Returns their number, and that of their copies."""
+    size = copies = 0
     for row in range(len(counts)):
-        work.copies[row] = counts[row]
-    size = 0
+        work.masses[row] = counts[row] * weights[row] if len(weights) else counts[row]
+        copies += counts[row]
     for column in range(len(sorted_rows)):
         size, kept = 0, work.order[column]
         for row in sorted_rows[column]:
             kept[np.uint32(size)] = row
             size += counts[np.uint32(row)] > 0
-    return size
+    return size, copies
 
 
 @inlined_helper
-def _push(pending: Array, depth: int, index: int, start: int, end: int, total: float) -> None:
-    pending[depth, 0], pending[depth, 1], pending[depth, 2], pending[depth, 3] = (
-        index,
-        start,
-        end,
-        total,
-    )
+def _push(pending: Array, index: int, start: int, end: int, copies: int) -> None:
+    pending[0], pending[1], pending[2], pending[3] = index, start, end, copies
 
 
 @kernel
@@ -176,41 +75,58 @@ def grow_trees(
     blocks: Blocks,
     sorted_rows: Array,
     responses: Responses,
+    weights: Array,
     settings: Settings,
     seeds: Array,
     work: Workspace,
     trees: Trees,
+    general: bool | None,
 ) -> None:
-    """Fill `trees`, one for each seed. Depth first and left first, so leaves come out in order."""
-    n, pending = blocks.real.shape[1], work.pending
+    """Grow one tree for each seed, on the sample in `trees.counts`. Empty `weights` are all 1.
+
+    Growth is depth first and left first, so the leaves come out in order.
+    """
+    pending = work.pending
     for t in range(len(seeds)):
         counts = trees.counts[t]
-        bootstrap(seeds[t], counts)
-        size = _start_tree(sorted_rows, counts, work)
-        _push(pending, 0, 0, 0, size, float(n))
+        size, copies = _start_tree(sorted_rows, counts, weights, work)
+        _push(pending[0], 0, 0, size, copies)
         depth, pairs, leaves = 1, 0, 0
-        while depth:
+        while depth and not work.stop[0]:
             depth -= 1
-            index, start, end = pending[depth, 0], pending[depth, 1], pending[depth, 2]
-            node = Node(start, end, float(pending[depth, 3]), mix(seeds[t], n * (start + 1) + end))
-            split = Split(0, 0, 0.0)
-            if node.total >= 2 * settings.min_leaf and end - start > 1:
-                split = _choose_split(
-                    blocks, responses, settings, counts, node, work, trees.centres[t, pairs]
+            index, start = pending[depth, 0], pending[depth, 1]
+            end, copies = pending[depth, 2], pending[depth, 3]
+            mass = total_mass(work.order[0][start:end], work.masses) if len(weights) else copies
+            seed = mix(seeds[t], settings.n_rows * (start + 1) + end)
+            node, split = Node(start, end, copies, mass, seed), Split(0, 0, 0.0, 0, False)
+            if copies >= 2 * settings.min_leaf and end - start > 1:
+                split = choose_split(
+                    blocks,
+                    responses,
+                    settings,
+                    counts,
+                    node,
+                    work,
+                    trees.centers[t, pairs],
+                    general,
                 )
             if split.cut == 0:
                 trees.child[t, index] = ~leaves
                 leaves += 1
                 trees.leaf_starts[t, leaves] = end
                 continue
-            left = _apply_split(split, len(blocks.real), node, settings.min_leaf, work)
+            left = _apply_split(split, node, counts, settings.min_leaf, work)
             trees.child[t, index] = 2 * pairs + 1
             trees.predictor[t, index], trees.threshold[t, index] = split.predictor, split.threshold
-            _push(pending, depth, 2 * pairs + 2, start + split.cut, end, node.total - left)
-            _push(pending, depth + 1, 2 * pairs + 1, start, start + split.cut, left)
+            # If no row here lacked the predictor, a new one that does joins the larger child.
+            trees.missing_right[t, index] = (
+                2 * left < copies if split.missing == NONE_MISSING else split.missing != LEFT
+            )
+            _push(pending[depth], 2 * pairs + 2, start + split.cut, end, copies - left)
+            _push(pending[depth + 1], 2 * pairs + 1, start, start + split.cut, left)
             depth += 2
             pairs += 1
         trees.n_leaves[t] = leaves
         for j in range(size):
             trees.members[t, j] = work.order[0, j]
-            trees.copies[t, j] = counts[np.uint32(work.order[0, j])]
+            trees.masses[t, j] = work.masses[np.uint32(work.order[0, j])]

@@ -1,47 +1,57 @@
 """From the columns of X to the blocks that kernels split on."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from oobcore._jit import Array, floats
+from oobcore.base import Features
 from oobcore.forest._structures import Blocks
+from oobcore.jit import Array, floats
 from oobcore.spaces import Euclidean
-from oobcore.spaces._geometry import Geometry
-from oobcore.spaces._product import block_name, column_blocks
+from oobcore.spaces.blocks import block_name, column_blocks
+from oobcore.spaces.geometry import Geometry
 
 
 class Predictors:
     """The training predictors, and the means of placing new rows among them."""
 
-    def __init__(self, spaces: Any, X: Array) -> None:
-        self.layout = column_blocks(spaces, X.shape[1])
+    def __init__(self, spaces: Any, X: Features) -> None:
+        self.layout = column_blocks(spaces, X.values.shape[1])
         self._real = [columns.start for space, columns in self.layout if space == Euclidean(1)]
         self._metric = [(space, columns) for space, columns in self.layout if space != Euclidean(1)]
-        self._samples = [
-            space._sample(points)
-            for (space, _), points in zip(self._metric, self.points(X), strict=True)
-        ]
-        self._columns = floats(X[:, self._real].T)
-        self.centre_width = max((sample.points.shape[1] for sample in self._samples), default=0)
+        self.n_levels, self._columns = X.n_levels[self._real], floats(X.values[:, self._real].T)
+        self._stand_ins = [_first_complete(X, columns) for _, columns in self._metric]
+        self._samples, self._coordinates = [], []
+        for (space, _), (points, missing) in zip(self._metric, self.points(X.values), strict=True):
+            self._samples.append(space.sample(points))
+            self._coordinates.append(_blanked(self._samples[-1].points, missing))
+        self.center_width = max((sample.points.shape[1] for sample in self._samples), default=0)
 
-    def points(self, X: Array) -> list[Array]:
-        """Each metric block of X, as checked points."""
-        return [
-            space._from_columns(X[:, columns], block_name(columns))
-            for space, columns in self._metric
-        ]
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "sorted_rows"}
+
+    def points(self, X: Array) -> list[tuple[Array, Array]]:
+        """Each metric block of X as checked points, and which of them only fill a gap."""
+        blocks = []
+        for (space, columns), stand_in in zip(self._metric, self._stand_ins, strict=True):
+            missing = np.isnan(X[:, columns]).any(axis=1)
+            filled = np.where(missing[:, None], stand_in, X[:, columns])
+            blocks.append((space.from_columns(filled, block_name(columns)), missing))
+        return blocks
 
     def training(self, rows: Array | slice = slice(None)) -> Blocks:
-        metric = [(sample.geometry, sample.points[rows]) for sample in self._samples]
-        return _blocks(self._columns[:, rows], metric)
+        pairs = zip(self._samples, self._coordinates, strict=True)
+        return _blocks(self._columns[:, rows], [(s.geometry, points[rows]) for s, points in pairs])
 
-    def new(self, X: Array, points: list[Array], rows: Array) -> Blocks:
-        metric = [
-            sample.locate(part[rows]) for sample, part in zip(self._samples, points, strict=True)
-        ]
+    def new(self, X: Array, points: list[tuple[Array, Array]], rows: Array) -> Blocks:
+        metric = []
+        for sample, (values, missing) in zip(self._samples, points, strict=True):
+            geometry, coordinates = sample.locate(values[rows])
+            metric.append((geometry, _blanked(coordinates, missing[rows])))
         return _blocks(X[np.ix_(rows, self._real)].T, metric)
 
+    @cached_property
     def sorted_rows(self) -> Array:
         """The training rows in the order of each real column; in their own if there is none."""
         if not self._real:
@@ -49,15 +59,34 @@ class Predictors:
         return np.argsort(self._columns, axis=1, kind="stable").astype(np.int32)
 
 
+def _first_complete(X: Features, columns: slice) -> Array:
+    complete = ~np.isnan(X.values[:, columns]).any(axis=1)
+    if X.n_levels[columns].any():
+        raise ValueError(
+            f"{block_name(columns)} holds categories. Give a categorical column the space "
+            "Euclidean(1) in predictors."
+        )
+    if not complete.any():
+        raise ValueError(
+            f"{block_name(columns)} is missing in every row. Leave that predictor out."
+        )
+    return X.values[complete.argmax(), columns].copy()
+
+
+def _blanked(coordinates: Array, missing: Array) -> Array:
+    return np.where(missing[:, None], np.nan, coordinates) if missing.any() else coordinates
+
+
 def _blocks(real: Array, metric: list[tuple[Geometry, Array]]) -> Blocks:
     def joined(arrays: list[Array]) -> tuple[Array, Array]:
         offsets = np.cumsum([0, *(array.size for array in arrays)], dtype=np.int64)
         return np.concatenate([np.zeros(0), *(array.ravel() for array in arrays)]), offsets
 
-    functions = [(g.distance, g.pull, g.project, g.chordal) for g, _ in metric]
+    functions = [(g.distance, g.mean_step, g.project, g.chordal) for g, _ in metric]
     return Blocks(
         floats(real),
         *joined([points for _, points in metric]),
         np.array(functions, dtype=np.int64).reshape(-1, 4),
         *joined([geometry.params for geometry, _ in metric]),
+        any(bool(np.isnan(array).any()) for array in (real, *(points for _, points in metric))),
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oobcore._jit import Array, helper, inlined_helper
+from oobcore.jit import Array, inlined_helper, kernel
 
 
 @inlined_helper
@@ -19,9 +19,10 @@ def uniform(seed: int, counter: int) -> float:
     return mix(seed, counter) * 2.0**-53
 
 
-@helper
-def bootstrap(seed: int, counts: Array) -> None:
-    """Count how often each row is drawn, in as many draws as there are rows. Start from zeros."""
-    n = len(counts)
-    for draw in range(n):
-        counts[np.uintp(uniform(seed, draw) * n)] += 1
+@kernel
+def bootstrap(seeds: Array, counts: Array) -> None:
+    """For each seed, count how often each unit is drawn in as many draws as there are units."""
+    n = counts.shape[1]
+    for t in range(len(seeds)):
+        for draw in range(n):
+            counts[t, np.uintp(uniform(seeds[t], draw) * n)] += 1

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from oobcore._jit import Array, helper, kernel
 from oobcore.forest._structures import Blocks, Trees, metric_block
 from oobcore.forest._two_means import nearer_second
+from oobcore.jit import Array, helper, kernel
 
 # Rows go down a tree together, one level at a time. Their steps are independent, so the processor
 # overlaps them instead of waiting on one row's unpredictable path.
@@ -29,21 +29,23 @@ def _step_real(real: Array, trees: Trees, t: int, moving: Array, nodes: Array) -
 def _step_any(
     blocks: Blocks, trees: Trees, t: int, moving: Array, nodes: Array, work: Array
 ) -> int:
-    """As `_step_real`, where some predictors are metric."""
-    child, n_real = trees.child[t], len(blocks.real)
-    geometry, points = metric_block(blocks, 0)
-    still, loaded = 0, n_real
+    """As `_step_real`, where some predictors are metric or missing."""
+    child, missing_right, n_real = trees.child[t], trees.missing_right[t], len(blocks.real)
+    still = 0
     for j in range(len(moving)):
         row = moving[j]
         node = np.uint32(nodes[row])
         predictor = trees.predictor[t, node]
         if predictor < n_real:
-            right = blocks.real[predictor, row] > trees.threshold[t, node]
+            x = blocks.real[predictor, row]
+            right = (x > trees.threshold[t, node]) | (np.isnan(x) & (missing_right[node] != 0))
         else:
-            if predictor != loaded:
-                geometry, points = metric_block(blocks, predictor - n_real)
-                loaded = predictor
-            right = nearer_second(geometry, points[row], trees.centres[t, child[node] // 2], work)
+            geometry, points = metric_block(blocks, predictor - n_real)
+            if np.isnan(points[row, 0]):
+                right = missing_right[node] != 0
+            else:
+                centers = trees.centers[t, child[node] // 2]
+                right = nearer_second(geometry, points[row], centers, work)
         nodes[row] = child[node] + right
         moving[np.uint32(still)] = row
         still += child[np.uint32(nodes[row])] > 0
@@ -62,7 +64,7 @@ def find_leaves(blocks: Blocks, trees: Trees, moving: Array, work: Array, leaves
                 moving[count] = row
                 count += nodes[row] == 0 and child[0] > 0
             while count:
-                if len(blocks.functions) == 0:
+                if len(blocks.functions) == 0 and not blocks.incomplete:
                     count = _step_real(blocks.real, trees, t, moving[:count], nodes)
                 else:
                     count = _step_any(blocks, trees, t, moving[:count], nodes, work)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore._jit import Array, inlined_helper
-from oobcore.spaces._geometry import Geometry, scratch
-from oobcore.spaces._medoids import Candidates
+from oobcore.jit import Array, inlined_helper
+from oobcore.spaces.geometry import Geometry, scratch
+from oobcore.spaces.medoids import Candidates
 
 
 class Blocks(NamedTuple):
@@ -15,9 +15,10 @@ class Blocks(NamedTuple):
     real: Array  # (real predictors, rows)
     coordinates: Array  # each block's (rows, width) matrix, flattened, one after the other
     offsets: Array  # where each block starts in `coordinates`, and where the last ends
-    functions: Array  # (blocks, 4): the distance, pull, project and chordal of each `Geometry`
+    functions: Array  # (blocks, 4): the distance, mean_step, project and chordal of each `Geometry`
     params: Array  # their params, one after the other
     param_offsets: Array
+    incomplete: bool  # some value is NaN; a missing metric point is NaN in every coordinate
 
 
 @inlined_helper
@@ -40,7 +41,9 @@ class Responses(NamedTuple):
 class Settings(NamedTuple):
     min_leaf: int  # bootstrap copies counted
     max_features: int
-    exhaustive: bool  # try every threshold of a real column, not only the 2-means one
+    exhaustive: Array  # for each real column: try every threshold, not only the 2-means one
+    persistent: bool  # in a large node, look further if 2-means leaves too few rows on one side
+    n_rows: int  # those of positive weight
 
 
 class Trees(NamedTuple):
@@ -50,28 +53,32 @@ class Trees(NamedTuple):
     child: Array  # (nodes): the left child, or ~leaf number for a leaf
     predictor: Array  # (nodes)
     threshold: Array  # (nodes): a real predictor goes left up to and including it
-    centres: Array  # (k, 2, width): a metric one goes to sibling pair k's nearer centre, ties left
+    missing_right: Array  # (nodes): whether a missing value goes right
+    centers: Array  # (k, 2, width): a metric one goes to sibling pair k's nearer centre, ties left
     n_leaves: Array
     leaf_starts: Array  # (leaves + 1): leaf l holds members[leaf_starts[l] : leaf_starts[l + 1]]
     members: Array  # (rows): the distinct in-bag rows, leaf by leaf
-    copies: Array  # (rows): their counts, in the same order
+    masses: Array  # (rows): their counts times their sample weights, in the same order
 
     def part(self, trees: slice) -> "Trees":
         return Trees(*(array[trees] for array in self))
 
 
-def empty_trees(n_trees: int, n: int, min_leaf: int, centre_width: int) -> Trees:
-    leaves = max(1, n // min_leaf)
+def empty_trees(counts: Array, min_leaf: int, center_width: int) -> Trees:
+    # With clusters of unequal size, a bootstrap sample can be larger than the data.
+    (n_trees, n), largest = counts.shape, int(counts.sum(axis=1, dtype=np.uint32).max())
+    leaves = max(1, min(n, largest // min_leaf))
     return Trees(
-        counts=np.zeros((n_trees, n), np.uint8),
+        counts=counts,
         child=np.zeros((n_trees, 2 * leaves - 1), np.int32),
         predictor=np.zeros((n_trees, 2 * leaves - 1), np.uint32),
         threshold=np.zeros((n_trees, 2 * leaves - 1)),
-        centres=np.zeros((n_trees, leaves - 1, 2, centre_width)),
+        missing_right=np.zeros((n_trees, 2 * leaves - 1), np.uint8),
+        centers=np.zeros((n_trees, leaves - 1, 2, center_width)),
         n_leaves=np.zeros(n_trees, np.int64),
         leaf_starts=np.zeros((n_trees, leaves + 1), np.int64),
         members=np.zeros((n_trees, n), np.int32),
-        copies=np.zeros((n_trees, n), np.uint8),
+        masses=np.zeros((n_trees, n), np.float32),
     )
 
 
@@ -79,35 +86,41 @@ class Workspace(NamedTuple):
     """One thread's buffers. A node is one range of positions in every row of `order`."""
 
     order: Array  # (real predictors or 1, rows): the in-bag rows, sorted by each within each node
-    copies: Array  # by row, as floats
-    centred: Array  # (rows, width), by row: copies * (response - the node's mean), in flat spaces
+    masses: Array  # by row: bootstrap copies times the sample weight
+    centered: Array  # (rows, width), by row: mass * (response - the node's mean), in flat spaces
     goes_left: Array  # by row
     arranged: Array  # a candidate split's rows, left child first
-    chosen: Array  # the same for the best candidate so far
+    spare: Array  # the same rows, with those that lack the predictor moved
+    chosen: Array  # the best candidate's rows so far
+    peeled: Array  # the rows that are left when outliers have been set aside
     shares: Array  # weights that sum to 1, by position
-    centres: Array  # (2, width): a candidate's two centres
+    centers: Array  # (2, width): a candidate's two centers
     point: Array
     scratch: Array
     predictors: Array  # a permutation of the predictors, drawn from the front
     pending: Array  # (depth, 4): node, start, end and total copies of the nodes still to split
     intervals: Array  # (depth, 4): the stack of the exhaustive search in curved spaces
+    stop: Array  # (1): set by another thread to end the growth early
 
 
-def workspace(blocks: Blocks, responses: Responses, centre_width: int) -> Workspace:
+def workspace(blocks: Blocks, responses: Responses, center_width: int, stop: Array) -> Workspace:
     (n_real, n), width = blocks.real.shape, responses.points.shape[1]
     flat = responses.geometry.distance == 0 and not responses.medoids
     return Workspace(
         order=np.empty((max(1, n_real), n + 1), np.int32),
-        copies=np.empty(n),
-        centred=np.empty((n, width if flat else 0)),
+        masses=np.empty(n),
+        centered=np.empty((n, width if flat else 0)),
         goes_left=np.empty(n, np.uint8),
         arranged=np.empty(n + 1, np.int32),
+        spare=np.empty(n, np.int32),
         chosen=np.empty(n, np.int32),
+        peeled=np.empty(n, np.int32),
         shares=np.empty(n),
-        centres=np.empty((2, centre_width)),
-        point=np.empty(max(width, centre_width)),
-        scratch=scratch(max(width, centre_width)),
+        centers=np.empty((2, center_width)),
+        point=np.empty(max(width, center_width)),
+        scratch=scratch(max(width, center_width)),
         predictors=np.empty(n_real + len(blocks.functions), np.int64),
         pending=np.empty((n + 1, 4), np.int64),
         intervals=np.empty((128, 4)),
+        stop=stop,
     )

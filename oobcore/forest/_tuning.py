@@ -8,28 +8,62 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
-from sklearn.model_selection import KFold
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore._checks import check_choice, check_count
-from oobcore._jit import Array, thread_count
-from oobcore.balls._balls import PredictionBalls
-from oobcore.balls._regressor import MetricRegressor
+from oobcore.balls import PredictionBalls
+from oobcore.base import Features, MetricRegressor
 from oobcore.forest._estimator import MetricForest
-from oobcore.forest._predictors import Predictors
-from oobcore.spaces._product import column_blocks
+from oobcore.jit import Array
+from oobcore.resampling import Sampling
+from oobcore.validation import check_choice, check_count
 
 
 class TunedForest(MetricRegressor):
-    """A `MetricForest` with the `min_samples_leaf` and `max_features` of least mean squared error.
+    """A forest with the leaf size and number of drawn predictors of least mean squared error.
 
-    ``by="cv"`` is the paper's cross-validation, in `folds` shuffled folds. ``by="oob"`` uses each
-    setting's out-of-bag errors, at a fifth of the cost; the errors that chose the forest then also
-    set its radius, which makes that slightly too small. `max_features` defaults to every number
-    from 1 to that of the predictors. The estimator's `random_state` also draws the folds.
+    Parameters
+    ----------
+    estimator : MetricForest or DisplacementForest
+        Gives the other settings. Its `random_state` also draws the folds.
+    by : {"cv", "oob"}, default="cv"
+        "cv" is the paper's cross-validation. "oob" compares out-of-bag errors, at about a third of
+        the cost. The errors that chose the forest then also set its radius, which makes the radius
+        slightly too small.
+    min_samples_leaf : sequence of int, default=(2, 6, 11)
+        The leaf sizes to try.
+    max_features : sequence of int, default=None
+        The numbers of drawn predictors to try. None is every number.
+    folds : int, default=5
+        The number of folds for "cv".
 
-    After `fit`: `best_estimator_`, `best_params_`, and `results_` with one row a setting.
+    Attributes
+    ----------
+    best_estimator_ : MetricForest
+        The best forest, fitted to all the rows.
+    best_params_ : dict
+        Its two settings.
+    results_ : DataFrame
+        One row a setting, with its ``mse``.
+    n_clusters_ : int or None
+        The number of clusters or blocks, if `fit` was given `clusters` or `times`.
+    block_length_ : int or None
+        The number of consecutive distinct times in a block, if `fit` was given `times`.
+
+    References
+    ----------
+    Serrano and García-Portugués, Out-of-bag prediction balls for random forests in metric spaces,
+    arXiv:2510.04299.
+
+    Examples
+    --------
+    >>> from oobcore import MetricForest, TunedForest
+    >>> from oobcore.simulation import scenario
+    >>> sphere = scenario("sphere")  # simulated directions that depend on x
+    >>> X, y = sphere.sample(200, random_state=0)
+    >>> tuned = TunedForest(MetricForest(sphere.space, random_state=0), by="oob").fit(X, y)
+    >>> sorted(tuned.best_params_)
+    ['max_features', 'min_samples_leaf']
     """
 
     def __init__(
@@ -46,15 +80,46 @@ class TunedForest(MetricRegressor):
         self.max_features = max_features
         self.folds = folds
 
-    def fit(self, X: Any, y: Any) -> "TunedForest":
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, *, clusters: Any = None, times: Any = None
+    ) -> "TunedForest":
+        """Try every setting, and fit the best one to all the rows.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or DataFrame of shape (n_samples, n_features)
+            The predictors, as in `MetricForest.fit`.
+        y : array-like of shape (n_samples, *point_shape)
+            The responses, which must be complete.
+        sample_weight : array-like of shape (n_samples,), default=None
+            The weight of each row, in the fit and in the radius. A row of zero weight is left out.
+        clusters : array-like of shape (n_samples,), default=None
+            A label for each row, such as its storm or patient. Folds and bootstrap samples both
+            keep clusters whole.
+        times : array-like of shape (n_samples,), default=None
+            A number or date for each row. Folds are then consecutive blocks of time.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         check_choice(self.by, "by", ("cv", "oob"))
         if not isinstance(self.estimator, MetricForest):
             raise ValueError(f"estimator is {self.estimator!r}. Use a MetricForest.")
-        base, table = clone(self.estimator), self._check_predictors(X, fitting=True)
+        base, table = clone(self.estimator), self._check_features(X, fitting=True)
         responses = self._check_responses(base.space, y, len(table))
+        # Every setting shares one reading of the data, and one choice of blocks.
+        base._check_features(X, fitting=True)
+        base._check_responses(base.space, y, len(table))
+        predictors, sample = base._prepare(table, responses)
+        sampling = Sampling.from_arguments(
+            len(table), clusters, times, sample_weight, sample.features
+        )
+        self._keep_sampling(sampling)
         if not isinstance(base.random_state, int):  # every setting gets the same resamples
             base.random_state = int(check_random_state(base.random_state).randint(2**31))
-        count = len(column_blocks(base.predictors, table.shape[1]))
+        count = len(predictors.layout)
         features = range(1, count + 1) if self.max_features is None else self.max_features
         grid = [
             {"min_samples_leaf": leaf, "max_features": drawn}
@@ -70,37 +135,62 @@ class TunedForest(MetricRegressor):
         if self.by == "cv":
             errors = self._cross_validate(forests, table, responses)
         else:
-            errors = np.array(
-                [np.nanmean(copy.copy(f).fit(table, responses).oob_errors_ ** 2) for f in forests]
-            )
+            fits = (copy.copy(f).fit(table, responses, clusters=sampling) for f in forests)
+            errors = np.array([sampling.average(fit.oob_errors_**2) for fit in fits])
         best = int(np.argmin(errors))
         self.results_ = pd.DataFrame(grid).assign(mse=errors)
-        self.best_params_, self.best_estimator_ = grid[best], forests[best].fit(X, y)
+        self.best_params_ = grid[best]
+        self.best_estimator_ = forests[best].fit(X, y, clusters=sampling)
         return self
 
     def predict(self, X: Any) -> Array:
+        """Predict the conditional Fréchet mean with the best forest.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The rows to predict.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, *point_shape)
+            One point of the space for each row.
+        """
         check_is_fitted(self)
         return self.best_estimator_.predict(X)
 
     def predict_balls(self, X: Any, alpha: float = 0.1, **options: Any) -> PredictionBalls:
-        """See `MetricForest.predict_balls`."""
+        """Predict balls with the best forest.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The rows to predict.
+        alpha : float, default=0.1
+            The share of responses that the balls may miss.
+        **options
+            As in `MetricForest.predict_balls`.
+
+        Returns
+        -------
+        PredictionBalls
+            One ball for each row of X.
+        """
         check_is_fitted(self)
         return self.best_estimator_.predict_balls(X, alpha, **options)
 
-    def _cross_validate(self, forests: list[MetricForest], X: Array, y: Array) -> Array:
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _cross_validate(self, forests: list[MetricForest], X: Features, y: Array) -> Array:
         """Each fold is encoded once for all settings, and no out-of-bag errors are computed."""
         base, folds = forests[0], check_count(self.folds, "folds", 2)
-        Predictors(base.predictors, X[:1]).points(X)  # so that a bad row is named by its place in X
-        errors = np.zeros(len(forests))
-        for train, test in KFold(folds, shuffle=True, random_state=base.random_state).split(X):
-            predictors, sample = (
-                Predictors(base.predictors, X[train]),
-                self.space_._sample(y[train]),
-            )
+        errors = np.full((len(forests), len(X)), np.nan)
+        for train, test in self._sampling.folds(folds, base.random_state):
+            prepared, sampling = base._prepare(X[train], y[train]), self._sampling.take(train)
             for k, forest in enumerate(forests):
-                ensemble = forest._grow(predictors, sample)
-                predictions = ensemble.predict(
-                    ensemble.new_rows(X[test]), thread_count(base.n_jobs)
-                )
-                errors[k] += np.sum(self.space_._distances(predictions, y[test]) ** 2)
-        return errors / len(X)
+                predictions = forest._predict(forest._grow(*prepared, sampling), X[test])
+                errors[k, test] = self.space_.paired_distances(predictions, y[test])
+        return np.array([self._sampling.average(row**2) for row in errors])

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from oobcore._jit import Array, helper, inlined_helper
-from oobcore.forest._criterion import fill_shares
-from oobcore.forest._random import uniform
+from oobcore.forest._criterion import cut_range, fill_shares
+from oobcore.forest._random import mix, uniform
 from oobcore.forest._structures import Workspace
-from oobcore.spaces._geometry import (
+from oobcore.jit import Array, helper, inlined_helper
+from oobcore.spaces.geometry import (
     Geometry,
     call_project,
     clear,
@@ -14,29 +14,39 @@ from oobcore.spaces._geometry import (
     squared_distance,
     squared_gap,
 )
-from oobcore.spaces._means import descend, rough_mean
-from oobcore.spaces._medoids import candidate_loss
+from oobcore.spaces.means import descend, rough_mean
+from oobcore.spaces.medoids import candidate_loss
 
 _MAX_ROUNDS = 200
+_MAX_PEELS = 30
 _TOLERANCE = 1e-14  # a centre is right to 1e-7 of its cluster's spread
 
 
 @inlined_helper
-def real_two_means(x: Array, rows: Array, total: float, copies: Array) -> tuple[int, float]:
-    """(cut, threshold) of the globally best 2-means of `x`, by which `rows` are sorted."""
+def real_two_means(
+    x: Array, rows: Array, total: float, low: int, high: int, masses: Array
+) -> tuple[int, float]:
+    """(cut, threshold) of the best 2-means of `x`, by which `rows` are sorted.
+
+    Only the cuts from `low` to `high` are tried. The cut is 0 if `x` is constant across them.
+    """
     first, shift = x[rows[0]], 0.0
     for row in rows:
-        shift += copies[np.uint32(row)] * (x[np.uint32(row)] - first)
+        shift += masses[np.uint32(row)] * (x[np.uint32(row)] - first)
     mean = first + shift / total
     scale = 1.0 / (x[rows[-1]] - first)  # keeps the squares clear of overflow and underflow
     left = side = best_left = best_side = 0.0
     cut, top, bottom = 0, -1.0, 1.0
-    for j in range(len(rows) - 1):
+    for j in range(high):
         row = np.uint32(rows[j])
-        left += copies[row]
-        side += copies[row] * (x[row] - mean) * scale
+        left += masses[row]
+        side += masses[row] * (x[row] - mean) * scale
         sizes = left * (total - left)
-        if side * side * bottom > top * sizes and x[row] < x[np.uint32(rows[j + 1])]:
+        if (
+            side * side * bottom > top * sizes
+            and j + 1 >= low
+            and x[row] < x[np.uint32(rows[j + 1])]
+        ):
             cut, top, bottom, best_left, best_side = j + 1, side * side, sizes, left, side
     return cut, mean + 0.5 * best_side / scale * (1.0 / best_left - 1.0 / (total - best_left))
 
@@ -48,8 +58,8 @@ def separation(geometry: Geometry, a: Array, b: Array, work: Array) -> float:
 
 
 @inlined_helper
-def nearer_second(geometry: Geometry, x: Array, centres: Array, work: Array) -> bool:
-    first, second = centres[0][: len(x)], centres[1][: len(x)]
+def nearer_second(geometry: Geometry, x: Array, centers: Array, work: Array) -> bool:
+    first, second = centers[0][: len(x)], centers[1][: len(x)]
     return separation(geometry, x, second, work) < separation(geometry, x, first, work)
 
 
@@ -86,19 +96,19 @@ def _draw(weights: Array, chance: float) -> int:
 
 
 @helper
-def _seed_centres(
+def _seed_centers(
     geometry: Geometry, points: Array, rows: Array, seed: int, work: Workspace
 ) -> bool:
     """k-means++: one row at random, then one in proportion to its squared separation from it."""
     weights = work.shares[: len(rows)]
     for j in range(len(rows)):
-        weights[j] = work.copies[rows[j]]
+        weights[j] = work.masses[rows[j]]
     first = points[rows[_draw(weights, uniform(seed, 0))]]
     for j in range(len(rows)):
         weights[j] *= separation(geometry, points[rows[j]], first, work.scratch)
     second = _draw(weights, uniform(seed, 1))
-    copy(first, work.centres[0])
-    copy(points[rows[second]], work.centres[1])
+    copy(first, work.centers[0])
+    copy(points[rows[second]], work.centers[1])
     return second >= 0
 
 
@@ -108,7 +118,7 @@ def _assign(geometry: Geometry, points: Array, rows: Array, work: Workspace) -> 
     arranged, goes_left = work.arranged, work.goes_left
     cut, end, moved = 0, len(rows) - 1, 0
     for row in rows:
-        left = not nearer_second(geometry, points[np.uint32(row)], work.centres, work.scratch)
+        left = not nearer_second(geometry, points[np.uint32(row)], work.centers, work.scratch)
         moved += left != goes_left[np.uint32(row)]
         goes_left[np.uint32(row)] = left
         arranged[np.uint32(cut if left else end)] = row
@@ -118,12 +128,14 @@ def _assign(geometry: Geometry, points: Array, rows: Array, work: Workspace) -> 
 
 
 @helper
-def _recentre(
+def _recenter(
     geometry: Geometry, points: Array, rows: Array, exact: bool, work: Workspace, out: Array
 ) -> None:
     shares = work.shares[: len(rows)]
-    fill_shares(rows, work.copies, shares)
-    if geometry.distance != 0 and geometry.pull == 0:  # no means here: the cluster's own medoid
+    fill_shares(rows, work.masses, shares)
+    if (
+        geometry.distance != 0 and geometry.mean_step == 0
+    ):  # no means here: the cluster's own medoid
         least, best = np.inf, rows[0]
         for row in rows:
             loss = candidate_loss(geometry, points, rows, shares, row, least, work.scratch)
@@ -142,15 +154,15 @@ def _settle_chordal(geometry: Geometry, points: Array, rows: Array, work: Worksp
 
     A round is one dot product a row, and only the rows that change side touch the sums.
     """
-    width, goes_left, copies = points.shape[1], work.goes_left, work.copies
-    first, second, normal = work.centres[0][:width], work.centres[1][:width], work.point
+    width, goes_left, masses = points.shape[1], work.goes_left, work.masses
+    first, second, normal = work.centers[0][:width], work.centers[1][:width], work.point
     everything, on_left = work.scratch[:width], work.scratch[width : 2 * width]
     total = left_total = 0.0
     clear(work.scratch[: 2 * width])
     for row in rows:
         goes_left[np.uint32(row)] = False
-        total += copies[np.uint32(row)]
-        _add(everything, copies[np.uint32(row)], points[np.uint32(row)])
+        total += masses[np.uint32(row)]
+        _add(everything, masses[np.uint32(row)], points[np.uint32(row)])
     for _ in range(_MAX_ROUNDS):
         border, moved = 0.0, False
         for k in range(width):
@@ -160,7 +172,7 @@ def _settle_chordal(geometry: Geometry, points: Array, rows: Array, work: Worksp
             point = points[np.uint32(row)]
             left = _dot(point, normal) <= border
             if left != goes_left[np.uint32(row)]:
-                change = copies[np.uint32(row)] if left else -copies[np.uint32(row)]
+                change = masses[np.uint32(row)] if left else -masses[np.uint32(row)]
                 goes_left[np.uint32(row)], moved = left, True
                 left_total += change
                 _add(on_left, change, point)
@@ -175,19 +187,17 @@ def _settle_chordal(geometry: Geometry, points: Array, rows: Array, work: Worksp
 
 
 @helper
-def metric_two_means(
-    geometry: Geometry, points: Array, rows: Array, seed: int, work: Workspace
-) -> int:
-    """Lloyd's algorithm. Fills `work.centres` and `work.arranged`; returns the cut, or 0.
+def _lloyd(geometry: Geometry, points: Array, rows: Array, seed: int, work: Workspace) -> int:
+    """Lloyd's algorithm. Fills `work.centers` and `work.arranged`; returns the cut, or 0.
 
     Cheap projected averages bring the clusters to rest first. True Fréchet means then take over,
     so the result is a fixed point of the algorithm with true means.
     """
-    if not _seed_centres(geometry, points, rows, seed, work):
+    if not _seed_centers(geometry, points, rows, seed, work):
         return 0
     if geometry.chordal:
         _settle_chordal(geometry, points, rows, work)
-    width, exact = points.shape[1], geometry.chordal or geometry.pull == 0
+    width, exact = points.shape[1], geometry.chordal or geometry.mean_step == 0
     for step in range(_MAX_ROUNDS + 1):
         cut, moved = _assign(geometry, points, rows, work)
         if cut == 0 or cut == len(rows):
@@ -197,6 +207,35 @@ def metric_two_means(
             break
         exact = exact or settled
         left, right = work.arranged[:cut], work.arranged[cut : len(rows)]
-        _recentre(geometry, points, left, exact, work, work.centres[0][:width])
-        _recentre(geometry, points, right, exact, work, work.centres[1][:width])
+        _recenter(geometry, points, left, exact, work, work.centers[0][:width])
+        _recenter(geometry, points, right, exact, work, work.centers[1][:width])
+    return cut
+
+
+@helper
+def metric_two_means(
+    geometry: Geometry,
+    points: Array,
+    rows: Array,
+    counts: Array,
+    least: int,
+    seed: int,
+    work: Workspace,
+) -> int:
+    """2-means in a metric space. Fills `work.centers` and `work.arranged`; returns the cut, or 0.
+
+    While a cluster has fewer than `least` bootstrap copies, it is set aside as outliers and the
+    other one is clustered again. In the end every row goes to its nearer centre.
+    """
+    kept, cut = rows, 0
+    for peel in range(_MAX_PEELS):
+        cut = _lloyd(geometry, points, kept, mix(seed, 1 + peel) if peel else seed, work)
+        low, high = cut_range(work.arranged[: len(kept)], counts, least)
+        if cut == 0 or low <= cut <= high or low > high:
+            break
+        larger = work.arranged[cut : len(kept)] if cut < low else work.arranged[:cut]
+        copy(larger, work.peeled)
+        kept = work.peeled[: len(larger)]
+    if cut and len(kept) < len(rows):
+        cut = _assign(geometry, points, rows, work)[0]
     return cut

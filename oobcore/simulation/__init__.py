@@ -1,10 +1,10 @@
 """Simulated data with known truth, and coverage studies on it."""
 
-from oobcore.simulation._distributions import VMF, HvMF, wishart_mean
-from oobcore.simulation._results import read_results, run_study
 from oobcore.simulation._scenarios import SCENARIOS, Scenario, scenario
 from oobcore.simulation._study import Study
-from oobcore.simulation._summary import summarize
+from oobcore.simulation.distributions import VMF, HvMF, wishart_mean
+from oobcore.simulation.results import read_results, run_study
+from oobcore.simulation.summary import summarize
 
 __all__ = [
     "SCENARIOS",

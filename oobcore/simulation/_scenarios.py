@@ -8,7 +8,11 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import stats
 
-from oobcore._checks import (
+from oobcore.balls import PredictionBalls
+from oobcore.jit import Array
+from oobcore.simulation.distributions import VMF, HvMF, wishart_mean
+from oobcore.spaces import SPD, Euclidean, Hyperboloid, Space, Sphere, Wasserstein
+from oobcore.validation import (
     as_numbers,
     check_alpha,
     check_choice,
@@ -16,10 +20,6 @@ from oobcore._checks import (
     check_finite,
     check_positive,
 )
-from oobcore._jit import Array
-from oobcore.balls._balls import PredictionBalls
-from oobcore.simulation._distributions import VMF, HvMF, wishart_mean
-from oobcore.spaces import SPD, Euclidean, Hyperboloid, Space, Sphere, Wasserstein
 
 _UNIT_BETA = stats.beta(2, 2, loc=-np.sqrt(5), scale=2 * np.sqrt(5))  # mean 0, variance 1
 _UNIFORM = stats.uniform()
@@ -100,7 +100,7 @@ class Scenario:
 @lru_cache(maxsize=16)
 def _drawn_distances(law: Scenario, x: tuple[float, ...]) -> Array:
     draws = law._respond(np.tile(x, (_RADIUS_DRAWS, 1)), np.random.default_rng(0))
-    return law.space._distances(law._regression(np.array([x])), draws)
+    return law.space.paired_distances(law._regression(np.array([x])), draws)
 
 
 class _Linear(Scenario):

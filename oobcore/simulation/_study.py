@@ -8,12 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oobcore._checks import check_alpha, check_choice, check_count
-from oobcore.balls._conformal import SplitConformalBalls
-from oobcore.balls._radius import radius
-from oobcore.forest._estimator import MetricForest
-from oobcore.forest._tuning import TunedForest
+from oobcore.balls import SplitConformalBalls, radius
+from oobcore.forest import MetricForest, TunedForest
 from oobcore.simulation._scenarios import Scenario, scenario
+from oobcore.validation import check_alpha, check_choice, check_count
 
 COLUMNS = {
     "scenario": str,
@@ -109,6 +107,7 @@ def _model(study: Study, law: Scenario, kind: str, seed: int) -> Any:
         law.space,
         method=study.method,
         splitter=law._splitter,
+        criterion="frechet",  # a stored study must resume with the algorithm it began with
         n_estimators=study.n_estimators,
         random_state=seed,
     )

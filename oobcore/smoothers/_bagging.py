@@ -6,16 +6,54 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.utils import check_random_state
 
-from oobcore._checks import check_count
-from oobcore._jit import Array
-from oobcore.balls._bagged import BaggedRegressor
+from oobcore.balls import BaggedRegressor
+from oobcore.base import Features
+from oobcore.forest import fit_scale_forest
+from oobcore.jit import Array
+from oobcore.resampling import Sampling
 from oobcore.smoothers._smoothers import Smoother
+from oobcore.validation import check_count
 
 
 class BaggedSmoother(BaggedRegressor):
-    """A smoother's weights averaged over bootstrap samples, as a forest averages its trees'.
+    """A smoother whose weights are averaged over bootstrap samples, for out-of-bag balls.
 
-    After `fit`: `oob_prediction_` and `oob_errors_`, from the samples that lack each row.
+    Parameters
+    ----------
+    estimator : GlobalFrechet, LocalFrechet or NadarayaWatson
+        The smoother.
+    n_estimators : int, default=200
+        The number of bootstrap samples.
+    random_state : int, RandomState or None, default=None
+        Draws them.
+
+    Attributes
+    ----------
+    oob_prediction_ : ndarray of shape (n_samples, *point_shape)
+        Each training row's prediction from the resamples that exclude it.
+    oob_errors_ : ndarray of shape (n_samples,)
+        The distances from those predictions to the responses.
+    space_ : Space
+        The responses' space.
+    n_clusters_ : int or None
+        The number of clusters or blocks, if `fit` was given `clusters` or `times`.
+    block_length_ : int or None
+        The number of consecutive distinct times in a block, if `fit` was given `times`.
+
+    References
+    ----------
+    Breiman (1996), Bagging predictors.
+    Serrano and García-Portugués, Out-of-bag prediction balls for random forests in metric spaces,
+    arXiv:2510.04299.
+
+    Examples
+    --------
+    >>> from oobcore.smoothers import BaggedSmoother, LocalFrechet
+    >>> from oobcore.simulation import scenario
+    >>> sphere = scenario("sphere")  # simulated directions that depend on x
+    >>> X, y = sphere.sample(200, random_state=0)
+    >>> BaggedSmoother(LocalFrechet(sphere.space), random_state=0).fit(X, y).predict_balls(X[:3])
+    <3 prediction balls in Sphere(q=2) at alpha=0.1>
     """
 
     def __init__(
@@ -25,27 +63,71 @@ class BaggedSmoother(BaggedRegressor):
         self.n_estimators = n_estimators
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any) -> "BaggedSmoother":
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, *, clusters: Any = None, times: Any = None
+    ) -> "BaggedSmoother":
+        """Draw the bootstrap samples, and compute the out-of-bag predictions and errors.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or DataFrame of shape (n_samples, n_features)
+            The predictors, which must be complete numbers or dates.
+        y : array-like of shape (n_samples, *point_shape)
+            The responses, which must be complete.
+        sample_weight : array-like of shape (n_samples,), default=None
+            The weight of each row, in the fit and in the radius. A row of zero weight is left out.
+        clusters : array-like of shape (n_samples,), default=None
+            A label for each row, such as its storm or patient. Whole clusters are resampled and
+            left out together, so the balls are for rows of new clusters.
+        times : array-like of shape (n_samples,), default=None
+            A number or date for each row. Blocks of consecutive times are resampled and left out
+            together. Their length is chosen from the responses' autocorrelation. With `clusters`
+            too, blocks are made of whole clusters.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         if not isinstance(self.estimator, Smoother):
             raise ValueError(
                 f"estimator is {self.estimator!r}. Use a smoother from oobcore.smoothers."
             )
         X = self._check_predictors(X, fitting=True)
-        y, n = self._check_responses(self.estimator.space, y, len(X)), len(X)
+        y = self._check_responses(self.estimator.space, y, len(X))
         self.estimator_ = clone(self.estimator).fit(X, y)
-        size = check_count(self.n_estimators, "n_estimators")
+        features = self.estimator_._sample.features
+        sampling = Sampling.from_arguments(len(y), clusters, times, sample_weight, features)
+        n, size = sampling.n_clusters, check_count(self.n_estimators, "n_estimators")
         draws = check_random_state(self.random_state).multinomial(n, np.full(n, 1 / n), size)
-        self._counts = draws.astype(np.float64)
-        self._finish_fit(X, y)
+        weights = 1.0 if sampling.weights is None else sampling.weights
+        self._counts = sampling.spread(draws) * weights
+        self._finish_fit(Features(X, np.zeros(X.shape[1], int)), y, sampling)
         return self
 
     def predict(self, X: Any) -> Array:
-        """One point of the space for each row of X."""
+        """Predict the conditional Fréchet mean.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The rows to predict.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, *point_shape)
+            One point of the space for each row.
+        """
         X = self._check_predictors(X)
-        return self.estimator_._centres(X, self._counts)
+        return self.estimator_._centers(X, self._counts, self._sampling.eligible(False))
 
     def _left_out(self) -> Array:
         return self._counts == 0
 
     def _predict_training(self, use: Array, without: int | None = None) -> Array:
-        return self.estimator_._centres(self._X, self._counts, use, without)
+        eligible = self._sampling.eligible(True, without)
+        return self.estimator_._centers(self._X.values, self._counts, eligible, use)
+
+    def _fit_scale(self, leaf_size: int, X: Any, errors: Array, sampling: Sampling) -> Any:
+        predictors = getattr(self.estimator, "predictors", None)
+        return fit_scale_forest(leaf_size, X, errors, sampling, predictors=predictors)

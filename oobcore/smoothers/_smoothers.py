@@ -7,37 +7,87 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
-from oobcore._checks import check_positive
-from oobcore._jit import Array, in_slices
-from oobcore.balls._regressor import MetricRegressor
+from oobcore.base import MetricRegressor
+from oobcore.jit import Array
 from oobcore.smoothers._weights import constant_weights, linear_weights
 from oobcore.spaces import Euclidean, Space
-from oobcore.spaces._product import block_name, column_blocks
+from oobcore.spaces.blocks import block_name, column_blocks
+from oobcore.spaces.sample import Eligible
+from oobcore.threads import in_slices
+from oobcore.validation import check_positive
 
 _CELLS = 1 << 20  # these weights are dense, so only this many are formed at once
+
+
+def _whitening(centered: Array) -> Array:
+    """The matrix that makes the columns uncorrelated, with unit variance.
+
+    Nearly collinear columns keep their difference. Only directions at the level of rounding go.
+    """
+    varies = np.ptp(centered, axis=0) > 0
+    scale = varies / np.where(varies, np.abs(centered).max(axis=0), 1.0)
+    _, values, vectors = np.linalg.svd(centered * scale, full_matrices=False)
+    kept = values > 1e-10 * values[0]
+    stretch = np.sqrt(len(centered)) * kept / np.where(kept, values, 1.0)
+    return scale[:, None] * vectors.T * stretch
 
 
 class Smoother(MetricRegressor):
     space: Space | None
 
     def fit(self, X: Any, y: Any) -> Self:
-        """Check and keep the data."""
+        """Check and store the training data.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The predictors, which must be complete numbers or dates.
+        y : array-like of shape (n_samples, *point_shape)
+            The responses.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         X = self._check_predictors(X, fitting=True)
         y = self._check_responses(self.space, y, len(X))
-        self._sample = self.space_._sample(y)
+        self._sample = self.space_.sample(y)
         self._X, self._shift = X.copy(), X.mean(axis=0)
-        self._scale = np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), 1.0)
+        self._whitening = _whitening(X - self._shift)
         self._prepare()
         return self
 
     def predict(self, X: Any) -> Array:
-        """One point of the space for each row of X."""
-        return self._centres(self._check_predictors(X), np.ones((1, len(self._X))))
+        """Predict the conditional Fréchet mean.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The rows to predict.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, *point_shape)
+            One point of the space for each row.
+        """
+        return self._centers(self._check_predictors(X), np.ones((1, len(self._X))), Eligible())
 
     def weights(self, X: Any) -> Array:
-        """Dense (rows of X, training rows), with rows that sum to 1."""
+        """Compute the weight that the smoother gives to each training row.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The rows to predict.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_training_rows)
+            Weights. Each row sums to 1.
+        """
         X = self._check_predictors(X)
-        return self._weights(X, np.ones((1, len(self._X))), np.ones((len(X), 1)), None)
+        return self._weights(X, np.ones((1, len(self._X))), np.ones((len(X), 1)), Eligible())
 
     def _prepare(self) -> None:
         """Settle whatever the kernel needs."""
@@ -47,28 +97,28 @@ class Smoother(MetricRegressor):
         return np.zeros((len(X), len(self._X)))
 
     def _combine(self, kernel: Array, counts: Array, use: Array, X: Array) -> Array:
-        old, new = ((rows - self._shift) / self._scale for rows in (self._X, X))
+        old, new = ((rows - self._shift) @ self._whitening for rows in (self._X, X))
         return linear_weights(kernel, counts, use, old, new)
 
-    def _weights(self, X: Array, counts: Array, use: Array, own: Array | None) -> Array:
+    def _weights(self, X: Array, counts: Array, use: Array, eligible: Eligible) -> Array:
         exponents = self._exponents(X)
-        if own is not None and len(self._X) > 1:
-            exponents[np.arange(len(X)), own] = np.inf
+        if eligible.labels is not None:  # rows that no resample in use holds
+            own = 0 if eligible.own is None else eligible.own[:, None]
+            barred = (eligible.labels == 0) | (eligible.labels == own)
+            exponents = np.where(barred & ~barred.all(axis=-1, keepdims=True), np.inf, exponents)
         # Measured from the nearest row, and floored, the kernel cannot vanish far from the data.
         kernel = np.exp(-np.minimum(exponents - exponents.min(axis=1, keepdims=True), 500))
         return self._combine(kernel, counts, use / np.maximum(use.sum(axis=1, keepdims=True), 1), X)
 
-    def _centres(
-        self, X: Array, counts: Array, use: Array | None = None, without: int | None = None
+    def _centers(
+        self, X: Array, counts: Array, eligible: Eligible, use: Array | None = None
     ) -> Array:
         """Predictions from the resamples `counts`. With `use`, X is the training rows."""
-        allowed = None if without is None else np.arange(len(self._X)) != without
 
         def predict_part(part: slice) -> Array:
-            own = None if use is None else np.arange(part.start, part.stop)
             used = np.ones((part.stop - part.start, len(counts))) if use is None else use[:, part].T
-            weights = csr_array(self._weights(X[part], counts, used, own))
-            return self._sample.centres(weights, not self.space_._has_means, own, allowed)
+            weights = csr_array(self._weights(X[part], counts, used, eligible.part(part)))
+            return self._sample.centers(weights, not self.space_.has_means, eligible.part(part))
 
         self._check_blocks(X)
         size = max(len(self._X), len(counts) * X.shape[1] ** 2)
@@ -79,9 +129,27 @@ class Smoother(MetricRegressor):
 
 
 class GlobalFrechet(Smoother):
-    """Linear regression for metric responses (Petersen and Müller, 2019).
+    """Linear regression for responses in a metric space.
 
     The weights are (1 + (X_i - mean)' Cov^-1 (x - mean)) / n, and can be negative.
+
+    Parameters
+    ----------
+    space : Space, default=None
+        The responses' space. None is the Euclidean space that fits y.
+
+    References
+    ----------
+    Petersen and Müller (2019), Fréchet regression for random objects with Euclidean predictors.
+
+    Examples
+    --------
+    >>> from oobcore.smoothers import GlobalFrechet
+    >>> from oobcore.simulation import scenario
+    >>> sphere = scenario("sphere")  # simulated directions that depend on x
+    >>> X, y = sphere.sample(200, random_state=0)
+    >>> GlobalFrechet(sphere.space).fit(X, y).predict(X[:3]).shape
+    (3, 3)
     """
 
     def __init__(self, space: Space | None = None) -> None:
@@ -111,7 +179,7 @@ class _KernelSmoother(Smoother):
 
     def _blocks(self, X: Array) -> list[Array]:
         return [
-            space._from_columns(X[:, columns], block_name(columns))
+            space.from_columns(X[:, columns], block_name(columns))
             for space, columns in self._layout
         ]
 
@@ -124,7 +192,7 @@ class _KernelSmoother(Smoother):
                 yield cdist(new, old, "sqeuclidean")
             else:
                 i, j = np.indices((len(new), len(old))).reshape(2, -1)
-                yield space._distances(new[i], old[j]).reshape(len(new), len(old)) ** 2
+                yield space.paired_distances(new[i], old[j]).reshape(len(new), len(old)) ** 2
 
     def _exponents(self, X: Array) -> Array:
         pairs = zip(self._squared_distances(X), self.bandwidth_, strict=True)
@@ -132,10 +200,28 @@ class _KernelSmoother(Smoother):
 
 
 class LocalFrechet(_KernelSmoother):
-    """Local linear regression for metric responses (Petersen and Müller, 2019).
+    """Local linear regression for responses in a metric space. Its weights can be negative.
 
-    `bandwidth` is the Gaussian kernel's standard deviation in X's units. By default each column
-    gets half its standard deviation times n^(-1/(p + 4)). Weights can be negative.
+    Parameters
+    ----------
+    space : Space, default=None
+        The responses' space. None is the Euclidean space that fits y.
+    bandwidth : float, default=None
+        The standard deviation of the Gaussian kernel, in X's units. None gives each predictor half
+        its standard deviation times n^(-1/(p + 4)).
+
+    References
+    ----------
+    Petersen and Müller (2019), Fréchet regression for random objects with Euclidean predictors.
+
+    Examples
+    --------
+    >>> from oobcore.smoothers import LocalFrechet
+    >>> from oobcore.simulation import scenario
+    >>> sphere = scenario("sphere")  # simulated directions that depend on x
+    >>> X, y = sphere.sample(200, random_state=0)
+    >>> LocalFrechet(sphere.space).fit(X, y).predict(X[:3]).shape
+    (3, 3)
     """
 
     def __init__(self, space: Space | None = None, bandwidth: float | None = None) -> None:
@@ -144,9 +230,30 @@ class LocalFrechet(_KernelSmoother):
 
 
 class NadarayaWatson(_KernelSmoother):
-    """Fréchet means under a Gaussian kernel of the predictors' distance (Hein, 2009).
+    """Fréchet means weighted by a Gaussian kernel of the distance between predictors.
 
-    `bandwidth` is as in `LocalFrechet`, and `predictors` as in `MetricForest`.
+    Parameters
+    ----------
+    space : Space, default=None
+        The responses' space. None is the Euclidean space that fits y.
+    bandwidth : float, default=None
+        The standard deviation of the Gaussian kernel, in X's units. None gives each predictor half
+        its standard deviation times n^(-1/(p + 4)).
+    predictors : sequence of Space, default=None
+        As in `MetricForest`.
+
+    References
+    ----------
+    Hein (2009), Robust nonparametric regression with metric-space valued output.
+
+    Examples
+    --------
+    >>> from oobcore.smoothers import NadarayaWatson
+    >>> from oobcore.simulation import scenario
+    >>> sphere = scenario("sphere")  # simulated directions that depend on x
+    >>> X, y = sphere.sample(200, random_state=0)
+    >>> NadarayaWatson(sphere.space).fit(X, y).predict(X[:3]).shape
+    (3, 3)
     """
 
     def __init__(

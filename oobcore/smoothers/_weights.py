@@ -7,7 +7,7 @@ Every sum over rows is a matrix product, so a resample costs little.
 
 import numpy as np
 
-from oobcore._jit import Array
+from oobcore.jit import Array
 
 
 def constant_weights(kernel: Array, counts: Array, use: Array) -> Array:
@@ -19,7 +19,7 @@ def linear_weights(kernel: Array, counts: Array, use: Array, X: Array, queries: 
     """K_j (1 + (X_j - m)' C^-1 (x - m)) normalised, m and C being X's kernel mean and covariance.
 
     A flat kernel gives the global weights of Petersen and Müller (2019), and any other their local
-    ones. X is standardised; along directions in which it hardly varies, the fit is a constant.
+    ones. X is whitened; along directions in which it hardly varies, the fit is a constant.
     """
     p, mass = X.shape[1], kernel @ counts.T
 

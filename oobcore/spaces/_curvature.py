@@ -1,8 +1,12 @@
-"""The one function of distance that the sphere and the hyperboloid share."""
+"""Formulas that the sphere and the hyperboloid share."""
 
 import math
+from collections.abc import Callable
 
-from oobcore._jit import inlined_helper
+import numpy as np
+from scipy.special import logsumexp, roots_legendre
+
+from oobcore.jit import Array, inlined_helper
 
 SERIES_REACH = 0.04
 _SERIES = tuple(
@@ -21,3 +25,16 @@ def arc_over_sine(versine: float) -> float:
     for coefficient in _SERIES:
         total = total * versine + coefficient
     return total
+
+
+def log_ball_volumes(q: int, radii: Array, log_shell: Callable[[Array], Array]) -> Array:
+    """The logarithm of the integral of a ball's shells, in dimension `q`.
+
+    The shell at distance t is a round sphere, and `log_shell(t)` is the logarithm of its radius.
+    """
+    nodes, weights = roots_legendre(256)
+    finite = np.where((radii > 0) & np.isfinite(radii), radii, 1)
+    shells = (q - 1) * log_shell(np.outer(finite, (nodes + 1) / 2))
+    area = math.log(2) + q / 2 * math.log(math.pi) - math.lgamma(q / 2)
+    total = area + np.log(finite / 2) + logsumexp(shells, b=weights, axis=1)
+    return np.where(finite == radii, total, np.log(radii))

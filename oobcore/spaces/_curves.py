@@ -4,17 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oobcore._checks import as_numbers, check_count, check_finite, refuse_rows
-from oobcore._jit import Array
+from oobcore.jit import Array
 from oobcore.spaces._space import Space
+from oobcore.validation import as_numbers, check_count, check_finite, refuse_rows
 
 
 @dataclass(frozen=True)
 class Curves(Space):
-    """Curves with the L2 distance. Points are (n, len(grid)) values.
+    """Curves with the L² distance. Points are values on the grid, of shape (n, len(grid)).
 
-    `grid` is either the increasing arguments, integrated by the trapezoid rule, or a number m,
-    which stands for the midpoints (k + 1/2) / m of the unit interval.
+    Parameters
+    ----------
+    grid : int or sequence of float
+        The increasing arguments, integrated by the trapezoid rule. A number m stands for the
+        midpoints (k + 1/2) / m of the unit interval.
     """
 
     grid: int | tuple[float, ...]
@@ -41,8 +44,8 @@ class Curves(Space):
         steps = np.diff(self.grid)
         return np.sqrt((np.r_[steps, 0] + np.r_[0, steps]) / 2)
 
-    def _encode(self, y: Array) -> Array:
-        return super()._encode(y) * self._root_weights()
+    def to_coordinates(self, y: Array) -> Array:
+        return super().to_coordinates(y) * self._root_weights()
 
-    def _decode(self, coordinates: Array) -> Array:
+    def from_coordinates(self, coordinates: Array) -> Array:
         return coordinates / self._root_weights()

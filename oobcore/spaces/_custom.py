@@ -7,28 +7,33 @@ from typing import Any
 
 import numpy as np
 
-from oobcore._checks import check_count
-from oobcore._jit import Array
-from oobcore.spaces._geometry import Geometry, compiled
-from oobcore.spaces._sample import Sample
+from oobcore.jit import Array
 from oobcore.spaces._space import Space
+from oobcore.spaces.geometry import Geometry, compile_geometry
+from oobcore.spaces.sample import Sample
+from oobcore.validation import check_count
 
 MAX_POINTS = 3000  # 4.5 million calls of the function, and 72 MB of distances
+_NO_TANGENTS = "log and exp are not defined for a CustomMetric, which has distances only."
 
 
 @dataclass(frozen=True)
 class CustomMetric(Space):
-    """Any objects, with ``function(a, b)`` as their distance. Centres are always medoids.
+    """Any objects, with a distance function of your own. Centres are always medoids.
 
     Points come as a sequence, one a row, so a single point goes in a list of one. All distances
-    between training points are tabulated, which limits a sample to 3,000 points. As a predictor
-    the metric takes `n_columns` columns of X, and `function` gets them as 1-D arrays.
+    between training points are tabulated, which limits a sample to 3,000 points.
+
+    Parameters
+    ----------
+    function : callable
+        ``function(a, b)`` returns the distance between two points.
+    n_columns : int, default=1
+        The columns of X that the metric takes as a predictor. `function` gets them as 1-D arrays.
     """
 
     function: Callable[[Any, Any], float]
     n_columns: int = 1
-
-    _has_means = False
 
     def __post_init__(self) -> None:
         if not callable(self.function):
@@ -39,14 +44,21 @@ class CustomMetric(Space):
     def point_shape(self) -> tuple[int, ...]:
         return (self.n_columns,)
 
-    def _batch(self, y: Any, name: str) -> tuple[Array, tuple[int, ...]]:
+    @property
+    def dim(self) -> int:
+        raise NotImplementedError(_NO_TANGENTS)
+
+    def log_map(self, base: Array, y: Array) -> Array:
+        raise NotImplementedError(_NO_TANGENTS)
+
+    def check_batch(self, y: Any, name: str) -> tuple[Array, tuple[int, ...]]:
         if isinstance(y, str) or not np.iterable(y):
             return np.fromiter([y], dtype=object), ()
         points = np.fromiter(y.to_numpy() if hasattr(y, "to_numpy") else y, dtype=object)
         return points, (len(points),)
 
-    def _from_columns(self, columns: Array, name: str) -> Array:
-        return self._check(columns.copy(), name)
+    def from_columns(self, columns: Array, name: str) -> Array:
+        return self.check_points(columns.copy(), name)
 
     def _measure(self, a: Any, b: Any, rows: str) -> float:
         value = self.function(a, b)
@@ -59,17 +71,17 @@ class CustomMetric(Space):
             )
         return float(value)
 
-    def _distances(self, first: Array, second: Array) -> Array:
+    def paired_distances(self, first: Array, second: Array) -> Array:
         pairs = enumerate(zip(first, second, strict=True))
         return np.array([self._measure(a, b, f"row {i}") for i, (a, b) in pairs])
 
-    def _chords(self, coordinates: Array) -> Array:
-        return np.zeros_like(coordinates)
+    def geometry(self) -> Geometry:
+        return compile_geometry(_look_up)  # a sample adds its table of distances
 
-    def _boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
+    def ball_boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
         raise NotImplementedError("The boundary of a ball is not defined for a CustomMetric.")
 
-    def _sample(self, y: Array) -> Sample:
+    def sample(self, y: Array) -> Sample:
         return _TabulatedSample(self, y)
 
 
@@ -114,10 +126,10 @@ class _TabulatedSample(Sample):
 
     @property
     def geometry(self) -> Geometry:
-        return compiled(_look_up, params=self._params)
+        return compile_geometry(_look_up, params=self._params)
 
     def locate(self, values: Array) -> tuple[Geometry, Array]:
-        geometry = compiled(_look_up, params=self._tabulate(values, lower_only=False))
+        geometry = compile_geometry(_look_up, params=self._tabulate(values, lower_only=False))
         return geometry, np.arange(float(len(values)))[:, None]
 
 

@@ -5,20 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
-from oobcore._checks import check_count
-from oobcore._jit import Array
+from oobcore.jit import Array
 from oobcore.spaces._space import Space
+from oobcore.validation import check_count
 
 
-def flat_volumes(dimension: int, radii: Array) -> Array:
-    """pi^(q/2) r^q / Gamma(q/2 + 1), in logarithms so that high dimensions do not overflow."""
-    with np.errstate(divide="ignore", over="ignore"):
-        return np.exp(dimension * np.log(np.sqrt(np.pi) * radii) - gammaln(dimension / 2 + 1))
+def flat_log_volumes(dimension: int, radii: Array) -> Array:
+    """The logarithm of pi^(q/2) r^q / Gamma(q/2 + 1)."""
+    return dimension * np.log(np.sqrt(np.pi) * radii) - gammaln(dimension / 2 + 1)
 
 
 @dataclass(frozen=True)
 class Euclidean(Space):
-    """R^q with d(x, y) = |x - y|. Points are (n, q), or (n,) when q = 1."""
+    """Euclidean space, with d(x, y) = |x - y|. Points have shape (n, q), or (n,) when q is 1.
+
+    Parameters
+    ----------
+    q : int, default=1
+        The dimension.
+    """
 
     q: int = 1
 
@@ -29,5 +34,5 @@ class Euclidean(Space):
     def point_shape(self) -> tuple[int, ...]:
         return (self.q,)
 
-    def _volumes(self, centers: Array, radii: Array) -> Array:
-        return flat_volumes(self.q, radii)
+    def ball_log_volumes(self, centers: Array, radii: Array) -> Array:
+        return flat_log_volumes(self.q, radii)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore._jit import Array, helper, inlined_helper, simd_helper
+from oobcore.jit import Array, helper, inlined_helper, simd_helper
 
 _BATCH = 4  # rule k has k batches of positive nodes, and their mirror images
 _RULES = 28
@@ -199,3 +199,35 @@ def between(
     length, salpha0, north1, north2 = _solve(c, ends, abs(slam), clam)
     east = salpha0 if slam >= 0 else -salpha0
     return max(length, 0.0), east / cbeta1, flip * (-north2 if swapped else north1) / cbeta1
+
+
+@helper
+def travel(
+    c: float, sbeta: float, cbeta: float, east: float, north: float
+) -> tuple[float, float, float]:
+    """Follow a tangent vector. Returns the end's (sin beta, cos beta) and the longitude gained."""
+    length, cbeta = math.hypot(east, north), max(cbeta, _TINY)
+    if length == 0:
+        return sbeta, cbeta, 0.0
+    salpha0, north1 = east / length * cbeta, north / length * cbeta
+    calpha0 = math.hypot(north1, sbeta)
+    ssigma, csigma = (sbeta / calpha0, north1 / calpha0) if calpha0 > 0 else (0.0, 1.0)
+    k2 = (1.0 / c**2 - 1.0) * calpha0**2
+    period, _, period_longitude = _integrals(c, k2, ssigma, csigma, math.pi)
+    laps = math.floor(length / c / period)  # the integrands repeat every pi of arc
+    rest, low, high = length / c - laps * period, 0.0, math.pi
+    arc = math.pi * rest / period
+    for _ in range(100):
+        covered, _, longitude = _integrals(c, k2, ssigma, csigma, arc)
+        if abs(covered - rest) <= 1e-14 * rest:
+            break
+        low, high = (low, arc) if covered > rest else (arc, high)
+        speed = math.sqrt(1.0 + k2 * (ssigma * math.cos(arc) + csigma * math.sin(arc)) ** 2)
+        arc -= (covered - rest) / speed
+        if not low <= arc <= high:
+            arc = 0.5 * (low + high)
+    sarc, carc = math.sin(arc + laps * math.pi), math.cos(arc + laps * math.pi)
+    ssigma2, csigma2 = ssigma * carc + csigma * sarc, csigma * carc - ssigma * sarc
+    omega = math.atan2(salpha0 * sarc, csigma * csigma2 + salpha0**2 * ssigma * ssigma2)
+    lam = omega - (1.0 - c) * salpha0 * (longitude + laps * period_longitude)
+    return calpha0 * ssigma2, math.hypot(salpha0, calpha0 * csigma2), lam

@@ -4,28 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import roots_legendre
 
-from oobcore._checks import check_count, refuse_rows
-from oobcore._jit import Array, helper, inlined_helper
-from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine
-from oobcore.spaces._geometry import Geometry, clear, compiled
-from oobcore.spaces._space import ROUNDING, Space, directions
-from oobcore.spaces._sphere import sphere_area
-
-
-def lift(spatial: Array) -> Array:
-    """The points of the hyperboloid with these space-like coordinates."""
-    return np.concatenate(
-        [np.sqrt(1 + np.sum(spatial**2, axis=-1, keepdims=True)), spatial], axis=-1
-    )
-
-
-def boost(centers: Array, spatial: Array) -> Array:
-    """Carry points, given by their space-like part, from around the vertex to around `centers`."""
-    time, towards = centers[..., :1], centers[..., 1:]
-    along = np.sum(towards * spatial, axis=-1, keepdims=True)
-    return lift(spatial + towards * (lift(spatial)[..., :1] + along / (1 + time)))
+from oobcore.jit import Array, floats, helper, inlined_helper, kernel
+from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine, log_ball_volumes
+from oobcore.spaces._space import ROUNDING, Space
+from oobcore.spaces.coordinates import boost, lift, with_length
+from oobcore.spaces.geometry import Geometry, clear, compile_geometry
+from oobcore.validation import check_count, refuse_rows
 
 
 def vertex_logarithm(points: Array) -> Array:
@@ -36,13 +21,21 @@ def vertex_logarithm(points: Array) -> Array:
 
 @dataclass(frozen=True)
 class Hyperboloid(Space):
-    """H^q: points (n, q + 1) with x0^2 - x1^2 - ... - xq^2 = 1 and x0 > 0.
+    """Hyperbolic space. Points have shape (n, q + 1), with x0² - x1² - ... - xq² = 1 and x0 > 0.
 
-    cosh d(x, y) = x0 y0 - x1 y1 - ... - xq yq. That formula loses all its digits at short range
-    and far from the vertex, so one point is first moved to the vertex, using only differences.
+    The distance satisfies cosh d(x, y) = x0 y0 - x1 y1 - ... - xq yq. That formula is inaccurate at
+    short range and far from the vertex, so one point is first moved to the vertex.
+
+    Parameters
+    ----------
+    q : int, default=2
+        The dimension.
     """
 
     q: int = 2
+
+    splits_on_embedding = True
+    embeds_locally = True
 
     def __post_init__(self) -> None:
         check_count(self.q, "q")
@@ -51,7 +44,11 @@ class Hyperboloid(Space):
     def point_shape(self) -> tuple[int, ...]:
         return (self.q + 1,)
 
-    def _validate(self, y: Array, name: str) -> Array:
+    @property
+    def dim(self) -> int:
+        return self.q
+
+    def validate(self, y: Array, name: str) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):
             exact = lift(y[:, 1:])
             refuse_rows(
@@ -62,25 +59,26 @@ class Hyperboloid(Space):
             )
         return exact
 
-    def _nearest(self, y: Array) -> Array:
+    def project(self, y: Array) -> Array:
         norm2 = y[:, :1] ** 2 - np.sum(y[:, 1:] ** 2, axis=1, keepdims=True)
         return lift(y[:, 1:] / np.sqrt(np.maximum(norm2, 1)))
 
-    def _geometry(self) -> Geometry:
-        return compiled(_distance, _pull, _project)
+    def geometry(self) -> Geometry:
+        return compile_geometry(_distance, _mean_step, _project)
 
-    def _chords(self, coordinates: Array) -> Array:
+    def embed(self, coordinates: Array) -> Array:
         return vertex_logarithm(coordinates)
 
-    def _volumes(self, centers: Array, radii: Array) -> Array:
-        """|S^(q-1)| times the integral of sinh^(q-1) from 0 to the radius."""
-        nodes, weights = roots_legendre(128)
-        with np.errstate(over="ignore"):
-            shells = np.sinh(np.outer(radii, (nodes + 1) / 2)) ** (self.q - 1)
-            return sphere_area(self.q - 1) * radii / 2 * (shells @ weights)
+    def ball_log_volumes(self, centers: Array, radii: Array) -> Array:
+        return log_ball_volumes(self.q, radii, lambda t: t + np.log(-np.expm1(-2 * t) / 2))
 
-    def _boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
-        return [boost(center, np.sinh(radius) * directions(self.q, n_points))]
+    def log_map(self, base: Array, y: Array) -> Array:
+        seen = np.zeros(y.shape)
+        _recenter_rows(floats(base), floats(y), seen)
+        return vertex_logarithm(seen)
+
+    def exp_map(self, base: Array, v: Array) -> Array:
+        return boost(base, with_length(v, np.sinh(np.linalg.norm(v, axis=1))))
 
 
 @inlined_helper
@@ -92,7 +90,7 @@ def _reach(x: Array) -> float:
 
 
 @inlined_helper
-def _recentre(x: Array, reach: float, y: Array, out: Array) -> float:
+def _recenter(x: Array, reach: float, y: Array, out: Array) -> float:
     """Write y's space-like part as seen from x, whose own has length `reach`. Returns sinh^2 d."""
     inverse = 1.0 / reach if reach > 0 else 0.0
     beyond = 0.0  # y's coordinate along x's direction, less x's own
@@ -112,6 +110,12 @@ def _recentre(x: Array, reach: float, y: Array, out: Array) -> float:
     return across + radial**2
 
 
+@kernel
+def _recenter_rows(base: Array, y: Array, out: Array) -> None:
+    for i in range(len(out)):
+        _recenter(base[i], _reach(base[i]), y[i], out[i])
+
+
 @inlined_helper
 def _set_time(x: Array) -> None:
     x[0] = math.sqrt(1.0 + _reach(x) ** 2)
@@ -120,7 +124,7 @@ def _set_time(x: Array) -> None:
 @helper
 def hyperbolic_distance(a: Array, b: Array, work: Array) -> float:
     near, far = (a, b) if a[0] <= b[0] else (b, a)
-    return math.asinh(math.sqrt(_recentre(near, _reach(near), far, work)))
+    return math.asinh(math.sqrt(_recenter(near, _reach(near), far, work)))
 
 
 @helper
@@ -136,7 +140,7 @@ def hyperbolic_project(x: Array) -> bool:
 
 
 @helper
-def hyperbolic_pull(
+def hyperbolic_mean_step(
     points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
 ) -> tuple[float, float]:
     """Karcher's step in the frame where x is the vertex. Uses the points' first len(x) entries."""
@@ -144,7 +148,7 @@ def hyperbolic_pull(
     clear(target)
     loss = across = 0.0
     for j in range(len(rows)):
-        sinh2 = _recentre(x, reach, points[rows[j]], work)
+        sinh2 = _recenter(x, reach, points[rows[j]], work)
         cosh = math.sqrt(1.0 + sinh2)
         if cosh - 1.0 < SERIES_REACH:
             shrink = arc_over_sine(1.0 - cosh)
@@ -180,7 +184,7 @@ def _project(params: Array, x: Array) -> bool:
     return hyperbolic_project(x)
 
 
-def _pull(
+def _mean_step(
     params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
 ) -> tuple[float, float]:
-    return hyperbolic_pull(points, rows, weights, x, target, work)
+    return hyperbolic_mean_step(points, rows, weights, x, target, work)

@@ -12,20 +12,22 @@ import math
 
 import numpy as np
 
-from oobcore._jit import Array, helper
-from oobcore.spaces._geometry import Geometry, clear, compiled
+from oobcore.jit import Array, helper
 from oobcore.spaces._hyperboloid import (
     hyperbolic_distance,
+    hyperbolic_mean_step,
     hyperbolic_project,
-    hyperbolic_pull,
-    lift,
 )
+from oobcore.spaces._spd_newton import newton_step
+from oobcore.spaces.coordinates import lift
+from oobcore.spaces.geometry import Geometry, clear, compile_geometry
 
 
 def geometry(q: int) -> Geometry:
     if q == 2:
-        return compiled(_distance_2x2, _pull_2x2, _project_2x2)
-    return compiled(_distance, _pull, _project, params=(q,))
+        return compile_geometry(_distance_2x2, _mean_step_2x2, _project_2x2)
+    step = _mean_step_3x3 if q == 3 else _mean_step
+    return compile_geometry(_distance, step, _project, params=(q,))
 
 
 def encode(matrices: Array) -> Array:
@@ -56,10 +58,10 @@ def _project_2x2(params: Array, x: Array) -> bool:
     return hyperbolic_project(x[:3])
 
 
-def _pull_2x2(
+def _mean_step_2x2(
     params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
 ) -> tuple[float, float]:
-    loss, slope = hyperbolic_pull(points, rows, weights, x[:3], target[:3], work)
+    loss, slope = hyperbolic_mean_step(points, rows, weights, x[:3], target[:3], work)
     shift = spread = 0.0
     for j in range(len(rows)):
         gap = points[rows[j], 3] - x[3]
@@ -82,13 +84,13 @@ def _whiten(q: int, a: Array, b: Array, out: Array) -> None:
         rotations = 0
         for left in range(q):
             for right in range(left + 1, q):
-                rotations += _orthogonalise(q, out, left, right)
+                rotations += _orthogonalize(q, out, left, right)
         if rotations == 0:
             break
 
 
 @helper
-def _orthogonalise(q: int, matrix: Array, left: int, right: int) -> bool:
+def _orthogonalize(q: int, matrix: Array, left: int, right: int) -> bool:
     """Rotate two columns to a right angle. False if they were at one already."""
     ll = rr = lr = 0.0
     for row in range(0, q * q, q):
@@ -152,7 +154,7 @@ def _advance(q: int, x: Array, step: Array, factor: Array, target: Array) -> Non
                 target[i * q + j] += x[i * q + k] * factor[k * q + j]
 
 
-def _pull(
+def _mean_step(
     params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
 ) -> tuple[float, float]:
     """Karcher's step in the frame where x is the identity."""
@@ -183,3 +185,12 @@ def _pull(
         gradient[k] *= step / max(1.0, step * math.sqrt(norm2))
     _advance(q, x, gradient, whitened, target)
     return loss, step * norm2
+
+
+def _mean_step_3x3(
+    params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
+) -> tuple[float, float]:
+    step, factor = work[:9], work[9:18]
+    loss, slope = newton_step(points, rows, weights, x, step, work[9:])
+    _advance(3, x, step, factor, target)
+    return loss, slope

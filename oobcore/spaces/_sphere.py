@@ -2,49 +2,31 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.linalg import null_space
-from scipy.special import betainc, gammaln
+from scipy.special import betainc
 
-from oobcore._checks import check_count, refuse_rows
-from oobcore._jit import Array, helper, inlined_helper, simd_helper
-from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine
-from oobcore.spaces._geometry import Geometry, clear, compiled, squared_gap
-from oobcore.spaces._space import ROUNDING, Space, directions
+from oobcore.jit import Array, helper, inlined_helper, simd_helper
+from oobcore.spaces._circle import CircleSample
+from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine, log_ball_volumes
+from oobcore.spaces._space import ROUNDING, Space
+from oobcore.spaces.coordinates import directions, east_and_north, sphere_area, with_length
+from oobcore.spaces.geometry import Geometry, clear, compile_geometry, squared_gap
+from oobcore.spaces.sample import Sample
+from oobcore.validation import check_count, refuse_rows
 
 _ANTIPODE = 2.0 - 5e-15  # 1 - cos t, past which rounding hides the direction
-
-
-def sphere_area(q: int) -> float:
-    """The area of the unit sphere S^q: 2 pi^((q + 1)/2) / Gamma((q + 1)/2)."""
-    return 2 * math.exp((q + 1) / 2 * math.log(math.pi) - gammaln((q + 1) / 2))
-
-
-def from_lonlat(lon: Any, lat: Any) -> Array:
-    """Unit vectors from longitudes and latitudes in degrees."""
-    lon, lat = np.radians(lon), np.radians(lat)
-    parts = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-    return np.stack(np.broadcast_arrays(*parts), axis=-1)
-
-
-def to_lonlat(points: Array) -> tuple[Array, Array]:
-    """Longitudes (0 to 360) and latitudes, in degrees, of unit vectors."""
-    points = np.asarray(points)
-    x, y, z = points[..., 0], points[..., 1], points[..., 2]
-    return np.degrees(np.arctan2(y, x)) % 360, np.degrees(np.arctan2(z, np.hypot(x, y)))
-
-
-def wrap_degrees(angle: Any) -> Any:
-    """The same angle, between -180 and 180."""
-    return (angle + 180) % 360 - 180
 
 
 class UnitVectors(Space):
     """What the spaces whose points are unit vectors have in common."""
 
-    def _validate(self, y: Array, name: str) -> Array:
+    @property
+    def dim(self) -> int:
+        return self.point_shape[0] - 1
+
+    def validate(self, y: Array, name: str) -> Array:
         length = np.linalg.norm(y, axis=1, keepdims=True)
         refuse_rows(
             np.abs(length - 1) > ROUNDING,
@@ -54,20 +36,25 @@ class UnitVectors(Space):
         )
         return np.where(np.abs(length - 1) > 1e-15, y / length, y)
 
-    def _nearest(self, y: Array) -> Array:
-        length = np.linalg.norm(y, axis=1, keepdims=True)
-        # Opposite points average to zero, and every point is as near to that as any other.
-        return np.where(length > 0, y / np.where(length > 0, length, 1), np.eye(1, y.shape[1]))
+    def project(self, y: Array) -> Array:
+        return with_length(y, np.ones(len(y)))
 
 
 @dataclass(frozen=True)
 class Sphere(UnitVectors):
-    """S^q with the great-circle distance. Points are (n, q + 1) unit vectors.
+    """The unit sphere with the great-circle distance. Points are unit vectors, (n, q + 1).
 
-    d(x, y) = 2 atan2(|x - y|, |x + y|), which keeps its digits near 0 and near pi.
+    The distance is computed as 2 atan2(|x - y|, |x + y|), which is accurate near 0 and near pi.
+
+    Parameters
+    ----------
+    q : int, default=2
+        The dimension: 1 is the circle, and 2 the ordinary sphere.
     """
 
     q: int = 2
+
+    splits_on_embedding = True
 
     def __post_init__(self) -> None:
         check_count(self.q, "q")
@@ -76,18 +63,48 @@ class Sphere(UnitVectors):
     def point_shape(self) -> tuple[int, ...]:
         return (self.q + 1,)
 
-    def _geometry(self) -> Geometry:
-        return compiled(_distance, _pull, normalise, chordal=True, convex_within=0.5)
+    def geometry(self) -> Geometry:
+        return compile_geometry(_distance, _mean_step, normalize, chordal=True, convex_within=0.5)
 
-    def _volumes(self, centers: Array, radii: Array) -> Array:
+    def ball_volumes(self, centers: Array, radii: Array) -> Array:
         haversine = np.sin(np.minimum(radii, np.pi) / 2) ** 2
         return sphere_area(self.q) * betainc(self.q / 2, self.q / 2, haversine)
 
-    def _boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
+    def ball_log_volumes(self, centers: Array, radii: Array) -> Array:
+        return log_ball_volumes(self.q, np.minimum(radii, np.pi), lambda t: np.log(np.sin(t)))
+
+    def embed(self, coordinates: Array) -> Array:
+        return coordinates
+
+    def sample(self, y: Array) -> Sample:
+        return CircleSample(self, y.copy(), y.copy()) if self.q == 1 else super().sample(y)
+
+    def log_map(self, base: Array, y: Array) -> Array:
+        heading = np.einsum("nkd,nd->nk", _frames(base), y - base)
+        return with_length(heading, self.paired_distances(base, y))
+
+    def exp_map(self, base: Array, v: Array) -> Array:
+        length = np.linalg.norm(v, axis=1, keepdims=True)
+        step = np.einsum("nk,nkd->nd", v, _frames(base))
+        return np.cos(length) * base + np.sinc(length / np.pi) * step
+
+    def ball_boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
         if radius > np.pi:
             return []
         tangents = directions(self.q, n_points) @ null_space(center[None]).T
         return [np.cos(radius) * center + np.sin(radius) * tangents]
+
+
+def _frames(points: Array) -> Array:
+    """Orthonormal tangent frames, (n, q, q + 1). On a circle the frame points anticlockwise."""
+    width = points.shape[1]
+    if width == 2:
+        return (points[:, ::-1] * [-1, 1])[:, None]
+    if width == 3:
+        return east_and_north(points)
+    # The reflection that swaps a point with the first axis carries that axis's frame to it.
+    mirror = with_length(points + np.eye(1, width), np.ones(len(points)))
+    return np.eye(width)[1:] - 2 * mirror[:, 1:, None] * mirror[:, None]
 
 
 def _distance(params: Array, a: Array, b: Array, work: Array) -> float:
@@ -110,7 +127,7 @@ def to_unit_length(x: Array) -> bool:
     return True
 
 
-def normalise(params: Array, x: Array) -> bool:
+def normalize(params: Array, x: Array) -> bool:
     return to_unit_length(x)
 
 
@@ -181,7 +198,7 @@ def _logarithms(
     return loss, across, inward
 
 
-def _pull(
+def _mean_step(
     params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
 ) -> tuple[float, float]:
     """Karcher's step: the mean of log_x(y) = (t / sin t)(y - x cos t), over the mean Hessian."""

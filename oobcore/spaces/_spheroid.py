@@ -5,27 +5,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oobcore._checks import check_positive
-from oobcore._jit import Array, floats, inlined_helper
-from oobcore.spaces._geodesics import between
-from oobcore.spaces._geometry import Geometry, compiled
-from oobcore.spaces._sphere import (
-    Sphere,
-    UnitVectors,
-    from_lonlat,
-    normalise,
-    to_lonlat,
-    to_unit_length,
-)
+from oobcore.jit import Array, floats, inlined_helper, kernel
+from oobcore.spaces._geodesics import between, travel
+from oobcore.spaces._sphere import Sphere, UnitVectors, normalize, to_unit_length
 from oobcore.spaces._spheroid_balls import MAX_SPANS, ball_areas, find_spans, trace_span
+from oobcore.spaces.coordinates import from_lonlat, to_lonlat
+from oobcore.spaces.geometry import Geometry, compile_geometry
+from oobcore.validation import check_positive
 
 
 @dataclass(frozen=True)
 class Spheroid(UnitVectors):
-    """Unit vectors (n, 3), as far apart as their images (a x, a y, c z) are on the spheroid.
+    """The unit sphere, with the distance between the images (a x, a y, c z) on a spheroid.
 
-    With a < c, balls are long from east to west; with a > c, from north to south. The ratio a/c
-    may be 0.1 to 10. `volume` is the area of the region on the unit sphere.
+    Points are unit vectors of shape (n, 3). `volume` is the area of a region on the unit sphere.
+
+    Parameters
+    ----------
+    a, c : float, default=1.0
+        The equatorial and polar semi-axes, with a/c from 0.1 to 10. With a < c balls are long from
+        east to west, and with a > c from north to south.
     """
 
     a: float = 1.0
@@ -43,21 +42,32 @@ class Spheroid(UnitVectors):
     def point_shape(self) -> tuple[int, ...]:
         return (3,)
 
-    def _geometry(self) -> Geometry:
-        return compiled(
+    def geometry(self) -> Geometry:
+        return compile_geometry(
             _distance,
-            _pull,
-            normalise,
+            _mean_step,
+            normalize,
             params=(self.a, self.c / self.a),
             convex_within=0.5 * min(self.a, self.c) ** 2,
         )
 
-    def _chords(self, coordinates: Array) -> Array:
+    def embed(self, coordinates: Array) -> Array:
         return coordinates * (self.a, self.a, self.c)
 
-    def _volumes(self, centers: Array, radii: Array) -> Array:
+    def log_map(self, base: Array, y: Array) -> Array:
+        start, end = floats(self.to_coordinates(base)), floats(self.to_coordinates(y))
+        out = np.empty((len(y), 2))
+        _log_rows(self.c / self.a, start, end, out)
+        return self.a * out
+
+    def exp_map(self, base: Array, v: Array) -> Array:
+        out = np.empty(base.shape)
+        _exp_rows(self.c / self.a, floats(self.to_coordinates(base)), floats(v / self.a), out)
+        return self.from_coordinates(out)
+
+    def ball_volumes(self, centers: Array, radii: Array) -> Array:
         if self.a == self.c:
-            return Sphere(2)._volumes(centers, radii / self.a)
+            return Sphere(2).ball_volumes(centers, radii / self.a)
         out = np.empty(len(radii))
         betas = np.radians(to_lonlat(centers)[1])
         ball_areas(
@@ -65,7 +75,7 @@ class Spheroid(UnitVectors):
         )
         return out
 
-    def _boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
+    def ball_boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
         x, y, z = center.tolist()
         c, lon, beta = self.c / self.a, math.atan2(y, x), math.atan2(z, math.hypot(x, y))
         spans, curves = np.empty((MAX_SPANS, 4)), []
@@ -93,11 +103,27 @@ def _path(c: float, x: Array, y: Array) -> tuple[float, float, float]:
     return between(c, x[2], cbeta1, y[2], cbeta2, slam, clam)
 
 
+@kernel
+def _log_rows(c: float, base: Array, y: Array, out: Array) -> None:
+    for i in range(len(out)):
+        length, east, north = _path(c, base[i], y[i])
+        out[i, 0], out[i, 1] = length * east, length * north
+
+
+@kernel
+def _exp_rows(c: float, base: Array, v: Array, out: Array) -> None:
+    for i in range(len(out)):
+        cbeta, clon, slon = _meridian(base[i])
+        out[i, 2], cbeta, lam = travel(c, base[i, 2], cbeta, v[i, 0], v[i, 1])
+        out[i, 0] = cbeta * (clon * math.cos(lam) - slon * math.sin(lam))
+        out[i, 1] = cbeta * (slon * math.cos(lam) + clon * math.sin(lam))
+
+
 def _distance(params: Array, a: Array, b: Array, work: Array) -> float:
     return params[0] * _path(params[1], a, b)[0]
 
 
-def _pull(
+def _mean_step(
     params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
 ) -> tuple[float, float]:
     """Karcher's step. The curvature is positive, so a step of one never overshoots."""

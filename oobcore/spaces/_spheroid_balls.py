@@ -8,7 +8,7 @@ waist, or passes the points that two shortest paths reach.
 
 import math
 
-from oobcore._jit import Array, helper, kernel
+from oobcore.jit import Array, helper, kernel
 from oobcore.spaces._geodesics import between, meridian_arc
 
 MAX_SPANS = 4

@@ -7,17 +7,23 @@ from typing import Any
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from oobcore._checks import as_numbers, check_count, refuse_rows
-from oobcore._jit import Array
+from oobcore.jit import Array
 from oobcore.spaces._space import Space
+from oobcore.validation import as_numbers, check_count, refuse_rows
 
 
 @dataclass(frozen=True)
 class Wasserstein(Space):
-    """Quantile functions (n, grid_size) at the `levels` (k + 1/2) / grid_size.
+    """Distributions on the line, as quantile functions of shape (n, grid_size).
 
-    The distance is the root mean square difference of the quantiles. The mean is their average,
-    or, where negative weights make that fall somewhere, the nearest rising function.
+    The distance is the root mean square difference of the quantiles, and the mean is their
+    average. Where negative weights or `exp` give a function that falls somewhere, it is replaced
+    by the nearest rising one.
+
+    Parameters
+    ----------
+    grid_size : int, default=100
+        The number of quantiles. They are at the `levels` (k + 1/2) / grid_size.
     """
 
     grid_size: int = 100
@@ -35,7 +41,18 @@ class Wasserstein(Space):
         return (np.arange(self.grid_size) + 0.5) / self.grid_size
 
     def from_samples(self, samples: Iterable[Any]) -> Array:
-        """The empirical quantile functions of raw samples, which may differ in size."""
+        """Compute the empirical quantile functions of raw samples.
+
+        Parameters
+        ----------
+        samples : iterable of array-like
+            Samples of numbers, which may differ in size.
+
+        Returns
+        -------
+        ndarray of shape (len(samples), grid_size)
+            One quantile function for each sample.
+        """
         rows = []
         for index, sample in enumerate(samples):
             values = as_numbers(sample, f"sample {index}")
@@ -47,7 +64,7 @@ class Wasserstein(Space):
             rows.append(np.quantile(values, self.levels, method="inverted_cdf"))
         return np.reshape(rows, (len(rows), self.grid_size))
 
-    def _validate(self, y: Array, name: str) -> Array:
+    def validate(self, y: Array, name: str) -> Array:
         rising = np.maximum.accumulate(y, axis=1)
         slack = 1e-5 * np.ptp(y, axis=1) + 1e-12 * np.abs(y).max(axis=1, initial=0)
         refuse_rows(
@@ -58,23 +75,23 @@ class Wasserstein(Space):
         )
         return rising
 
-    def _nearest(self, y: Array) -> Array:
+    def project(self, y: Array) -> Array:
         y = y.copy()
         for row in np.flatnonzero((np.diff(y, axis=1) < 0).any(axis=1)):
             y[row] = isotonic_regression(y[row]).x
         return y
 
-    def _encode(self, y: Array) -> Array:
-        return super()._encode(y) / np.sqrt(self.grid_size)
+    def to_coordinates(self, y: Array) -> Array:
+        return super().to_coordinates(y) / np.sqrt(self.grid_size)
 
-    def _decode(self, coordinates: Array) -> Array:
-        return self._nearest(coordinates * np.sqrt(self.grid_size))
+    def from_coordinates(self, coordinates: Array) -> Array:
+        return self.project(coordinates * np.sqrt(self.grid_size))
 
-    def _boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
+    def ball_boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
         """The centre shifted and widened. Narrowing it could leave the space."""
         widen = center - center.mean() if np.ptp(center) > 0 else self.levels - 0.5
         if self.grid_size == 1:
-            return super()._boundary(center, radius, n_points)
+            return super().ball_boundary(center, radius, n_points)
         angle = np.linspace(0, np.pi, n_points)[:, None]
         widen = widen / np.sqrt(np.mean(widen**2))
         return [center + radius * (np.cos(angle) + np.sin(angle) * widen)]

@@ -1,24 +1,36 @@
-"""Sunspot groups: catalogues, and balls for where each group will be last seen."""
+"""Sunspot groups: catalogues, and balls for where each group will be."""
 
-from oobcore.sunspots._catalog import fetch_catalog, load_catalog
-from oobcore.sunspots._diagnostics import coverage_by, rotation_law
 from oobcore.sunspots._forecast import Forecast, forecast
-from oobcore.sunspots._holdout import Holdout
 from oobcore.sunspots._model import SunspotModel
-from oobcore.sunspots._readers import read_catalog
-from oobcore.sunspots._selection import select_groups
-from oobcore.sunspots._simulated import simulate_catalog
+from oobcore.sunspots._simulated import simulate_catalog, simulate_sightings
+from oobcore.sunspots.catalog import fetch_catalog, load_catalog
+from oobcore.sunspots.diagnostics import coverage_by, rotation_law
+from oobcore.sunspots.holdout import Holdout
+from oobcore.sunspots.readers import read_catalog, read_sightings
+from oobcore.sunspots.selection import select_groups
+from oobcore.sunspots.tracks.archive import fetch_sightings, load_sightings
+from oobcore.sunspots.tracks.model import TrackModel
+from oobcore.sunspots.tracks.pointing import Pointing, plan_pointing
+from oobcore.sunspots.tracks.scoring import replay
 
 __all__ = [
     "Forecast",
     "Holdout",
+    "Pointing",
     "SunspotModel",
+    "TrackModel",
     "coverage_by",
     "fetch_catalog",
+    "fetch_sightings",
     "forecast",
     "load_catalog",
+    "load_sightings",
+    "plan_pointing",
     "read_catalog",
+    "read_sightings",
+    "replay",
     "rotation_law",
     "select_groups",
     "simulate_catalog",
+    "simulate_sightings",
 ]

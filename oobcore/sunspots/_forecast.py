@@ -8,14 +8,13 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from oobcore._jit import Array
-from oobcore.balls._balls import PredictionBalls
-from oobcore.balls._radius import wilson_interval
+from oobcore.balls import PredictionBalls, wilson_interval
+from oobcore.jit import Array
 from oobcore.spaces import Sphere, Spheroid, from_lonlat, to_lonlat
-from oobcore.sunspots._columns import flag, is_simulated
 from oobcore.sunspots._model import SunspotModel
-from oobcore.sunspots._shapes import extent, outline
-from oobcore.sunspots._sun import SQUARE_DEGREES
+from oobcore.sunspots.columns import flag, is_simulated
+from oobcore.sunspots.shapes import extent, outline
+from oobcore.sunspots.sun import SQUARE_DEGREES
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +49,7 @@ class Forecast:
         """
         return outcome(self.table)
 
-    def _ball(self, row: int) -> tuple[Spheroid, Array, float]:
+    def ball(self, row: int) -> tuple[Spheroid, Array, float]:
         """The space, centre and radius of one row's ball."""
         for groups, balls in self._parts:
             if row < len(groups):
@@ -58,16 +57,16 @@ class Forecast:
             row -= len(groups)
         raise IndexError(row)
 
-    def _rings(self, rows: Iterable[int]) -> list[Array]:
+    def rings(self, rows: Iterable[int]) -> list[Array]:
         """The boundaries of these rows' balls, for drawing. Each is traced only once."""
         for row in set(rows) - set(self._traced):
-            space, center, radius = self._ball(row)
-            self._traced[row] = space._boundary(center, radius, 40)
+            space, center, radius = self.ball(row)
+            self._traced[row] = space.ball_boundary(center, radius, 40)
         return [curve for row in rows for curve in self._traced[row]]
 
     def with_extents(self) -> pd.DataFrame:
         """`table`, with each ball's ``lon_from``, ``lon_to``, ``lat_from`` and ``lat_to``."""
-        extents = [extent(*self._ball(row)) for row in range(len(self.table))]
+        extents = [extent(*self.ball(row)) for row in range(len(self.table))]
         return self.table.join(
             pd.DataFrame(extents, columns=["lon_from", "lon_to", "lat_from", "lat_to"])
         )
@@ -77,7 +76,7 @@ class Forecast:
         rows = [
             (group, curve, *point)
             for row, group in enumerate(self.table.group)
-            for curve, (lon, lat) in enumerate(outline(*self._ball(row), n_points))
+            for curve, (lon, lat) in enumerate(outline(*self.ball(row), n_points))
             for point in zip(lon % 360, lat, strict=True)
         ]
         table = pd.DataFrame(rows, columns=["group", "curve", "lon", "lat"])

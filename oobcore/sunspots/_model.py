@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,19 +11,32 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore._checks import check_alpha, check_choice, check_count, check_positive, refuse_rows
-from oobcore._jit import Array
-from oobcore.balls._balls import PredictionBalls
-from oobcore.balls._radius import radius
+from oobcore.balls import Calibration, ErrorScale, PredictionBalls, radius
+from oobcore.forest import fit_scale_forest
+from oobcore.jit import Array
 from oobcore.spaces import Spheroid
-from oobcore.sunspots._centres import OPTIONAL, Drift, Persistence, Position, complete
-from oobcore.sunspots._columns import flag, positions
-from oobcore.sunspots._radii import AdaptiveRadius, FixedRadius
-from oobcore.sunspots._shapes import PAPER_AXES, tightest_shape
+from oobcore.sunspots._centers import (
+    FEATURE_SHARE,
+    OPTIONAL,
+    Drift,
+    Persistence,
+    Position,
+    complete,
+    features,
+    known_at_birth,
+)
+from oobcore.sunspots.columns import flag, positions
+from oobcore.sunspots.defaults import LEAF_SIZES, LEAST_GROUPS
+from oobcore.sunspots.shapes import PAPER_AXES, tightest_shape
+from oobcore.validation import check_alpha, check_choice, check_count, check_positive, refuse_rows
 
 KINDS = ("drift", "position", "persistence")
-LEAF_SIZES = {"drift": 40, "position": 2}
-LEAST_GROUPS = 10
+# Full scaling would even out coverage, and none gives nearly the least area. Half does both.
+_SCALE_POWER = 0.5
+_SCALE_LEAF = 40
+# Groups born west of this CMD soon turn out of sight, so they have a quantile of their own.
+_WEST = 40
+_LEAST_WESTERN = 50
 _MOSTLY = 0.8  # a column is used if this share of the training groups has it
 Columns = tuple[str, ...]
 
@@ -94,7 +108,7 @@ class SunspotModel(BaseEstimator):
             "random_state": int(check_random_state(self.random_state).randint(2**31)),
             "n_jobs": self.n_jobs,
         }
-        self._centres: dict[Columns, Any] = {}
+        self._centers: dict[Columns, Any] = {}
         self._fit_shape()
         return self
 
@@ -110,7 +124,7 @@ class SunspotModel(BaseEstimator):
         """The predicted death positions, as unit vectors. Only birth columns are read."""
         centers = np.empty((len(groups), 3))
         for columns, rows in self._by_columns(groups):
-            centers[rows] = self._centres_for(columns).predict(_rows(groups, rows), self.space_)
+            centers[rows] = self._centers_for(columns).predict(_rows(groups, rows), self.space_)
         return centers
 
     def predict_balls(self, groups: pd.DataFrame, alpha: float = 0.1) -> PredictionBalls:
@@ -126,24 +140,21 @@ class SunspotModel(BaseEstimator):
         columns, _ = next(self._by_columns(group))
         if len(group) != 1:
             raise ValueError(f"analogues takes a table of one group, not {len(group)}.")
-        weights = self._centres_for(columns).weights(group).toarray()[0]
+        weights = self._centers_for(columns).weights(group).toarray()[0]
         table = self._training(columns if self.kind == "drift" else ()).assign(weight=weights)
         return table[weights > 0].nlargest(count, "weight")
 
     def _prepare(self, groups: pd.DataFrame) -> Callable[[float], PredictionBalls]:
         """Do all that does not depend on the level, and return the function that does the rest."""
-        centers, parts = self.predict(groups), []
+        parts = []
         for columns, rows in self._by_columns(groups):
-            rule = self._radii_for(columns)
-            parts.append((rows, rule, rule.describe(_rows(groups, rows))))
-
-        def at_level(alpha: float) -> PredictionBalls:
-            radii = np.empty(len(centers))
-            for rows, rule, description in parts:
-                radii[rows] = rule.radii(*description, check_alpha(alpha))
-            return PredictionBalls(self.space_, centers, radii, alpha)
-
-        return at_level
+            calibration, part = self._radii_for(columns), _rows(groups, rows)
+            if calibration.scale is None:
+                parts.append((rows, calibration, np.ones(len(part)), None))
+            else:
+                scales = calibration.scale(features(part, columns))
+                parts.append((rows, calibration, scales, _western(part, columns)))
+        return partial(_at_level, self.space_, self.predict(groups), parts)
 
     @property
     def _adaptive(self) -> bool:
@@ -163,30 +174,30 @@ class SunspotModel(BaseEstimator):
     def _training(self, columns: Columns) -> pd.DataFrame:
         return _rows(self.groups_, complete(self.groups_, columns).all(axis=1))
 
-    def _centres_for(self, columns: Columns) -> Any:
+    def _centers_for(self, columns: Columns) -> Any:
         columns = columns if self.kind == "drift" else ()
-        if columns not in self._centres:
+        if columns not in self._centers:
             leaf = (
                 LEAF_SIZES.get(self.kind, 1)
                 if self.min_samples_leaf is None
                 else self.min_samples_leaf
             )
             if self.kind == "drift":
-                self._centres[columns] = Drift(
+                self._centers[columns] = Drift(
                     self._training(columns), self._settings, leaf, columns
                 )
             elif self.kind == "position":
-                self._centres[columns] = Position(
+                self._centers[columns] = Position(
                     self.groups_, self._settings, leaf, self.center == "medoid"
                 )
             else:
-                self._centres[columns] = Persistence(self.groups_)
-        return self._centres[columns]
+                self._centers[columns] = Persistence(self.groups_)
+        return self._centers[columns]
 
     def _out_of_bag(self, columns: Columns, space: Spheroid) -> tuple[pd.Index, Array, Array]:
         """The rows that have an out-of-bag prediction, those predictions, and the deaths."""
         training = self._training(columns if self.kind == "drift" else ())
-        centers = self._centres_for(columns).out_of_bag(space)
+        centers = self._centers_for(columns).out_of_bag(space)
         seen = ~np.isnan(centers[:, 0])
         return training.index[seen], centers[seen], positions(training, "death")[seen]
 
@@ -196,16 +207,21 @@ class SunspotModel(BaseEstimator):
         errors[rows] = self.space_.distance(centers, deaths)
         return errors
 
-    def _radii_for(self, columns: Columns) -> FixedRadius:
+    def _radii_for(self, columns: Columns) -> Calibration:
         if columns not in self._radii:
             errors = self.oob_errors_ if columns == self._columns else self._errors(columns)
+            self._radii[columns] = Calibration(errors)
             if self._adaptive:
                 training = self._training(columns)
-                self._radii[columns] = AdaptiveRadius(
-                    errors[training.index], training, self._settings, columns
+                errors = errors[training.index]
+                scale = ErrorScale(
+                    partial(fit_scale_forest, max_features=FEATURE_SHARE, **self._settings),
+                    features(training, columns),
+                    errors,
+                    leaf_sizes=[_SCALE_LEAF],
+                    power=_SCALE_POWER,
                 )
-            else:
-                self._radii[columns] = FixedRadius(errors)
+                self._radii[columns] = Calibration(errors, None, scale, _western(training, columns))
         return self._radii[columns]
 
     def _oob_area(self, space: Spheroid) -> float:
@@ -224,9 +240,20 @@ class SunspotModel(BaseEstimator):
         else:
             self.space_ = Spheroid(c if self.a is None else check_positive(self.a, "a"), c)
         self.oob_errors_ = self._errors(self._columns)
-        self._radii: dict[Columns, FixedRadius] = {}
+        self._radii: dict[Columns, Calibration] = {}
         self._radii_for(self._columns)
 
 
 def _rows(groups: pd.DataFrame, mask: Any) -> pd.DataFrame:
     return groups if mask.all() else groups[mask]
+
+
+def _western(groups: pd.DataFrame, columns: Columns) -> Array:
+    return (known_at_birth(groups, "birth_cmd") > _WEST) & ("birth_cmd" in columns)
+
+
+def _at_level(space: Spheroid, centers: Array, parts: list[Any], alpha: float) -> PredictionBalls:
+    radii, least = np.empty(len(centers)), max(_LEAST_WESTERN, 2 / check_alpha(alpha))
+    for rows, calibration, scales, western in parts:
+        radii[rows] = calibration.radii(scales, alpha, groups=western, least_in_group=least)
+    return PredictionBalls(space, centers, radii, alpha)

@@ -12,7 +12,7 @@ _NAMES = {
 }
 
 
-def read_sightings(content: bytes, name: str) -> tuple[str, pd.DataFrame]:
+def read_rda(content: bytes, name: str) -> tuple[str, pd.DataFrame]:
     """("birth" or "death", the sightings indexed by group) from one of the two files."""
     import rdata  # slow to import, and rarely needed
 

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from oobcore.spaces._sphere import wrap_degrees
-from oobcore.sunspots._columns import join_ends
-from oobcore.sunspots._sun import (
+from oobcore.jit import Array
+from oobcore.spaces.coordinates import wrap_degrees
+from oobcore.sunspots.columns import FIELDS, TIME, join_ends
+from oobcore.sunspots.sun import (
     CARRINGTON_RATE,
     CYCLE_STARTS,
     FIRST_CYCLE,
@@ -20,28 +21,73 @@ _LONGEST = 32  # days followed
 
 
 def simulate_catalog(random_state: int = 0) -> pd.DataFrame:
-    """Simulated groups for cycles 12 to 24, with the real catalogue's columns and ``simulated``.
+    """Simulate groups for cycles 12 to 24. None of them is real.
 
     Groups emerge in two wings that close on the equator, turn with their latitude, wander, and
-    are observed once a day while they face the Earth. None of them is real.
+    are observed once a day while they face the Earth.
+
+    Parameters
+    ----------
+    random_state : int, default=0
+        The seed.
+
+    Returns
+    -------
+    DataFrame
+        The columns of `load_catalog`, and ``simulated``.
     """
     rng, starts = np.random.default_rng(random_state), days(CYCLE_STARTS)
     cycles = [
-        _one_cycle(rng, starts[k], starts[k + 1]) for k in range(12 - FIRST_CYCLE, len(starts) - 1)
+        _ends(*_one_cycle(rng, starts[k], starts[k + 1]))
+        for k in range(12 - FIRST_CYCLE, len(starts) - 1)
     ]
     births, deaths = (pd.concat(ends, ignore_index=True) for ends in zip(*cycles, strict=True))
     catalog = join_ends(births, deaths)
     return catalog.assign(group=[f"SIM{k + 1}" for k in range(len(catalog))], simulated=True)
 
 
-def _one_cycle(rng: np.random.Generator, start: float, end: float) -> list[pd.DataFrame]:
-    n = int(_EMERGING * rng.uniform(0.85, 1.2))
+def simulate_sightings(random_state: int = 0) -> pd.DataFrame:
+    """Simulate daily sightings for cycles 23 and 24. None of the groups is real.
+
+    Parameters
+    ----------
+    random_state : int, default=0
+        The seed.
+
+    Returns
+    -------
+    DataFrame
+        The columns of `load_sightings`, and ``simulated``. Times are at midnight.
+    """
+    rng, starts, tables = np.random.default_rng(random_state), days(CYCLE_STARTS), []
+    for k in (23 - FIRST_CYCLE, 24 - FIRST_CYCLE):
+        seen, day, fields = _one_cycle(rng, starts[k], starts[k + 1], offset=0.5, emerging=4000)
+        table = pd.DataFrame({name: values[seen].round(1) for name, values in fields.items()})
+        tables.append(
+            table.assign(
+                group=np.nonzero(seen)[0] + 10**5 * k, time=from_days(day[seen]).astype(TIME)
+            )
+        )
+    rows = pd.concat(tables).sort_values(["time", "group"], ignore_index=True)
+    rows["group"] = [f"SIM{code + 1}" for code in pd.factorize(rows.group)[0]]
+    return rows[["group", *FIELDS]].assign(simulated=True)
+
+
+def _one_cycle(
+    rng: np.random.Generator,
+    start: float,
+    end: float,
+    offset: float = -0.2,
+    emerging: int = _EMERGING,
+) -> tuple[Array, Array, dict[str, Array]]:
+    """Arrays of shape (groups, days): whether it is seen, the time, and what would be recorded."""
+    n = int(emerging * rng.uniform(0.85, 1.2))
     phase, side = rng.beta(2.8, 3.7, n), rng.choice([-1, 1], n)
     lat = side * np.abs(rng.normal(28 * np.exp(-1.45 * phase), 7.5 - 4 * phase))
     life = np.minimum(rng.lognormal(1.45, 1.1, n), _LONGEST - 1)
     peak = 3 * life**1.25 * rng.lognormal(0, 0.6, n)
 
-    day = np.floor(start + phase * (end - start))[:, None] + np.arange(_LONGEST) - 0.2
+    day = np.floor(start + phase * (end - start))[:, None] + np.arange(_LONGEST) + offset
     age = np.arange(_LONGEST) + rng.uniform(0, 1, (n, 1))
     # Proper motion: a steady part that is strongest while the group is young, and daily jitter.
     westward = (7.0 * rng.standard_t(5, (n, 1)) + 0.3) * (1 - np.exp(-age / 6))
@@ -66,9 +112,13 @@ def _one_cycle(rng: np.random.Generator, start: float, end: float) -> list[pd.Da
     seen = (age < life[:, None]) & (np.abs(cmds) < 74 + 6 * np.log10(areas))
     first = seen.argmax(axis=1)
     seen &= np.arange(_LONGEST) < first[:, None] + 15
+    return seen, day, {"lon": lons % 360, "lat": lats, "cmd": cmds, "area": areas.round()}
+
+
+def _ends(seen: Array, day: Array, fields: dict[str, Array]) -> list[pd.DataFrame]:
+    first = seen.argmax(axis=1)
     last = _LONGEST - 1 - seen[:, ::-1].argmax(axis=1)
     kept = np.flatnonzero(seen.any(axis=1))
-    fields = {"lon": lons % 360, "lat": lats, "cmd": cmds, "area": areas.round()}
     return [
         pd.DataFrame(
             {name: values[kept, at[kept]].round(2) for name, values in fields.items()}

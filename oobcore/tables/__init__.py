@@ -1,5 +1,5 @@
 """Users' CSV and Excel files, as people save them, turned into checked values."""
 
-from oobcore.tables._hints import AmbiguityError, Hints
+from oobcore.tables.hints import AmbiguityError, Hints
 
 __all__ = ["AmbiguityError", "Hints"]

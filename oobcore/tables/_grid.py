@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from oobcore.tables._hints import AmbiguityError, Hints
-from oobcore.tables._sources import LimitError, Source
-from oobcore.tables._text import Log
+from oobcore.tables.hints import AmbiguityError, Hints
+from oobcore.tables.sources import LimitError, Source
+from oobcore.tables.text import Log
 
 Grid = list[tuple[int, list[str]]]
 MAX_COLUMNS = 2000

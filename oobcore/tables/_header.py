@@ -3,9 +3,10 @@
 import re
 from collections import Counter
 
-from oobcore.tables._export import unguard
 from oobcore.tables._grid import Grid
-from oobcore.tables._numbers import is_missing, looks_numeric
+from oobcore.tables._units import are_units
+from oobcore.tables.export import unguard
+from oobcore.tables.numbers import is_missing, looks_numeric
 
 _PROBE = 100  # rows
 _DATE = re.compile(r"\d{1,4}[-/. ]+\w{1,9}[-/. ]+\d{1,4}")
@@ -35,10 +36,15 @@ def header_position(name: str, grid: Grid) -> int:
         """For each filled cell in a column of values, whether it is a value."""
         return [_is_value(cells[k]) for k in columns if k < len(cells) and not is_missing(cells[k])]
 
-    needed = max(2, 0.75 * sorted(map(filled, lower))[len(lower) // 2])
+    usual = sorted(map(filled, lower))[len(lower) // 2]
+    needed = max(2, 0.75 * usual)
     best = None
     for position, cells in enumerate(rows):
-        found, wide = kinds(cells), filled(cells) >= needed
+        found, size = kinds(cells), filled(cells)
+        # R and pandas leave the header of their row names empty, or leave it out.
+        wide = size >= needed or (size == usual - 1 >= 2 and (not cells[0] or len(cells) == size))
+        if best == position - 1 and are_units(cells) and not are_units(rows[position - 1]):
+            continue
         if sum(found) <= len(found) / 2 or cells[0].startswith("# "):
             if wide and (best is None or filled(cells) >= filled(rows[best])):
                 best = position

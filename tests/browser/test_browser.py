@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from sun_files import year_of_reports
 
 from benchmarks.browser import draws, nudge, settle, wait_for_draw
-from oobcore._paths import DATA
+from oobcore.paths import DATA
 
 pytestmark = pytest.mark.xdist_group("browser")
 CAMERA = "plot._fullLayout.scene._scene.getCamera().eye"

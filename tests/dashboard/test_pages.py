@@ -8,13 +8,14 @@ import streamlit as st
 from streamlit.testing.v1 import AppTest
 from sun_files import srs
 
-from oobcore._paths import APP, DATA
-from oobcore.dashboard import _chart, _coverage_views
-from oobcore.dashboard._shell import PAGES
-from oobcore.dashboard._uploads import Upload
+from oobcore.dashboard.chart import component
+from oobcore.dashboard.coverage import views as coverage_views
+from oobcore.dashboard.shell import PAGES
+from oobcore.dashboard.uploads import Upload
+from oobcore.paths import APP, DATA
 from oobcore.simulation import SCENARIOS
-from oobcore.simulation._results import to_bytes
-from oobcore.tables._sources import Source
+from oobcore.simulation.results import to_bytes
+from oobcore.tables.sources import Source
 
 QUICK = {"trees": "50", "sweep_cycles": "23", "replicates": "20", "sizes": "20"}
 
@@ -29,7 +30,7 @@ def visit(monkeypatch, tmp_path):
         figures[data["name"]] = json.loads(data["figure"])
         go.Figure(figures[data["name"]])
 
-    monkeypatch.setattr(_chart, "_component", lambda: (mount, ""))
+    monkeypatch.setattr(component, "_component", lambda: (mount, ""))
 
     def open_page(page, address="", upload=None):
         app = AppTest.from_file(APP / "app.py", default_timeout=300).switch_page(f"pages/{page}.py")
@@ -208,7 +209,7 @@ def test_the_python_and_the_command_for_coverage(visit, command, tmp_path):
     (tmp_path / "saved.csv").write_bytes(saved)
     assert (
         command(
-            *_coverage_views.command(live.study).split()[1:],
+            *coverage_views.command(live.study).split()[1:],
             "--jobs",
             1,
             "--output",

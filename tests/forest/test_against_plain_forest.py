@@ -11,7 +11,10 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*no out-of-bag tree")
 
 
 def compare(forest, X, y):
-    forest.set_params(n_estimators=6, random_state=3).fit(X[:40], y[:40])
+    splitter = "best" if forest.splitter == "best" else "2means"
+    forest.set_params(n_estimators=6, random_state=3, splitter=splitter, criterion="frechet").fit(
+        X[:40], y[:40]
+    )
     plain, space = PlainForest(forest, X[:40], y[:40]), forest.space
     assert_allclose(
         forest.weights(X[40:]).toarray(), [plain.weights(x) for x in X[40:]], atol=1e-12
@@ -70,7 +73,9 @@ def test_metric_predictors(predictors):
 
 def test_in_sample_balls():
     X, y = regression(Sphere(2), 3, 25)
-    forest = MetricForest(Sphere(2), center="medoid", n_estimators=80, random_state=0).fit(X, y)
+    forest = MetricForest(
+        Sphere(2), center="medoid", splitter="2means", n_estimators=80, random_state=0
+    ).fit(X, y)
     plain, balls = PlainForest(forest, X, y), forest.in_sample_balls(0.25, rows=[4, 9])
     for i, centre, radius in zip([4, 9], balls.centers, balls.radii, strict=True):
         errors = [

@@ -205,8 +205,8 @@ def test_bad_data_is_named():
     X, y = regression(Euclidean(1), 0, 20)
     with pytest.raises(ValueError, match="X has 20 rows and y has 19"):
         MetricForest().fit(X, y[1:])
-    with pytest.raises(ValueError, match="Row 4 of X holds NaN"):
-        MetricForest().fit(np.where(np.arange(20)[:, None] == 4, np.nan, X), y)
+    with pytest.raises(ValueError, match="Row 4 of X holds infinity"):
+        MetricForest().fit(np.where(np.arange(20)[:, None] == 4, np.inf, X), y)
     with pytest.raises(ValueError, match="Row 19 of X holds something that is not a number"):
         MetricForest().fit(pd.DataFrame({"x": [*range(19), "many"]}), y)
     with pytest.warns(UserWarning, match="no out-of-bag tree.*n_estimators=17"):

@@ -4,10 +4,9 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 from oobcore.simulation import SCENARIOS, VMF, HvMF, scenario, wishart_mean
-from oobcore.simulation._distributions import frechet_loss_curves
+from oobcore.simulation.distributions import frechet_loss_curves
 from oobcore.spaces import SPD
-from oobcore.spaces._hyperboloid import lift
-from oobcore.spaces._sphere import sphere_area
+from oobcore.spaces.coordinates import lift, sphere_area
 
 LAWS = [(law, q, kappa) for law in (VMF, HvMF) for q in (1, 2, 5) for kappa in (0.5, 200)] + [
     (VMF, 2, 0)

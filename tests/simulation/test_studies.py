@@ -8,7 +8,7 @@ from waiting import wait_until
 
 from benchmarks.browser import free_port, is_listening
 from oobcore.simulation import Study, read_results, run_study, summarize
-from oobcore.simulation._summary import stored_summary, with_paper
+from oobcore.simulation.summary import stored_summary, with_paper
 
 SMALL = Study(
     [("sphere", 50), ("linear", 1)],

@@ -9,17 +9,17 @@ import pytest
 import rdata
 
 from benchmarks.browser import free_port
-from oobcore.spaces._sphere import wrap_degrees
+from oobcore.spaces.coordinates import wrap_degrees
+from oobcore.sunspots import catalog as catalog_module
 from oobcore.sunspots import (
-    _catalog,
     fetch_catalog,
     load_catalog,
     read_catalog,
     rotation_law,
     select_groups,
 )
-from oobcore.sunspots._selection import find_group
-from oobcore.sunspots._sun import central_longitude, days
+from oobcore.sunspots.selection import find_group
+from oobcore.sunspots.sun import central_longitude, days
 
 
 def r_file(folder, name, order, day):
@@ -67,9 +67,9 @@ def mirror(tmp_path, monkeypatch):
     monkeypatch.setenv("OOBCORE_URL", f"http://127.0.0.1:{server.server_port}")
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     monkeypatch.setenv("OOBCORE_DATA", str(server.folder))
-    monkeypatch.setattr(_catalog, "cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr(catalog_module, "cache_folder", lambda: tmp_path / "cache")
     monkeypatch.setattr(
-        _catalog,
+        catalog_module,
         "CHECKSUMS",
         {name: hashlib.sha256(body).hexdigest() for name, body in files.items()},
     )

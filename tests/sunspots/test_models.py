@@ -16,10 +16,10 @@ from oobcore.sunspots import (
     read_catalog,
     select_groups,
 )
-from oobcore.sunspots._columns import positions
-from oobcore.sunspots._holdout import fit_without
-from oobcore.sunspots._shapes import TwistedSpheroid, extent, tightest_shape
-from oobcore.tables._export import to_csv
+from oobcore.sunspots.columns import positions
+from oobcore.sunspots.shapes import TwistedSpheroid, extent, tightest_shape
+from oobcore.sunspots.training import fit_without
+from oobcore.tables.export import to_csv
 
 KINDS = ["drift", "position", "persistence"]
 
@@ -37,7 +37,12 @@ def model(kind="drift", **options):
 def test_the_position_model_is_the_papers_forest(few, center):
     ours = model("position", a=0.5, center=center).fit(few[:400])
     forest = MetricForest(
-        Spheroid(0.5, 1), [Sphere(2)], center=center, min_samples_leaf=2, **ours._settings
+        Spheroid(0.5, 1),
+        [Sphere(2)],
+        center=center,
+        splitter="2means",
+        min_samples_leaf=2,
+        **ours._settings,
     )
     forest.fit(positions(few[:400], "birth"), positions(few[:400], "death"))
     balls, expected = (

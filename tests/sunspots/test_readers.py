@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from sun_files import FILES, srs
 
 from oobcore.sunspots import read_catalog, select_groups
-from oobcore.sunspots._columns import COLUMNS
-from oobcore.sunspots._readers import read_with_log
-from oobcore.sunspots._readers.sightings import noaa_number
+from oobcore.sunspots.columns import COLUMNS
+from oobcore.sunspots.readers import read_with_log
+from oobcore.sunspots.readers.sightings import noaa_number
 from oobcore.tables import AmbiguityError, Hints
-from oobcore.tables._sources import Source
+from oobcore.tables.sources import Source
 
 MARCH = [pd.Timestamp(f"2015-03-0{day}", tz="UTC") for day in (5, 7)]
 REGION = ["12345", 24, MARCH[0], 350, -12, -40, 80, MARCH[1], 352, -12, -14, 80]

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from oobcore import MetricForest
-from oobcore._paths import DATA
+from oobcore.paths import DATA
 from oobcore.regression import analyze_table
-from oobcore.tables._sources import Source
+from oobcore.tables.sources import Source
 
 SPACES = {
     "numbers": "numbers",

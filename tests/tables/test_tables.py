@@ -11,13 +11,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from oobcore._paths import whole_file
-from oobcore.regression._analysis import open_table
-from oobcore.tables import AmbiguityError, Hints, _sources, _text
-from oobcore.tables._dates import parse_time
-from oobcore.tables._export import to_csv
-from oobcore.tables._numbers import parse_angle, parse_number
-from oobcore.tables._sources import Source
+from oobcore.analysis import open_table
+from oobcore.paths import whole_file
+from oobcore.tables import AmbiguityError, Hints
+from oobcore.tables import sources as source_module
+from oobcore.tables.dates import parse_time
+from oobcore.tables.export import to_csv
+from oobcore.tables.numbers import parse_angle, parse_number
+from oobcore.tables.sources import Source
+from oobcore.tables.text import MAX_ROWS
 
 CLEAN = "name,day,size\nZoë,2015-03-25,1234.5\nb,2015-04-02,-0.25\n"
 VALUES = (["Zoë", "b"], ["2015-03-25", "2015-04-02"], [1234.5, -0.25])
@@ -133,10 +135,10 @@ def test_limits(monkeypatch):
     with pytest.raises(ValueError, match="more than 10,000 files"):
         table(zipped([""] * 10_001))
     with pytest.raises(ValueError, match="more than 1,000,000 rows"):
-        table("a,b\n" + "1,2\n" * (_text.MAX_ROWS + 1))
+        table("a,b\n" + "1,2\n" * (MAX_ROWS + 1))
     with pytest.raises(ValueError, match="inside too many others"):
         table(zipped([zipped([zipped([zipped([zipped([CLEAN])])])])]))
-    monkeypatch.setattr(_sources, "MAX_BYTES", 2 * 10**6)
+    monkeypatch.setattr(source_module, "MAX_BYTES", 2 * 10**6)
     for packed in (gzip.compress(b"0" * 3 * 10**6), zipped([b"0" * 10**6] * 3)):
         with pytest.raises(ValueError, match="limit of 2 MB unpacked"):
             table(packed)

@@ -1,0 +1,239 @@
+"""From a table and a choice of columns to balls and their held-out coverage."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from oobcore.analysis._blocks import column_blocks
+from oobcore.analysis._columns import find_columns, is_identifier, names_cluster
+from oobcore.analysis._dependence import Guess, guess_cluster, guess_time, read_clusters, read_times
+from oobcore.analysis._fitting import Data, Prediction
+from oobcore.analysis._folds import Fold, forward_folds, random_folds
+from oobcore.analysis._guess import guess_predictors, guess_response, guess_space
+from oobcore.analysis._predictors import note_unseen, read_predictors
+from oobcore.analysis._report import findings
+from oobcore.analysis._responses import read_response, read_start, usable_responses
+from oobcore.analysis._result import TableAnalysis
+from oobcore.forest import MetricForest
+from oobcore.jit import Array
+from oobcore.spaces import Sphere
+from oobcore.tables import Hints
+from oobcore.tables.sentinels import blank_sentinels
+from oobcore.tables.sources import collect
+from oobcore.tables.table import Table, read_table
+from oobcore.tables.text import Log
+from oobcore.validation import check_count
+
+
+def open_table(path: Any, hints: Hints) -> Table:
+    """Read one CSV or Excel table, with its codes for missing values emptied."""
+    sources = collect(path)
+    if len(sources) > 1:
+        raise ValueError(
+            f"That is {len(sources)} files, starting with {sources[0].name}. Give one table."
+        )
+    table = read_table(sources[0], hints, Log())
+    measured = [c for c in table.columns if not names_cluster(c) and not is_identifier(table, c)]
+    blank_sentinels(table, measured)
+    return table
+
+
+def analyze_table(
+    path: Any,
+    response: Sequence[str] | None = None,
+    predictors: Sequence[str] | None = None,
+    space: str | None = None,
+    *,
+    cluster: str | Literal[False] | None = None,
+    time: str | Literal[False] | None = None,
+    start: Sequence[str] | None = None,
+    delay: float = 0,
+    kinds: Mapping[str, str] | None = None,
+    kilometers: bool = False,
+    metric: str = "affine-invariant",
+    forest: MetricForest | None = None,
+    tune: bool | None = None,
+    seed: int = 0,
+    hints: Hints | None = None,
+) -> TableAnalysis:
+    """Fit a forest to a CSV or Excel table, and measure its coverage on held-out rows.
+
+    Parameters
+    ----------
+    path : path-like
+        The table. Rows whose response is empty are the ones to predict.
+    response, predictors : sequence of str, default=None
+        The columns in each role. None guesses them.
+    space : str, default=None
+        "numbers", "lonlat", "angle", "unit-vectors", "hyperboloid", "spd", "quantiles", "shares",
+        "angles", "rotation", "correlation", "network" or "product". None guesses it.
+    cluster : str or False, default=None
+        The column that names each row's cluster. Coverage is then measured on new clusters. None
+        looks for a repeating identifier, and False uses none.
+    time : str or False, default=None
+        The column of dates or numbers that orders the rows. Coverage is then measured on later
+        rows. None looks for one, and False uses none.
+    start : sequence of str, default=None
+        The columns of a starting point, laid out as the response's. The forest then learns the
+        displacement from it. They may be predictors too.
+    delay : float, default=0
+        How long after its time a row's response becomes known, in days if the times are dates.
+    kinds : mapping of str to str, default=None
+        What a predictor, or a column of a product, holds where the guess is wrong: "category",
+        "date" or one of the spaces.
+    kilometers : bool, default=False
+        Whether to give distances on the sphere in kilometres on the Earth, and not in degrees.
+    metric : str, default="affine-invariant"
+        The metric of `SPD`, for "spd".
+    forest : MetricForest, default=None
+        Lends its settings.
+    tune : bool, default=None
+        Whether to choose the leaf size by out-of-bag error. None does unless `forest` is given.
+    seed : int, default=0
+        Draws the trees and the folds.
+    hints : Hints, default=None
+        Answers to questions that the file leaves open.
+
+    Returns
+    -------
+    TableAnalysis
+        The forest, the balls, their coverage, and notes on all that was assumed.
+    """
+    seed = check_count(seed, "seed", 0)
+    if not isinstance(delay, Real) or not 0 <= float(delay) < np.inf:
+        raise ValueError(f"delay is {delay!r}. Use a number of days or steps, zero or more.")
+    table = open_table(path, hints or Hints())
+    outputs = guess_response(table) if response is None else find_columns(table, response)
+    chosen = None if predictors is None else find_columns(table, predictors)
+    origin = [] if start is None else find_columns(table, start)
+    cluster_column = _role(
+        table, cluster, guess_cluster(table, outputs, chosen) if cluster is None else Guess()
+    )
+    time_column = _role(table, time, guess_time(table, outputs) if time is None else Guess())
+    inputs = guess_predictors(table, [*outputs, cluster_column or ""]) if chosen is None else chosen
+    _check_roles(
+        outputs,
+        {
+            "predictor": inputs,
+            "starting point": origin,
+            "cluster or time": [cluster_column, time_column],
+        },
+    )
+    given = {find_columns(table, name)[0]: kind for name, kind in (kinds or {}).items()}
+
+    space = space or guess_space(table, outputs)
+    reader = read_response(table, outputs, space, metric, given)
+    if kilometers and reader.space != Sphere(2):
+        raise ValueError("Kilometres need a response that is a position on the sphere.")
+    blocks = column_blocks(table, inputs, given)
+    columns, usable = read_predictors(table, blocks)
+    data = Data(reader.space, columns, np.full((len(usable), *reader.space.point_shape), np.nan))
+    cleaned = {name: values for column in columns for name, values in column.shown.items()}
+    cleaned |= dict(zip(reader.columns, reader.values.T, strict=True))
+    if origin:
+        points = read_start(table, origin, reader, outputs, space, metric, given)
+        entries = points.entries(table, "the starting point")
+        usable &= ~table.reject(np.isnan(entries[:, 0]), origin[0], "part of a starting point")
+        data = replace(data, start=entries.reshape(data.y.shape))
+        cleaned |= dict(zip(points.columns, points.values.T, strict=True))
+    blank = np.all([table.missing(name) for name in outputs], axis=0)
+    if cluster_column:
+        data = replace(data, clusters=read_clusters(table, cluster_column))
+    if time_column:
+        cleaned[time_column], times = read_times(table, time_column)
+        usable &= ~table.reject(np.isnan(times) & ~blank, time_column, "a time")
+        data = replace(data, times=times)
+    known, y = usable_responses(table, reader, usable & ~blank)
+    data.y[known], new = y, np.flatnonzero(usable & blank)
+    note_unseen(table, columns, known, new)
+
+    template = data.template(forest or MetricForest(), seed % 2**32)
+    tune = forest is None if tune is None else tune
+    final, remarks = _fit_all(data, template, known, tune)
+    trials, shuffled = _hold_out(data, template, known, tune, delay, seed)
+    analysis = TableAnalysis(
+        inputs,
+        reader.columns,
+        space,
+        final,
+        table.log.skipped,
+        list(dict.fromkeys(table.log.notes + remarks)),
+        origin,
+        cluster_column,
+        time_column,
+        delay,
+        {column: block.kind for block in blocks for column in block.columns},
+        "km" if kilometers else reader.unit,
+        pd.DataFrame(
+            {c: cleaned[c] if c in cleaned else table.text(c) for c in table.columns},
+            table.cells.index,
+        ),
+        data,
+        reader,
+        Prediction(data, final, known, new),
+        trials,
+        shuffled,
+    )
+    with warnings.catch_warnings(action="ignore"):  # about the level, which is not the user's yet
+        analysis.notes.extend(findings(analysis))
+    return analysis
+
+
+def _role(table: Table, name: Any, guess: Guess) -> str | None:
+    if guess.note:
+        table.log.notes.append(guess.note)
+    return find_columns(table, name)[0] if name else guess.column
+
+
+def _check_roles(response: list[str], others: dict[str, list[Any]]) -> None:
+    if not others["predictor"]:
+        raise ValueError("No predictor is chosen. Choose at least one column beside the response.")
+    for role, columns in others.items():
+        if shared := set(columns) & set(response):
+            raise ValueError(
+                f"{shared.pop()} is both a {role} and a response. Choose one role for it."
+            )
+
+
+def _fit_all(
+    data: Data, template: MetricForest, rows: Array, tune: bool
+) -> tuple[MetricForest, list[str]]:
+    """The forest of all the rows, and its warnings as notes."""
+    with warnings.catch_warnings(action="ignore"):
+        leaf = data.best_leaf_size(template, rows) if tune else template.min_samples_leaf
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        forest = data.fit(template, rows, min_samples_leaf=leaf)
+    return forest, [
+        str(warning.message) for warning in caught if issubclass(warning.category, UserWarning)
+    ]
+
+
+def _hold_out(
+    data: Data, template: MetricForest, known: Array, tune: bool, delay: float, seed: int
+) -> tuple[list[Prediction], list[Prediction]]:
+    """Trials on rows as the user will meet them; and, if those differ, on shuffled rows."""
+    clusters = None if data.clusters is None else data.clusters[known]
+    if data.times is None:
+        folds = list(random_folds(len(known), clusters, seed))
+    else:
+        folds = forward_folds(data.times[known], clusters, delay, seed)
+
+    def run(rows: Data, fold: Fold) -> Prediction:
+        train, test = known[fold[0]], known[fold[1]]
+        return Prediction(rows, rows.fit(template, train, min_samples_leaf=leaf), train, test)
+
+    # A fold would repeat the warnings of the final fit, with smaller numbers.
+    with warnings.catch_warnings(action="ignore"):
+        leaf = (
+            data.best_leaf_size(template, known[folds[0][0]]) if tune else template.min_samples_leaf
+        )
+        trials = [run(data, fold) for fold in folds]
+        if data.clusters is None and data.times is None:
+            return trials, []
+        plain = replace(data, clusters=None, times=None)
+        return trials, [run(plain, fold) for fold in random_folds(len(known), None, seed)]

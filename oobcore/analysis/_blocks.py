@@ -1,0 +1,75 @@
+"""Grouping columns that belong together: a position, an angle, a matrix."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from oobcore.analysis._columns import holds_dates, is_angle, lonlat_pairs, matrix_groups
+from oobcore.analysis._points import read_points
+from oobcore.spaces.registry import KINDS
+from oobcore.tables import AmbiguityError
+from oobcore.tables.table import Table
+from oobcore.validation import check_choice
+
+COLUMN_KINDS = (
+    "numbers",
+    "category",
+    "date",
+    *(k for k in KINDS if k not in ("numbers", "product")),
+)
+_SINGLE = ("numbers", "category", "date", "angle")
+
+
+class Block(NamedTuple):
+    kind: str
+    columns: list[str]
+
+
+def guess_kinds(table: Table, columns: list[str]) -> dict[str, str]:
+    """Say what each column seems to hold, as one of `COLUMN_KINDS`."""
+    kinds = {}
+    for column in columns:
+        numeric = table.is_numeric(column) or table.missing(column).all()
+        kinds[column] = (
+            "numbers" if numeric else "date" if holds_dates(table, column) else "category"
+        )
+    numeric_columns = [column for column in columns if kinds[column] == "numbers"]
+    candidates = [Block("angle", [column]) for column in columns if is_angle(table, column)]
+    candidates += [Block("lonlat", pair) for pair in lonlat_pairs(numeric_columns)]
+    candidates += [Block("spd", group) for group in matrix_groups(numeric_columns)]
+    for block in candidates:
+        if _mostly_points(table, block):
+            kinds |= dict.fromkeys(block.columns, block.kind)
+    return kinds
+
+
+def _mostly_points(table: Table, block: Block) -> bool:
+    """Try the reading, and leave no trace of the trial in the log."""
+    logged = len(table.log.problems)
+    try:
+        points = read_points(table, block.columns, block.kind)
+    except AmbiguityError:
+        return False
+    finally:
+        del table.log.problems[logged:]
+    filled = ~np.any([table.missing(column) for column in block.columns], axis=0)
+    valid = points.checked(np.flatnonzero(np.isfinite(points.values).all(axis=1)))[0]
+    return len(valid) > 0.7 * filled.sum()
+
+
+def column_blocks(table: Table, columns: list[str], given: Mapping[str, str]) -> list[Block]:
+    """Group columns by their `given` or guessed kinds, in the order of their first columns."""
+    kinds = guess_kinds(table, [column for column in columns if column not in given])
+    kinds |= {column: given[column] for column in columns if column in given}
+    blocks = []
+    for kind in dict.fromkeys(kinds.values()):
+        check_choice(kind, "A column's kind", COLUMN_KINDS)
+        own = [column for column in columns if kinds[column] == kind]
+        groups = (
+            lonlat_pairs(own) if kind == "lonlat" else matrix_groups(own) if kind == "spd" else []
+        )
+        rest = [column for column in own if not any(column in group for group in groups)]
+        groups += [[column] for column in rest] if kind in _SINGLE else [rest] if rest else []
+        blocks += [Block(kind, group) for group in groups]
+    return sorted(blocks, key=lambda block: min(map(columns.index, block.columns)))

@@ -1,0 +1,125 @@
+"""A first guess at the response, its space and the predictors."""
+
+import re
+
+import numpy as np
+
+from oobcore.analysis._columns import (
+    holds_dates,
+    is_angle,
+    is_identifier,
+    is_latitude,
+    is_longitude,
+    matrix_places,
+    names_cluster,
+    words,
+)
+from oobcore.base import MAX_LEVELS
+from oobcore.tables.table import Table, key
+
+_QUANTILE = re.compile(r"(q|p|quantile)?\d+")
+_RESPONSE_WORDS = {"y", "target", "response", "outcome"}
+_LONGEST_RUN = 25
+
+
+def _numeric(table: Table) -> list[str]:
+    return [
+        column
+        for column in table.columns
+        if (table.is_numeric(column) or table.holds_compass_points(column))
+        and not is_identifier(table, column)
+    ]
+
+
+def guess_space(table: Table, columns: list[str]) -> str:
+    """Return the kind of space that these response columns seem to lie in."""
+    if len(columns) == 2 and any(map(is_latitude, columns)) and any(map(is_longitude, columns)):
+        return "lonlat"
+    if columns and all(is_angle(table, column) for column in columns):
+        return "angle" if len(columns) == 1 else "angles"
+    if len(columns) < 2:
+        return "numbers"
+    values = np.column_stack([table.numbers(column, 500) for column in columns])
+    values = values[np.isfinite(values).all(axis=1)]
+    first, rest, total = values[:, 0] ** 2, np.sum(values[:, 1:] ** 2, axis=1), values.sum(axis=1)
+    whole = np.isclose(total, 1, atol=0.011) | np.isclose(total, 100, atol=1.1)
+    hollow = len(columns) > 2 and matrix_places(columns, diagonal=False) is not None
+    square = values.reshape(-1, 3, 3) if len(columns) == 9 else np.zeros((1, 3, 3))
+    tests = {
+        "shares": whole & (values >= 0).all(axis=1) & (values.max(axis=1) < total),
+        "unit-vectors": np.isclose(first + rest, 1, atol=1e-3),
+        "hyperboloid": np.isclose(first, 1 + rest, rtol=1e-3),
+        "rotation": np.isclose(square @ square.transpose(0, 2, 1), np.eye(3), atol=1e-3).all(
+            (1, 2)
+        ),
+        "spd": np.array([matrix_places(columns) is not None]),
+        "correlation": (np.abs(values) < 1).all(axis=1)
+        & (hollow and bool(re.match("r|cor", key(columns[0])))),
+        "quantiles": (np.diff(values) >= 0).all(axis=1)
+        & all(_QUANTILE.fullmatch(key(c)) for c in columns),
+    }
+    return next(
+        (kind for kind, passed in tests.items() if passed.sum() > 0.8 * len(passed)), "numbers"
+    )
+
+
+def guess_response(table: Table) -> list[str]:
+    """Return the columns that seem to be the response.
+
+    In order of preference: those left empty in the last rows; the last ones, or one named like a
+    response, if they have empty cells; others that are empty together and form a point; the last.
+    """
+    numeric = _numeric(table)
+    if not numeric:
+        raise ValueError(f"{table.name} has no column of numbers to predict.")
+    blank = {column: table.missing(column) for column in numeric}
+
+    def empty_with(column: str) -> list[str]:
+        own = blank[column]
+        return [c for c in numeric if blank[c][own].mean() > 0.8 and own[blank[c]].mean() > 0.5]
+
+    def marks_last_rows(column: str) -> bool:
+        trailing = int(np.argmin(blank[column][::-1]))
+        return trailing >= 4 or 2 * trailing > blank[column].sum()
+
+    named = [
+        column for column in numeric if _RESPONSE_WORDS & set(words(column)) and key(column) != "y"
+    ]
+    gappy = [column for column in reversed(numeric) if blank[column].any()]
+    likely = [column for column in gappy if marks_last_rows(column)]
+    likely += [
+        c for c in gappy if blank[c].sum() > 1 and (c in named or c == numeric[-1] or key(c) == "y")
+    ]
+    last = named[-1:] or _last_point(table, numeric)
+    if guess_space(table, last) == "numbers" and not named:
+        likely += [c for c in gappy if blank[c].sum() > 1 and c == table.columns[0]]
+        likely += [
+            c
+            for c in gappy
+            if len(empty_with(c)) > 1 and guess_space(table, empty_with(c)) != "numbers"
+        ]
+    if not likely or len(together := empty_with(likely[0])) == len(table.columns):
+        return last
+    return last if set(together) < set(last) else together
+
+
+def _last_point(table: Table, numeric: list[str]) -> list[str]:
+    """The longest last run of columns that forms a point of some space, or else the last column."""
+    quantiles = [column for column in numeric if _QUANTILE.fullmatch(key(column))]
+    spare = len(numeric) - (len(numeric) == len(table.columns))
+    runs = [quantiles, *(numeric[-k:] for k in range(min(spare, _LONGEST_RUN), 1, -1))]
+    return next((run for run in runs if guess_space(table, run) != "numbers"), numeric[-1:])
+
+
+def guess_predictors(table: Table, taken: list[str]) -> list[str]:
+    """Return the numbers and repeating categories not in `taken`; failing those, the dates."""
+    numeric, most = _numeric(table), min(MAX_LEVELS, len(table.cells) / 5)
+    others = [c for c in table.columns if c not in taken and not is_identifier(table, c)]
+    dates = [column for column in others if holds_dates(table, column)]
+    return [
+        column
+        for column in others
+        if (column in numeric or 1 < table.cells[column].nunique() <= most)
+        and column not in dates
+        and not (column in numeric and names_cluster(column) and table.cells[column].nunique() > 12)
+    ] or dates

@@ -1,0 +1,91 @@
+"""Reading the response and the starting point, which may be a product of several kinds."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from oobcore.analysis._blocks import Block, column_blocks
+from oobcore.analysis._points import Points, read_points
+from oobcore.jit import Array
+from oobcore.spaces import Product
+from oobcore.tables.table import Table
+
+LEAST_ROWS = 20
+
+
+def read_response(
+    table: Table, columns: list[str], kind: str, metric: str, kinds: Mapping[str, str]
+) -> Points:
+    if kind != "product":
+        return read_points(table, columns, kind, metric)
+    blocks = column_blocks(table, columns, kinds)
+    if text := [block.columns[0] for block in blocks if block.kind in ("category", "date")]:
+        raise ValueError(f"{text[0]} holds text or dates, so it cannot be part of the response.")
+    parts = [read_points(table, block.columns, block.kind, metric) for block in blocks]
+    weights = [1 / _variance(part) for part in parts]
+    described = (
+        f"{', '.join(b.columns)} ({b.kind}) {w:.3g}" for b, w in zip(blocks, weights, strict=True)
+    )
+    table.log.notes.append(
+        f"Each part of the response is weighted by one over its variance: {'; '.join(described)}."
+    )
+    return _product(parts, Product([part.space for part in parts], weights))
+
+
+def read_start(
+    table: Table,
+    columns: list[str],
+    response: Points,
+    chosen: list[str],
+    kind: str,
+    metric: str,
+    kinds: Mapping[str, str],
+) -> Points:
+    """The starting point's columns are laid out as the response's `chosen` columns are."""
+    if len(columns) != len(chosen):
+        raise ValueError(
+            f"The starting point has {len(columns)} column(s) and the response {len(chosen)}. Give "
+            "one for each, in the same order."
+        )
+    if not isinstance(response.space, Product):
+        return read_points(table, columns, kind, metric)
+    twin = dict(zip(chosen, columns, strict=True))
+    blocks = [
+        Block(b.kind, [twin[c] for c in b.columns]) for b in column_blocks(table, chosen, kinds)
+    ]
+    return _product([read_points(table, b.columns, b.kind, metric) for b in blocks], response.space)
+
+
+def _variance(part: Points) -> float:
+    points = part.checked(np.flatnonzero(np.isfinite(part.values).all(axis=1)))[1]
+    if not len(points):
+        return 1.0
+    return float(np.mean(part.space.distance(points, part.space.mean(points)[None]) ** 2)) or 1.0
+
+
+def _product(parts: list[Points], space: Product) -> Points:
+    ends = np.cumsum([len(part.columns) for part in parts])[:-1]
+
+    def to_points(rows: Array) -> Array:
+        pairs = zip(parts, np.split(rows, ends, axis=1), strict=True)
+        return np.hstack([part.to_points(own).reshape(len(rows), -1) for part, own in pairs])
+
+    def to_values(points: Array) -> Array:
+        pairs = zip(parts, space.split(points), strict=True)
+        return np.hstack([part.to_values(own).reshape(len(points), -1) for part, own in pairs])
+
+    columns = [column for part in parts for column in part.columns]
+    return Points(space, columns, np.hstack([p.values for p in parts]), to_points, to_values)
+
+
+def usable_responses(table: Table, response: Points, wanted: Array) -> tuple[Array, Array]:
+    """The rows whose response is a point of the space, and those points. The others are logged."""
+    for name, values in zip(response.columns, response.values.T, strict=True):
+        wanted = wanted & ~table.reject(wanted & np.isnan(values), name, "a number")
+    rows, points, faults = response.checked(np.flatnonzero(wanted))
+    for row, fault in faults.items():
+        table.log.skip(table.name, table.cells.index[row], f"the response {fault}")
+    if len(rows) < LEAST_ROWS:
+        shortage = f"Only {len(rows)} rows can be used, and {LEAST_ROWS} are needed."
+        raise ValueError(" ".join([shortage, *table.log.describe(3)]))
+    return rows, points

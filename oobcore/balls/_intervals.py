@@ -1,0 +1,33 @@
+"""Confidence intervals for a measured coverage."""
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from oobcore.jit import Array
+
+
+def _wilson(share: float, count: float, quantile: float) -> tuple[float, float]:
+    ratio = quantile**2 / count
+    reach = np.sqrt(ratio * share * (1 - share) + ratio**2 / 4)
+    low, high = np.clip((share + ratio / 2 + np.array([-reach, reach])) / (1 + ratio), 0, 1)
+    return float(low), float(high)
+
+
+def wilson_interval(hits: int, count: int) -> tuple[float, float]:
+    """Return the 95% Wilson interval of a share of independent rows."""
+    return _wilson(hits / count, count, ndtri(0.975))
+
+
+def clustered_interval(hits: Array, clusters: Array) -> tuple[float, float]:
+    """Return a 95% interval for the share of `hits`, where rows of one cluster are dependent.
+
+    It is Wilson's interval at the effective sample size that the cluster-robust variance implies,
+    with Student's quantile for the number of clusters.
+    """
+    codes, share = np.unique(clusters, return_inverse=True)[1], float(np.mean(hits))
+    count = int(codes.max()) + 1
+    if count < 2:
+        return 0.0, 1.0
+    variance = np.sum(np.bincount(codes, hits - share) ** 2) / len(hits) ** 2 * count / (count - 1)
+    effective = min(len(hits), share * (1 - share) / variance) if variance > 0 else count
+    return _wilson(share, effective, stdtrit(count - 1, 0.975))

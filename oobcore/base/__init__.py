@@ -1,0 +1,15 @@
+"""What all estimators share: the base class, and the reading of X."""
+
+from oobcore.base._features import MAX_LEVELS, Features, as_frame, row_count, take_rows
+from oobcore.base._names import in_fitted_order
+from oobcore.base._regressor import MetricRegressor
+
+__all__ = [
+    "MAX_LEVELS",
+    "Features",
+    "MetricRegressor",
+    "as_frame",
+    "in_fitted_order",
+    "row_count",
+    "take_rows",
+]

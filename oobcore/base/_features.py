@@ -1,0 +1,183 @@
+"""Reading X: arrays, sparse matrices and data frames, with gaps, dates and categories."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import issparse
+from sklearn.utils import _safe_indexing, check_array
+
+from oobcore.jit import Array
+from oobcore.validation import as_numbers, refuse_rows
+
+MAX_LEVELS = 1000
+_EPOCH = pd.Timestamp("1970-01-01", tz="UTC").as_unit("s")
+_SECOND = np.timedelta64(1, "s")
+
+
+@dataclass(frozen=True)
+class Features:
+    """Predictors as floats, with NaN where one is missing.
+
+    A categorical column holds codes below its entry of `n_levels`, which is 0 for other columns.
+    Dates and durations are in seconds.
+    """
+
+    values: Array
+    n_levels: Array
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: Any) -> "Features":
+        return Features(self.values[rows], self.n_levels)
+
+    def columns(self, kept: Any) -> "Features":
+        return Features(self.values[:, kept], self.n_levels[kept])
+
+
+def as_frame(X: Any) -> pd.DataFrame | None:
+    """Return a pandas, polars or Arrow table as a pandas DataFrame, and anything else as None."""
+    if isinstance(X, pd.DataFrame):
+        return X
+    if hasattr(X, "to_pandas") and len(getattr(X, "shape", ())) == 2:
+        return X.to_pandas()
+    return None
+
+
+def row_count(X: Any) -> int:
+    """Count the rows of anything that a scikit-learn estimator takes."""
+    return X.shape[0] if hasattr(X, "shape") else len(np.asarray(X, dtype=object))
+
+
+def take_rows(X: Any, rows: Array) -> Any:
+    """Select rows from anything that a scikit-learn estimator takes."""
+    if issparse(X):
+        return X.tocsr()[rows]
+    if (frame := as_frame(X)) is not None:
+        return frame.iloc[rows]
+    return _safe_indexing(X if hasattr(X, "__getitem__") else np.asarray(X), rows)
+
+
+def tidy_table(X: Any) -> Any:
+    """Return X as a DataFrame or as a two-dimensional array of floats."""
+    if (frame := as_frame(X)) is not None:
+        check_array(np.zeros(frame.shape, bool))  # refuses an empty one in scikit-learn's words
+        return frame
+    if getattr(getattr(X, "dtype", None), "kind", "") in ("m", "M") and np.ndim(X) == 2:
+        return pd.DataFrame(X)
+    if np.ma.isMaskedArray(X):
+        X = as_numbers(X, "X")
+    try:
+        return check_array(
+            X.toarray() if issparse(X) else X, dtype=np.float64, ensure_all_finite=False
+        )
+    except ValueError as error:
+        if "could not convert" in str(error) or "inhomogeneous" in str(error):
+            as_numbers(X, "X")  # the same complaint, with the row
+        raise
+
+
+class Encoder:
+    """Remembers what each training column held, so that new rows are read in the same way."""
+
+    def __init__(self, table: Any) -> None:
+        self._kinds, self._levels = ["numbers"] * table.shape[1], dict[int, pd.Index]()
+        for k, (name, column) in enumerate(_columns(table)):
+            self._kinds[k] = _kind(column)
+            if self._kinds[k] == "labels":
+                self._levels[k] = _levels(column, name)
+        self._always_dated = set(self._kinds) == {"dates"} and table.notna().all(axis=None)
+
+    def encode(self, table: Any) -> Features:
+        n_levels = np.array([len(self._levels.get(k, ())) for k in range(len(self._kinds))])
+        if set(self._kinds) == {"numbers"} and isinstance(table, np.ndarray):
+            values = table
+        else:
+            columns = enumerate(_columns(pd.DataFrame(table)))
+            values = np.column_stack([self._encode_column(k, *named) for k, named in columns])
+        refuse_rows(
+            np.isinf(values).any(axis=1), "X", "holds infinity", "Use NaN for a missing value"
+        )
+        refuse_rows(
+            self._always_dated and np.isnan(values).all(axis=1),
+            "X",
+            "has no date, and the model was fitted to complete dates and nothing else",
+            "Give the date, or drop the row",
+        )
+        return Features(values, n_levels)
+
+    def _encode_column(self, k: int, name: Any, column: pd.Series) -> Array:
+        wanted = self._kinds[k]
+        if column.isna().all():
+            return np.full(len(column), np.nan)
+        if wanted == "labels":
+            return _codes(column, self._levels[k], name)
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            column = column.astype(object)
+        found = _kind(column)
+        if found != wanted and (found, wanted) != ("labels", "numbers"):
+            raise ValueError(
+                f"Column {name!r} of X holds {found}, but it held {wanted} in training. Convert it."
+            )
+        if wanted == "dates":
+            if isinstance(column.dtype, pd.PeriodDtype):
+                column = column.dt.to_timestamp()
+            return (pd.to_datetime(column, utc=True) - _EPOCH).to_numpy() / _SECOND
+        if wanted == "durations":
+            return pd.to_timedelta(column).to_numpy() / _SECOND
+        if column.dtype.kind in "biuf":
+            return column.to_numpy(np.float64, na_value=np.nan)
+        return as_numbers(column.astype(object).where(column.notna(), np.nan).to_numpy(), "X")
+
+
+def _columns(table: Any) -> list[tuple[Any, pd.Series]]:
+    """A frame's columns, with Arrow's types as pandas' own. An array has none to look at."""
+    if not isinstance(table, pd.DataFrame):
+        return []
+    return [
+        (name, column.astype(object) if isinstance(column.dtype, pd.ArrowDtype) else column)
+        for name, column in table.items()
+    ]
+
+
+def _kind(column: pd.Series) -> str:
+    found = pd.api.types.infer_dtype(column, skipna=True)
+    if found in ("datetime64", "datetime", "date", "period"):
+        return "dates"
+    if found in ("timedelta64", "timedelta"):
+        return "durations"
+    if found == "categorical":
+        return "labels"
+    if found not in ("string", "bytes", "mixed", "mixed-integer", "time", "interval"):
+        return "numbers"
+    # Text that is nearly all numbers is a numeric column with typing errors, which are reported.
+    distinct = pd.Series(column.dropna().astype(str).unique())
+    numeric = pd.to_numeric(distinct, errors="coerce").notna()
+    return "numbers" if numeric.all() or (numeric.mean() > 0.8 and numeric.sum() > 10) else "labels"
+
+
+def _levels(column: pd.Series, name: Any) -> pd.Index:
+    levels = pd.Index(column.dropna().astype(object).unique(), dtype=object)
+    if len(levels) > MAX_LEVELS:
+        raise ValueError(
+            f"Column {name!r} of X has {len(levels):,} different labels, and the limit is "
+            f"{MAX_LEVELS:,}. If it identifies rows or clusters, leave it out or pass it as "
+            "clusters. If it holds dates, convert it with pandas.to_datetime."
+        )
+    return levels
+
+
+def _codes(column: pd.Series, levels: pd.Index, name: Any) -> Array:
+    codes = levels.get_indexer(pd.Index(column.astype(object), dtype=object))
+    unseen = column[(codes < 0) & column.notna()].astype(object).unique().tolist()
+    if unseen:
+        more = f" and {len(unseen) - 5:,} more" if len(unseen) > 5 else ""
+        warnings.warn(
+            f"Column {name!r} has labels that no training row has: "
+            f"{', '.join(map(repr, unseen[:5]))}{more}. They are treated as missing.",
+            stacklevel=2,
+        )
+    return np.where(codes < 0, np.nan, codes)

@@ -1,0 +1,53 @@
+"""Choosing a scenario, on the Simulations and Coverage pages."""
+
+from oobcore.dashboard import controls
+from oobcore.simulation import scenario
+
+NAMES = {
+    "sphere": "Sphere",
+    "sphere-uniform": "Sphere, uniform angle",
+    "hyperboloid": "Hyperboloid",
+    "spd-ai": "Matrices, affine-invariant",
+    "spd-lc": "Matrices, log-Cholesky",
+    "spd-le": "Matrices, log-Euclidean",
+    "linear": "Linear model",
+    "multivariate": "Linear model, q responses",
+    "wasserstein": "Distributions (Wasserstein)",
+    "heteroscedastic": "Uneven noise",
+}
+# For each parameter: its label, its help, and the values on offer beside those studied.
+_PARAMETERS = {
+    "kappa": ("Concentration κ", "Higher is less noisy.", (10, 20, 100, 500)),
+    "df": ("Degrees of freedom d", "Of the Wishart law. Higher is less noisy.", (10, 30, 100)),
+    "sigma": (
+        "Noise σ",
+        "The noise's standard deviation. The paper has √3/2 and √3.",
+        (0.25, 0.5, 3),
+    ),
+    "q": ("Dimension q", "The number of responses.", (2, 3)),
+    "noise": ("Noise", "The standard deviation of each distribution's mean.", (0.1, 0.75)),
+    "ratio": (
+        "Noise ratio",
+        "How many times the noise grows along x. Above 1, the paper's assumption fails.",
+        (1, 2, 8),
+    ),
+}
+
+
+def symbol(name: str) -> str:
+    """The last word of the parameter's label: κ, d, q and so on."""
+    return _PARAMETERS[scenario(name).parameter][0].split()[-1]
+
+
+def choose_scenario(studied_only: bool = False) -> tuple[str, float]:
+    name = controls.choice(
+        "Scenario", "scenario", NAMES, "sphere", "The simulated law of predictor and response."
+    )
+    law = scenario(name)
+    label, help, more = _PARAMETERS[law.parameter]
+    values = sorted(map(float, {*law.values, *(() if studied_only else more)}))
+    default = float({"q": 5, "df": 15}.get(law.parameter, law.value))
+    style = "buttons" if studied_only else "steps"
+    return name, controls.choice(
+        label, law.parameter, {value: f"{value:.3g}" for value in values}, default, help, style
+    )

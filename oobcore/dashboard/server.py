@@ -1,0 +1,66 @@
+"""Starting the dashboard."""
+
+import socket
+import sys
+import threading
+import time
+import webbrowser
+from collections.abc import Sequence
+from pathlib import Path
+
+import streamlit as st
+from starlette.requests import Request
+from starlette.responses import HTMLResponse
+from starlette.routing import Route
+
+from oobcore.dashboard.shell import PAGES
+from oobcore.dashboard.warmup import warm_up
+from oobcore.paths import APP
+
+_ROOT = "<script>window.__streamlit = {BACKEND_BASE_URL: new URL('.', location.href).href}</script>"
+
+
+def _page(request: Request) -> HTMLResponse:
+    """Streamlit's own page, told where the server is.
+
+    It would find that out by two failed requests.
+    """
+    index = (Path(st.__file__).parent / "static" / "index.html").read_text(encoding="utf-8")
+    return HTMLResponse(
+        index.replace("<head>", "<head>" + _ROOT, 1), headers={"Cache-Control": "no-cache"}
+    )
+
+
+def _free_port(host: str, ports: Sequence[int]) -> int:
+    for port in ports:
+        try:
+            socket.create_server(
+                (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+            ).close()
+        except OSError as error:
+            cause = error.strerror
+        else:
+            return port
+    raise OSError(f"Cannot listen on {host}, port {ports[0]}: {cause}. Try another --port.")
+
+
+def _open_when_ready(host: str, port: int) -> None:
+    host = "localhost" if host in ("0.0.0.0", "::", "::1") else host
+    for _ in range(300):
+        try:
+            socket.create_connection((host, port), timeout=1).close()
+        except OSError:
+            time.sleep(0.1)
+        else:
+            webbrowser.open(f"http://{host}:{port}")
+            return
+
+
+def serve(host: str, port: int | None, browser: bool) -> None:
+    port = _free_port(host, range(8501, 8601) if port is None else [port])
+    threading.Thread(target=warm_up, daemon=True).start()
+    if browser:
+        threading.Thread(target=_open_when_ready, args=(host, port), daemon=True).start()
+    sys.argv = [str(APP / "app.py")]  # Streamlit looks for .streamlit/config.toml beside this
+    app = st.App(APP / "app.py", routes=[Route(f"/{name}", _page) for name in PAGES])
+    app.run(config={"server.address": host, "server.port": port, "server.headless": True})

@@ -1,0 +1,135 @@
+"""What surrounds every page: navigation, headings, and how errors and text are shown."""
+
+import re
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+
+import pandas as pd
+import streamlit as st
+
+from oobcore.dashboard.warmup import is_first_start
+from oobcore.paths import APP
+from oobcore.tables.export import to_csv
+
+PAGES = {
+    "sunspots": "Sunspots",
+    "anisotropy": "Anisotropy",
+    "simulations": "Simulations",
+    "coverage": "Coverage",
+    "your_data": "Your data",
+    "how_it_works": "How it works",
+}
+GUARANTEE = (
+    "Coverage is proved only for large samples, and at each single x only if the errors do not "
+    "depend on x. Adaptive radii carry no proof."
+)
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding: 4.2rem clamp(1rem, 2.5vw, 2.5rem) 4rem; }
+h1 { font-size: 1.75rem !important; padding: 0 !important; }
+[data-testid="stMetricValue"] { font-size: 1.7rem; }
+[data-testid="stSidebarHeader"] { margin-bottom: 0; height: 2.5rem; }
+[data-testid="stElementContainer"][data-stale="true"] { opacity: 1; }
+.st-key-lesson p { font-size: 1.25rem; }
+@media (max-width: 640px) {
+  [data-testid="stColumn"]:has([data-testid="stMetric"]) { min-width: 40%; flex: 1 1 40%; }
+}
+</style>"""
+_HOME = "sunspots"
+_run = threading.local()
+
+
+def navigate() -> None:
+    """Set the page up, and run the one in the address."""
+    st.set_page_config("oobcore", str(APP / "data" / "icon.svg"), "wide")
+    st.html(_STYLE)
+    # The default page is served at /, so a hidden one keeps /sunspots working too.
+    pages = [
+        st.Page(
+            APP / "pages" / f"{name}.py",
+            title=title,
+            default=name == _HOME,
+            url_path="home" if name == _HOME else name,
+        )
+        for name, title in PAGES.items()
+    ]
+    alias = st.Page(
+        lambda: st.switch_page(pages[0], query_params=st.query_params.to_dict()),
+        title="Sunspots",
+        url_path=_HOME,
+        visibility="hidden",
+    )
+    _run.navigating = True
+    try:
+        st.navigation([*pages, alias], position="top").run()
+    finally:
+        _run.navigating = False
+
+
+@contextmanager
+def page(title: str, summary: str) -> Iterator[None]:
+    """The body of a page. A ValueError in it is the user's to mend, and is shown as a message."""
+    if not getattr(_run, "navigating", False):
+        # A link into a cold server runs a script in pages/ without app.py.
+        navigate()
+        st.stop()
+    st.title(title, anchor=False)
+    st.markdown(summary)
+    with explained():
+        yield
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, OSError) as error:
+        st.error(literal(str(error)))
+
+
+def working(task: str) -> AbstractContextManager[object]:
+    if is_first_start():
+        task = (
+            "First start: compiling the kernels for this computer. That takes about half a "
+            "minute, and only once."
+        )
+    return st.spinner(task, show_time=True)
+
+
+def literal(text: object) -> str:
+    """Users' text, safe from Markdown and from Streamlit's links, emoji and directives."""
+    escaped = re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))
+    return re.sub(r"(\\[:@]|www)", "\\1\u2060", escaped)
+
+
+def download(
+    label: str, make: Callable[[], pd.DataFrame], name: str, simulated: bool = False
+) -> None:
+    """A button for a CSV file, which is only made when it is asked for."""
+    name = f"simulated_{name}" if simulated else name
+    st.download_button(
+        label,
+        lambda: to_csv(make()),
+        name,
+        "text/csv",
+        on_click="ignore",
+        icon=":material/download:",
+        help=f"Saves {name}.",
+    )
+
+
+def show_python(code: str) -> None:
+    with st.expander("Show the Python", icon=":material/code:"):
+        st.code(code, wrap_lines=True)
+
+
+def warn_if_too_few(rows: int, alpha: float) -> None:
+    if rows + 1 < 1 / alpha - 1e-9:
+        st.warning(
+            f"{rows} training rows are too few for this level, so the balls cover less than it "
+            "says. Lower the level, or use more rows."
+        )
+
+
+def coverage_note(summary: dict[str, float]) -> str:
+    return f"{summary['coverage_low']:.1%} to {summary['coverage_high']:.1%}"

@@ -1,0 +1,1 @@
+"""The Sunspots and Anisotropy pages."""

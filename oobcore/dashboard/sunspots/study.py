@@ -1,0 +1,129 @@
+"""A sunspot study's settings, its cached fits, and the Python that repeats it."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+from sklearn.base import clone
+
+from oobcore import sunspots
+from oobcore.dashboard.sunspots.catalogs import Catalog
+from oobcore.sunspots import Holdout, SunspotModel, select_groups
+from oobcore.sunspots.defaults import LEAST_FOR_STUDY
+from oobcore.sunspots.holdout import each_shape
+from oobcore.sunspots.selection import find_group
+from oobcore.sunspots.shapes import PAPER_AXES
+from oobcore.sunspots.training import fit_without, known_before
+
+Options = tuple[tuple[str, Any], ...]
+Shape = tuple[float | str, float]
+SPHERE: Shape = (1.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that the trees depend on. `filters` and `settings` are keyword arguments."""
+
+    catalog: Catalog
+    cycles: tuple[int, ...]
+    kind: str
+    filters: Options = ()
+    settings: Options = ()
+    test_size: float = 0.25
+    seed: int = 0
+
+    def model(self, shape: Shape = SPHERE) -> SunspotModel:
+        return SunspotModel(
+            self.kind, *shape, **dict(self.settings), random_state=self.seed, n_jobs=-1
+        )
+
+    def code(self, shape: Shape, *lines: str) -> str:
+        """Python that sets up `groups`, `model` and, if they use it, `study`, then runs `lines`."""
+
+        def keywords(options: Options) -> str:
+            return "".join(f", {name}={value!r}" for name, value in options)
+
+        body = [
+            f"groups = select_groups({self.catalog.code}, "
+            f"{list(self.cycles)}{keywords(self.filters)})",
+            f"model = SunspotModel({self.kind!r}, a={shape[0]!r}, "
+            f"c={shape[1]}{keywords(self.settings)}, random_state={self.seed})",
+        ]
+        if any("study." in line for line in lines):
+            body.append(
+                f"study = Holdout(model, groups, test_size={self.test_size}, seed={self.seed})"
+            )
+        text = "\n".join([*body, *lines])
+        names = [name for name in sunspots.__all__ if re.search(rf"(?<![.\w]){name}\(", text)]
+        hints = "from oobcore.tables import Hints\n" if "hints=" in text else ""
+        return f"from oobcore.sunspots import {', '.join(names)}\n{hints}\n{text}"
+
+
+def cached(entries: int) -> Any:
+    return st.cache_resource(
+        max_entries=entries, show_spinner=False, hash_funcs={Catalog: repr, Setup: repr}
+    )
+
+
+@cached(16)
+def _selected(catalog: Catalog, cycles: tuple[int, ...], filters: Options) -> pd.DataFrame:
+    return select_groups(catalog.frame, cycles, **dict(filters))
+
+
+def selected(setup: Setup) -> pd.DataFrame:
+    return _selected(setup.catalog, setup.cycles, setup.filters)
+
+
+@cached(6)
+def on_sphere(setup: Setup) -> Holdout:
+    return Holdout(setup.model(), selected(setup), setup.test_size, setup.seed)
+
+
+@cached(10)
+def shaped(setup: Setup, shape: Shape) -> Holdout:
+    return on_sphere(setup) if shape == SPHERE else on_sphere(setup).with_shape(*shape)
+
+
+@cached(2)
+def every_shape(setup: Setup) -> dict[float, Holdout]:
+    return each_shape(on_sphere(setup), PAPER_AXES)
+
+
+@cached(8)
+def _fitted(setup: Setup, without: str | None) -> SunspotModel:
+    if without is None:
+        return clone(setup.model()).fit(selected(setup))
+    return fit_without(setup.model(), selected(setup), find_group(setup.catalog.frame, without))
+
+
+@cached(8)
+def fitted(setup: Setup, shape: Shape, without: str | None = None) -> SunspotModel:
+    """A model of all the selected groups, or of all but one."""
+    return (
+        _fitted(setup, without) if shape == SPHERE else _fitted(setup, without).with_shape(*shape)
+    )
+
+
+def for_forecasts(setup: Setup, reference: Catalog, live: pd.DataFrame) -> Setup:
+    """The same model, on the groups that were known before the `live` ones were sighted."""
+    cycles, day = known_before(reference.frame, live)
+    return replace(setup, catalog=reference, cycles=tuple(cycles), filters=(("died_before", day),))
+
+
+@cached(2)
+def coverage_by_cycle(setup: Setup) -> dict[float, pd.DataFrame]:
+    """For the paper's three levels. One cycle's forest is in memory at a time."""
+    tables: dict[float, list[pd.DataFrame]] = {0.9: [], 0.95: [], 0.99: []}
+    for _, groups in selected(setup).groupby("cycle"):
+        if len(groups) >= LEAST_FOR_STUDY:
+            study = Holdout(setup.model(), groups, setup.test_size, setup.seed)
+            for level, parts in tables.items():
+                parts.append(study.forecast(round(1 - level, 2)).table)
+    if not tables[0.9]:
+        raise ValueError(f"No cycle has the {LEAST_FOR_STUDY} groups that a test needs.")
+    return {
+        level: sunspots.coverage_by(pd.concat(parts, ignore_index=True), "cycle")
+        for level, parts in tables.items()
+    }

@@ -1,0 +1,261 @@
+"""The top of the Sunspots page: the figures of one forecast, and the group in focus."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from oobcore.dashboard import controls
+from oobcore.dashboard.chart import chart
+from oobcore.dashboard.shell import coverage_note, download, explained
+from oobcore.dashboard.sunspots.catalogs import Catalog
+from oobcore.dashboard.sunspots.study import SPHERE, Setup, Shape, fitted, shaped
+from oobcore.figures import sun_close_up, sun_globe, sun_map
+from oobcore.figures.sun.maps import facing, spaced_rows
+from oobcore.spaces import to_lonlat
+from oobcore.spaces.coordinates import wrap_degrees
+from oobcore.sunspots import Forecast, SunspotModel, forecast
+from oobcore.sunspots.selection import find_group
+
+_BALLS_DRAWN = 45
+
+
+@dataclass(frozen=True)
+class Focus:
+    """One group, with its balls from a model that did not see it."""
+
+    model: SunspotModel
+    ball: Forecast
+    on_sphere: Forecast | None
+
+
+@dataclass(frozen=True)
+class View:
+    """The held-out groups of `setup`; or `live` groups, forecast from all of `setup`'s."""
+
+    setup: Setup
+    shape: Shape
+    alpha: float
+    live: pd.DataFrame | None = None
+
+    def forecast(self, shape: Shape) -> Forecast:
+        if self.live is None:
+            return shaped(self.setup, shape).forecast(self.alpha)
+        return forecast(fitted(self.setup, shape), self.live, self.alpha)
+
+    def code(self, catalog: Catalog) -> str:
+        if self.live is None:
+            return self.setup.code(
+                self.shape, f"result = study.forecast({self.alpha}).summary()", "print(result)"
+            )
+        live = f'live = {catalog.code}.query("open_end")'
+        return self.setup.code(
+            self.shape,
+            live,
+            f"result = forecast(model.fit(groups), live, {self.alpha}).table",
+            "print(result)",
+        )
+
+    def model_for(self, group: pd.DataFrame, shape: Shape, shown: bool) -> SunspotModel:
+        if self.live is not None:
+            return fitted(self.setup, shape)
+        if "cycle" not in group:  # a new group
+            return shaped(self.setup, shape).models[-1]
+        cycle = int(group.cycle.iloc[0])
+        if shown:
+            models = shaped(self.setup, shape).models
+            return next((m for m in models if m.groups_.cycle.iloc[0] == cycle), models[0])
+        own_cycle = (
+            self.setup
+            if self.setup.catalog.own or cycle in self.setup.cycles
+            else replace(self.setup, cycles=(cycle,), filters=())
+        )
+        return fitted(own_cycle, shape, group.group.iloc[0])
+
+
+def metrics(result: Forecast, sphere: Forecast | None) -> None:
+    ours = result.summary()
+    base = sphere.summary() if sphere else None
+    cards = [
+        (
+            "Held-out coverage",
+            "coverage",
+            "{:.1%}",
+            coverage_note,
+            f"Of {ours['groups']:,} groups that the model never saw, with a 95% Wilson interval.",
+        ),
+        (
+            "Mean area",
+            "area_deg2",
+            "{:.0f} deg²",
+            lambda s: f"{s['area']:.4f} R☉²",
+            "In square degrees and in solar radii squared.",
+        ),
+        (
+            "Radius",
+            "radius_deg",
+            "{:.1f}°",
+            lambda s: "equal-area circle",
+            "The radius of the circle with the balls' mean area.",
+        ),
+        (
+            "Error",
+            "rms_error_deg",
+            "{:.2f}°",
+            lambda s: f"MSE {s['mse']:.4f}",
+            "The root mean square great-circle distance from prediction to death. MSE is in "
+            "radians squared.",
+        ),
+    ]
+    for column, (label, name, form, detail, help) in zip(st.columns(4), cards, strict=True):
+        with column.container(border=True, gap=None):
+            st.metric(label, form.format(ours[name]), help=help)
+            beside = f"  \nSphere: {form.format(base[name])}, {detail(base)}" if base else ""
+            st.caption(detail(ours) + beside.replace(", equal-area circle", ""))
+
+
+def choose(name: str) -> None:
+    st.session_state.update(group=name, focus="group")
+
+
+def _on_click(table: pd.DataFrame, point: dict[str, Any]) -> None:
+    if point.get("row") is not None:
+        choose(table.group.iloc[point["row"]])
+        return
+    lon, lat = (
+        to_lonlat(np.array([point[k] for k in "xyz"], dtype=float))
+        if "z" in point
+        else (point["x"], point["y"])
+    )
+    st.session_state.update(focus="new", lon=round(float(lon), 1), lat=round(float(lat), 1))
+
+
+def _new_group() -> pd.DataFrame:
+    left, right = st.columns(2)
+    with left:
+        lon = controls.number(
+            "Longitude (°)",
+            "lon",
+            0.0,
+            360.0,
+            180.0,
+            "Carrington longitude at birth. Or click the Sun.",
+            step=1.0,
+            format="%.1f",
+        )
+        cmd = controls.number(
+            "CMD (°)",
+            "cmd",
+            -90.0,
+            90.0,
+            None,
+            "West positive. Optional, but it sharpens the forecast.",
+            step=5.0,
+            format="%.0f",
+            placeholder="unknown",
+        )
+    with right:
+        lat = controls.number(
+            "Latitude (°)", "lat", -90.0, 90.0, 15.0, "Latitude at birth.", step=1.0, format="%.1f"
+        )
+        area = controls.number(
+            "Area (MSH)",
+            "area",
+            0.0,
+            1e4,
+            None,
+            "Millionths of a hemisphere. Optional.",
+            step=10.0,
+            format="%.0f",
+            placeholder="unknown",
+        )
+    return pd.DataFrame(
+        {"group": "new", "birth_lon": [lon], "birth_lat": lat, "birth_cmd": cmd, "birth_area": area}
+    )
+
+
+def _pick(view: View, table: pd.DataFrame) -> pd.DataFrame:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        mode = controls.choice(
+            "In focus",
+            "focus",
+            {"group": "A group", "new": "A new group"},
+            "group",
+            "Click a marker for its group, or the bare Sun for a new one.",
+            "buttons",
+        )
+        if mode == "group":
+            help = "Any group of the catalogue, such as 11944 or 10486."
+            name = controls.text("Group number", "group", help, placeholder="find or click")
+    if mode == "new":
+        return _new_group()
+    if name.strip():
+        return find_group(view.setup.catalog.frame if view.live is None else view.live, name)
+    drawn = table.iloc[spaced_rows(table, _BALLS_DRAWN)]
+    in_front = wrap_degrees(drawn.birth_lon - facing(table)).abs().nsmallest(8).index
+    return table.loc[[table.birth_area[in_front].fillna(0).idxmax()]]
+
+
+def _focus(view: View, table: pd.DataFrame) -> Focus:
+    group = _pick(view, table)
+    shown = bool(table.group.eq(group.group.iloc[0]).any())
+    model = view.model_for(group, view.shape, shown)
+    rival = (
+        None
+        if view.shape == SPHERE
+        else forecast(view.model_for(group, SPHERE, shown), group, view.alpha)
+    )
+    return Focus(model, forecast(model, group, view.alpha), rival)
+
+
+def _describe(focus: Focus) -> str:
+    ball = focus.ball.with_extents().iloc[0]
+    verdict = "" if pd.isna(ball.hit) else "**Hit.** " if ball.hit else "**Miss.** "
+    born = f"First seen {ball.birth_time:%Y-%m-%d}. " if "birth_time" in ball else ""
+    tilt = ", tilted" if ball.twist else ""
+    seen = focus.model.groups_.birth_lat.abs().max()
+    beyond = (
+        f" No training group lies beyond {seen:.0f}° latitude, so trust this little."
+        if abs(ball.birth_lat) > seen + 3
+        else ""
+    )
+    return (
+        f"{verdict}{born}The ball spans longitude {ball.lon_from:.1f}° to {ball.lon_to:.1f}° and "
+        f"latitude {ball.lat_from:.1f}° to {ball.lat_to:.1f}° ({ball.area_deg2:.0f} deg², a/c = "
+        f"{ball.a / ball.c:.2g}{tilt}). Its model never saw this group.{beyond}"
+    )
+
+
+def figures(view: View, result: Forecast, sphere: Forecast | None) -> Focus | None:
+    """The globe beside the close-up, and the map."""
+    table, focus = result.table, None
+    left, right = st.columns([5, 4], gap="medium")
+    with right, explained():
+        focus = _focus(view, table)
+        chart(sun_close_up(focus.ball, focus.on_sphere), "close_up")
+        st.caption(_describe(focus))
+    chosen = focus.ball if focus else None
+    globe = sun_globe(result, sphere, chosen, _BALLS_DRAWN)
+    if view.live is not None:  # they share one side of the Sun, so turn to it
+        globe["layout"]["uirevision"] = str(facing(table))
+    with left:
+        chart(globe, "globe", lambda point: _on_click(table, point))
+    chart(
+        sun_map(result, sphere, chosen, _BALLS_DRAWN), "map", lambda point: _on_click(table, point)
+    )
+    drawn = len(spaced_rows(table, _BALLS_DRAWN))
+    st.caption(
+        f"Balls are drawn for {drawn} of {len(table):,} groups; the one in focus is black. "
+        "“Birth” and “death” are the first and last "
+        "sightings: near the limb, the group was only turning into or out of view."
+    )
+    return focus
+
+
+def exports(result: Forecast) -> None:
+    simulated = "simulated" in result.table
+    with st.container(horizontal=True):
+        download("Predictions", result.with_extents, "sunspot_predictions.csv", simulated)
+        download("Ball outlines", result.outlines, "sunspot_outlines.csv", simulated)

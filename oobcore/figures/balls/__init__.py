@@ -1,0 +1,1 @@
+"""Figures of balls, in each space."""

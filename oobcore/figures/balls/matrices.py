@@ -1,0 +1,129 @@
+"""2 x 2 positive definite matrices, as ellipses and as points of their cone."""
+
+from typing import Any
+
+import numpy as np
+
+from oobcore.balls import PredictionBalls
+from oobcore.figures.globe import GRID
+from oobcore.figures.style import (
+    BALL,
+    DATA,
+    FOCUS,
+    TRUTH,
+    Figure,
+    axis,
+    dots,
+    faded,
+    figure,
+    hits_and_misses,
+    joined,
+    line,
+    scene,
+    surface,
+)
+from oobcore.jit import Array
+from oobcore.spaces.coordinates import directions
+
+_CIRCLE = directions(2, 41)
+
+
+def _ellipses(matrices: Array, scale: float = 1, at: Any = 0.0) -> Array:
+    """The curves v' S^-1 v = 1, shrunk by `scale` and moved along the first axis to `at`."""
+    curves = scale * _CIRCLE @ np.linalg.cholesky(matrices).transpose(0, 2, 1)
+    curves[..., 0] += np.reshape(at, (-1, 1))
+    return joined(curves, 2)
+
+
+def ellipse_family(
+    balls: PredictionBalls, fresh: Array | None, truth: Array | None, simulated: bool, title: str
+) -> Figure:
+    edge = balls.space.boundary(balls.centers[0], min(balls.radii[0], 15), 70)[0]
+    traces = [
+        line(_ellipses(edge), faded(BALL, 0.3), "On the boundary", 1),
+        line(_ellipses(balls.centers), BALL, "Prediction", 4),
+    ]
+    if truth is not None:
+        traces.append(line(_ellipses(truth), TRUTH, "True mean", 3, "dash"))
+    if fresh is not None and len(fresh) == 1:
+        traces.append(line(_ellipses(fresh), FOCUS, "Response", 3))
+    return figure(
+        traces,
+        title,
+        simulated,
+        400,
+        xaxis=axis("First variable"),
+        yaxis=axis("Second variable", scaleanchor="x"),
+    )
+
+
+def share_scale(families: list[Figure]) -> None:
+    reach = max(np.nanmax(np.abs(family["data"][0][name])) for family in families for name in "xy")
+    for family in families:
+        for name in ("xaxis", "yaxis"):
+            family["layout"][name] |= {"range": [-reach, reach], "constrain": "domain"}
+
+
+def ellipses_along(
+    x: Array, fitted: Array, truth: Array, data_x: Array, data: Array, at: float
+) -> Figure:
+    """Each training matrix is drawn at the nearest of the stops `x`, if it is close to it."""
+    step = x[1] - x[0]
+    nearest = x[np.abs(data_x[:, None] - x).argmin(axis=1)]
+    close = np.flatnonzero(np.abs(nearest - data_x) < step / 4)[:150]
+    traces = [
+        line(
+            _ellipses(data[close], 0.36 * step, nearest[close]),
+            faded(DATA, 0.5),
+            "Training data nearby",
+            1,
+        ),
+        line(_ellipses(truth, 0.36 * step, x), TRUTH, "True mean", 2.5, "dash"),
+        line(_ellipses(fitted, 0.36 * step, x), BALL, "Fitted", 2.5),
+        dots(np.array([[at, -0.8 * step]]), FOCUS, "x", 13, "triangle-up"),
+    ]
+    return figure(
+        traces,
+        "Matrices along x",
+        True,
+        290,
+        xaxis=axis("x"),
+        yaxis={"visible": False, "scaleanchor": "x"},
+    )
+
+
+def _in_cone(matrices: Array) -> Array:
+    a, b, c = matrices[:, 0, 0], matrices[:, 0, 1], matrices[:, 1, 1]
+    return np.column_stack([(a - c) / 2, b, (a + c) / 2])
+
+
+def cone(
+    balls: PredictionBalls, fresh: Array | None, population: PredictionBalls | None, simulated: bool
+) -> Figure:
+    def shell(ball: Any) -> Array:
+        grid = GRID[::2, ::2]
+        return _in_cone(
+            ball.space.exp(ball.centers[0], min(ball.radii[0], 15) * grid.reshape(-1, 3))
+        ).reshape(grid.shape)
+
+    ours = shell(balls)
+    top = ours[..., 2].max()
+    wall = np.array([0, top])[:, None, None] * np.column_stack([_CIRCLE, np.ones(len(_CIRCLE))])
+    traces = [
+        line(
+            joined([*wall.transpose(1, 0, 2)[::2], wall[1]], 3),
+            DATA,
+            "Singular matrices",
+            1.5,
+        ),
+        surface(ours, BALL, 0.3, name="Ball", showlegend=True),
+        dots(_in_cone(balls.centers), BALL, "Prediction", 6, "diamond"),
+    ]
+    if population:
+        traces.append(line(joined(shell(population)[1::3], 3), TRUTH, "Population ball", 2))
+    if fresh is not None:
+        traces += hits_and_misses(
+            _in_cone(fresh), balls.contains(fresh), 3 if len(fresh) > 1 else 6, "Response"
+        )
+    stage = scene([1.75, -1.4, 0.5], titles=["(S₁₁ − S₂₂)/2", "S₁₂", "(S₁₁ + S₂₂)/2"])
+    return figure(traces, "The ball in the cone", simulated, 540, scene=stage)

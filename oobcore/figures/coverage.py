@@ -1,0 +1,158 @@
+"""Figures of a coverage study, drawn from the rows of its summary."""
+
+import numpy as np
+import pandas as pd
+
+from oobcore.figures.style import (
+    BALL,
+    PAPER,
+    RIVAL,
+    Figure,
+    Trace,
+    axis,
+    coverage_axis,
+    dots,
+    faded,
+    figure,
+    horizontal_rule,
+    interval_dots,
+    line,
+    nominal,
+    xy,
+)
+from oobcore.validation import check_choice
+
+_BALLS = {"oob": ("Out-of-bag", BALL), "split": ("Split-conformal", RIVAL)}
+_TITLES = {
+    "type_i": "Type I",
+    "type_ii": "Type II",
+    "type_iii": "Type III",
+    "type_iv": "Type IV",
+    "radius": "Radius",
+}
+_RATIOS = [0.01, 0.1, 0.3, 0.5, 1, 2, 5, 10, 30, 100, 1000, 10_000]
+_SIZE = axis("Sample size n", type="category")
+
+
+def _boxes(
+    rows: pd.DataFrame, column: str, scale: float, color: str, name: str, shade: float = 0.25
+) -> Trace:
+    parts = {
+        "lowerfence": "q05",
+        "q1": "q25",
+        "median": "median",
+        "q3": "q75",
+        "upperfence": "q95",
+        "mean": "mean",
+    }
+    values = {
+        part: scale * rows[f"{column}_{suffix}"].replace(np.inf, np.nan).to_numpy()
+        for part, suffix in parts.items()
+    }
+    return {
+        "type": "box",
+        "x": list(map(str, rows.n)),
+        "name": name,
+        "line": {"color": color, "width": 1.5},
+        "fillcolor": faded(color, shade),
+        "showlegend": True,
+        **values,
+    }
+
+
+def coverage_figure(summary: pd.DataFrame, what: str) -> Figure:
+    """One of "type_i" to "type_iv", or "radius", by sample size.
+
+    `summary` is the rows of `summarize` for one scenario, value and alpha. Types I and III come
+    with Wilson intervals; the others are boxes with whiskers at 5% and 95%.
+    """
+    check_choice(what, "what", _TITLES)
+    if len(summary[["scenario", "value", "alpha"]].drop_duplicates()) != 1:
+        raise ValueError(
+            "The summary must hold one scenario, value and alpha. Select its rows first."
+        )
+    level, traces = 1 - summary.alpha.iloc[0], []
+    y = axis("Radius" if what == "radius" else "Coverage (%)")
+    if what in ("type_i", "type_iii"):
+        shares = summary.filter([f"{what}_low", f"{what}_high", f"{what}_paper"])
+        y = coverage_axis(shares.min(axis=1), shares.max(axis=1), level)
+    for kind, rows in summary.sort_values("n").groupby("balls"):
+        (name, color), sizes = _BALLS[kind], list(map(str, rows.n))
+        if what not in ("type_i", "type_iii"):
+            traces.append(_boxes(rows, what, 1 if what == "radius" else 100, color, name))
+            continue
+        traces.append(
+            interval_dots(sizes, rows[what], rows[f"{what}_low"], rows[f"{what}_high"], color, name)
+        )
+        if f"{what}_paper" in rows and rows[f"{what}_paper"].notna().any():
+            points, hover = (
+                xy(0, 100 * rows[f"{what}_paper"]),
+                "The paper: %{y:.1f}%<extra></extra>",
+            )
+            label = None if any(trace["name"] == "The paper" for trace in traces) else "The paper"
+            traces.append(
+                dots(
+                    points, PAPER, label, 11, "diamond-open", offsetgroup=name, hovertemplate=hover
+                )
+                | {"x": sizes}
+            )
+    return figure(
+        traces,
+        _TITLES[what],
+        True,
+        330,
+        boxmode="group",
+        scattermode="group",
+        scattergap=0.6,
+        xaxis=_SIZE,
+        yaxis=y,
+        shapes=[] if what == "radius" else [nominal(level)],
+    )
+
+
+def excess_figure(summary: pd.DataFrame, what: str, parameter: str) -> Figure:
+    """How much larger in "radius" or "volume" split-conformal balls are, by parameter value."""
+    ratios = summary[summary.balls == "split"].sort_values("n")
+    ratios[ratios.filter(like="_excess_").columns] += 1
+    values = ratios.groupby("value")
+    traces = [
+        _boxes(rows, f"{what}_excess", 1, RIVAL, f"{parameter} = {value:g}", 0.05 + 0.35 * k % 1)
+        for k, (value, rows) in enumerate(values)
+    ]
+    for trace in traces:
+        del trace["mean"]  # of volumes in ten dimensions, it lies far outside the box
+    scale = {"type": "log", "tickvals": _RATIOS} if what == "volume" else {}
+    y = axis("Split-conformal / out-of-bag", ticksuffix="×", **scale)
+    return figure(
+        traces,
+        f"Relative {what}",
+        True,
+        330,
+        boxmode="group",
+        xaxis=_SIZE,
+        yaxis=y,
+        shapes=[horizontal_rule(1, {"color": BALL, "width": 1})],
+    )
+
+
+def loss_curves(curves: dict[str, np.ndarray]) -> Figure:
+    styles = {"affine-invariant": (BALL, "solid"), "log-cholesky": (RIVAL, "dash")}
+    traces = [
+        line(
+            xy(curves["t"], 100 * curves[metric]),
+            color,
+            metric[0].upper() + metric[1:].replace("chol", "Chol"),
+            3,
+            dash,
+        )
+        for metric, (color, dash) in styles.items()
+    ]
+    stops = ["Ordinary", "Affine-<br>invariant", "Log-<br>Cholesky", "Ordinary"]
+    x = axis("Candidate, on a path through three means", tickvals=[-1, 0, 1, 2], ticktext=stops)
+    return figure(
+        traces,
+        "Fréchet loss of a Wishart law",
+        True,
+        xaxis=x,
+        yaxis=axis("Loss above the formula's (%)"),
+    )

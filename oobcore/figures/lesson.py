@@ -1,0 +1,201 @@
+"""One picture for each step of the lesson."""
+
+import numpy as np
+
+from oobcore.balls import PredictionBalls
+from oobcore.figures.globe import globe
+from oobcore.figures.style import (
+    BALL,
+    DATA,
+    FOCUS,
+    MISS,
+    RIVAL,
+    TRUTH,
+    Figure,
+    Trace,
+    axis,
+    band,
+    dots,
+    faded,
+    figure,
+    hits_and_misses,
+    joined,
+    line,
+    nominal,
+    scene,
+    xy,
+)
+from oobcore.jit import Array
+from oobcore.simulation.lesson import GRID, Lesson, Means
+
+_HEIGHT = 440
+
+
+def _plot(traces: list[Trace], title: str, reach: float = 1.7) -> Figure:
+    x, y = axis("Predictor x", range=[-0.02, 1.02]), axis("Response y", range=[-reach, reach])
+    return figure(traces, title, True, _HEIGHT, xaxis=x, yaxis=y, font={"size": 15})
+
+
+def _rows(lesson: Lesson, name: str | None = "Rows") -> Trace:
+    return dots(xy(lesson.x, lesson.y), faded(DATA, 0.8), name, 8)
+
+
+def _band(balls: PredictionBalls, color: str, name: str) -> Trace:
+    return band(GRID, balls.centers, balls.radii, color, name, 0.16, 1)
+
+
+def two_means(means: Means) -> Figure:
+    traces = [
+        *globe("#b9c4d4", opacity=0.25),
+        dots(means.points, DATA, "Points", 4),
+        line(np.array([[0, 0, 0], means.frechet]), DATA, width=2, dash="dot"),
+        dots(means.ordinary[None], RIVAL, "Ordinary mean", 9, "square"),
+        dots(means.frechet[None], BALL, "Fréchet mean", 9, "diamond"),
+    ]
+    return figure(
+        traces,
+        "Two means",
+        True,
+        _HEIGHT,
+        scene=scene([1.25, 0.35, 0.3], 1.03),
+        font={"size": 15},
+    )
+
+
+def _resample(lesson: Lesson, tree: int) -> list[Trace]:
+    counts, points = lesson.counts(tree), xy(lesson.x, lesson.y)
+    drawn = counts > 0
+    return [
+        dots(
+            points[drawn],
+            faded(DATA, 0.85),
+            "Drawn (larger: more often)",
+            9 * np.sqrt(counts[drawn].astype(float)),
+        ),
+        dots(points[~drawn], FOCUS, "Left out of the bag", 10, "circle-open"),
+    ]
+
+
+def bootstrap(lesson: Lesson, tree: int) -> Figure:
+    return _plot(_resample(lesson, tree), f"Bootstrap sample {tree + 1}")
+
+
+def cells(lesson: Lesson) -> Figure:
+    edges, means = lesson.cells(0)
+    walls = joined((xy(edge, [-2, 2]) for edge in edges[1:-1]), 2)
+    steps = joined((xy(edges[k : k + 2], mean) for k, mean in enumerate(means)), 2)
+    return _plot(
+        [
+            line(walls, faded(DATA, 0.7), "Cell walls", 1, "dot"),
+            *_resample(lesson, 0),
+            line(steps, BALL, "Cell's mean", 5),
+        ],
+        "One tree",
+    )
+
+
+def weights(lesson: Lesson, x: float) -> Figure:
+    shares, curve = lesson.forest.weights([[x]]).toarray()[0], lesson.forest.predict(GRID[:, None])
+    traces = [
+        _rows(lesson),
+        dots(
+            xy(lesson.x, lesson.y)[shares > 0],
+            faded(FOCUS, 0.75),
+            "Weight (area)",
+            75 * np.sqrt(shares[shares > 0]),
+        ),
+        line(xy(GRID, curve), faded(BALL, 0.6), "Forest", 2),
+        line(xy(x, [-2, 2]), DATA, width=1, dash="dot"),
+        dots(xy([x], lesson.forest.predict([[x]])), BALL, "Prediction", 17, "diamond"),
+    ]
+    return _plot(traces, "The forest's weights")
+
+
+def one_error(lesson: Lesson, row: int) -> Figure:
+    x, y, guess = lesson.x[row], lesson.y[row], lesson.forest.oob_prediction_[row]
+    traces = [
+        _rows(lesson),
+        line(xy(GRID, lesson.curve_without(row)), faded(BALL, 0.6), "Trees that never saw it", 2),
+        line(xy(x, [y, guess]), MISS, "Its error", 5),
+        dots(xy([x], y), FOCUS, f"Row {row + 1}", 16),
+        dots(xy([x], guess), BALL, "Out-of-bag prediction", 16, "diamond"),
+    ]
+    return _plot(traces, "One row's error")
+
+
+def ball(lesson: Lesson, alpha: float) -> Figure:
+    balls = lesson.forest.predict_balls(GRID[:, None], alpha)
+    return _plot(
+        [
+            _band(balls, BALL, "Balls"),
+            _rows(lesson),
+            line(xy(GRID, balls.centers), BALL, "Forest", 3),
+        ],
+        "The ball at every x",
+    )
+
+
+def fresh(lesson: Lesson, points: Array, hits: Array) -> Figure:
+    balls = lesson.forest.predict_balls(GRID[:, None])
+    return _plot(
+        [_band(balls, BALL, "90% balls"), *hits_and_misses(points, hits, 7)], "Fresh points"
+    )
+
+
+def running_coverage(hits: Array) -> Figure:
+    count = np.arange(1, len(hits) + 1)
+    traces = [
+        line(xy(count, 100 * hits.cumsum() / count), BALL, "So far", 3),
+        line(xy([1, len(hits)], 90), TRUTH, "Aim", 1.5, "dash"),
+    ]
+    return figure(
+        traces,
+        "Running coverage",
+        True,
+        _HEIGHT,
+        xaxis=axis("Fresh points"),
+        yaxis=axis("Coverage (%)", range=[60, 101]),
+        font={"size": 15},
+    )
+
+
+def rivals(
+    points: Array,
+    ours: tuple[str, PredictionBalls],
+    theirs: tuple[str, PredictionBalls],
+    title: str,
+) -> Figure:
+    name, other = theirs
+    edges = joined([xy(GRID, other.centers + side * other.radii) for side in (1, -1)], 2)
+    size = 8 if len(points) < 200 else 3
+    return _plot(
+        [
+            dots(points, faded(DATA, 0.7), "Rows", size),
+            _band(ours[1], BALL, ours[0]),
+            line(edges, RIVAL, name, 2),
+        ],
+        title,
+        3,
+    )
+
+
+def coverage_by_fifth(adaptive: Array, fixed: Array) -> Figure:
+    fifths = np.arange(0.1, 1, 0.2)
+    traces = [
+        line(xy(fifths, 100 * shares), color, name, 3, dash, mode="lines+markers")
+        for shares, color, name, dash in (
+            (adaptive, BALL, "Adaptive radius", "solid"),
+            (fixed, RIVAL, "Fixed radius", "dash"),
+        )
+    ]
+    y = axis("Coverage (%)", range=[60, 101])
+    return figure(
+        traces,
+        "Coverage in each fifth of x",
+        True,
+        _HEIGHT,
+        xaxis=axis("Predictor x"),
+        yaxis=y,
+        shapes=[nominal(0.9)],
+        font={"size": 15},
+    )

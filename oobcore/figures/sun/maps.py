@@ -1,0 +1,299 @@
+"""Sunspot balls on the globe, on a map and close up.
+
+A click reports a point's ``customdata``, which is its row in the forecast's table.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from oobcore.figures.globe import LIFT, globe
+from oobcore.figures.style import (
+    AHEAD,
+    BALL,
+    BEHIND,
+    FOCUS,
+    INK,
+    RIVAL,
+    SUN,
+    Figure,
+    Trace,
+    axis,
+    dots,
+    faded,
+    figure,
+    hits_and_misses,
+    joined,
+    line,
+    plain,
+    region,
+    scene,
+    xy,
+)
+from oobcore.jit import Array
+from oobcore.spaces import from_lonlat, to_lonlat
+from oobcore.spaces.coordinates import wrap_degrees
+from oobcore.sunspots import Forecast
+from oobcore.sunspots.columns import is_simulated
+from oobcore.sunspots.shapes import outline
+
+_LON, _LAT = "Carrington longitude (°)", "Latitude (°)"
+_ON_SUN = {"gridcolor": faded(INK, 0.12)}
+
+
+def spaced_rows(table: pd.DataFrame, count: int) -> list[int]:
+    """Up to `count` groups born well apart, so that their balls can be told apart.
+
+    Outcomes play no part.
+    """
+    if len(table) <= count:
+        return list(range(len(table)))
+    births = from_lonlat(table.birth_lon.to_numpy(), table.birth_lat.to_numpy())
+    order = np.random.default_rng(0).permutation(len(table))
+    births, nearness = births[order], np.cos(1.7 / np.sqrt(count))
+    free, rows = np.ones(len(table), bool), list[int]()
+    while free[first := free.argmax()] and len(rows) < count:
+        rows.append(int(order[first]))
+        free &= births @ births[first] < nearness
+    return rows
+
+
+def facing(table: pd.DataFrame) -> float:
+    """The longitude to look from: the middle of the groups if they share one side, else 180."""
+    mean = np.mean(np.exp(1j * np.radians(table.birth_lon.to_numpy())))
+    return float(np.degrees(np.angle(mean))) if abs(mean) > 0.4 else 180.0
+
+
+def _ends(table: pd.DataFrame, end: str) -> Array:
+    return xy(table[f"{end}_lon"], table[f"{end}_lat"])
+
+
+def _tracks(table: pd.DataFrame, end: str) -> tuple[Array, Array]:
+    """(groups, 2, 2): each track's two ends, the short way round; and which gain longitude."""
+    starts, stops = _ends(table, "birth"), _ends(table, end)
+    stops[:, 0] = starts[:, 0] + wrap_degrees(stops[:, 0] - starts[:, 0])
+    return np.stack([starts, stops], axis=1), stops[:, 0] >= starts[:, 0]
+
+
+def _flattened(curves: list[Array]) -> Array:
+    """Closed curves on the map.
+
+    One that leaves by an edge is drawn again, entering by the other.
+    """
+    if not curves:
+        return np.empty((0, 2))
+    if len({len(curve) for curve in curves}) > 1:
+        return np.concatenate([_flattened([curve]) for curve in curves])
+    lon, lat = to_lonlat(np.array(curves))
+    flat = np.stack([np.unwrap(lon, period=360), lat], axis=-1)
+    again = [
+        flat[np.any(beyond, axis=1)] + [turn, 0]
+        for beyond, turn in ((flat[..., 0] > 360, -360), (flat[..., 0] < 0, 360))
+    ]
+    return _with_gaps(np.concatenate([flat, *again]))
+
+
+def _with_gaps(segments: Array) -> Array:
+    gaps = np.full((len(segments), 1, segments.shape[2]), np.nan)
+    return np.concatenate([segments, gaps], axis=1).reshape(-1, segments.shape[2])
+
+
+def _track_traces(table: pd.DataFrame, end: str, on_globe: bool, opacity: float) -> list[Trace]:
+    if f"{end}_lon" not in table:
+        return []
+    tracks, ahead = _tracks(table, end)
+    moved, traces = np.abs(tracks[:, 1] - tracks[:, 0]).sum(axis=1) > 0, []
+    for side, color, name in ((ahead, AHEAD, "Drifts ahead"), (~ahead, BEHIND, "Falls behind")):
+        part = tracks[side & moved]
+        if on_globe:
+            along = np.linspace(0, 1, 4)[:, None]
+            part = LIFT * from_lonlat(
+                *np.moveaxis(part[:, :1] * (1 - along) + part[:, 1:] * along, -1, 0)
+            )
+        else:
+            beyond = np.floor(part[:, 1, 0] / 360)
+            part = np.concatenate([part, (part - beyond[:, None, None] * [360, 0])[beyond != 0]])
+        traces.append(
+            line(_with_gaps(part), color if on_globe else faded(color, opacity), name, 1.2)
+        )
+    return traces
+
+
+def _deaths(table: pd.DataFrame, points: Array, rows: Any, size: float) -> list[Trace]:
+    rows = np.intersect1d(rows, np.flatnonzero(table.hit.notna())).astype(int)
+    if not len(rows):
+        return []
+    return hits_and_misses(
+        points[rows],
+        table.hit.to_numpy(bool, na_value=False)[rows],
+        size,
+        "Death",
+        **_labels(table, rows),
+    )
+
+
+def _labels(table: pd.DataFrame, rows: Array) -> dict[str, Any]:
+    names = np.array([plain(name) for name in table.group.to_numpy()[rows]], dtype=object)
+    return {"customdata": rows, "text": names, "hovertemplate": "Group %{text}<extra></extra>"}
+
+
+def _ball_name(forecast: Forecast) -> str:
+    first = forecast.table.iloc[0]
+    return f"{100 * first.level:g}% ball" + (
+        ", sphere" if first.a == first.c and not first.twist else ""
+    )
+
+
+def _positions(table: pd.DataFrame) -> tuple[Array, Array]:
+    return _ends(table, "predicted"), _ends(table, "death") if "death_lon" in table else np.empty(
+        (0, 2)
+    )
+
+
+def sun_globe(
+    forecast: Forecast,
+    sphere: Forecast | None = None,
+    chosen: Forecast | None = None,
+    n_balls: int = 45,
+) -> Figure:
+    """The Sun in 3D, with every track and `n_balls` balls.
+
+    `sphere` adds the same groups' isotropic balls, and `chosen` highlights a forecast of one group.
+    """
+    table, rows = forecast.table, np.array(spaced_rows(forecast.table, n_balls))
+
+    def rings(source: Forecast, rows: Any) -> Array:
+        return LIFT * joined(source.rings(rows), 3)
+
+    predicted, died = (LIFT * from_lonlat(*points.T) for points in _positions(table))
+    marks = np.r_[xy(np.arange(0, 360, 30), 52), [[0, 90]]]
+    traces = [
+        *globe("#ffe9a8", hoverinfo="none"),
+        *_track_traces(table, "death", True, 1),
+        *([line(rings(sphere, rows), RIVAL, "On the sphere", 3)] if sphere else []),
+        line(rings(forecast, rows), BALL, _ball_name(forecast), 5),
+        dots(predicted[rows], BALL, "Predicted", 3, "diamond", **_labels(table, rows)),
+        *_deaths(table, died, rows, 3.2),
+        *([line(1.002 * rings(chosen, [0]), INK, None, 7)] if chosen else []),
+        dots(
+            1.04 * from_lonlat(*marks.T),
+            INK,
+            mode="text",
+            text=[*(f"{lon:.0f}°" for lon in marks[:-1, 0]), "N"],
+            textfont={"color": INK, "size": 11},
+            textposition="middle center",
+        ),
+    ]
+    view = scene(1.3 * from_lonlat(np.array(facing(table)), np.array(14)), 1.06)
+    return figure(traces, "Where groups are last seen", is_simulated(table), 520, scene=view)
+
+
+def _map(traces: list[Trace], table: pd.DataFrame, title: str, height: int) -> Figure:
+    reach = float(np.clip(table.birth_lat.abs().max() + 8, 40, 90))
+    return figure(
+        traces,
+        title,
+        is_simulated(table),
+        height,
+        plot_bgcolor=SUN,
+        hoverdistance=8,
+        xaxis=axis(_LON, range=[0, 360], tickvals=list(range(0, 361, 60)), **_ON_SUN),
+        yaxis=axis(_LAT, range=[-reach, reach], **_ON_SUN),
+    )
+
+
+def sun_map(
+    forecast: Forecast,
+    sphere: Forecast | None = None,
+    chosen: Forecast | None = None,
+    n_balls: int = 45,
+) -> Figure:
+    """`sun_globe` on a longitude-latitude map, with every group's death."""
+    table, rows = forecast.table, np.array(spaced_rows(forecast.table, n_balls))
+
+    def rings(source: Forecast, rows: Any) -> Array:
+        return _flattened(source.rings(rows))
+
+    predicted, died = _positions(table)
+    anywhere = {
+        "type": "heatmap",
+        "z": np.zeros((180, 360), np.uint8),
+        "x0": 0.5,
+        "y0": -89.5,
+        "opacity": 0,
+        "showscale": False,
+    }
+    traces = [
+        anywhere | {"hovertemplate": "%{x:.0f}°, %{y:.0f}°<extra></extra>"},
+        *_track_traces(table, "death", False, 0.5),
+        *([line(rings(sphere, rows), RIVAL, "On the sphere", 1.5, "dot")] if sphere else []),
+        region(rings(forecast, rows), BALL, _ball_name(forecast), 0.14, 1.8),
+        *_deaths(table, died, np.arange(len(table)), 3.8),
+        dots(predicted[rows], BALL, "Predicted", 6, "diamond", **_labels(table, rows)),
+        *([line(rings(chosen, [0]), INK, None, 3)] if chosen else []),
+    ]
+    return _map(traces, table, "The same on a map", 440)
+
+
+def track_map(forecast: Forecast, predicted: bool) -> Figure:
+    traces = _track_traces(forecast.table, "predicted" if predicted else "death", False, 0.9)
+    return _map(traces, forecast.table, "Predicted tracks" if predicted else "Observed tracks", 340)
+
+
+def sun_close_up(forecast: Forecast, sphere: Forecast | None = None) -> Figure:
+    """The first group of a forecast: its birth, its balls and, if known, its death."""
+    group = forecast.table.iloc[0]
+    middle = group.predicted_lon
+
+    def near(points: Array) -> Array:
+        return xy(middle + wrap_degrees(points[:, 0] - middle), points[:, 1])
+
+    def ring(source: Forecast) -> Array:
+        return near(joined([xy(*curve) for curve in outline(*source.ball(0), 96)], 2))
+
+    where = {"hovertemplate": "%{x:.1f}°, %{y:.1f}°<extra></extra>"}
+    birth, (predicted, died) = (
+        near(_ends(forecast.table[:1], "birth")),
+        map(near, _positions(forecast.table[:1])),
+    )
+    traces = [
+        *([line(ring(sphere), RIVAL, "On the sphere", 2.5, "dot")] if sphere else []),
+        region(ring(forecast), BALL, _ball_name(forecast), 0.16, 3),
+    ]
+    if len(died) and np.isfinite(died).all() and (died != birth).any():
+        traces.append(
+            line(np.r_[birth, died], AHEAD if died[0, 0] >= birth[0, 0] else BEHIND, "Track", 3)
+        )
+    traces += [
+        dots(birth, FOCUS, "Birth", 12, "square", **where),
+        dots(predicted, BALL, "Predicted", 12, "diamond", **where),
+    ]
+    if pd.notna(group.hit):
+        traces.append(
+            hits_and_misses(died, np.array([bool(group.hit)]), 13, "Death", **where)[
+                0 if group.hit else 1
+            ]
+        )
+    elif len(died) and np.isfinite(died).all():
+        traces.append(dots(died, INK, "Latest sighting", 10, "circle-open", **where))
+    width = np.nanmax(np.abs(np.concatenate([trace["x"] for trace in traces]) - middle))
+    step = next((step for step in (1, 2, 5, 10, 20, 30) if width < 3 * step), 60)
+    ticks = step * (np.round(middle / step) + np.arange(-8, 9))
+    stretch = 1 / max(np.cos(np.radians(group.predicted_lat)), 0.2)
+    return figure(
+        traces,
+        f"Group {plain(str(group.group)[:30])}" if "cycle" in group else "A new group",
+        is_simulated(forecast.table),
+        400,
+        plot_bgcolor=SUN,
+        uirevision=plain(group.group),
+        xaxis=axis(
+            _LON,
+            tickvals=ticks.tolist(),
+            ticktext=[f"{tick % 360:g}" for tick in ticks],
+            autorangeoptions={"include": [middle - 1.1 * width, middle + 1.1 * width]},
+            **_ON_SUN,
+        ),
+        yaxis=axis(_LAT, scaleanchor="x", scaleratio=stretch, **_ON_SUN),
+    )

@@ -1,0 +1,183 @@
+"""Figures about many sunspot groups, or many shapes, at once."""
+
+import numpy as np
+import pandas as pd
+
+from oobcore.figures.globe import LIFT, globe
+from oobcore.figures.style import (
+    AHEAD,
+    BALL,
+    BEHIND,
+    DATA,
+    PAPER,
+    RIVAL,
+    Figure,
+    axis,
+    coverage_axis,
+    dots,
+    faded,
+    figure,
+    interval_dots,
+    joined,
+    line,
+    nominal,
+    paled,
+    scene,
+    xy,
+)
+from oobcore.spaces import Spheroid, from_lonlat
+from oobcore.sunspots import rotation_law
+from oobcore.sunspots.columns import is_simulated
+from oobcore.sunspots.diagnostics import drift_rates
+from oobcore.sunspots.sun import CARRINGTON_RATE, days
+
+_MOST_DOTS = 6000
+
+
+def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.iloc[:: -(-max(len(rows), 1) // _MOST_DOTS)]
+
+
+def butterfly(catalog: pd.DataFrame, selected: pd.DataFrame) -> Figure:
+    traces = [
+        dots(
+            xy(2000 + days(rows.birth_time) / 365.25, rows.birth_lat), faded(color, 0.6), name, 2.5
+        )
+        for rows, color, name in (
+            (_thinned(catalog), DATA, "Catalogue"),
+            (_thinned(selected), BALL, "Selected"),
+        )
+    ]
+    return figure(
+        traces,
+        "Butterfly diagram",
+        is_simulated(catalog),
+        xaxis=axis("Year of birth"),
+        yaxis=axis("Latitude (°)"),
+    )
+
+
+def rotation(groups: pd.DataFrame) -> Figure:
+    rates, (equator, slope) = _thinned(drift_rates(groups)), rotation_law(groups)
+    lat, ahead = np.linspace(-45, 45, 91), rates.rate >= CARRINGTON_RATE
+    traces = [
+        dots(xy(rates.lat[ahead], rates.rate[ahead]), faded(AHEAD, 0.45), "Drifts ahead", 3),
+        dots(xy(rates.lat[~ahead], rates.rate[~ahead]), faded(BEHIND, 0.45), "Falls behind", 3),
+        line(xy([-45, 45], CARRINGTON_RATE), DATA, "Carrington frame", 1.5, "dash"),
+    ]
+    if np.isfinite(equator):
+        name = f"{equator:.2f} {'−' if slope < 0 else '+'} {abs(slope):.2f} sin²(latitude)"
+        traces.append(
+            line(xy(lat, equator + slope * np.sin(np.radians(lat)) ** 2), BALL, name, 3.5)
+        )
+    y = axis("Sidereal rotation (° a day)", range=[12, 16.5])
+    return figure(
+        traces, "Drift against latitude", is_simulated(groups), xaxis=axis("Latitude (°)"), yaxis=y
+    )
+
+
+def band_coverage(
+    tables: dict[str, pd.DataFrame], level: float, title: str, x_title: str, simulated: bool
+) -> Figure:
+    """`coverage_by` tables: the first in the ball's colour, the second in its rival's."""
+    traces = [
+        interval_dots(list(t.band), t.coverage, t.coverage_low, t.coverage_high, color, name)
+        for (name, t), color in zip(tables.items(), (BALL, RIVAL), strict=False)
+    ]
+    return figure(
+        traces,
+        title,
+        simulated,
+        340,
+        scattermode="group",
+        scattergap=0.7,
+        shapes=[nominal(level)],
+        xaxis=axis(x_title, type="category"),
+        yaxis=coverage_axis(
+            [t.coverage_low.min() for t in tables.values()],
+            [t.coverage_high.max() for t in tables.values()],
+            level,
+        ),
+    )
+
+
+def by_cycle(tables: dict[float, pd.DataFrame], area: bool, simulated: bool) -> Figure:
+    """Coverage or area in each cycle, one curve a level."""
+    traces = [
+        line(
+            xy(t.band.astype(int), t.area if area else 100 * t.coverage),
+            BALL,
+            f"{level:.0%} balls",
+            2,
+            dash,
+            mode="lines+markers",
+            marker={"symbol": symbol, "size": 8},
+            hovertemplate="Cycle %{x}: %{y:.3g}<extra></extra>",
+        )
+        for (level, t), dash, symbol in zip(
+            tables.items(), ("solid", "dash", "dot"), ("circle", "square", "diamond"), strict=True
+        )
+    ]
+    return figure(
+        traces,
+        "Area by cycle" if area else "Coverage by cycle",
+        simulated,
+        shapes=[] if area else list(map(nominal, tables)),
+        xaxis=axis("Solar cycle", dtick=1),
+        yaxis=axis("Mean area (R☉²)", rangemode="tozero") if area else axis("Coverage (%)"),
+    )
+
+
+def sweep_curve(table: pd.DataFrame, name: str, title: str, a: float, simulated: bool) -> Figure:
+    """One column of `Holdout.sweep` against a, beside the paper's."""
+    hover = "a = %{x}: %{y:+.1f}%<extra></extra>"
+    traces = [
+        line(
+            xy(table.a, 100 * table[name]),
+            BALL,
+            "Here",
+            3,
+            mode="lines+markers",
+            hovertemplate=hover,
+        ),
+        dots(
+            xy(table.a, 100 * table[f"{name}_paper"]),
+            PAPER,
+            "The paper",
+            9,
+            "diamond-open",
+            hovertemplate=hover,
+        ),
+    ]
+    rule = {
+        "type": "line",
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "x0": a,
+        "x1": a,
+        "line": {"color": DATA, "dash": "dot"},
+    }
+    y = axis("Change from the sphere (%)", zeroline=True, zerolinecolor=DATA)
+    return figure(
+        traces, title, simulated, 340, xaxis=axis("a/c"), yaxis=y, shapes=[rule] if a <= 1.5 else []
+    )
+
+
+def spheroid_ball(space: Spheroid, lat: float, size: float, on_sphere: bool) -> Figure:
+    """A ball on the spheroid, or its image on the unit sphere.
+
+    `size` is its radius over sqrt(a c).
+    """
+    center = from_lonlat(np.array(0), np.array(lat))
+    axes = 1.0 if on_sphere else np.array([space.a, space.a, space.c]) / max(space.a, space.c)
+    radius = size * np.sqrt(space.a * space.c)
+    rings = [joined(space.boundary(center, radius * share, 120), 3) for share in (1, 2 / 3, 1 / 3)]
+    traces = [
+        *globe("#ffe9a8", axes),
+        line(LIFT * axes * rings[0], BALL, "Ball", 7),
+        line(LIFT * axes * joined(rings[1:], 3), paled(BALL, 0.6), "Thirds of its radius", 3),
+        dots(LIFT * axes * center[None], BALL, "Centre", 4, "diamond"),
+    ]
+    title = "Its image on the Sun" if on_sphere else f"On the spheroid ({space.a:g}, {space.c:g})"
+    return figure(traces, title, False, 420, scene=scene([1.3, 0.15, 0.45], 1.03))

@@ -1,0 +1,58 @@
+"""Categorical predictors. Each tree orders the levels by the response, and splits on that order.
+
+The order uses the tree's own sample alone, so out-of-bag rows have no influence on it. It follows
+the first principal component of the levels' mean responses (Coppersmith, Hong and Hosking, 1999).
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from oobcore.forest._structures import Blocks
+from oobcore.jit import Array
+from oobcore.spaces.sample import Sample
+
+
+class LevelOrders:
+    """For each categorical column, each tree's rank of each level; NaN if the tree lacks it."""
+
+    def __init__(self, n_levels: Array, n_trees: int) -> None:
+        # One further level stands for a missing value.
+        self._ranks = {
+            int(column): np.full((n_trees, n_levels[column] + 1), np.nan, np.float32)
+            for column in np.flatnonzero(n_levels)
+        }
+
+    @property
+    def columns(self) -> list[int]:
+        return list(self._ranks)
+
+    def learn(self, tree: int, real: Array, sample: Sample, masses: Array) -> None:
+        """Order the levels for one tree, whose rows have these `masses`."""
+        rows = np.flatnonzero(masses)
+        responses = sample.features(rows)
+        for column, ranks in self._ranks.items():
+            known = np.flatnonzero(~np.isnan(real[column, rows]))
+            levels, codes = np.unique(real[column, rows[known]].astype(int), return_inverse=True)
+            if not len(levels):
+                continue
+            sums = csr_array((masses[rows[known]], (codes, known)), (len(levels), len(rows)))
+            totals = sums.sum(axis=1)
+            means = sums @ responses / totals[:, None]
+            means -= np.average(means, axis=0, weights=totals)
+            axis = np.linalg.svd(means * np.sqrt(totals)[:, None], full_matrices=False)[2][0]
+            scores = means @ axis * np.sign(axis[np.abs(axis).argmax()])
+            ranks[tree, levels[np.argsort(scores, kind="stable")]] = np.arange(len(levels))
+
+    def views(self, blocks: Blocks, trees: slice) -> Iterator[tuple[slice, Blocks]]:
+        """Yield runs of `trees` with the rows as they see them. A view is valid until the next."""
+        if not self._ranks:
+            yield trees, blocks
+            return
+        codes = {c: np.nan_to_num(blocks.real[c], nan=-1).astype(np.intp) for c in self._ranks}
+        view = blocks._replace(real=blocks.real.copy(), incomplete=True)
+        for tree in range(trees.start, trees.stop):
+            for column, ranks in self._ranks.items():
+                view.real[column] = ranks[tree][codes[column]]
+            yield slice(tree, tree + 1), view

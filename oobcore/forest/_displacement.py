@@ -1,0 +1,145 @@
+"""A forest that predicts a move from a starting point."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from oobcore.base import Features
+from oobcore.forest._estimator import MetricForest
+from oobcore.jit import Array
+from oobcore.spaces import Euclidean, Space
+from oobcore.spaces.sample import Sample
+
+
+class DisplacementForest(MetricForest):
+    """A forest that learns ``log(start, y)``, and predicts ``exp(start, ·)``.
+
+    Use it when each row has a point that the response stays near, such as today's position or
+    last quarter's matrix. The errors and the balls are measured in `space`.
+
+    Parameters
+    ----------
+    space : Space
+        The space of the responses and the starting points. It must have `log` and `exp`.
+    start : sequence of str or int
+        The columns of X, by name or position, that hold the starting point's entries, a matrix
+        row by row. They must be complete, and are not split on.
+    predictors : sequence of Space, default=None
+        As in `MetricForest`, for the remaining columns.
+    method, center, splitter, n_estimators, min_samples_leaf, max_features
+        As in `MetricForest`. They apply to the tangent vectors.
+    random_state, n_jobs, criterion, honest
+        As in `MetricForest`.
+
+    Attributes
+    ----------
+    oob_prediction_, oob_errors_, space_, n_clusters_, block_length_
+        As in `MetricForest`.
+
+    References
+    ----------
+    Regression on tangent vectors follows Pennec (2006), Intrinsic statistics on Riemannian
+    manifolds. The balls are those of Serrano and García-Portugués, arXiv:2510.04299.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from oobcore import DisplacementForest
+    >>> from oobcore.spaces import Sphere, from_lonlat
+    >>> rng = np.random.default_rng(0)
+    >>> lon, lat, speed = rng.uniform(0, 60, (3, 200))  # simulated drifters
+    >>> X = np.column_stack([from_lonlat(lon, lat), speed])
+    >>> y = from_lonlat(lon + speed / 10, lat + rng.normal(0, 0.1, 200))
+    >>> forest = DisplacementForest(Sphere(2), start=[0, 1, 2], random_state=0).fit(X, y)
+    >>> forest.predict_balls(X[:3])
+    <3 prediction balls in Sphere(q=2) at alpha=0.1>
+    """
+
+    def __init__(
+        self,
+        space: Space | None,
+        start: Sequence[str | int] | str | int | slice,
+        *,
+        predictors: Sequence[Space] | None = None,
+        method: str = "rfwlcfr",
+        center: str = "mean",
+        splitter: str = "auto",
+        n_estimators: int = 200,
+        min_samples_leaf: int = 5,
+        max_features: int | float | str | None = None,
+        random_state: Any = None,
+        n_jobs: int | None = None,
+        criterion: str = "auto",
+        honest: bool = False,
+    ) -> None:
+        super().__init__(
+            space,
+            predictors,
+            method,
+            center,
+            splitter,
+            n_estimators,
+            min_samples_leaf,
+            max_features,
+            random_state,
+            n_jobs,
+            criterion=criterion,
+            honest=honest,
+        )
+        self.start = start
+
+    def _start_columns(self) -> list[int]:
+        count, names = self.n_features_in_, list(getattr(self, "feature_names_in_", []))
+        given: Any = range(count)[self.start] if isinstance(self.start, slice) else self.start
+        columns = []
+        for column in given if np.iterable(given) and not isinstance(given, str) else [given]:
+            if isinstance(column, str) and column in names:
+                columns.append(names.index(column))
+            elif isinstance(column, Integral) and -count <= int(column) < count:
+                columns.append(int(column) % count)
+            else:
+                known = f"are {', '.join(names[:30])}" if names else f"are 0 to {count - 1}"
+                raise ValueError(f"start names the column {column!r}, but those of X {known}.")
+        return columns
+
+    def _starts(self, X: Features) -> Array:
+        columns, entries = self._start_columns(), int(np.prod(self.space_.point_shape))
+        if len(columns) != entries:
+            raise ValueError(
+                f"start names {len(columns)} columns, but a point of {self.space_!r} has "
+                f"{entries} entries. Turn longitudes and latitudes into unit vectors with "
+                "from_lonlat, and give every entry of a matrix."
+            )
+        if X.n_levels[columns].any():
+            raise ValueError("A start column holds categories. It must hold numbers.")
+        return self.space_.from_columns(X.values[:, columns], "the start columns")
+
+    def _split_columns(self) -> Array:
+        return np.setdiff1d(np.arange(self.n_features_in_), self._start_columns())
+
+    def _split_on(self, X: Features) -> Features:
+        columns = self._split_columns()
+        # With no other column, every tree is one leaf that holds the mean displacement.
+        return (
+            X.columns(columns)
+            if len(columns)
+            else Features(np.zeros((len(X), 1)), np.zeros(1, int))
+        )
+
+    def _targets(self, X: Features, y: Array) -> Sample:
+        starts = self._starts(X)
+        self._point_shape = y.shape[1:]
+        try:
+            vectors = self.space_.log(starts, y)
+        except NotImplementedError as error:
+            raise ValueError(f"{error} Use a MetricForest.") from None
+        return Euclidean(vectors.shape[1]).sample(vectors)
+
+    def _responses(self, X: Features, targets: Array) -> Array:
+        known = ~np.isnan(targets[:, 0])
+        points = np.full((len(X), *self._point_shape), np.nan)
+        moved = self.space_.exp_map(self._starts(X)[known], targets[known])
+        points[known] = moved.reshape(-1, *self._point_shape)
+        return points

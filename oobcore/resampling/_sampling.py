@@ -1,0 +1,155 @@
+"""The clusters and weights of a model's training rows."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import KFold, train_test_split
+
+from oobcore.jit import Array
+from oobcore.resampling._blocks import dependence_range, time_steps
+from oobcore.spaces.sample import Eligible
+from oobcore.validation import check_labels, check_weights
+
+LEAST_CLUSTERS = 20
+# Only the rows near a block's ends have neighbours outside it, so a block spans several ranges.
+_RANGES_IN_A_BLOCK = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """Each row's cluster, numbered from 0, and its weight.
+
+    Without `clustered`, each row is its own cluster. With a `block_length`, the clusters are blocks
+    of that many consecutive times, numbered in order of time.
+    """
+
+    codes: Array
+    weights: Array | None = None
+    clustered: bool = False
+    block_length: int | None = None
+
+    @classmethod
+    def from_arguments(
+        cls,
+        count: int,
+        clusters: Any,
+        times: Any,
+        sample_weight: Any,
+        features: Callable[[Array], Array],
+    ) -> "Sampling":
+        """Check the arguments of `fit`. `features(rows)` gives the responses as Euclidean vectors.
+
+        An estimator passes its own Sampling to an inner one as `clusters`.
+        """
+        if isinstance(clusters, Sampling):
+            return clusters
+        sampling = cls(np.arange(count), check_weights(sample_weight, count))
+        if clusters is not None:
+            codes = pd.factorize(check_labels(clusters, "clusters", count))[0]
+            sampling = replace(sampling, codes=codes, clustered=True)
+        if times is not None:
+            sampling = sampling._in_blocks(time_steps(times, count), features(np.arange(count)))
+        if sampling.clustered:
+            sampling._check_enough("clusters" if clusters is not None else "distinct times")
+        return sampling
+
+    def _in_blocks(self, steps: Array, values: Array) -> "Sampling":
+        if self.clustered:  # a cluster stays whole, at its median time
+            middles = pd.Series(steps).groupby(self.codes).transform("median")
+            steps = pd.factorize(middles, sort=True)[0]
+            if steps.max() + 1 < min(LEAST_CLUSTERS, self.n_clusters):
+                return self  # the clusters run side by side, and have no order in time
+        length, reach = int(steps.max()) + 1, dependence_range(steps, values)
+        block = max(1, min(_RANGES_IN_A_BLOCK * reach, length // LEAST_CLUSTERS))
+        if reach > block:
+            warnings.warn(
+                f"The responses are correlated over {reach:,} consecutive times, which is more "
+                f"than a block of {block:,}. {LEAST_CLUSTERS} blocks that long need "
+                f"{LEAST_CLUSTERS * reach:,} times, and there are {length:,}. The balls may cover "
+                "too little; OnlineBalls corrects them as outcomes arrive.",
+                stacklevel=5,
+            )
+        codes = np.minimum(steps // block, length // block - 1)
+        return replace(self, codes=codes, clustered=True, block_length=block)
+
+    def _check_enough(self, what: str) -> None:
+        found = f"At least {LEAST_CLUSTERS} {what} are needed for a reliable radius"
+        if self.n_clusters < 2:
+            raise ValueError(f"{found}, and with only one no row can be left out.")
+        if self.n_clusters < LEAST_CLUSTERS:
+            warnings.warn(
+                f"{found}, and there are {self.n_clusters}. The balls may cover too little.",
+                stacklevel=5,
+            )
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @cached_property
+    def present(self) -> Array:
+        """Whether each row has a positive weight."""
+        return np.ones(len(self), bool) if self.weights is None else self.weights > 0
+
+    @cached_property
+    def n_clusters(self) -> int:
+        """The number of clusters that have any weight."""
+        return int(np.count_nonzero(np.bincount(self.codes[self.present])))
+
+    def take(self, rows: Array) -> "Sampling":
+        """Return the sampling of these rows alone."""
+        codes = np.unique(self.codes[rows], return_inverse=True)[1]
+        weights = None if self.weights is None else self.weights[rows]
+        return replace(self, codes=codes, weights=weights)
+
+    def average(self, values: Array) -> float:
+        """Return the weighted mean of one value a row, leaving NaN out."""
+        known = ~np.isnan(values) & self.present
+        weights = None if self.weights is None else self.weights[known]
+        return float(np.average(values[known], weights=weights)) if known.any() else np.nan
+
+    def spread(self, counts: Array) -> Array:
+        """Turn counts of shape (resamples, n_clusters) into counts of shape (resamples, rows)."""
+        if not self.clustered and self.present.all():
+            return counts
+        out = np.zeros((len(counts), len(self)), counts.dtype)
+        out[:, self.present] = counts[:, self.take(self.present).codes]
+        return out
+
+    def eligible(self, out_of_bag: bool, without: int | None = None) -> Eligible:
+        """Return the rows that may be medoids: never a training row's own cluster, if it is
+        predicted `out_of_bag`, nor the cluster of row `without`."""
+        allowed = self.present if without is None else self.present & ~self.mates(without)
+        return Eligible((self.codes + 1) * allowed, self.codes + 1 if out_of_bag else None)
+
+    def mates(self, row: int) -> Array:
+        """Mark the rows in this row's cluster."""
+        return self.codes == self.codes[row]
+
+    def folds(self, count: int, random_state: Any) -> Iterator[tuple[Array, Array]]:
+        """Yield (training rows, test rows) of whole clusters. Blocks of time are not shuffled."""
+        units = np.unique(self.codes[self.present])
+        if self.clustered and len(units) < count:
+            raise ValueError(f"{count} folds need {count} clusters, and there are {len(units)}.")
+        shuffle = self.block_length is None
+        splitter = KFold(count, shuffle=shuffle, random_state=random_state if shuffle else None)
+        for _, test in splitter.split(units):
+            held = np.isin(self.codes, units[test])
+            yield np.flatnonzero(~held), np.flatnonzero(held)
+
+    def split(self, share: float, random_state: Any) -> tuple[Array, Array]:
+        """Hold out a share of the clusters: the latest blocks of time, or else a random choice."""
+        units = np.unique(self.codes[self.present])
+        if len(units) < 2:
+            raise ValueError("1 sample cannot be split in two. Give more rows.")
+        size = int(np.clip(round(share * len(units)), 1, len(units) - 1))
+        kept, held = train_test_split(
+            units, test_size=size, random_state=random_state, shuffle=self.block_length is None
+        )
+        if not self.clustered:
+            return kept, held
+        return np.flatnonzero(np.isin(self.codes, kept)), np.flatnonzero(np.isin(self.codes, held))

@@ -1,0 +1,49 @@
+"""A study advanced a little at a time, for a page that shows it while it runs."""
+
+import time
+
+import pandas as pd
+
+from oobcore.simulation._scenarios import scenario
+from oobcore.simulation._study import Study, run_replicate, tasks
+from oobcore.simulation.results import Rows, as_frame
+
+
+class LiveStudy:
+    """Nothing runs between calls, so a visitor who leaves costs nothing."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.done, self.stopped = study, 0, False
+        self._tasks = list(tasks(study))
+        self._rows: Rows = []
+
+    @property
+    def running(self) -> bool:
+        return not self.stopped and self.done < len(self._tasks)
+
+    @property
+    def results(self) -> pd.DataFrame:
+        return as_frame(self._rows)
+
+    def toggle(self) -> None:
+        self.stopped = not self.stopped
+
+    def advance(self, seconds: float) -> None:
+        """Run at least one replicate, and more until the time is up."""
+        deadline = time.monotonic() + seconds
+        while self.running:
+            self._rows += run_replicate(self.study, self._tasks[self.done])
+            self.done += 1
+            if time.monotonic() > deadline:
+                return
+
+
+def rough_seconds(study: Study) -> float:
+    """The running time on one ordinary core, to within a small factor."""
+    total = 0.0
+    for name, value in study.scenarios:
+        settings = 3 * scenario(name, value).n_predictors
+        fits = {"none": 1, "oob": 1 + settings, "cv": 1 + 3 * settings}[study.tuning]
+        total += sum(0.012 + fits * (0.001 + 2.5e-5 * n) for n in study.sizes)
+    weight = {"rfwlcfr": 1, "frf": 1.5, "mrf": 3}[study.method] * study.n_estimators / 200
+    return total * weight * study.replicates * len(study.balls)

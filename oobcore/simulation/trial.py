@@ -1,0 +1,64 @@
+"""One forest on one simulated sample, to be looked at along x."""
+
+from functools import cached_property
+
+import numpy as np
+
+from oobcore.balls import PredictionBalls
+from oobcore.forest import MetricForest
+from oobcore.jit import Array
+from oobcore.simulation._scenarios import Scenario
+
+FRESH = 2000
+
+
+class Trial:
+    """With several predictors, x moves along the line on which they are all equal."""
+
+    def __init__(self, law: Scenario, n: int, method: str, seed: int) -> None:
+        self.law, self._seed = law, seed
+        self.X, self.y = law.sample(n, seed)
+        self.forest = MetricForest(law.space, method=method, random_state=seed, n_jobs=-1).fit(
+            self.X, self.y
+        )
+
+    def rows(self, x: Array | float) -> Array:
+        return np.repeat(np.reshape(x, (-1, 1)), self.law.n_predictors, axis=1)
+
+    @cached_property
+    def grid(self) -> Array:
+        return np.linspace(*x_range(self.law), 160)
+
+    @cached_property
+    def curves(self) -> dict[str, Array]:
+        rows = self.rows(self.grid)
+        return {"True": self.law.regression(rows), "Fitted": self.forest.predict(rows)}
+
+    def nested(self, x: Array | float, alpha: float, adaptive: bool) -> list[PredictionBalls]:
+        """The balls at this level, then at those of 75% and 50% that lie inside it."""
+        alphas = [alpha, *(inner for inner in (0.25, 0.5) if inner > alpha + 0.04)]
+        return [
+            self.forest.predict_balls(self.rows(x), level, adaptive=adaptive) for level in alphas
+        ]
+
+    def fresh(self, x: float) -> Array:
+        return self.law.respond(np.repeat(self.rows(x), FRESH, axis=0), self._seed + 1)
+
+    def coverage(self, alpha: float, adaptive: bool) -> float:
+        """The share of fresh pairs, at any x, that fall in their balls."""
+        X, y = self.law.sample(FRESH, self._seed + 2)
+        return float(self.forest.predict_balls(X, alpha, adaptive=adaptive).contains(y).mean())
+
+    def data_along_line(self) -> Array:
+        """Rows of (first predictor, real response), with the other predictors' true effect swapped
+        for the one they would have on the line."""
+        residuals = self.y.ravel() - self.law.regression(self.X).ravel()
+        return np.column_stack(
+            [self.X[:, 0], self.law.regression(self.rows(self.X[:, 0])).ravel() + residuals]
+        )
+
+
+def x_range(law: Scenario) -> tuple[float, float]:
+    """The middle 99% of x, to the nearest 0.05."""
+    low, high = np.round(20 * law._x_law.ppf([0.005, 0.995])) / 20
+    return float(low), float(high)

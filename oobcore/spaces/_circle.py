@@ -1,0 +1,59 @@
+"""Exact weighted Fréchet means on a circle (Hotz and Huckemann, 2015).
+
+Between the antipodes of two neighbouring points the loss is a parabola. One sweep round the circle
+minimises each parabola on its own arc, and keeps the best.
+"""
+
+import math
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from oobcore.jit import Array, floats, kernel
+from oobcore.spaces.sample import Sample, csr_parts
+
+_TURN = 2 * math.pi
+
+
+@kernel
+def _sweep(angles: Array, starts: Array, rows: Array, weights: Array, out: Array) -> None:
+    """`angles` rise from -pi to pi, and each row of the CSR matrix lists them in order."""
+    for i in range(len(out)):
+        first, end = starts[i], starts[i + 1]
+        out[i] = np.nan
+        if first == end:
+            continue
+        origin, mean, squares, least = angles[rows[first]], 0.0, 0.0, np.inf
+        for j in range(first, end):
+            mean += weights[j] * (angles[rows[j]] - origin)
+            squares += weights[j] * (angles[rows[j]] - origin) ** 2
+        low = angles[rows[end - 1]] - origin - math.pi
+        for j in range(first, end):
+            angle = angles[rows[j]] - origin
+            center = min(max(mean, low), angle + math.pi)
+            loss = squares - mean**2 + (center - mean) ** 2
+            if loss < least - 1e-13:
+                least, out[i] = loss, origin + center
+            low = angle + math.pi  # beyond its antipode, a point is nearer one turn on
+            mean += weights[j] * _TURN
+            squares += weights[j] * _TURN * (2 * angle + _TURN)
+
+
+def circular_means(angles: Array, weights: csr_array) -> Array:
+    """One mean of `angles`, which lie from -pi to pi, for each row of `weights`."""
+    order = np.argsort(angles, kind="stable")
+    ranks = np.argsort(order)[weights.indices]
+    ranked = csr_array((weights.data.copy(), ranks, weights.indptr), weights.shape)
+    ranked.sort_indices()
+    out = np.empty(weights.shape[0])
+    _sweep(floats(angles[order]), *csr_parts(ranked), out)
+    return out
+
+
+class CircleSample(Sample):
+    """A sample whose coordinates are (cosine, sine) pairs, one pair for each circle."""
+
+    def mean_coordinates(self, weights: csr_array) -> Array:
+        angles = np.arctan2(self.points[:, 1::2], self.points[:, ::2])
+        means = np.column_stack([circular_means(column, weights) for column in angles.T])
+        return np.stack([np.cos(means), np.sin(means)], axis=2).reshape(len(means), -1)

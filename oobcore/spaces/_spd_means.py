@@ -1,0 +1,109 @@
+"""Affine-invariant means of large matrices, by Newton's method on LAPACK and BLAS.
+
+In the frame where the current point is the identity, let a matrix be U exp(diag l) U'. The Hessian
+of half its squared distance multiplies entry (a, b) of U'VU by h coth h, with h = (l_a - l_b) / 2.
+So the eigenvectors that give the gradient also give Hessian products for conjugate gradients.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from oobcore.jit import Array
+from oobcore.spaces._matrices import on_eigenvalues
+from oobcore.spaces.sample import Sample
+
+LARGE = 5  # from this size on, LAPACK is quicker than the compiled Jacobi rotations
+_ENTRIES = 100_000  # of the matrices handled at once, which then stay in the processor's cache
+_LAST_STEP = 1e-4  # Newton's method squares the error, so a step this short leaves under 1e-8
+_CONDITION = 1e8  # beyond it, eigenvalues lose digits that Jacobi rotations keep
+_ROUNDS = 12
+
+
+class LargeMatrixSample(Sample):
+    """Coordinates are Cholesky factors. Means that Newton's method cannot find go to the kernel."""
+
+    @cached_property
+    def _factors(self) -> Array:
+        q = self.values.shape[1]
+        return self.points.reshape(-1, q, q)
+
+    @cached_property
+    def _matrices_and_inverses(self) -> list[Array]:
+        pairs = self._factors, _transposed(np.linalg.inv(self._factors))
+        return [(factor @ _transposed(factor)).reshape(len(self), -1) for factor in pairs]
+
+    def mean_coordinates(self, weights: csr_array) -> Array:
+        out = np.full((weights.shape[0], self.points.shape[1]), np.nan)
+        filled = np.flatnonzero(np.diff(weights.indptr))
+        if len(filled) and weights.data.min() >= 0:
+            batches = weights.indptr[filled] // max(1, _ENTRIES // out.shape[1])
+            for rows in np.split(filled, np.flatnonzero(np.diff(batches)) + 1):
+                try:
+                    out[rows] = self._newton(weights[rows]).reshape(len(rows), -1)
+                except np.linalg.LinAlgError:
+                    continue
+        failed = filled[np.isnan(out[filled, 0])]
+        if len(failed):
+            out[failed] = super().mean_coordinates(weights[failed])
+        return out
+
+    def _newton(self, weights: csr_array) -> Array:
+        # Start midway between the arithmetic and the harmonic mean, which is right to third order.
+        shape = -1, *self._factors.shape[1:]
+        arithmetic, inverse = ((weights @ m).reshape(shape) for m in self._matrices_and_inverses)
+        frames = np.linalg.cholesky(arithmetic)
+        values, vectors = np.linalg.eigh(_transposed(frames) @ inverse @ frames)
+        frames = frames @ (vectors * np.maximum(values, 1)[:, None] ** -0.25)
+        active = np.arange(len(frames))
+        for _ in range(_ROUNDS):
+            steps = _newton_steps(frames[active], self._factors, weights[active])
+            sizes = np.sqrt(_inner(steps, steps))
+            frames[active] = frames[active] @ on_eigenvalues(
+                np.exp, steps / np.maximum(sizes, 1) / 2
+            )
+            active = active[sizes.ravel() > _LAST_STEP]
+            if not len(active):
+                break
+        factors = np.linalg.cholesky(frames @ _transposed(frames))
+        factors[active] = np.nan
+        return factors
+
+
+def _transposed(matrices: Array) -> Array:
+    return matrices.transpose(0, 2, 1)
+
+
+def _inner(first: Array, second: Array) -> Array:
+    return np.einsum("nij,nij->n", first, second)[:, None, None]
+
+
+def _newton_steps(frames: Array, factors: Array, weights: csr_array) -> Array:
+    """Each mean's step, in the frame F for which the current point is FF'."""
+    owners = np.repeat(np.arange(len(frames)), np.diff(weights.indptr))
+    summing = csr_array((weights.data, np.arange(len(owners)), weights.indptr))
+    whitened = np.linalg.inv(frames)[owners] @ factors[weights.indices]
+    values, vectors = np.linalg.eigh(whitened @ np.ascontiguousarray(_transposed(whitened)))
+    if not (values[:, -1] < _CONDITION * values[:, 0]).all():
+        raise np.linalg.LinAlgError
+    logs, back = np.log(values), np.ascontiguousarray(_transposed(vectors))
+    halves = np.abs(logs[:, :, None] - logs[:, None]) / 2 + 1e-8
+    stiffness = halves / np.tanh(halves)
+
+    def average(matrices: Array) -> Array:
+        return (summing @ matrices.reshape(len(owners), -1)).reshape(frames.shape)
+
+    direction = residual = average((vectors * logs[:, None]) @ back)
+    steps, squares = np.zeros(frames.shape), _inner(residual, residual)
+    # Solve no more exactly than the step itself will be.
+    enough = np.maximum(np.minimum(1e-4 * squares**2, 1e-2 * squares), 1e-19)
+    for _ in range(30):
+        product = average(vectors @ (stiffness * (back @ direction[owners] @ vectors)) @ back)
+        length = (squares > 1e-30) * squares / (_inner(direction, product) + 1e-300)
+        steps, residual = steps + length * direction, residual - length * product
+        earlier, squares = squares, _inner(residual, residual)
+        if (squares <= enough).all():
+            break
+        direction = residual + squares / (earlier + 1e-300) * direction
+    return steps

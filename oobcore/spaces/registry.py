@@ -1,0 +1,54 @@
+"""The spaces that a table can hold. One line here gives a space its columns and its figure."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from oobcore import spaces
+
+
+class Kind(NamedTuple):
+    """`layout` names a way to read columns in `oobcore.analysis`, and `figure` a drawing in
+    `oobcore.figures`. `make` takes the number of columns, or of a matrix's rows."""
+
+    label: str
+    space: type[spaces.Space]
+    layout: str
+    figure: str
+    least: int
+    most: float = math.inf
+    make: Callable[[int], spaces.Space] | None = None
+
+    def of_size(self, size: int) -> spaces.Space:
+        make: Any = self.make or self.space
+        return make(size)
+
+
+def _one_less(space: Callable[[int], spaces.Space]) -> Callable[[int], spaces.Space]:
+    return lambda columns: space(columns - 1)
+
+
+KINDS = {
+    "numbers": Kind("Numbers", spaces.Euclidean, "vector", "plane", 1),
+    "lonlat": Kind("Longitude and latitude", spaces.Sphere, "lonlat", "surface", 2, 2),
+    "angle": Kind("An angle", spaces.Sphere, "angle", "surface", 1, 1),
+    "unit-vectors": Kind(
+        "Unit vectors", spaces.Sphere, "vector", "surface", 2, make=_one_less(spaces.Sphere)
+    ),
+    "hyperboloid": Kind(
+        "Hyperboloid",
+        spaces.Hyperboloid,
+        "vector",
+        "surface",
+        2,
+        make=_one_less(spaces.Hyperboloid),
+    ),
+    "spd": Kind("SPD matrix entries", spaces.SPD, "symmetric", "matrix", 1),
+    "quantiles": Kind("Quantiles, lowest first", spaces.Wasserstein, "vector", "quantiles", 2),
+    "shares": Kind("Shares of a whole", spaces.Simplex, "shares", "ternary", 2),
+    "angles": Kind("Several angles", spaces.Torus, "angles", "wrapped", 1),
+    "rotation": Kind("A rotation", spaces.Rotations, "rotation", "axes", 4, 9),
+    "correlation": Kind("Correlations", spaces.Correlation, "unit diagonal", "matrix", 1),
+    "network": Kind("A network's edge weights", spaces.Networks, "zero diagonal", "matrix", 1),
+    "product": Kind("Several kinds together", spaces.Product, "product", "factors", 2),
+}

@@ -1,0 +1,116 @@
+"""Reading users' sunspot files. A new format is one module here and one line in `_TEXT_FORMATS`."""
+
+import warnings
+from typing import Any, Literal, overload
+
+import pandas as pd
+
+from oobcore.sunspots._rda import read_rda
+from oobcore.sunspots.readers import delimited, fixed_width, srs, swpc
+from oobcore.sunspots.readers.headers import UnknownColumnsError
+from oobcore.sunspots.readers.sightings import Sightings, as_lives, as_tracks, ends_as_sightings
+from oobcore.tables import AmbiguityError, Hints
+from oobcore.tables.sources import LimitError, Source, collect, is_workbook
+from oobcore.tables.table import read_table
+from oobcore.tables.text import Log, decode
+
+_TEXT_FORMATS: list[Any] = [srs, swpc, fixed_width.DPD, fixed_width.GREENWICH]
+
+
+@overload
+def read_catalog(
+    paths: Any, *, hints: Hints | None = None, return_skipped: Literal[False] = False
+) -> pd.DataFrame: ...
+
+
+@overload
+def read_catalog(
+    paths: Any, *, hints: Hints | None = None, return_skipped: Literal[True]
+) -> tuple[pd.DataFrame, pd.DataFrame]: ...
+
+
+def read_catalog(paths: Any, *, hints: Hints | None = None, return_skipped: bool = False) -> Any:
+    """Read a catalogue of groups from sunspot files, whose formats are detected.
+
+    Parameters
+    ----------
+    paths : path-like or sequence of path-like
+        Files, folders and archives. A group that spans files is one group.
+    hints : Hints, default=None
+        Answers to questions that a file leaves open.
+    return_skipped : bool, default=False
+        Whether to return the rows that could not be used. If not, they give a warning.
+
+    Returns
+    -------
+    catalog : DataFrame
+        The columns of `load_catalog`. ``open_start`` and ``open_end`` mark the groups that were
+        already there when the data start, or still there when they end.
+    skipped : DataFrame
+        File, line and reason. Only with `return_skipped`.
+    """
+    return _reported(*read_with_log(paths, hints or Hints()), return_skipped)
+
+
+def read_sightings(paths: Any, *, hints: Hints | None = None, return_skipped: bool = False) -> Any:
+    """Read every sighting from the files that `read_catalog` takes.
+
+    Parameters
+    ----------
+    paths, hints, return_skipped
+        As in `read_catalog`.
+
+    Returns
+    -------
+    DataFrame
+        One row for each group and time, with the columns of `load_sightings`. A missing CMD is
+        computed from the longitude. With `return_skipped`, the rows left out follow.
+    """
+    return _reported(*read_with_log(paths, hints or Hints(), tracks=True), return_skipped)
+
+
+def _reported(catalog: pd.DataFrame, log: Log, return_skipped: bool) -> Any:
+    remarks = log.notes if return_skipped else log.describe()
+    if remarks:
+        warnings.warn("\n".join(remarks), stacklevel=3)
+    return (catalog, log.skipped) if return_skipped else catalog
+
+
+def read_with_log(paths: Any, hints: Hints, tracks: bool = False) -> tuple[pd.DataFrame, Log]:
+    """Return the catalogue, or the `tracks`, with the record of what reading assumed."""
+    sources, log = collect(paths), Log()
+    parts: list[Sightings] = []
+    failures: list[ValueError] = []
+    r_files: dict[str, pd.DataFrame] = {}
+    for source in sources:
+        try:
+            if source.content.startswith((b"RDX", b"RDA")):
+                r_files.update([read_rda(source.content, source.name)])
+            else:
+                parts.append(_read_file(source, hints, log))
+        except ValueError as error:
+            # One stray file, such as a README, should not stop a year of reports.
+            if len(sources) == 1 or isinstance(error, AmbiguityError | LimitError):
+                raise
+            log.notes.append(f"Left out: {error}")
+            failures.append(error)
+    if len(failures) == len(sources) > 0 and isinstance(failures[0], UnknownColumnsError):
+        raise failures[0]
+    if len(r_files) == 1:
+        raise ValueError("rotasym's files come in pairs. Give both the births and the deaths.")
+    if r_files:
+        parts.append(ends_as_sightings("rotasym", r_files["birth"], r_files["death"]))
+    table = (as_tracks if tracks else as_lives)(parts, log)
+    log.notes[:] = dict.fromkeys(log.notes)
+    return table, log
+
+
+def _read_file(source: Source, hints: Hints, log: Log) -> Sightings:
+    """Read one file in whichever format its content shows."""
+    if is_workbook(source.content):
+        return delimited.read(read_table(source, hints, log))
+    text = decode(source, hints, log)
+    for form in _TEXT_FORMATS:
+        if form.recognizes(text):
+            return form.read(source.name, text, log)
+    return delimited.read(read_table(source, hints, log, text))

@@ -1,0 +1,59 @@
+"""Checking sightings against each other, and against the Sun's known rotation."""
+
+import numpy as np
+import pandas as pd
+
+from oobcore.spaces.coordinates import wrap_degrees
+from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE, central_longitude, days
+from oobcore.tables.text import Log
+
+_FILE_GAP = 3  # degrees; reports are rounded to one
+_ROW_GAP = 10
+
+
+def apply_corrections(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """Drop a day's report if a corrected copy of it was read too."""
+    replaced = rows.corrected.eq(False) & rows.time.isin(rows.time[rows.corrected.eq(True)])
+    for time in rows.time[replaced].unique():
+        log.notes.append(f"The corrected copy of {time:%Y-%m-%d} is used in place of the original.")
+    return rows[~replaced].copy()
+
+
+def compare_longitudes(rows: pd.DataFrame, log: Log) -> None:
+    """Report the files in which Carrington longitude, CMD and time do not agree."""
+    rows = rows.dropna(subset=["time", "lon", "cmd"])
+    implied = rows.lon - central_longitude(days(rows.time))
+    rows = rows.assign(
+        gap=wrap_degrees(implied - rows.cmd), flipped=wrap_degrees(implied + rows.cmd)
+    )
+    for file, own in rows[rows.file.isin(rows.file[rows.gap.abs() > _FILE_GAP])].groupby("file"):
+        typical, shift = own.gap.abs().median(), own.gap.median()
+        if typical > _FILE_GAP:
+            hours = -24 * shift / (CARRINGTON_RATE - EARTH_RATE)
+            if own.flipped.abs().median() < _FILE_GAP:
+                cause = "They agree if the CMD counts east as positive; it should be west."
+            elif (own.gap - shift).abs().median() < _FILE_GAP and abs(hours) < 72:
+                cause = f"They agree {abs(hours):.0f} hours {'later' if hours > 0 else 'earlier'}."
+            else:
+                cause = "Check that the longitude is Carrington's, and that the dates are right."
+            log.notes.append(
+                f"{file}: longitude, CMD and time disagree, typically by {typical:.0f}°. {cause}"
+            )
+        elif len(lines := own.line[own.gap.abs() > _ROW_GAP]):
+            log.notes.append(
+                f"{file}: longitude, CMD and time disagree by more than {_ROW_GAP}° in "
+                f"{len(lines):,} row(s), as in line {lines.iloc[0]:.0f}. They are used as they are."
+            )
+
+
+def full_numbers(rows: pd.DataFrame, log: Log) -> pd.Series:
+    """The groups' names, with 1901 as 11901 where that was sighted within a month of it."""
+    longer = "1" + rows.group.str.zfill(4)
+    short = rows.group.str.fullmatch(r"\d{1,4}") & longer.isin(rows.group.unique())
+    if not short.any():
+        return rows.group
+    when = pd.Series(days(rows.time), rows.index)
+    same = short & np.less((when - longer.map(when.groupby(rows.group).median())).abs(), 30)
+    if same.any():
+        log.notes.append(f"{rows.group[same].iloc[0]} and {longer[same].iloc[0]} are one region.")
+    return rows.group.mask(same, longer)

@@ -1,0 +1,153 @@
+"""CSV and Excel tables, with one row a group or one a sighting. HEK exports and ours are such."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from oobcore.jit import Array
+from oobcore.sunspots.readers._meanings import as_millionths, longitude_sign, region_names
+from oobcore.sunspots.readers.headers import (
+    Found,
+    UnknownColumnsError,
+    find_group,
+    find_sighting,
+    is_complete,
+)
+from oobcore.sunspots.readers.sightings import MARKS, Sightings
+from oobcore.tables.numbers import tidy
+from oobcore.tables.table import Table
+
+_LOCATION = re.compile(
+    r"([NS])\s*(\d+(?:[.,]\d+)?)[\s/,]*([EW])\s*(\d+(?:[.,]\d+)?)", re.IGNORECASE
+)
+
+
+def read(table: Table) -> Sightings:
+    group, birth, death = (
+        find_group(table),
+        find_sighting(table, "birth"),
+        find_sighting(table, "death"),
+    )
+    lives = is_complete(birth)
+    if not lives and not (is_complete(each := find_sighting(table)) and group):
+        error = UnknownColumnsError(
+            f"{table.name} is in no known sunspot format. A table needs the columns group, date, "
+            "lat and lon (or cmd), or birth_time, birth_lat, birth_lon and the same for death. It "
+            f"has: {', '.join(table.columns[:12])}. To map other headers, set columns as in "
+            "group=Nr,time=When,lat=B,cmd=L."
+        )
+        error.columns = table.columns
+        raise error
+    if lives and death and not is_complete(death):
+        raise ValueError(
+            f"{table.name} has {', '.join(death.values())}, but a death needs a time, a latitude "
+            "and a longitude."
+        )
+    ends = [found for found in (birth, death) if found] if lives else [each]
+    latitudes, others = (
+        [found[f] for found in ends for f in fields if f in found]
+        for fields in (["lat"], ["lon", "cmd"])
+    )
+    radians = (
+        bool(latitudes)
+        and not table.find(["hgs_y", "predicted_lat", "lat_fwt"])
+        and table.in_radians(latitudes, others)
+    )
+
+    lines = table.cells.index
+    names = (
+        table.text(group).map(_name)
+        if group
+        else pd.Series([f"{table.name}:{line}" for line in lines], lines)
+    )
+    bad = (
+        table.reject(table.missing(group), group, "a group's name")
+        if group
+        else np.zeros(len(lines), bool)
+    )
+    sign = longitude_sign(table, ends, names, radians)
+    if sign:
+        ends = [{("cmd" if f == "lon" else f): column for f, column in own.items()} for own in ends]
+    if group:
+        names, unnumbered = region_names(table, group, names, table.times(ends[0]["time"]))
+        bad = bad | unnumbered
+    common = {"line": lines, "group": names}
+    for mark in MARKS:
+        if column := table.find([mark]):
+            common[mark] = table.text(column).str.lower().isin(["true", "1", "yes", "wahr", "vrai"])
+    first, faulty = _sightings(table, ends[0], radians, sign, np.zeros(len(lines), bool))
+    first, bad = first.assign(**common), bad | faulty
+    if not lives:
+        return Sightings(table.name, first[~bad], first.time.dropna().unique())
+
+    bad |= table.reject(
+        names.duplicated(), group or table.columns[0], "a new name: that group is listed above"
+    )
+    alive = np.all(
+        [table.missing(death[f]) for f in death if f not in ("area", "clock")]
+        or [np.ones(len(lines), bool)],
+        axis=0,
+    )
+    first["open_end"] = first.get("open_end", False) | alive
+    if not death:
+        return Sightings(table.name, first[~bad], None)
+    last, faulty = _sightings(table, ends[1], radians, sign, alive)
+    bad |= faulty | table.reject(last.time < first.time, death["time"], "a time after the birth")
+    return Sightings(
+        table.name,
+        pd.concat([first[~bad], last.assign(**common)[~bad & ~alive]], ignore_index=True),
+        None,
+    )
+
+
+def _name(text: str) -> str:
+    """A spreadsheet may have turned the number 11944 into 11944.0 or 11,944."""
+    number = re.fullmatch(r"(\d{1,3}[,. ]\d{3}|\d+)([.,]0{1,2})?", tidy(text))
+    return re.sub(r"\D", "", number[1]) if number else text
+
+
+def _sightings(
+    table: Table, found: Found, radians: bool, sign: int, excused: Array
+) -> tuple[pd.DataFrame, Array]:
+    """One sighting a row, and which rows fail to give one."""
+    rows = pd.DataFrame(np.nan, table.cells.index, ["lon", "lat", "cmd", "area"])
+    rows["time"] = table.times(found["time"], found.get("clock"))
+    if "clock" in found:
+        dated = table.times(found["time"]).notna()
+        table.reject(rows.time.isna() & dated & ~excused, found["clock"], "a time such as 08:30")
+    bad = table.reject(rows.time.isna() & ~excused, found["time"], "a date")
+    for field, compass in (("lat", "NS"), ("lon", ""), ("cmd", "WE"), ("area", None)):
+        if column := found.get(field):
+            rows[field] = (
+                table.numbers(column)
+                if compass is None
+                else table.degrees(column, compass, radians)
+            )
+            bad = bad | table.reject(
+                rows[field].isna() & ~table.missing(column), column, "a number"
+            )
+    rows["cmd"] *= sign or 1
+    if "location" in found:
+        parts = (
+            table.text(found["location"])
+            .str.upper()
+            .str.replace(r"(?<=\d),(?=\d)", ".", regex=True)
+        )
+        parts = parts.astype(object).str.extract(f"^{_LOCATION.pattern}$")
+        rows["lat"] = rows.lat.fillna(parts[1].astype(float) * np.where(parts[0] == "N", 1, -1))
+        cmd = parts[3].astype(float) * np.where(parts[2] == "W", 1, -1)
+        rows["cmd"] = rows.cmd.fillna(cmd)
+        # Beside a location, a plain "longitude" often repeats its E or W part, with either sign.
+        if (rows.lon.abs() - cmd.abs()).abs().le(1).mean() > 0.8:
+            rows["lon"] = np.nan
+    if "area" in found:
+        rows["area"] = as_millionths(table, found["area"], rows.area)
+    where = {
+        field: found.get(field) or found.get("location") or found["cmd"] for field in ("lat", "lon")
+    }
+    bad = bad | table.reject(
+        ~(rows.lat.abs() <= 90) & ~excused, where["lat"], "a latitude from -90° to 90°"
+    )
+    placed = rows.lon.between(-360, 720) | (rows.lon.isna() & (rows.cmd.abs() <= 100))
+    return rows, bad | table.reject(~placed & ~excused, where["lon"], "a longitude")

@@ -1,0 +1,67 @@
+"""SWPC's solar_regions.json. Unlike everywhere else, east is positive here."""
+
+import datetime
+import json
+import re
+from typing import Any
+
+from oobcore.sunspots.readers.sightings import Sightings, from_records, noaa_number
+from oobcore.tables.dates import parse_time, possible_orders
+from oobcore.tables.numbers import parse_number
+from oobcore.tables.text import Log
+
+
+def recognizes(text: str) -> bool:
+    return bool(re.match(r"\s*(\[\s*[{\]]|\{)", text))
+
+
+def _number(entry: dict[str, Any], field: str) -> float:
+    return parse_number(str(entry.get(field)), "point")
+
+
+def read(name: str, text: str, log: Log) -> Sightings:
+    """The file is one long line, so a problem's "line" is the entry's place in the list."""
+    try:
+        entries = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{name} is not valid JSON: {error}.") from None
+    if not isinstance(entries, list) or not any(
+        isinstance(e, dict) and "observed_date" in e for e in entries
+    ):
+        raise ValueError(
+            f"{name} is not SWPC's list of regions, whose entries have an observed_date."
+        )
+    log.count_rows(name, len(entries))
+    records, watched, plages = [], [], 0
+    for place, entry in enumerate(entries, 1):
+        date = str(entry.get("observed_date")) if isinstance(entry, dict) else ""
+        day = None if possible_orders(date) else parse_time(date, "")
+        if day is None or not _number(entry, "region") >= 0:
+            log.skip(
+                name, place, "this entry has no region, or no observed_date such as 2026-07-03"
+            )
+            continue
+        day += datetime.timedelta(days=1)  # positions hold at 24:00 of the observed date
+        watched.append(day)
+        if "area" in entry and entry["area"] is None:
+            plages += 1
+            continue
+        lon, lat, east, area = (
+            _number(entry, f) for f in ("carrington_longitude", "latitude", "longitude", "area")
+        )
+        records.append(
+            (
+                place,
+                noaa_number(int(_number(entry, "region")), day.year),
+                day,
+                lon,
+                lat,
+                -east,
+                area,
+            )
+        )
+    if plages:
+        log.notes.append(
+            f"{name}: {plages} entries have no area, so they are spotless plages and no sightings."
+        )
+    return from_records(name, records, watched)

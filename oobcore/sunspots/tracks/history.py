@@ -1,0 +1,151 @@
+"""Sightings as arrays: what was known of a group at each one, and what became of it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from oobcore.jit import Array
+from oobcore.spaces import from_lonlat
+from oobcore.spaces.coordinates import wrap_degrees
+from oobcore.sunspots.columns import checked_positions
+from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE, central_longitude, days, howard_rate
+from oobcore.validation import as_numbers, check_labels, refuse_rows
+
+IN_VIEW = 75  # beyond this CMD, a group that is not reported may only be hard to see
+_SAME_DAY = 0.499
+_STRIDE = 1e6  # days; it keeps groups apart when they are laid end to end on one axis
+_LAGS = (1, 2, 3)
+_LONGEST_BLANK = 100  # days; the Sun is not spotless for longer
+
+
+def as_time(value: Any, name: str) -> pd.Timestamp:
+    """Read one moment, as UTC if it has no zone."""
+    try:
+        time = pd.to_datetime(value, utc=True, format="ISO8601")
+    except (ValueError, TypeError):
+        time = None
+    if not isinstance(time, pd.Timestamp):
+        raise ValueError(f"{name} is {value!r}. Write a time like 2003-10-28 or 2003-10-28T11:00.")
+    return time
+
+
+def checked_times(sightings: Any) -> pd.Series:
+    if not isinstance(sightings, pd.DataFrame) or not {"group", "time", "lon", "lat"} <= set(
+        sightings
+    ):
+        raise ValueError("Sightings need the columns group, time, lon and lat. Use read_sightings.")
+    if sightings.empty:
+        raise ValueError("There are no sightings.")
+    times = pd.to_datetime(sightings.time, utc=True, format="ISO8601", errors="coerce")
+    bad = times.isna() | (sightings.time.dtype.kind in "iuf")
+    refuse_rows(bad, "the sightings", "has no time", "Write it like 2003-10-28")
+    return times
+
+
+class History:
+    """Checked sightings. Arrays are in the table's own order."""
+
+    def __init__(self, sightings: pd.DataFrame) -> None:
+        self.day = days(checked_times(sightings))
+        self.points = checked_positions(sightings, "lon", "lat")
+        self.group = pd.factorize(check_labels(sightings.group, "group", len(sightings)))[0]
+        self.lon, self.lat, cmd, area = (
+            as_numbers(sightings[name].to_numpy(na_value=np.nan), name)
+            if name in sightings
+            else np.full(len(sightings), np.nan)
+            for name in ("lon", "lat", "cmd", "area")
+        )
+        self.cmd = np.where(
+            np.isfinite(cmd), cmd, wrap_degrees(self.lon - central_longitude(self.day))
+        )
+        self.area = np.where(np.isfinite(area) & (area >= 0), area, np.nan)
+
+    def __len__(self) -> int:
+        return len(self.day)
+
+    def rotated(self, ahead: Any, rows: Any = slice(None)) -> Array:
+        """The positions after `ahead` days of Howard's law, as unit vectors in Carrington's frame."""
+        lat = self.lat[rows]
+        return from_lonlat(self.lon[rows] + (howard_rate(lat) - CARRINGTON_RATE) * ahead, lat)
+
+    def cmd_after(self, ahead: Any) -> Array:
+        return self.cmd + (howard_rate(self.lat) - EARTH_RATE) * ahead
+
+    def later(self, ahead: float) -> Array:
+        """The row of each group's sighting nearest to `ahead` days on, within half a day, or -1."""
+        axis = self.group * _STRIDE + self.day
+        order = np.argsort(axis, kind="stable")
+        nearest = order[_nearest(axis[order], axis + ahead)]
+        return np.where(
+            (np.abs(axis[nearest] - axis - ahead) <= _SAME_DAY) & (axis[nearest] > axis),
+            nearest,
+            -1,
+        )
+
+    def survived(self, ahead: float) -> Array:
+        """1 if the group has spots `ahead` days on and 0 if not; NaN if nobody could have seen."""
+        known = (np.abs(self.cmd_after(ahead)) <= IN_VIEW) & self._watched(self.day + ahead)
+        return np.where(known, self.later(ahead) >= 0, np.nan)
+
+    def _watched(self, when: Array) -> Array:
+        """A day with no rows is spotless if few groups were left before it, and else is missing."""
+        seen = np.unique(self.day)
+        reported = np.abs(seen[_nearest(seen, when)] - when) <= _SAME_DAY
+        after = np.searchsorted(seen, when).clip(1, len(seen) - 1)
+        daily = pd.Series(self.group).groupby(np.floor(self.day)).nunique()
+        few = daily[np.floor(seen[after - 1])].to_numpy() <= 2
+        return reported | (
+            few & (seen[after] - seen[after - 1] < _LONGEST_BLANK) & (when < seen[-1])
+        )
+
+    def features(self, track: Array | None = None, without_area: Any = False) -> Array:
+        """Describe each sighting by itself and its group's earlier ones. Column 0 is the CMD.
+
+        `track` parts groups into histories that know nothing of each other. Southern groups are
+        mirrored, so that movement in latitude is towards the pole.
+        """
+        track = self.group if track is None else track
+        order = np.lexsort((self.day, track))
+        track, day, lon, lat, cmd = (
+            v[order] for v in (track, self.day, self.lon, self.lat, self.cmd)
+        )
+        area, axis = np.where(without_area, np.nan, self.area)[order], track * _STRIDE + day
+        first, side = np.searchsorted(track, track), np.where(lat < 0, -1, 1)
+        # The path in degrees from the first sighting, in a frame that turns by Howard's law.
+        west = wrap_degrees(
+            lon - lon[first] - (howard_rate(lat[first]) - CARRINGTON_RATE) * (day - day[first])
+        )
+        path = pd.DataFrame(
+            {"west": west * np.cos(np.radians(lat[first])), "north": lat - lat[first]}
+        )
+        count = np.arange(len(day)) - first + 1.0
+        mean, square = (
+            p.groupby(track).cumsum().to_numpy() / count[:, None] for p in (path, path**2)
+        )
+        now, signs = path.to_numpy(), np.column_stack([np.ones(len(side)), side])
+        scatter = np.where(count[:, None] > 1, np.sqrt(np.maximum(square - mean**2, 0)), np.nan)
+        size = np.log(area + 10)
+        largest = pd.Series(size).groupby(track).cummax().to_numpy()
+        columns = [
+            cmd,
+            np.abs(lat),
+            day - day[first],
+            cmd[first],
+            size,
+            size - largest,
+            (now - mean) * signs,
+            scatter,
+        ]
+        for lag in _LAGS:
+            earlier = np.maximum(np.searchsorted(axis, axis - lag + _SAME_DAY, "right") - 1, 0)
+            elapsed = axis - axis[earlier]
+            elapsed = np.where((track[earlier] == track) & (elapsed > 0), elapsed, np.nan)
+            columns.append((now - now[earlier]) * signs / elapsed[:, None])
+            if lag != 2:
+                columns.append((size - size[earlier]) / elapsed)
+        return np.column_stack(columns).round(9)[np.argsort(order)]
+
+
+def _nearest(ordered: Array, wanted: Array) -> Array:
+    return np.searchsorted((ordered[1:] + ordered[:-1]) / 2, wanted)

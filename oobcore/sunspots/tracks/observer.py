@@ -1,0 +1,124 @@
+"""The Sun as an observer sees it, through sunpy. It is imported on first use, and stays offline."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from oobcore.jit import Array
+from oobcore.spaces import from_lonlat, to_lonlat
+from oobcore.spaces.coordinates import wrap_degrees
+from oobcore.validation import as_numbers
+
+_SOLAR_RADIUS = 695_700 / 149_597_870.7  # in astronomical units
+
+
+@contextmanager
+def _offline() -> Iterator[None]:
+    """Astropy would fetch leap seconds. A second moves a group by a 400th of an arcsecond."""
+    from astropy.utils import iers
+
+    with (
+        iers.conf.set_temp("auto_download", False),
+        iers.conf.set_temp("auto_max_age", None),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", ".*(dubious year|leap-second|outside.*range)")
+        yield
+
+
+def _astropy_time(times: Any) -> Any:
+    from astropy.time import Time
+
+    return Time(times.tz_convert(None).to_numpy().astype("datetime64[us]"), scale="utc")
+
+
+@dataclass(frozen=True)
+class View:
+    """An observer at `time`: Stonyhurst longitude and latitude in degrees, and distance in au.
+
+    `central` is the Carrington longitude that faces the Earth.
+    """
+
+    time: pd.Timestamp
+    central: float
+    lon: float
+    lat: float
+    distance: float
+
+    def stonyhurst(self, points: Array) -> tuple[Array, Array]:
+        """Convert unit vectors in Carrington's frame to Stonyhurst longitude and latitude."""
+        lon, lat = to_lonlat(points)
+        return wrap_degrees(lon - self.central), lat
+
+    def sees(self, points: Array) -> Array:
+        return (
+            points @ from_lonlat(self.lon + self.central, self.lat) > _SOLAR_RADIUS / self.distance
+        )
+
+    def to_limb(self, points: Array) -> Array:
+        """The degrees of longitude that remain until the west limb. Just past it, negative."""
+        (lon, lat), tilt = self.stonyhurst(points), np.radians(self.lat)
+        lat = np.radians(lat)
+        cosine = (_SOLAR_RADIUS / self.distance - np.sin(lat) * np.sin(tilt)) / (
+            np.cos(lat) * np.cos(tilt)
+        )
+        limb = np.degrees(np.arccos(np.where(np.abs(cosine) <= 1, cosine, np.nan)))
+        return limb - ((lon - self.lon + 120) % 360 - 120)
+
+    def skycoord(self, points: Array) -> Any:
+        """Return the points in the observer's helioprojective frame."""
+        import astropy.units as u
+        from astropy.coordinates import SkyCoord
+        from sunpy.coordinates import HeliographicStonyhurst, Helioprojective
+
+        with _offline():
+            time, (lon, lat) = _astropy_time(self.time), self.stonyhurst(points)
+            place = HeliographicStonyhurst(
+                self.lon * u.deg, self.lat * u.deg, self.distance * u.au, obstime=time
+            )
+            surface = SkyCoord(
+                lon * u.deg,
+                lat * u.deg,
+                _SOLAR_RADIUS * u.au,
+                frame=HeliographicStonyhurst(obstime=time),
+            )
+            return surface.transform_to(Helioprojective(observer=place, obstime=time))
+
+    def arcseconds(self, points: Array) -> Array:
+        """Return helioprojective (x, y) on a last axis, with solar north up and west positive."""
+        seen = self.skycoord(points)
+        return np.stack([seen.Tx.arcsec, seen.Ty.arcsec], axis=-1)
+
+
+@lru_cache(maxsize=16)
+def _earth(times: tuple[pd.Timestamp, ...]) -> Array:
+    from sunpy.coordinates import get_earth, sun
+
+    with _offline():
+        moments = _astropy_time(pd.DatetimeIndex(times))
+        earth = get_earth(moments)
+        return np.column_stack(
+            [sun.L0(moments).deg, 0 * earth.lat.deg, earth.lat.deg, earth.radius.au]
+        )
+
+
+def views(times: Any, observer: Any = None) -> list[View]:
+    """The view at each time: from the Earth, or from (longitude, latitude, distance)."""
+    places = _earth(tuple(times)).copy()
+    if observer is not None:
+        place = as_numbers(observer, "observer")
+        if place.shape != (3,) or not (
+            np.isfinite(place).all() and abs(place[1]) <= 90 and place[2] > 2 * _SOLAR_RADIUS
+        ):
+            raise ValueError(
+                f"observer is {observer!r}. Give Stonyhurst longitude and latitude in degrees, and "
+                "a distance of at least 0.01 au."
+            )
+        places[:, 1:] = place
+    return [View(time, *place) for time, place in zip(times, places.tolist(), strict=True)]

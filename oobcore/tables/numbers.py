@@ -1,0 +1,104 @@
+"""Numbers and angles as people type them."""
+
+import re
+import unicodedata
+from collections import Counter
+
+import numpy as np
+
+from oobcore.tables._grid import ExactNumber
+
+MISSING = frozenset(
+    ["", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "-", "--", "—", "–", "?", "."]
+)
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_GROUPED = {
+    "point": re.compile(r"[+-]?[1-9]\d{0,2}([,' ’]\d{2,3})*[,' ’]\d{3}(\.\d*)?", re.ASCII),
+    "comma": re.compile(r"[+-]?[1-9]\d{0,2}([.' ’]\d{3})+(,\d*)?", re.ASCII),
+}
+_NEGATIVE = re.compile(r"\(([\d., ]+)\)|([\d., ]+)-")  # as accountants write it
+_UNIT = re.compile(r"[-+]?[\d.,]*\d ?(°?[^\W\d][^\s\d]{0,7})")
+_COMPASS = re.compile(r"([NSEW])\s*([\d.,].*)|([\d.,].*?)\s*([NSEW])", re.IGNORECASE)
+_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
+_SEXAGESIMAL = re.compile(
+    r"([+-]?)(\d+)\s*°\s*([\d.,]+)\s*['′’]\s*(?:([\d.,]+)\s*(?:\"|′′|''))?", re.ASCII
+)
+
+
+def tidy(text: str) -> str:
+    """Plain digits, spaces and minus signs, without a spreadsheet's marks for "this is text"."""
+    if not text.isascii():
+        text = (
+            unicodedata.normalize("NFKC", text.replace("º", "°"))
+            .replace("−", "-")
+            .replace("–", "-")
+        )
+        text = text.replace("\u200b", "").strip()
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1]
+    return text.removeprefix("'")
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in MISSING
+
+
+def parse_number(text: str, decimal: str) -> float:
+    """The number, or NaN if the text is none under this decimal mark."""
+    if isinstance(text, ExactNumber):
+        return float(text)
+    text = tidy(text)
+    if negative := _NEGATIVE.fullmatch(text):
+        return -parse_number(negative[1] or negative[2], decimal)
+    if text.endswith("%"):
+        return parse_number(text[:-1].strip(), decimal) / 100 if text.count("%") == 1 else np.nan
+    if _GROUPED[decimal].fullmatch(text):
+        text = re.sub("[,' ’]" if decimal == "point" else "[.' ’]", "", text)
+    if decimal == "comma":
+        text = "" if "." in text else text.replace(",", ".")
+    value = float(text) if _PLAIN.fullmatch(text) else np.nan
+    return value if abs(value) < 1e150 else np.nan
+
+
+def compass_point(text: str) -> float | None:
+    """The bearing in degrees of N, NNE, "south-west" and so on, or None."""
+    letters = re.sub(r"ORTH|OUTH|AST|EST|[ .-]", "", text.upper())
+    return 22.5 * _POINTS.index(letters) if letters in _POINTS else None
+
+
+def is_marked_angle(text: str) -> bool:
+    """Whether the text can only be in degrees."""
+    text = tidy(text)
+    return "°" in text or bool(_COMPASS.fullmatch(text)) or compass_point(text) is not None
+
+
+def parse_angle(text: str, decimal: str, compass: str = "") -> float:
+    """As `parse_number`, but also 12.5°, 12°30', and N12 or 12N where `compass` is "NS".
+
+    The first letter of `compass` is the positive direction.
+    """
+    if isinstance(text, ExactNumber):
+        return float(text)
+    text, sign = tidy(text), 1
+    if not compass and text[:1].isalpha() and (bearing := compass_point(text)) is not None:
+        return bearing
+    if match := _COMPASS.fullmatch(text):
+        letter = (match[1] or match[4]).upper()
+        if letter not in compass:
+            return np.nan
+        text, sign = match[2] or match[3], 1 if letter == compass[0] else -1
+    if match := _SEXAGESIMAL.fullmatch(text):
+        parts = [parse_number(part or "0", decimal) for part in match.groups()[1:]]
+        return sign * (-1 if match[1] == "-" else 1) * (parts[0] + parts[1] / 60 + parts[2] / 3600)
+    return sign * parse_number(text.rstrip("° "), decimal)
+
+
+def looks_numeric(text: str) -> bool:
+    """Whether the text is a number or an angle under either decimal mark."""
+    return any(not np.isnan(parse_angle(text, mark, "NSEW")) for mark in ("point", "comma"))
+
+
+def shared_unit(cells: list[str]) -> str:
+    """The unit that follows the number in nearly all these cells, as in "12 mm"; or nothing."""
+    units = Counter(match[1] for cell in cells if (match := _UNIT.fullmatch(cell)))
+    return next((unit for unit, count in units.items() if count >= 0.9 * len(cells)), "")

@@ -1,0 +1,264 @@
+"""A table of text cells under a header, and its columns as numbers, angles and times."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from oobcore.jit import Array
+from oobcore.tables._grid import MAX_COLUMNS, ExactNumber, Grid, text_grid, workbook_grid
+from oobcore.tables._header import filled, header_position, unique_names
+from oobcore.tables._units import are_units
+from oobcore.tables.dates import clock_text, day_number, has_short_year, parse_time, possible_orders
+from oobcore.tables.export import unguard
+from oobcore.tables.hints import AmbiguityError, Hints
+from oobcore.tables.numbers import (
+    compass_point,
+    is_marked_angle,
+    is_missing,
+    looks_numeric,
+    parse_angle,
+    parse_number,
+    shared_unit,
+)
+from oobcore.tables.sources import Source, is_workbook
+from oobcore.tables.text import Log, decode
+
+_TOTALS = ("total", "totals", "grandtotal", "sum", "average", "mean")
+_PROBE = 2000  # cells looked at to tell what a column holds
+
+
+def key(name: str) -> str:
+    """A header without its case, spacing, punctuation or a unit in brackets."""
+    name = unicodedata.normalize("NFKC", name)
+    return re.sub(r"[\W_]+", "", re.sub(r"(?<=.)[(\[].*[)\]]\s*$", "", name)).casefold()
+
+
+def read_table(source: Source, hints: Hints, log: Log, text: str | None = None) -> "Table":
+    """Read a CSV or Excel file. `text` is its decoded content, if the caller has that already."""
+    if is_workbook(source.content):
+        return Table(source.name, workbook_grid(source, hints, log), "", hints, log)
+    grid, delimiter = text_grid(source.name, decode(source, hints, log) if text is None else text)
+    return Table(source.name, grid, delimiter, hints, log)
+
+
+class Table:
+    """`cells` holds the text, indexed by line number. Rows that fail are reported to the log."""
+
+    def __init__(self, name: str, grid: Grid, delimiter: str, hints: Hints, log: Log) -> None:
+        self.name, self.hints, self.log, self._delimiter = name, hints, log, delimiter
+        position = header_position(name, grid)
+        header = grid[position][1]
+        if len(header) > MAX_COLUMNS:
+            raise ValueError(f"{name} has {len(header):,} columns. The limit is {MAX_COLUMNS:,}.")
+        body, units = grid[position + 1 :], [""] * (len(header) + 1)
+        if len(body) > 1 and are_units(body[0][1]) and not are_units(body[1][1]):
+            units = body.pop(0)[1] + units
+            log.notes.append(f"{name}: the row under the header is read as units.")
+        if _has_row_names(header, body):
+            header, units = ["", *header], ["", *units]
+        named = max(k + 1 for k, cell in enumerate(header) if cell)
+        self.units = dict(zip(unique_names(header), (u.strip("()[]") for u in units), strict=False))
+        # A short row may have lost any of its cells, unless the writer drops empty last cells.
+        trims = not any(len(cells) >= named and not cells[named - 1] for _, cells in body)
+        least = 2 if trims and sum(len(cells) < named for _, cells in body) > 1 else named
+        rows = {}
+        for line, cells in body:
+            if cells == header or (cells[0].startswith("#") and filled(cells) < named / 2 + 0.5):
+                continue
+            if any(cells[len(header) :]) or len(cells) < least:
+                log.skip(name, line, f"it has {len(cells)} cells, and the header has {len(header)}")
+            elif line == body[-1][0] and key(cells[0]) in _TOTALS:
+                log.skip(name, line, "it is a row of totals")
+            else:
+                rows[line] = (cells + [""] * len(header))[: len(header)]
+        if not rows:
+            cause = (
+                f" Line {log.problems[-1][1]}: {log.problems[-1][2]}."
+                if body and log.problems
+                else ""
+            )
+            raise ValueError(f"{name} has a header but no usable rows.{cause}")
+        cells_by_line = pd.DataFrame(
+            list(rows.values()), list(rows), unique_names(header), dtype=object
+        )
+        used = [bool(title) or any(cells_by_line.iloc[:, k]) for k, title in enumerate(header)]
+        self.cells = cells_by_line.loc[:, used]
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.cells.columns)
+
+    def find(self, names: Iterable[str]) -> str | None:
+        """The column that goes by the first of these names that any does."""
+        for name in names:
+            matches = [column for column in self.columns if column == name] or [
+                column
+                for column in self.columns
+                if key(re.sub(r" <\d+>$", "", column)) == key(name)
+            ]
+            if len(matches) > 1:
+                raise ValueError(
+                    f"{self.name} has two columns called {name}: {' and '.join(matches)}. Rename "
+                    "one."
+                )
+            if matches:
+                return matches[0]
+        return None
+
+    def _probe(self, column: str) -> list[str]:
+        return [cell for cell in self.cells[column].iloc[:_PROBE] if not is_missing(cell)]
+
+    def is_numeric(self, column: str) -> bool:
+        probe = self._probe(column)
+        return bool(shared_unit(probe)) or sum(map(looks_numeric, probe)) > len(probe) / 2
+
+    def holds_compass_points(self, column: str) -> bool:
+        """N and S alone, or E and W alone, are hemispheres or other labels."""
+        points = [compass_point(cell) for cell in self._probe(column)]
+        known = [point for point in points if point is not None]
+        return len(known) > 0.7 * len(points) and len(set(known)) > 2
+
+    def text(self, column: str) -> pd.Series:
+        return self.cells[column].map(unguard).astype(str)
+
+    def missing(self, column: str) -> Array:
+        return self.cells[column].map(is_missing).to_numpy(bool)
+
+    def numbers(self, column: str, first: int | None = None) -> Array:
+        """NaN where a cell is empty or no number. A unit that the cells share is dropped."""
+        cells, unit = self.cells[column].iloc[:first], shared_unit(self._probe(column))
+        if unit:
+            cells = cells.map(
+                lambda cell: cell.removesuffix(unit).strip() if cell.endswith(unit) else cell
+            )
+        decimal = self._decimal_mark(column, cells)
+        return np.array([parse_number(cell, decimal) for cell in cells])
+
+    def degrees(self, column: str, compass: str = "", radians: bool = False) -> Array:
+        decimal = self._decimal_mark(column, self.cells[column])
+        values = np.array([parse_angle(cell, decimal, compass) for cell in self.cells[column]])
+        return np.degrees(values) if radians else values
+
+    def in_radians(self, latitudes: list[str], others: list[str]) -> bool:
+        """Whether these angles are radians. Headers, marks or sizes must say so, or a hint."""
+        if self.hints.angles:
+            return self.hints.angles == "radians"
+        columns = latitudes + others
+        titles = " ".join(f"{column} {self.units.get(column, '')}" for column in columns)
+        words = set(re.findall(r"[a-z]+|°", titles.lower()))
+        if words & {"rad", "radians"}:
+            return True
+        if words & {"deg", "degrees", "°"} or any(
+            is_marked_angle(c) for c in self.cells[columns][:50].to_numpy().flat
+        ):
+            return False
+        for column in columns:
+            sizes = np.abs(self.degrees(column))
+            if np.sum(sizes > (1.5709 if column in latitudes else 6.2833)) > 0.05 * np.sum(
+                sizes >= 0
+            ):
+                return False
+        raise AmbiguityError(
+            f"The angles in {self.name} ({', '.join(columns)}) are small enough to be radians.",
+            "angles",
+        )
+
+    def times(self, column: str, clock: str | None = None) -> pd.Series:
+        """UTC times, NaT where a cell is empty or no date. `clock` is a column of times of day."""
+        cells = self.cells[column]
+        if clock:
+            clocks = self.cells[clock].map(clock_text)
+            cells = (cells.str.removesuffix("T00:00:00") + " " + clocks).str.strip()
+        distinct = cells.unique()
+        order = self._date_order if any(map(possible_orders, distinct)) else "day-first"
+        mjd = self._counts_julian_days(column, distinct)
+        moments = {cell: parse_time(cell, order, mjd) for cell in distinct}
+        if any(moment and has_short_year(cell) for cell, moment in moments.items()):
+            self.log.notes.append(
+                f"{self.name}: two-digit years in {column} were taken to lie in the last hundred "
+                "years."
+            )
+        return pd.to_datetime(
+            pd.Series([moments[cell] for cell in cells], cells.index, dtype=object), utc=True
+        )
+
+    def _counts_julian_days(self, column: str, cells: Any) -> bool:
+        """Whether five-digit dates are modified Julian days, and not a spreadsheet's."""
+        numbers = [number for number in map(day_number, cells) if number and number < 1e5]
+        if not numbers or self.hints.day_numbers:
+            return self.hints.day_numbers == "mjd"
+        if re.search("mjd|julian", key(column)):
+            return True
+        if min(numbers) <= (pd.Timestamp.now() - pd.Timestamp("1899-12-30")).days + 366:
+            return False
+        raise AmbiguityError(
+            f"{self.name}: {min(numbers):g} in {column} may be a modified Julian day. As a "
+            "spreadsheet's day number it lies in the future.",
+            "day_numbers",
+        )
+
+    def reject(self, bad: Any, column: str, wanted: str) -> Array:
+        """Report the rows marked in `bad` as lacking what `column` should hold. Returns `bad`."""
+        bad = np.asarray(bad, dtype=bool)
+        for line, cell in self.cells[column][bad].items():
+            found = "is empty" if not cell else f"is {cell[:40]!r}"
+            self.log.skip(self.name, line, f"{column} {found}, not {wanted}")
+        return bad
+
+    @cached_property
+    def _date_order(self) -> str:
+        votes = _votes(self.cells, possible_orders)
+        if self.hints.dates or len(votes) == 1:
+            return self.hints.dates or next(iter(votes))
+        line, cell = next(
+            (line, c) for line, row in self.cells.iterrows() for c in row if possible_orders(c)
+        )
+        raise AmbiguityError(
+            f"{self.name}, line {line}: in {cell!r}, either the day or the month may come first.",
+            "dates",
+        )
+
+    def _decimal_mark(self, column: str, cells: pd.Series) -> str:
+        """The column's own cells decide; if they cannot (1,234), the other columns' do."""
+        if self.hints.decimal:
+            return self.hints.decimal
+        marked = [(line, c) for line, c in cells.items() if _decimal_marks(c)]
+        if not marked:
+            return "point"
+        for voters in (cells, self.cells):
+            votes = _votes(voters, _decimal_marks).most_common()
+            if len(votes) == 1 or (votes and votes[0][1] > 4 * votes[1][1]):
+                return votes[0][0]
+        if self._delimiter != ";" and not any("," in cell for _, cell in marked):
+            return "point"
+        line, cell = marked[0]
+        raise AmbiguityError(
+            f"{self.name}, line {line}: the decimal mark of {cell!r} in {column} is not clear.",
+            "decimal",
+        )
+
+
+def _has_row_names(header: list[str], body: Grid) -> bool:
+    """R's write.table gives each row a distinct name, in a first column that has no header."""
+    longer = all(len(cells) == len(header) + 1 for _, cells in body)
+    distinct = len({cells[0] for _, cells in body}) == len(body) > 1
+    return longer and distinct and any(cells[-1] for _, cells in body)
+
+
+def _votes(cells: pd.Series | pd.DataFrame, allowed: Callable[[str], set[str]]) -> Counter[str]:
+    """How many distinct cells allow only one reading, by reading."""
+    distinct = {cell for cell in cells.to_numpy().flat if not isinstance(cell, ExactNumber)}
+    return Counter(readings.pop() for readings in map(allowed, distinct) if len(readings) == 1)
+
+
+def _decimal_marks(cell: str) -> set[str]:
+    """The marks under which the cell is a number. Empty if that makes no difference."""
+    if isinstance(cell, ExactNumber) or ("." not in cell and "," not in cell):
+        return set()
+    return {mark for mark in ("point", "comma") if not np.isnan(parse_angle(cell, mark, "NSEW"))}
