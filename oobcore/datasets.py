@@ -40,7 +40,7 @@ EXAMPLES = {
             "response": [f"next_{entry}" for entry in _ENTRIES],
             "time": "date",
             "start": [f"quarter_{entry}" for entry in _ENTRIES],
-            "delay": 31,
+            "delay": 31.0,
             "metric": "log-euclidean",
         },
     ),
@@ -66,7 +66,7 @@ EXAMPLES = {
             "time": "year",
             "start": _AGES,
             "predictors": _AGES,
-            "delay": 10,
+            "delay": 10.0,
         },
     ),
 }

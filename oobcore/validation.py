@@ -103,7 +103,7 @@ def check_alpha(alpha: Any) -> float:
 def check_labels(values: Any, name: str, count: int) -> Array:
     """Return one label for each of `count` rows as an object array, refusing missing ones."""
     if np.ma.isMaskedArray(values):
-        values = np.where(np.ma.getmaskarray(values), None, values.data)
+        values = np.where(np.ma.getmaskarray(values), np.array(None), values.data)
     labels = np.asarray(values, dtype=object)
     if labels.shape not in ((count,), (count, 1)):
         raise ValueError(

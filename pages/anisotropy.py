@@ -7,6 +7,8 @@ import streamlit as st
 from oobcore.dashboard import controls, shell
 from oobcore.dashboard.chart import chart
 from oobcore.dashboard.sunspots import catalogs, sidebar, study
+from oobcore.dashboard.sunspots.morph import morph
+from oobcore.figures.frames import following
 from oobcore.figures.sun.studies import by_cycle, spheroid_ball, sweep_curve
 from oobcore.spaces import Spheroid
 from oobcore.sunspots.comparison import compare_shapes
@@ -79,8 +81,9 @@ with shell.page(
     with shell.explained(), shell.working("Drawing…"):
         for column, on_sphere in zip(st.columns(2), (False, True), strict=True):
             with column:
+                picture = spheroid_ball(Spheroid(a, c), lat, size, on_sphere)
                 chart(
-                    spheroid_ball(Spheroid(a, c), lat, size, on_sphere),
+                    following(picture, morph(c, lat, size, on_sphere), "a", a, "a = {}"),
                     "on_sphere" if on_sphere else "on_spheroid",
                 )
 

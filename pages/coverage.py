@@ -10,7 +10,9 @@ from oobcore.simulation import Study, read_results, scenario, summarize
 from oobcore.simulation.live import rough_seconds
 from oobcore.simulation.summary import stored_summary
 
-SOURCES = {"live": "Run now", "full": "Full size", "file": "A file"}
+# A link that has a study's settings, and names no source, means a live run.
+LIVE_KEYS = "scenario kappa df sigma q noise ratio alpha sizes replicates split tuning".split()  # noqa: SIM905
+SOURCES = {"full": "Full size", "live": "Run now", "file": "A file"}
 TUNINGS = {
     "none": "None (leaves of 5)",
     "oob": "By out-of-bag error",
@@ -34,10 +36,11 @@ with shell.page(
             "Results",
             "results",
             SOURCES,
-            "live",
+            "live" if controls.is_set(*LIVE_KEYS) else "full",
             "Watch a study run, see the stored run of 1,000 replicates a cell, or open a saved "
             "one.",
             "buttons",
+            linked=True,
         )
     if source == "live":
         with st.sidebar:

@@ -5,7 +5,7 @@ import streamlit as st
 from oobcore.dashboard import controls, shell
 from oobcore.dashboard.scenarios import choose_scenario
 from oobcore.dashboard.simulations import views
-from oobcore.figures.balls.scenes import Scene
+from oobcore.figures.balls.scene import Scene
 from oobcore.simulation.trial import FRESH, x_range
 
 CODE = """from oobcore import MetricForest

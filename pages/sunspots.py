@@ -3,9 +3,9 @@
 import streamlit as st
 
 from oobcore.dashboard import controls, shell
-from oobcore.dashboard.sunspots import catalogs, sidebar, workbench
+from oobcore.dashboard.sunspots import catalogs, scores, sidebar, workbench
 from oobcore.dashboard.sunspots import view as sun_view
-from oobcore.dashboard.sunspots.study import SPHERE, for_forecasts, selected
+from oobcore.dashboard.sunspots.study import complete_groups, for_forecasts, selected
 from oobcore.sunspots.defaults import LEAST_FOR_STUDY
 from oobcore.sunspots.selection import live_groups
 
@@ -16,24 +16,27 @@ with shell.page(
 ):
     settings = st.sidebar.container()
     catalog, reference = catalogs.current()
-    with settings:
-        setup, shape, alpha = sidebar.sidebar(catalog)
-    live, enough = live_groups(catalog.frame), len(selected(setup)) >= LEAST_FOR_STUDY
+    live, enough = live_groups(catalog.frame), complete_groups(catalog) >= LEAST_FOR_STUDY
     show = "live" if len(live) and not enough else "test"
     if len(live) and enough:
         names = {
             "test": "Test on held-out groups",
             "live": f"Forecasts for {len(live)} live groups",
         }
-        show = controls.choice(
-            "Show",
-            "show",
-            names,
-            "test",
-            "Live groups were still there when your files end.",
-            "buttons",
+        help = "Live groups were still there when your files end."
+        show = controls.choice("Show", "show", names, "test", help, "buttons")
+    with settings:
+        setup, shape_place, alpha = sidebar.sidebar(catalog, show == "live")
+    if show == "live":
+        setup = for_forecasts(setup, reference, live)
+        st.info(
+            f"Forecasts for {len(live)} live groups, each from its first sighting in your files. "
+            f"The model learned from the groups of cycle {' and '.join(map(str, setup.cycles))} in "
+            f"the {reference.key} catalogue that had died before {setup.filters[0][1]}. Coverage "
+            "was measured on first sightings in that catalogue. For the next few days, use the "
+            "Forecast page."
         )
-    if show == "test" and not enough:
+    elif len(selected(setup)) < LEAST_FOR_STUDY:
         st.info(
             f"{len(selected(setup))} groups are left, and a test needs {LEAST_FOR_STUDY}. Choose a "
             "cycle, or loosen the filters."
@@ -41,24 +44,21 @@ with shell.page(
         workbench.removed(setup)
         st.stop()
 
-    view = sun_view.View(setup, shape, alpha)
-    if show == "live":
-        view = sun_view.View(for_forecasts(setup, reference), shape, alpha, live)
-        st.info(
-            f"Forecasts for {len(live)} live groups, each from its first sighting in your files, "
-            f"by a model of cycles {' and '.join(map(str, view.setup.cycles))} of the "
-            f"{reference.key} catalogue. Coverage was measured on first sightings in that "
-            "catalogue. Other observers, and groups met in mid-life, may be covered more or less "
-            "often."
-        )
     with shell.working("Growing the forest…"):
-        result, sphere = view.forecast(shape), None if shape == SPHERE else view.forecast(SPHERE)
+        with shape_place:
+            shape = sidebar.shape(setup, show == "live")
+        view = sun_view.View(setup, shape, alpha, live if show == "live" else None)
+        result = view.forecast(shape)
     if show == "test":
         shell.warn_if_too_few(len(selected(setup)) - len(result.table), alpha)
-        sun_view.metrics(result, sphere)
-    focus = sun_view.figures(view, result, sphere)
+        cards, comparison = st.columns([11, 9], gap="medium")
+        with cards:
+            scores.metrics(result)
+    focus = sun_view.figures(view, result)
     if show == "test":
-        workbench.workbench(view, result, sphere, focus)
+        with comparison, st.spinner("Fitting the paper's forest…"):
+            scores.rivals(setup, result, alpha)
+        workbench.workbench(view, result, focus)
     else:
         workbench.group_table(result.table, "live")
     sun_view.exports(result)

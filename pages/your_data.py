@@ -2,10 +2,14 @@
 
 import streamlit as st
 
-from oobcore.analysis import open_table
+from oobcore.analysis import in_file_units, open_table
 from oobcore.dashboard import controls, shell
 from oobcore.dashboard.uploads import report
-from oobcore.dashboard.your_data import views
+from oobcore.dashboard.your_data import fits, sidebar
+from oobcore.dashboard.your_data.results import Results
+from oobcore.datasets import EXAMPLES
+
+MAX_ROWS = 50_000
 
 with shell.page(
     "Your data",
@@ -13,76 +17,57 @@ with shell.page(
     "ball for each row.",
 ):
     with st.sidebar:
-        upload, simulated = views.choose_table()
-    table = upload.read(open_table)
+        upload, name = sidebar.choose_table()
+        alpha = controls.level()
+    real = EXAMPLES.get(name or "")
+    table, simulated = upload.read(open_table), bool(name) and not real
+    size = f"{len(table.cells):,} {'simulated ' * simulated}rows"
     with st.expander(
-        f"Preview of {shell.literal(table.name)}: {len(table.cells):,} "
-        f"{'simulated ' * simulated}rows",
-        expanded=False,
+        f"{real.about} {size}" if real else f"Preview of {shell.literal(table.name)}: {size}"
     ):
         st.dataframe(table.cells.head(50).rename_axis("line"))
-    if len(table.cells) > views.MAX_ROWS:
+    if len(table.cells) > MAX_ROWS:
         raise ValueError(
-            f"This page fits up to {views.MAX_ROWS:,} rows. For more, run: oobcore predict "
+            f"This page fits up to {MAX_ROWS:,} rows. For more, run: oobcore predict "
             f"{table.name} --output predictions.csv"
         )
-    choices = upload.asking(lambda: views.choose_columns(table))
+    choices = upload.asking(
+        lambda: sidebar.choose_columns(upload, table, real.options if real else {})
+    )
     with st.sidebar:
-        alpha, adaptive = controls.level(), controls.adaptive()
+        adaptive = controls.adaptive()
         with st.expander("Forest and seed"):
-            leaf = controls.slider(
-                "Least rows in a leaf", "leaf", 1, 100, 5, "Larger leaves smooth more."
+            help = "Larger leaves smooth more. Empty chooses by out-of-bag error."
+            leaf = controls.number(
+                "Least rows in a leaf", "leaf", 1, 10_000, None, help, placeholder="automatic"
             )
-            settings, seed = (
-                {"method": controls.method(), "min_samples_leaf": leaf},
-                controls.seed(),
-            )
+            settings = {"method": controls.method()} | ({"min_samples_leaf": leaf} if leaf else {})
+            seed = controls.seed()
     with shell.working("Growing the forests…"):
-        analysis = upload.asking(lambda: views.analyze(upload, choices, settings, seed))
-    report(upload, analysis.notes, analysis.skipped)
+        analysis = upload.asking(lambda: fits.analyze(upload, choices, settings, seed))
+    if not name:
+        report(upload, analysis.notes, analysis.skipped)
 
-    summary, predictions, held = (
-        analysis.summary(alpha, adaptive),
-        analysis.predictions(alpha, adaptive),
-        analysis.held_out(alpha, adaptive),
-    )
-    cards = st.columns(4)
-    cards[0].metric(
-        "Held-out coverage",
-        f"{summary['coverage']:.1%}",
-        help=f"Of {summary['held_out']:,} rows, each judged by a forest that never saw it.",
-    )
-    cards[0].caption(f"95% interval: {shell.coverage_note(summary)}")
-    cards[1].metric(
-        "Radius",
-        views.distance_text(summary["radius"], analysis.space),
-        help="The held-out balls' mean radius, in the space's own distance.",
-    )
-    cards[2].metric(
-        "Error",
-        views.distance_text(summary["rms_error"], analysis.space),
-        help="The root mean square distance from prediction to response.",
-    )
-    cards[3].metric(
-        "Rows to predict", f"{len(predictions):,}", help="Those whose response is empty."
-    )
-    shell.warn_if_too_few(int(0.75 * summary["rows"]), alpha)
-    views.figures(analysis, predictions.index, held.index, alpha, adaptive, simulated)
+    results = Results(analysis, alpha, adaptive, simulated)
+    predictions, held = analysis.predictions(alpha, adaptive), analysis.held_out(alpha, adaptive)
+    results.scores(len(predictions))
+    shell.warn_if_too_few(int(0.75 * len(analysis.forest.oob_errors_)), alpha)
+    results.figures(predictions.index, held.index)
 
     st.subheader("Predictions", anchor=False)
     if predictions.empty:
-        st.info(
-            "Every row has a response. Add rows with the response left empty to have them "
-            "predicted."
-        )
+        st.info("Every row has a response. To have rows predicted, leave theirs empty.")
     else:
-        st.dataframe(predictions.drop(columns=analysis.response, errors="ignore").head(1000))
-        st.caption(
-            "The radius is in the space's own distance, which for angles and positions is radians."
+        st.dataframe(
+            in_file_units(analysis, predictions)
+            .drop(columns=analysis.response, errors="ignore")
+            .head(1000)
         )
     with st.container(horizontal=True):
         if len(predictions):
             shell.download("Predictions", lambda: predictions, "predictions.csv", simulated)
         shell.download("Held-out rows", lambda: held, "held_out.csv", simulated)
-    shell.show_python(views.code(upload, choices, settings, seed, alpha, adaptive))
-    st.caption(shell.GUARANTEE)
+    if name:
+        report(None, analysis.notes, analysis.skipped, expanded=False)
+    shell.show_python(fits.code(upload, choices, settings, seed, alpha, adaptive))
+    st.caption(shell.GUARANTEE + (f" Data: {real.credit}" if real else ""))

@@ -69,10 +69,8 @@ def is_angle(table: Table, column: str) -> bool:
     if table.holds_compass_points(column):
         return True
     named = _ANGLE.search(key(column)) or _ANGLE_WORDS & set(words(column))
-    return (
-        bool(named)
-        and table.is_numeric(column)
-        and np.mean(np.abs(table.degrees(column)) > 720) < 0.2
+    return bool(
+        named and table.is_numeric(column) and np.mean(np.abs(table.degrees(column)) > 720) < 0.2
     )
 
 

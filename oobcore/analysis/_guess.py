@@ -55,6 +55,8 @@ def guess_space(table: Table, columns: list[str]) -> str:
         "spd": np.array([matrix_places(columns) is not None]),
         "correlation": (np.abs(values) < 1).all(axis=1)
         & (hollow and bool(re.match("r|cor", key(columns[0])))),
+        "network": (values >= 0).all(axis=1)
+        & (hollow and bool(re.match("edge|link|w", key(columns[0])))),
         "quantiles": (np.diff(values) >= 0).all(axis=1)
         & all(_QUANTILE.fullmatch(key(c)) for c in columns),
     }

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -202,7 +203,7 @@ class TableAnalysis:
         shares = {name: (errors <= size)[order].cumsum() / counts for name, size in sizes.items()}
         return pd.DataFrame({"time": self.cleaned[self.time].iloc[rows[order]], **shares})
 
-    def balls(self, lines: pd.Index, alpha: float = 0.1, adaptive: bool = False) -> PredictionBalls:
+    def balls(self, lines: Any, alpha: float = 0.1, adaptive: bool = False) -> PredictionBalls:
         """Return the balls of rows that are held out or to be predicted.
 
         Parameters

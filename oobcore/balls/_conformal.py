@@ -11,6 +11,7 @@ from oobcore.balls._radius import radius
 from oobcore.balls._wrapper_base import Wrapper, fit_arguments, unmasked
 from oobcore.base import take_rows
 from oobcore.jit import Array
+from oobcore.resampling import Sampling
 from oobcore.spaces import Space
 from oobcore.validation import check_alpha
 
@@ -107,7 +108,7 @@ class SplitConformalBalls(Wrapper):
         self.estimator_.fit(take_rows(X, kept), self._as_targets(y[kept]), **arguments)
         self._copy_feature_facts()
         self._keep_sampling(sampling)
-        self._held = sampling.take(held)
+        self._held: Sampling = sampling.take(held)
         centers = self.predict(take_rows(X, held))
         self.calibration_errors_ = self.space_.paired_distances(centers, y[held])
         return self

@@ -89,13 +89,14 @@ class Wrapper(MetricRegressor):
         if values is not None and values.dtype.kind == "f":
             check_finite(values, "X")
 
-    def _start_fit(self, X: Any, y: Any, *arguments: Any) -> tuple[Array, Sampling]:
-        """Check the data. `arguments` are the clusters, times and weights."""
+    def _start_fit(
+        self, X: Any, y: Any, clusters: Any, times: Any, weights: Any
+    ) -> tuple[Array, Sampling]:
         self._check_numeric(X)
         y = self._check_responses(self.space or own_space(self.estimator), y, row_count(X))
         self._point_shape = y.shape[1:]
         return y, Sampling.from_arguments(
-            len(y), *arguments, features=lambda rows: self.space_.sample(y).features(rows)
+            len(y), clusters, times, weights, lambda rows: self.space_.sample(y).features(rows)
         )
 
     def _as_targets(self, y: Array) -> Array:

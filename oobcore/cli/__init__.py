@@ -1,5 +1,6 @@
 """The `oobcore` command."""
 
+import importlib
 import io
 import sys
 import warnings
@@ -7,16 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from oobcore.cli._coverage import coverage
-from oobcore.cli._fetch import fetch
-from oobcore.cli._forecast import forecast
-from oobcore.cli._predict import predict
-from oobcore.cli._sunspots import sunspots
-from oobcore.tables import AmbiguityError
-
 _app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-for _command in (fetch, sunspots, forecast, predict, coverage):
-    _app.command()(_command)
+_COMMANDS = ("fetch", "sunspots", "forecast", "predict", "coverage")
 
 
 @_app.callback(invoke_without_command=True)
@@ -37,6 +30,22 @@ def _dashboard(
         serve(host, port, browser)
 
 
+def _register(arguments: list[str]) -> None:
+    """Load only the command that is asked for. The dashboard starts without any."""
+    options = ("--port", "--host", "--browser", "--no-browser")
+    named = [name for name in _COMMANDS if name in arguments]
+    if (
+        not named
+        and "--help" not in arguments
+        and (not arguments or arguments[0].startswith(options))
+    ):
+        return
+    loaded = {command.name for command in _app.registered_commands}
+    for name in named if arguments[0] in named else _COMMANDS:
+        if name not in loaded:
+            _app.command(name)(getattr(importlib.import_module(f"oobcore.cli._{name}"), name))
+
+
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
@@ -48,11 +57,12 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
+        _register(sys.argv[1:])
         _app(prog_name="oobcore")
-    except AmbiguityError as error:
-        flag = "--" + error.hint.replace("_", "-")
-        sys.exit(
-            f"Error: {error.question} Add {' or '.join(f'{flag} {c}' for c in error.choices)}."
-        )
     except (ValueError, OSError) as error:
+        from oobcore.tables import AmbiguityError
+
+        if isinstance(error, AmbiguityError):
+            flags = (f"--{error.hint.replace('_', '-')} {choice}" for choice in error.choices)
+            sys.exit(f"Error: {error.question} Add {' or '.join(flags)}.")
         sys.exit(f"Error: {error}")

@@ -130,6 +130,7 @@ def forecast(
         f"{sources.age_text(latest)} The model knows nothing after {model.trained_until_:%Y-%m-%d}."
     )
     typer.echo(
-        f"{100 * (1 - alpha):g}% regions for {table.time[0]:%Y-%m-%d %H:%M} UTC, if each group still has spots:"
+        f"{100 * (1 - alpha):g}% regions for {table.time[0]:%Y-%m-%d %H:%M} UTC, if each "
+        "group still has spots:"
     )
     shared.show(table.filter(_SHOWN).assign(west_limb=table.west_limb.dt.strftime("%Y-%m-%d %Hh")))

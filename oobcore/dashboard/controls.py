@@ -31,9 +31,13 @@ def _bound(
     key: str,
     default: Any,
     parse: Callable[[str], Any],
+    linked: bool = False,
     **options: Any,
 ) -> Any:
-    """`parse` turns the address's text into a value, or raises for one that is not on offer."""
+    """`parse` turns the address's text into a value, or raises for one that is not on offer.
+
+    A value that is always `linked` enters the address even when it is the default.
+    """
     state = st.session_state
     from_link = key not in state and key in st.query_params
     try:
@@ -46,7 +50,7 @@ def _bound(
     if key not in state or state[key] != value:
         state[key] = value
     value = widget(label, key=key, persist_state="session", **options)
-    wanted = None if value == default else _text(value)
+    wanted = None if value == default and not linked else _text(value)
     if wanted is None and key in st.query_params:
         del st.query_params[key]
     elif wanted is not None and st.query_params.get(key) != wanted:
@@ -54,8 +58,13 @@ def _bound(
     return value
 
 
+def is_set(*keys: str) -> bool:
+    """Whether the address names any of these keys."""
+    return any(key in st.query_params for key in keys)
+
+
 def forget(*keys: str) -> None:
-    """Send these widgets back to their defaults. Call it from a callback."""
+    """Send these widgets back to their defaults. Call it before they are drawn."""
     for key in keys:
         st.session_state[key] = _FORGOTTEN
 
@@ -90,7 +99,7 @@ def number(
     label: str, key: str, low: Any, high: Any, default: Any, help: str, **options: Any
 ) -> Any:
     """With a default of None the box may be left empty."""
-    blank = {"value": None} if default is None else {}
+    blank: dict[str, Any] = {"value": None} if default is None else {}
     return _bound(
         st.number_input,
         label,
@@ -168,7 +177,7 @@ def text(label: str, key: str, help: str, **options: Any) -> str:
     return _bound(st.text_input, label, key, "", str, help=help, **options)
 
 
-def day(label: str, key: str, help: str) -> datetime.date | None:
+def day(label: str, key: str, help: str, **options: Any) -> datetime.date | None:
     first, last = datetime.date(1600, 1, 1), datetime.date(2200, 1, 1)
 
     def parse(text: str) -> datetime.date:
@@ -185,6 +194,7 @@ def day(label: str, key: str, help: str) -> datetime.date | None:
         max_value=last,
         format="YYYY-MM-DD",
         help=help,
+        **options,
     )
 
 

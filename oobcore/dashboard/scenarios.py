@@ -18,7 +18,11 @@ NAMES = {
 # For each parameter: its label, its help, and the values on offer beside those studied.
 _PARAMETERS = {
     "kappa": ("Concentration κ", "Higher is less noisy.", (10, 20, 100, 500)),
-    "df": ("Degrees of freedom d", "Of the Wishart law. Higher is less noisy.", (10, 30, 100)),
+    "df": (
+        "Degrees of freedom d",
+        "Of the Wishart distribution. Higher is less noisy.",
+        (10, 30, 100),
+    ),
     "sigma": (
         "Noise σ",
         "The noise's standard deviation. The paper has √3/2 and √3.",
@@ -41,7 +45,11 @@ def symbol(name: str) -> str:
 
 def choose_scenario(studied_only: bool = False) -> tuple[str, float]:
     name = controls.choice(
-        "Scenario", "scenario", NAMES, "sphere", "The simulated law of predictor and response."
+        "Scenario",
+        "scenario",
+        NAMES,
+        "sphere",
+        "The simulated distribution of predictor and response.",
     )
     law = scenario(name)
     label, help, more = _PARAMETERS[law.parameter]

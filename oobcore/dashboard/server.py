@@ -1,5 +1,6 @@
 """Starting the dashboard."""
 
+import asyncio
 import socket
 import sys
 import threading
@@ -7,14 +8,16 @@ import time
 import webbrowser
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
+from starlette.middleware import Middleware
 from starlette.requests import Request
 from starlette.responses import HTMLResponse
 from starlette.routing import Route
 
-from oobcore.dashboard.shell import PAGES
-from oobcore.dashboard.warmup import warm_up
+from oobcore.dashboard.pages import PAGES
+from oobcore.dashboard.warmup import imported, warm_up
 from oobcore.paths import APP
 
 _ROOT = "<script>window.__streamlit = {BACKEND_BASE_URL: new URL('.', location.href).href}</script>"
@@ -29,6 +32,21 @@ def _page(request: Request) -> HTMLResponse:
     return HTMLResponse(
         index.replace("<head>", "<head>" + _ROOT, 1), headers={"Cache-Control": "no-cache"}
     )
+
+
+class _AfterImports:
+    """Hold a visitor's session until the library is imported, so that two threads never do it.
+
+    The browser meanwhile loads Streamlit's own files.
+    """
+
+    def __init__(self, app: Any) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
+        while scope["type"] == "websocket" and not imported.is_set():
+            await asyncio.sleep(0.02)
+        await self._app(scope, receive, send)
 
 
 def _free_port(host: str, ports: Sequence[int]) -> int:
@@ -58,9 +76,13 @@ def _open_when_ready(host: str, port: int) -> None:
 
 def serve(host: str, port: int | None, browser: bool) -> None:
     port = _free_port(host, range(8501, 8601) if port is None else [port])
-    threading.Thread(target=warm_up, daemon=True).start()
+    threading.Thread(target=warm_up, args=(True,), daemon=True).start()
     if browser:
         threading.Thread(target=_open_when_ready, args=(host, port), daemon=True).start()
     sys.argv = [str(APP / "app.py")]  # Streamlit looks for .streamlit/config.toml beside this
-    app = st.App(APP / "app.py", routes=[Route(f"/{name}", _page) for name in PAGES])
+    app = st.App(
+        APP / "app.py",
+        routes=[Route(f"/{name}", _page) for name in PAGES],
+        middleware=[Middleware(_AfterImports)],
+    )
     app.run(config={"server.address": host, "server.port": port, "server.headless": True})

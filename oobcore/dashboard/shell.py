@@ -2,24 +2,19 @@
 
 import re
 import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 
 import pandas as pd
 import streamlit as st
 
-from oobcore.dashboard.warmup import is_first_start
+from oobcore.dashboard.pages import PAGES
+from oobcore.dashboard.warmup import is_first_start, page_run
 from oobcore.paths import APP
 from oobcore.tables.export import to_csv
+from oobcore.threads import reporting
 
-PAGES = {
-    "sunspots": "Sunspots",
-    "anisotropy": "Anisotropy",
-    "simulations": "Simulations",
-    "coverage": "Coverage",
-    "your_data": "Your data",
-    "how_it_works": "How it works",
-}
 GUARANTEE = (
     "Coverage is proved only for large samples, and at each single x only if the errors do not "
     "depend on x. Adaptive radii carry no proof."
@@ -30,6 +25,10 @@ h1 { font-size: 1.75rem !important; padding: 0 !important; }
 [data-testid="stMetricValue"] { font-size: 1.7rem; }
 [data-testid="stSidebarHeader"] { margin-bottom: 0; height: 2.5rem; }
 [data-testid="stElementContainer"][data-stale="true"] { opacity: 1; }
+.oob-bars { display: grid; grid-template-columns: auto 1fr auto;
+  gap: 1px 10px; align-items: center; font-size: 0.85rem; }
+.oob-bars i { display: block; height: 11px; border-radius: 2px; }
+.st-key-cards [data-testid="stMetricValue"] { font-size: 1.35rem; }
 .st-key-lesson p { font-size: 1.25rem; }
 @media (max-width: 640px) {
   [data-testid="stColumn"]:has([data-testid="stMetric"]) { min-width: 40%; flex: 1 1 40%; }
@@ -61,7 +60,8 @@ def navigate() -> None:
     )
     _run.navigating = True
     try:
-        st.navigation([*pages, alias], position="top").run()
+        with page_run():
+            st.navigation([*pages, alias], position="top").run()
     finally:
         _run.navigating = False
 
@@ -87,13 +87,23 @@ def explained() -> Iterator[None]:
         st.error(literal(str(error)))
 
 
-def working(task: str) -> AbstractContextManager[object]:
+@contextmanager
+def working(task: str) -> Iterator[None]:
+    """Show a spinner, and for a fit that takes over a second, how far it has come."""
     if is_first_start():
         task = (
             "First start: compiling the kernels for this computer. That takes about half a "
             "minute, and only once."
         )
-    return st.spinner(task, show_time=True)
+    bar, began = st.empty(), time.monotonic()
+
+    def advance(step: str, done: int, total: int) -> None:
+        if time.monotonic() > began + 1:
+            bar.progress(done / total, f"{step}: {done:,} of {total:,}")
+
+    with st.spinner(task, show_time=True), reporting(advance):
+        yield
+    bar.empty()
 
 
 def literal(text: object) -> str:

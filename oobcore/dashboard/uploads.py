@@ -1,18 +1,29 @@
 """Files that a visitor brings. They live in that visitor's session, and last across pages."""
 
 import hashlib
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import pandas as pd
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from oobcore.dashboard.shell import download, literal
+from oobcore.sunspots.readers.headers import UnknownColumnsError
 from oobcore.tables import AmbiguityError, Hints
 from oobcore.tables.sources import Source
 
 Result = TypeVar("Result")
+_FIELDS = {
+    "group": "Group",
+    "time": "Date and time",
+    "lat": "Latitude",
+    "lon": "Carrington longitude",
+    "cmd": "CMD (Stonyhurst longitude)",
+    "area": "Area",
+}
 _ENCODINGS = (
     None,
     "cp1252",
@@ -27,11 +38,17 @@ _ENCODINGS = (
 )
 
 
-@dataclass
+@dataclass(repr=False)
 class Upload:
+    """Files with the visitor's answers about them. A built-in example has no `private_cache`."""
+
     sources: list[Source]
     hints: Hints = field(default_factory=Hints)
-    _read: tuple[Hints, Any] | None = None
+    private_cache: dict[Any, Any] | None = field(default_factory=dict)
+    _read: dict[Any, tuple[Hints, Any]] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return self.key
 
     def __post_init__(self) -> None:
         digests = [(name, hashlib.sha256(content).hexdigest()) for name, content in self.sources]
@@ -39,7 +56,7 @@ class Upload:
 
     @property
     def key(self) -> str:
-        """Stands for the files in caches. Streamlit would hash a large table from a sample only."""
+        """Stands for the files in caches."""
         return f"{self._digest} {self.hints}"
 
     @property
@@ -53,14 +70,33 @@ class Upload:
         return f", hints=Hints({given})" if given else ""
 
     def read(self, reader: Callable[[list[Source], Hints], Result]) -> Result:
-        if self._read is None or self._read[0] != self.hints:
-            self._read = self.hints, self.asking(lambda: reader(self.sources, self.hints))
-        return self._read[1]
+        name = reader.__qualname__
+        if name not in self._read or self._read[name][0] != self.hints:
+            self._read[name] = self.hints, self.asking(lambda: reader(self.sources, self.hints))
+        return self._read[name][1]
+
+    def _ask_for_columns(self, columns: list[str]) -> None:
+        st.warning("These headers are not known. Say which column holds what.")
+        with st.form("_columns"):
+            places = [*st.columns(3), *st.columns(3)]
+            chosen = {
+                name: place.selectbox(label, columns, None, help="Leave it empty if there is none.")
+                for place, (name, label) in zip(places, _FIELDS.items(), strict=True)
+            }
+            if st.form_submit_button("Read the table", type="primary"):
+                pairs = (f"{n}=" + re.sub("([,=])", r"\\\1", c) for n, c in chosen.items() if c)
+                self.hints = replace(self.hints, columns=",".join(pairs))
+                st.rerun()
+        st.caption("A group, a time, a latitude, and one of the two longitudes are needed.")
+        st.stop()
 
     def asking(self, work: Callable[[], Result]) -> Result:
         """Do the work; if the files leave a question open, put it to the visitor and wait."""
         try:
             return work()
+        except UnknownColumnsError as error:
+            self._ask_for_columns(error.columns)
+            raise
         except AmbiguityError as question:
             st.warning(literal(question.question))
             answer = st.selectbox(
@@ -86,17 +122,21 @@ def upload_box(
     state, kept, turn = st.session_state, f"_upload_{slot}", f"_uploads_{slot}"
     box = f"_box_{slot}_{state.get(turn, 0)}"
 
-    def keep(files: Any) -> None:
-        files = files if isinstance(files, list) else [files] if files else []
-        state[kept] = (
-            Upload([Source(file.name, file.getvalue()) for file in files]) if files else None
-        )
+    def keep(files: list[Any]) -> None:
+        if old := state.get(kept):  # its results refer back to it, so they would outlast it
+            (old.private_cache or {}).clear()
+        state[kept] = Upload([Source(f.name, f.getvalue()) for f in files]) if files else None
         state[turn] = state.get(turn, 0) + 1
         on_change()
+        if context := get_script_run_ctx():  # Streamlit keeps its own copy until the session ends
+            for file in files:
+                context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)  # type: ignore[attr-defined]
 
-    st.file_uploader(
-        label, accept_multiple_files=several, key=box, help=help, on_change=lambda: keep(state[box])
-    )  # type: ignore[call-overload]
+    # A callback is lost if the files arrive while an earlier run is ending. The box's value is not.
+    files: Any = st.file_uploader(label, accept_multiple_files=several, key=box, help=help)  # type: ignore[call-overload]
+    if files:
+        keep(files if several else [files])
+        st.rerun()
     upload = state.get(kept)
     if upload:
         more = f" and {len(upload.names) - 1} more" if len(upload.names) > 1 else ""
@@ -108,23 +148,25 @@ def upload_box(
             "Remove",
             key=f"_remove_{slot}",
             on_click=keep,
-            args=(None,),
+            args=([],),
             icon=":material/close:",
             help="Forget the upload.",
         )
     return upload
 
 
-def report(upload: Upload | None, notes: list[str], skipped: pd.DataFrame) -> None:
+def report(
+    upload: Upload | None, notes: list[str], skipped: pd.DataFrame, expanded: bool = True
+) -> None:
     """What reading assumed, and the rows it could not use."""
     if not notes and skipped.empty:
         return
     title = (
         f"{len(skipped):,} row(s) could not be used in full"
         if len(skipped)
-        else "Notes from reading"
+        else f"{len(set(notes))} note(s) on what was assumed"
     )
-    with st.expander(title, expanded=skipped.empty, icon=":material/warning:"):
+    with st.expander(title, expanded=expanded and skipped.empty, icon=":material/warning:"):
         for note in list(dict.fromkeys(notes))[:20]:
             st.markdown(literal(note))
         if upload and (upload.hints.encoding or any("clean UTF-8" in note for note in notes)):
@@ -138,6 +180,12 @@ def report(upload: Upload | None, notes: list[str], skipped: pd.DataFrame) -> No
             )
             if encoding != upload.hints.encoding:
                 upload.hints = replace(upload.hints, encoding=encoding)
+                st.rerun()
+        if upload and (upload.hints.missing or any("as a missing value" in n for n in notes)):
+            help = "Numbers with commas between them, or none. Empty finds them in each column."
+            codes = st.text_input("Missing-value codes", upload.hints.missing, help=help) or None
+            if codes != upload.hints.missing:
+                upload.hints = replace(upload.hints, missing=codes)
                 st.rerun()
         if len(skipped):
             st.dataframe(skipped.head(1000), hide_index=True)

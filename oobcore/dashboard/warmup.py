@@ -1,21 +1,43 @@
-"""Having the kernels and the catalogue ready before the first page asks for them."""
+"""Loading first what the first page needs, and behind it what the later ones do.
+
+The library is imported inside the functions, because the server starts before it is loaded.
+"""
 
 import atexit
 import contextlib
 import gc
+import importlib
+import os
 import subprocess
 import sys
+import threading
+import time
+from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
+imported, _first_page_done = threading.Event(), threading.Event()
+_runs: set[int] = set()
+_last_run = 0.0
+_PAUSE = 3  # seconds without a page run
+_PATIENCE = 20  # seconds to wait for a first visitor
 
-from oobcore import MetricForest
-from oobcore.jit import kernel_folder
-from oobcore.spaces import SPD, Hyperboloid, Sphere, Spheroid
-from oobcore.sunspots import load_catalog
+
+@contextlib.contextmanager
+def page_run() -> Iterator[None]:
+    """Mark a page as running, so that work for later pages holds back."""
+    global _last_run
+    _runs.add(threading.get_ident())
+    try:
+        yield
+    finally:
+        _runs.discard(threading.get_ident())
+        _last_run = time.monotonic()
+    _first_page_done.set()
 
 
 def _marker() -> Path:
+    from oobcore.jit import kernel_folder
+
     return Path(kernel_folder()) / "ready"
 
 
@@ -23,39 +45,105 @@ def is_first_start() -> bool:
     return not _marker().exists()
 
 
-def _load_geometry() -> None:
-    space, points = Spheroid(0.5, 1), np.eye(3)
-    space.volume(space.medoid(points), space.distance(*points[:2]) / 9)
+def _flat_forest() -> None:
+    from oobcore import MetricForest
+
+    X = [[float(k)] for k in range(12)]
+    MetricForest(n_estimators=40, random_state=0).fit(X, X)
+
+
+def _spheroid() -> None:
+    from oobcore.spaces import Sphere, Spheroid
+
+    space, points = Spheroid(0.5, 1), [[1, 0, 0], [0, 1, 0]]
+    Sphere(2).distance(*points)
+    space.volume(points[0], space.distance(*points) / 9)
     space.boundary(points[0], 0.1)
-    Sphere(2).distance(*points[:2])
 
 
-def _load_forest() -> None:
-    X = np.arange(12.0)[:, None]
-    MetricForest(n_estimators=40, random_state=0).fit(X, X).weights(X)
+def _other_kernels() -> None:
+    """The paper's forest first, since the first page compares with it."""
+    from oobcore import MetricForest
+    from oobcore.spaces import SPD, Hyperboloid, Sphere, from_lonlat
+
+    points = from_lonlat(range(12), 0)
+    MetricForest(None, [Sphere(2)], n_estimators=40, random_state=0).fit(points, points).weights(
+        points
+    )
+    Sphere(2).medoid(points), Sphere(2).mean(points), Sphere(1).mean([[1, 0]])
+    Hyperboloid(2).log([1, 0, 0], [1, 0, 0])
+    for space in (Hyperboloid(2), SPD(2), SPD(3)):
+        space.geometry()
 
 
-def warm_up() -> None:
+def _track_models() -> None:
+    """Fit the Forecast page's models into the cache on disk, unless they are there."""
+    import pandas as pd
+
+    from oobcore.sunspots.tracks.store import stored_model, training_cut
+
+    for simulated in (True, False):
+        with contextlib.suppress(OSError, ValueError):  # the page reports these
+            stored_model(training_cut(pd.Timestamp.now("UTC"), simulated), simulated)
+
+
+def _in_background(task: str) -> "subprocess.Popen[bytes]":
+    quiet = subprocess.DEVNULL
+    process = subprocess.Popen([sys.executable, "-m", __name__, task], stdout=quiet, stderr=quiet)
+    atexit.register(process.kill)
+    return process
+
+
+def _wait_for_pause() -> None:
+    while _runs or time.monotonic() < _last_run + _PAUSE:
+        time.sleep(0.2)
+
+
+def _later_pages() -> None:
+    """Each step waits for a pause, so that it does not slow the page that is being used."""
+    _wait_for_pause()
+    models = _in_background("tracks")
+    importlib.import_module("oobcore.dashboard.your_data.fits").prepare_default()
+    models.wait()
+    _wait_for_pause()
+    importlib.import_module("oobcore.dashboard.forecast.data").prepare_default()
+
+
+def warm_up(serving: bool = False) -> None:
     """Numba compiles one function at a time, so on a first start a second process takes a share."""
-    if is_first_start():
-        print(
-            "First start: compiling the kernels, which takes about half a minute, once.", flush=True
-        )
-        quiet = subprocess.DEVNULL
-        atexit.register(
-            subprocess.Popen([sys.executable, "-m", __name__], stdout=quiet, stderr=quiet).kill
-        )
-    _load_forest()
-    _load_geometry()
+    try:
+        first, helper = is_first_start(), None
+        if first:
+            print(
+                "First start: compiling the kernels, which takes about half a minute, once.",
+                flush=True,
+            )
+            helper = _in_background("kernels")
+        importlib.import_module("oobcore.dashboard.sunspots.view")
+    finally:
+        imported.set()
+    _flat_forest()
+    _spheroid()
+    gc.freeze()  # what is loaded by now stays for good, and need not be searched for garbage
+    if helper:
+        helper.wait()
+    if serving:
+        _first_page_done.wait(_PATIENCE)
+    _other_kernels()
     with contextlib.suppress(OSError):
         _marker().touch()
-    gc.freeze()  # what is loaded by now stays for good, and need not be searched for garbage
+    if serving:
+        _later_pages()
 
 
-if __name__ == "__main__":
+if __name__ == "__main__" and sys.argv[1] == "tracks":
+    if hasattr(os, "nice"):
+        os.nice(19)
+    _track_models()
+elif __name__ == "__main__":
+    from oobcore.sunspots import load_catalog
+
     with contextlib.suppress(OSError, ValueError):  # the page reports these
         load_catalog()
-    _load_geometry()
-    Sphere(2).mean(np.eye(3))
-    for later in (Hyperboloid(2), SPD(2)):
-        later.geometry()
+    _spheroid()
+    _other_kernels()

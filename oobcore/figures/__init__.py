@@ -4,7 +4,7 @@ A figure is Plotly's own dictionary of ``data`` and ``layout``, which is many ti
 than its validated objects. ``plotly.graph_objects.Figure(figure)`` turns it into one of those.
 """
 
-from oobcore.figures.balls.scenes import ball_figure
+from oobcore.figures.balls.dispatch import ball_figure
 from oobcore.figures.coverage import coverage_figure
 from oobcore.figures.style import to_html
 from oobcore.figures.sun.maps import sun_close_up, sun_globe, sun_map

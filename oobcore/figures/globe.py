@@ -1,26 +1,129 @@
-"""The unit sphere as a backdrop."""
+"""Figures on a sphere, as an orthographic map that needs no WebGL and no network.
 
+Plotly can draw them as they are. The dashboard paints them itself, with the shading, labels and
+spheroid's axes that ``layout.meta.globe`` describes.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from oobcore.figures.style import DATA, INK, Trace, joined, line, paled, surface
-from oobcore.spaces import from_lonlat
-
-LIFT = 1.008  # marks float this far out, or the surface would swallow parts of them
-GRID = from_lonlat(*np.meshgrid(np.linspace(0, 360, 73), np.linspace(-90, 90, 37)))
-_TURN = np.linspace(0, 360, 73)
-GRATICULE = joined(
-    [from_lonlat(_TURN, np.array(lat)) for lat in range(-60, 61, 30)]
-    + [from_lonlat(np.array(lon), _TURN[::2] / 2 - 90) for lon in range(0, 360, 30)],
-    3,
+from oobcore.figures.style import (
+    INK,
+    Figure,
+    Trace,
+    dots,
+    faded,
+    figure,
+    joined,
+    line,
+    plain,
+    region,
 )
+from oobcore.jit import Array
+from oobcore.paths import DATA
+from oobcore.spaces import from_lonlat, to_lonlat
+
+_COLORS = {"sun": "#ffe9a8", "earth": "#dcebf7", "plain": "#eef1f6"}
+_EQUATOR = from_lonlat(np.linspace(0, 360, 13), 0)
 
 
-def globe(color: str, axes: Any = 1.0, opacity: float = 1, **options: Any) -> list[Trace]:
-    """A sphere with lines every 30 degrees, stretched by `axes`."""
-    ink = paled(INK, 0.35) if opacity == 1 else DATA
-    return [
-        surface(GRID * axes, color, opacity, **options),
-        line(GRATICULE * axes * 1.003, ink, width=1),
+def clockwise(ring: Array, inside: Array | None = None) -> Array:
+    """A closed curve of unit vectors, run so that maps fill the side with `inside`, or the less."""
+    middle = ring.mean(axis=0) if inside is None else inside
+    turning = np.linalg.det(
+        np.stack([np.broadcast_to(middle, ring[1:].shape), ring[:-1], ring[1:]], 1)
+    )
+    return ring[::-1] if turning.sum() > 0 else ring
+
+
+def patches(
+    outlines: Iterable[Sequence[Array]],
+    centers: Iterable[Any],
+    color: str,
+    name: str | None,
+    opacity: float = 0.15,
+    width: float = 2,
+    **options: Any,
+) -> Trace:
+    """Filled balls, from their boundaries. If one is a belt or has holes, none is filled."""
+    pairs = list(zip(outlines, centers, strict=True))
+    rings = joined((clockwise(ring, center) for curves, center in pairs for ring in curves), 3)
+    if any(len(curves) > 1 for curves, _ in pairs):
+        return line(rings, color, name, width, **options)
+    return region(rings, color, name, opacity, width, **options)
+
+
+def northmost(rings: Array) -> Array:
+    """The top of each of these curves, which all have as many points."""
+    return rings[np.arange(len(rings)), rings[..., 2].argmax(axis=1)]
+
+
+def captions(points: Array, texts: Iterable[Any], color: str = INK, size: int = 12) -> Trace:
+    style: dict[str, Any] = {
+        "textfont": {"color": color, "size": size},
+        "textposition": "top center",
+    }
+    return dots(points, color, mode="text", text=[plain(text) for text in texts], **style)
+
+
+@cache
+def land() -> Trace:
+    """Natural Earth's land masses."""
+    lines = (DATA / "coastlines.txt").read_text().splitlines()
+    rings = [from_lonlat(*np.array(text.split(), float).reshape(-1, 2).T / 10) for text in lines]
+    return region(joined(rings, 3), "#a39c86", None, width=0.7) | {"fillcolor": "#f3efe2"}
+
+
+def _on_map(trace: Trace) -> Trace:
+    """A trace of (x, y, z) as one of longitude and latitude."""
+    points = np.column_stack([trace[name] for name in "xyz"])
+    (lon, lat), radii = to_lonlat(points), np.linalg.norm(points, axis=1)
+    rest = {name: value for name, value in trace.items() if name not in ("x", "y", "z")}
+    inside = {"meta": {"radius": radii.tolist()}} if (radii < 0.99).any() else {}
+    return rest | {"type": "scattergeo", "lon": lon, "lat": lat} | inside
+
+
+def view_of(points: Array) -> tuple[float, float, float]:
+    """The longitude, latitude and zoom from which these unit vectors fill the picture."""
+    points = points[np.isfinite(points[:, 0])]
+    middle = points.mean(axis=0) + [1e-9, 0, 0]
+    nearest = np.clip((points @ middle).min() / np.linalg.norm(middle), 0, 1)
+    lon, lat = to_lonlat(middle)
+    return float(lon), float(lat), float(np.clip(0.92 / np.sqrt(1 - nearest**2 + 1e-12), 1, 200))
+
+
+def globe_figure(
+    traces: Sequence[Trace],
+    title: str,
+    simulated: bool,
+    height: int,
+    view: Sequence[float],
+    body: str = "plain",
+    revision: str = "kept",
+    **globe: Any,
+) -> Figure:
+    """Draw traces of unit vectors, seen from `view`: longitude, latitude and zoom.
+
+    `body` is "sun", "earth" or "plain". The user's own view lasts until `revision` changes.
+    `globe` may hold ``labels`` ("carrington", "stonyhurst" or "earth"), ``axes`` (a, c),
+    ``transparent``, and ``focus``, a place that is turned into view.
+    """
+    halves = [
+        region(ring, _COLORS[body], None, 1, 0, meta={"body": True})
+        for ring in (_EQUATOR, _EQUATOR[::-1])
     ]
+    grid = {"showgrid": True, "gridcolor": faded(INK, 0.15), "dtick": 30}
+    lon, lat, zoom = map(float, view)
+    geo = {
+        "projection": {"type": "orthographic", "rotation": {"lon": lon, "lat": lat}, "scale": zoom},
+        "visible": False,  # or Plotly would fetch coastlines
+        "lonaxis": grid,
+        "lataxis": grid,
+        "bgcolor": "rgba(0,0,0,0)",
+    }
+    meta = {"simulated": simulated, "globe": {"body": body} | globe}
+    mapped = [_on_map(trace) for trace in (*halves, *traces)]
+    return figure(mapped, title, simulated, height, geo=geo, meta=meta, uirevision=revision)

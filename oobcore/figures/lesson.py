@@ -3,7 +3,7 @@
 import numpy as np
 
 from oobcore.balls import PredictionBalls
-from oobcore.figures.globe import globe
+from oobcore.figures.globe import globe_figure
 from oobcore.figures.style import (
     BALL,
     DATA,
@@ -22,11 +22,11 @@ from oobcore.figures.style import (
     joined,
     line,
     nominal,
-    scene,
     xy,
 )
 from oobcore.jit import Array
 from oobcore.simulation.lesson import GRID, Lesson, Means
+from oobcore.simulation.lesson_clusters import ClusterLesson
 
 _HEIGHT = 440
 
@@ -46,20 +46,12 @@ def _band(balls: PredictionBalls, color: str, name: str) -> Trace:
 
 def two_means(means: Means) -> Figure:
     traces = [
-        *globe("#b9c4d4", opacity=0.25),
-        dots(means.points, DATA, "Points", 4),
-        line(np.array([[0, 0, 0], means.frechet]), DATA, width=2, dash="dot"),
-        dots(means.ordinary[None], RIVAL, "Ordinary mean", 9, "square"),
-        dots(means.frechet[None], BALL, "Fréchet mean", 9, "diamond"),
+        dots(means.points, DATA, "Points", 7),
+        line(np.array([means.frechet * 1e-6, means.frechet]), DATA, width=1.5, dash="dot"),
+        dots(means.ordinary[None], RIVAL, "Ordinary mean", 13, "square"),
+        dots(means.frechet[None], BALL, "Fréchet mean", 13, "diamond"),
     ]
-    return figure(
-        traces,
-        "Two means",
-        True,
-        _HEIGHT,
-        scene=scene([1.25, 0.35, 0.3], 1.03),
-        font={"size": 15},
-    )
+    return globe_figure(traces, "Two means", True, _HEIGHT, (15, 14, 1), transparent=True)
 
 
 def _resample(lesson: Lesson, tree: int) -> list[Trace]:
@@ -95,14 +87,14 @@ def cells(lesson: Lesson) -> Figure:
 
 
 def weights(lesson: Lesson, x: float) -> Figure:
-    shares, curve = lesson.forest.weights([[x]]).toarray()[0], lesson.forest.predict(GRID[:, None])
+    shares, curve = lesson.forest.weights([[x]]).toarray()[0], lesson.curve
     traces = [
         _rows(lesson),
         dots(
-            xy(lesson.x, lesson.y)[shares > 0],
+            xy(lesson.x, lesson.y),
             faded(FOCUS, 0.75),
             "Weight (area)",
-            75 * np.sqrt(shares[shares > 0]),
+            75 * np.sqrt(shares),
         ),
         line(xy(GRID, curve), faded(BALL, 0.6), "Forest", 2),
         line(xy(x, [-2, 2]), DATA, width=1, dash="dot"),
@@ -198,4 +190,22 @@ def coverage_by_fifth(adaptive: Array, fixed: Array) -> Figure:
         yaxis=y,
         shapes=[nominal(0.9)],
         font={"size": 15},
+    )
+
+
+def neighbours(lesson: ClusterLesson, cured: bool) -> Figure:
+    """One left-out row, and what became of its cluster in a tree that left it out."""
+    points, row, forest = xy(lesson.x, lesson.y), lesson.ROW, lesson.forests[cured]
+    mates, drawn = lesson.mates, lesson.drawn(cured)
+    guess = forest.oob_prediction_[row]
+    traces = [
+        dots(points[~mates], faded(DATA, 0.7), "Other clusters", 7),
+        dots(points[mates & drawn], RIVAL, "Its neighbours in the bag", 11),
+        dots(points[mates & ~drawn], FOCUS, "Left out with it", 11, "circle-open"),
+        line(xy(lesson.x[row], [lesson.y[row], guess]), MISS, "Its error", 4),
+        dots(points[[row]], FOCUS, "The row", 14),
+        dots(xy([lesson.x[row]], guess), BALL, "Out-of-bag prediction", 13, "diamond"),
+    ]
+    return _plot(
+        traces, "Whole clusters are left out" if cured else "Single rows are left out", 2.4
     )

@@ -13,6 +13,8 @@ Trace = dict[str, Any]
 
 # Based on Okabe and Ito's colours. Meanings that meet in one figure also differ in dash or symbol.
 BALL = "#1479c9"  # our prediction and its ball
+FITTED = "#5b3fa8"  # a fitted curve, beside the balls around it
+LEVELS = (BALL, "#17a9c4", "#123c78")  # nested balls, widest first
 RIVAL = "#cc5fa3"  # what it is compared with: the sphere's ball, or split-conformal
 TRUTH = "#00966e"  # the true curve or ball, the nominal level, and a response inside its ball
 MISS = "#dc3d12"  # a response outside its ball
@@ -123,11 +125,16 @@ def dots(
 
 
 def hits_and_misses(
-    points: Array, hit: Array, size: float = 7, what: str = "", **per_point: Any
+    points: Array,
+    hit: Array,
+    size: float = 7,
+    what: str = "",
+    in_scene: bool = False,
+    **per_point: Any,
 ) -> list[Trace]:
     """Dots inside, crosses outside. Array options are split between the two."""
-    # In 3D a marker is a character, and many machines have no font with the one for "x".
-    cross = ("cross", 2.0) if points.shape[1] == 3 else ("x", 1.15)
+    # In a 3D scene a marker is a character, and many machines have no font with the one for "x".
+    cross = ("cross", 2.0) if in_scene else ("x", 1.15)
     kinds = ((hit, TRUTH, "inside", "circle", 1), (~hit, MISS, "outside", *cross))
     return [
         dots(
@@ -281,7 +288,18 @@ def surface(grid: Array, color: str, opacity: float = 1, **options: Any) -> Trac
 
 
 def to_html(figure: Figure) -> str:
-    """A page that holds the figure and plotly.js, and so needs no network."""
+    """Turn a figure into a page that needs no network.
+
+    Parameters
+    ----------
+    figure : dict
+        A figure from this package.
+
+    Returns
+    -------
+    str
+        HTML that holds the figure and plotly.js.
+    """
     import plotly.io
 
     return plotly.io.to_html(

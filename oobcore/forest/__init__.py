@@ -1,5 +1,6 @@
 """Random forests for responses in metric spaces."""
 
+from oobcore.forest._compaction import for_prediction_only
 from oobcore.forest._displacement import DisplacementForest
 from oobcore.forest._estimator import MetricForest, fit_scale_forest
 from oobcore.forest._inspection import bootstrap_counts, oob_weights, thresholds
@@ -11,6 +12,7 @@ __all__ = [
     "TunedForest",
     "bootstrap_counts",
     "fit_scale_forest",
+    "for_prediction_only",
     "oob_weights",
     "thresholds",
 ]

@@ -67,6 +67,15 @@ class Ensemble:
         if aggregation.per_tree or self._narrow:
             self._leaf_centers = self._find_leaf_centers(threads)
 
+    def forget_samples(self) -> None:
+        if not self._narrow:
+            raise ValueError("Only a forest of a few real responses predicts without its samples.")
+        emptied = ("counts", "leaf_starts", "members", "masses")
+        self.trees = self.trees._replace(
+            **{n: getattr(self.trees, n)[:, :0].copy() for n in emptied}
+        )
+        self.predictors.forget_columns()
+
     def new_rows(self, X: Array, use: Array | None = None) -> Queries:
         points = self.predictors.points(X)
         order = np.argsort(X[:, 0]) if len(X) > _BATCH else np.arange(len(X))

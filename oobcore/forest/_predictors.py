@@ -31,11 +31,15 @@ class Predictors:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "sorted_rows"}
 
+    def forget_columns(self) -> None:
+        self._columns = self._columns[:, :0].copy()
+        vars(self).pop("sorted_rows", None)
+
     def points(self, X: Array) -> list[tuple[Array, Array]]:
         """Each metric block of X as checked points, and which of them only fill a gap."""
         blocks = []
         for (space, columns), stand_in in zip(self._metric, self._stand_ins, strict=True):
-            missing = np.isnan(X[:, columns]).any(axis=1)
+            missing = np.asarray(np.isnan(X[:, columns]).any(axis=1))
             filled = np.where(missing[:, None], stand_in, X[:, columns])
             blocks.append((space.from_columns(filled, block_name(columns)), missing))
         return blocks

@@ -1,5 +1,6 @@
 """The small forest behind the lesson, opened up for looking inside."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,10 @@ class Lesson:
         self.forest = MetricForest(
             n_estimators=TREES, min_samples_leaf=leaf, random_state=seed
         ).fit(self.x[:, None], self.y)
+
+    @cached_property
+    def curve(self) -> Array:
+        return self.forest.predict(GRID[:, None])
 
     def counts(self, tree: int) -> Array:
         return bootstrap_counts(self.forest)[tree]

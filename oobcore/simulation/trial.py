@@ -22,6 +22,10 @@ class Trial:
             self.X, self.y
         )
 
+    def __repr__(self) -> str:
+        settings = self.law.value, len(self.y), self.forest.method, self._seed
+        return f"<Trial of {type(self.law).__name__} in {self.law.space!r}: {settings}>"
+
     def rows(self, x: Array | float) -> Array:
         return np.repeat(np.reshape(x, (-1, 1)), self.law.n_predictors, axis=1)
 
@@ -41,8 +45,8 @@ class Trial:
             self.forest.predict_balls(self.rows(x), level, adaptive=adaptive) for level in alphas
         ]
 
-    def fresh(self, x: float) -> Array:
-        return self.law.respond(np.repeat(self.rows(x), FRESH, axis=0), self._seed + 1)
+    def fresh(self, x: float, count: int = FRESH) -> Array:
+        return self.law.respond(np.repeat(self.rows(x), count, axis=0), self._seed + 1)
 
     def coverage(self, alpha: float, adaptive: bool) -> float:
         """The share of fresh pairs, at any x, that fall in their balls."""

@@ -103,7 +103,7 @@ class SunspotModel(BaseEstimator):
         for name in OPTIONAL if self.kind == "drift" or self._adaptive else ():
             if complete(groups, (*self._columns, name)).all(axis=1).mean() >= _MOSTLY:
                 self._columns += (name,)
-        self._settings = {
+        self._settings: dict[str, Any] = {
             "n_estimators": check_count(self.n_estimators, "n_estimators", 20),
             "random_state": int(check_random_state(self.random_state).randint(2**31)),
             "n_jobs": self.n_jobs,
@@ -146,7 +146,7 @@ class SunspotModel(BaseEstimator):
 
     def _prepare(self, groups: pd.DataFrame) -> Callable[[float], PredictionBalls]:
         """Do all that does not depend on the level, and return the function that does the rest."""
-        parts = []
+        parts: list[Any] = []
         for columns, rows in self._by_columns(groups):
             calibration, part = self._radii_for(columns), _rows(groups, rows)
             if calibration.scale is None:

@@ -90,7 +90,8 @@ def load_checked(
     for file, checksum in checksums.items():
         if not (folder / file).is_file():
             raise FileNotFoundError(
-                f"{file} has not been downloaded. Run `oobcore fetch`. {by_hand(checksums, base, folder)}"
+                f"{file} has not been downloaded. Run `oobcore fetch`. "
+                + by_hand(checksums, base, folder)
             )
         if not is_intact(folder / file, checksum):
             raise ValueError(

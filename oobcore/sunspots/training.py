@@ -24,7 +24,7 @@ def known_before(catalog: pd.DataFrame, live: pd.DataFrame) -> tuple[list[int], 
     earlier = catalog[catalog.death_time < day]
     if len(earlier) < LEAST_FOR_STUDY:
         raise ValueError(
-            f"Only {len(earlier)} groups had died by {day:%Y-%m-%d}, and a forecast made then needs "
+            f"Only {len(earlier)} groups had died by {day:%Y-%m-%d}, and a forecast then needs "
             f"{LEAST_FOR_STUDY} to learn from."
         )
     return sorted(map(int, earlier.cycle.unique()))[-2:], f"{day:%Y-%m-%d}"

@@ -92,3 +92,24 @@ def parse_pairs(text: str, name: str) -> dict[str, str]:
         raise ValueError(f"{name} is {text!r}. Write pairs like a=b, with commas between them.")
     names = [[re.sub(r"\\([,=])", r"\1", part.strip()) for part in pair] for pair in pairs]
     return {pair[0]: pair[1] for pair in names}
+
+
+class AmbiguityError(ValueError):
+    """A ValueError for a file that can be read in several ways.
+
+    Parameters
+    ----------
+    question : str
+        What is unclear.
+    hint : str
+        The field of `Hints` that settles it.
+    choices : tuple of str, default=()
+        The possible answers. By default, those that the field allows.
+    """
+
+    def __init__(self, question: str, hint: str, choices: tuple[str, ...] = ()) -> None:
+        super().__init__(question, hint, choices)
+        self.question, self.hint, self.choices = question, hint, choices or CHOICES[hint]
+
+    def __str__(self) -> str:
+        return f"{self.question} Set {self.hint} to {' or '.join(self.choices)}."

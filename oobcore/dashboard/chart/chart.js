@@ -1,4 +1,4 @@
-// One lasting Plotly element for each chart. Streamlit calls the default export at every change.
+// One lasting element for each chart: a globe, or a Plotly plot. Streamlit calls the default export at every change.
 
 const CONFIG = {
   displaylogo: false,
@@ -35,8 +35,8 @@ function fitWidth(scene, share) {
 }
 
 // The figure as it should look now: in the page's colours, and from the user's camera.
-function current(box) {
-  const { data, layout } = JSON.parse(box.props.data.figure);
+function current(box, decoded = true) {
+  const { data, layout } = JSON.parse(box.props.data.figure, decoded ? decodeArrays : undefined);
   const { text, paper, font } = theme(box);
   layout.font = { color: text, family: `${font}, sans-serif`, ...layout.font };
   layout.paper_bgcolor = paper;
@@ -53,31 +53,61 @@ function current(box) {
   return { data, layout };
 }
 
-function draw(box) {
-  if (!box.isConnected || !box.clientWidth) return;
-  const { data, layout } = current(box);
-  box.drawn = look(box);
-  layout.width = box.clientWidth;
-  return Plotly.react(box.plot, data, layout, layout.scene ? CONFIG_3D : CONFIG).then(() => {
-    box.dataset.draws = Number(box.dataset.draws ?? 0) + 1;
-  });
+function look(box) {
+  return JSON.stringify([theme(box), box.clientWidth]) + box.props.data.figure;
 }
 
-function look(box) {
-  return JSON.stringify([theme(box), box.clientWidth, box.props.data.figure]);
+function inView(box) {
+  const { top, bottom } = box.parentNode.getBoundingClientRect();
+  return top < innerHeight + 100 && bottom > -100;
+}
+
+// A globe and a plot share nothing, so a chart that changes from one to the other starts afresh.
+function setKind(box, isGlobe) {
+  if (box.plot.isConnected && Boolean(box.globe) === isGlobe) return;
+  window.Plotly?.purge(box.plot);
+  box.plot.remove();
+  box.plot = make("div", "oob-plot", box);
+  box.listening = false;
+  box.globe = isGlobe && createGlobe(box.plot, (point) => box.props.data.clickable && box.props.setTriggerValue("click", point));
+}
+
+async function draw(box) {
+  const { kind, library } = box.props.data;
+  // WebGL is slow without a graphics card, so a 3D scene waits until it can be seen.
+  if (!box.isConnected || !box.clientWidth || box.drawn === look(box) || (kind === "scene" && !inView(box))) return;
+  if (kind !== "globe") {
+    await new Promise((resolve) => setTimeout(resolve, 30)); // globes are quick, and paint first
+    await loadPlotly(library);
+    if (box.props.data.kind === "globe") return;
+  }
+  setKind(box, kind === "globe");
+  box.figure = current(box);
+  [box.drawn, box.frame, box.readout.textContent] = [look(box), undefined, ""];
+  const { data, layout } = box.figure;
+  if (box.globe) box.globe.show({ data, layout });
+  else await Plotly.react(box.plot, data, { ...layout, width: box.clientWidth }, layout.scene ? CONFIG_3D : CONFIG);
+  if (!box.globe && !box.listening) listen(box);
+  box.reset.hidden = !box.globe;
+  box.svg.hidden = kind === "scene";
+  box.dataset.draws = Number(box.dataset.draws) + 1;
+}
+
+function attachFrames(box) {
+  const { frames } = box.props.data;
+  if (box.framesText !== frames) [box.framesText, box.frames] = [frames, JSON.parse(frames, decodeArrays)];
+  if (box.figure) box.figure.frames = box.frames;
+  box.play.hidden = !box.frames;
 }
 
 // Draws are queued, and one that would show nothing new is skipped.
 function refresh(box) {
   box.pending += 1;
   box.queue = box.queue
-    .then(() => loadPlotly(box.props.data.library))
-    .then(async () => {
-      if (box.drawn !== look(box)) await draw(box);
-      if (box.plot.on && !box.listening) listen(box);
-    })
-    .catch((error) => (box.plot.textContent = error.message))
-    .finally(() => (box.pending -= 1));
+    .then(() => draw(box))
+    .then(() => attachFrames(box))
+    .catch((error) => (box.readout.textContent = error.message))
+    .finally(() => ((box.pending -= 1), follow(box)));
 }
 
 // In 3D, Plotly reports a click as soon as a drag starts. So wait to see that the pointer stays put.
@@ -102,39 +132,19 @@ function listen(box) {
   }, true);
 }
 
-function saveAs(url, name) {
-  Object.assign(document.createElement("a"), { href: url, download: name }).click();
-}
-
-async function savePng(box) {
-  const figure = current(box);
-  const size = { width: Math.max(box.clientWidth, 700), height: figure.layout.height, scale: 3 };
-  saveAs(await Plotly.toImage(figure, { format: "png", ...size }), `${box.props.data.file}.png`);
-}
-
-async function saveHtml(box) {
-  const library = await (await fetch(await window.oobPlotly)).text();
-  const figure = current(box);
-  const json = JSON.stringify({ ...figure, config: { displaylogo: false, responsive: true } });
-  const page = `<!doctype html><meta charset="utf-8"><title>oobcore</title>
-<body style="background:${figure.layout.paper_bgcolor}"><div id="figure"></div><script>${library}</script>
-<script>Plotly.newPlot("figure", ${json.replaceAll("<", "\\u003c")});</script>`;
-  const url = URL.createObjectURL(new Blob([page], { type: "text/html" }));
-  saveAs(url, `${box.props.data.file}.html`);
-  setTimeout(() => URL.revokeObjectURL(url), 60000);
-}
-
 function create(id) {
-  const make = (tag, className) => Object.assign(document.createElement(tag), { className });
   const box = make("div", "oob-chart");
-  const buttons = box.appendChild(make("div", "oob-save"));
-  box.plot = box.appendChild(make("div", "oob-plot"));
-  box.queue = Promise.resolve();
-  box.pending = 0;
-  for (const [label, save] of [["PNG", savePng], ["HTML", saveHtml]]) {
-    const button = buttons.appendChild(make("button", ""));
-    Object.assign(button, { textContent: label, title: `Save this figure as ${label}`, onclick: () => save(box) });
-  }
+  const buttons = make("div", "oob-save", box);
+  const button = (textContent, title, onclick) => Object.assign(make("button", "", buttons), { textContent, title, onclick });
+  Object.assign(box, { plot: make("div", "oob-plot"), queue: Promise.resolve(), pending: 0 });
+  box.dataset.draws = 0;
+  box.readout = make("div", "oob-readout", box);
+  box.play = button("▶ Play", "Run through the slider's values", () => togglePlay(box));
+  box.reset = button("Reset", "Go back to the first view", () => box.globe.reset());
+  button("PNG", "Save this figure as PNG", () => saveImage(box, "png"));
+  box.svg = button("SVG", "Save this figure as SVG", () => saveImage(box, "svg"));
+  button("HTML", "Save this figure as HTML", () => saveHtml(box));
+  box.play.hidden = box.reset.hidden = true;
   // Nothing tells a component of a new theme or of its own end. Browsers allow few WebGL contexts.
   let absences = 0;
   const timer = setInterval(() => {
@@ -152,7 +162,11 @@ function create(id) {
 // Streamlit mounts a component afresh when something appears above it. The plot, and with it the
 // camera, moves into the new mount.
 export default function (props) {
-  window.oobBoxes ??= new Map();
+  if (!window.oobBoxes) {
+    window.oobBoxes = new Map();
+    const followAll = () => window.oobBoxes.forEach(follow);
+    new MutationObserver(followAll).observe(document.body, { subtree: true, attributeFilter: ["aria-valuenow", "aria-valuetext"] });
+  }
   const id = `${location.pathname} ${props.data.name}`;
   const box = window.oobBoxes.get(id) ?? create(id);
   if (box.parentNode !== props.parentElement) {

@@ -1,7 +1,8 @@
 """The one way figures reach the browser.
 
 `st.plotly_chart` resets the camera whenever a 3D figure changes, and reports no 3D clicks. This
-component updates one lasting plot instead, follows the theme, and saves PNG and HTML.
+component updates one lasting plot instead, paints globes on a canvas, lets frames follow a slider,
+follows the theme, and saves PNG, SVG and HTML.
 """
 
 import base64
@@ -17,7 +18,16 @@ import streamlit.components.v1 as components_v1
 
 from oobcore.figures.style import Figure
 
-_SCRIPT = Path(__file__).with_name("chart.js").read_text(encoding="utf-8")
+
+def _scripts(*names: str) -> str:
+    folder = Path(__file__).parent
+    return "\n".join((folder / f"{name}.js").read_text(encoding="utf-8") for name in names)
+
+
+_GLOBE = _scripts("paint", "globe")  # a saved page carries these two as well
+_SCRIPT = f"const GLOBE_SOURCE = {json.dumps(_GLOBE)};\n{_GLOBE}" + _scripts(
+    "frames", "export", "chart"
+)
 _STYLE = Path(__file__).with_name("chart.css").read_text(encoding="utf-8")
 _LIBRARY_FOLDER = Path(plotly.__file__).parent / "package_data"
 
@@ -57,7 +67,8 @@ def chart(
 ) -> None:
     """Draw a figure. `name` tells the page's charts apart, and names the saved files.
 
-    `on_click` gets the clicked point's ``x``, ``y``, ``z`` and ``row`` (its customdata, or None).
+    `on_click` gets the clicked point's ``x``, ``y`` and ``row`` (its customdata, or None). On a
+    globe they are longitude and latitude.
     """
     mount, library = _component()
     key = f"chart_{name}"
@@ -66,9 +77,12 @@ def chart(
         if on_click and (point := st.session_state[key].get("click")):
             on_click(point)
 
+    layout = figure["layout"]
     prefix = "simulated_" if figure["layout"]["meta"]["simulated"] else ""
     data = {
-        "figure": json.dumps(figure, default=_encode),
+        "figure": json.dumps({"data": figure["data"], "layout": layout}, default=_encode),
+        "frames": json.dumps(figure.get("frames"), default=_encode),
+        "kind": "globe" if "geo" in layout else "scene" if "scene" in layout else "plot",
         "name": name,
         "file": prefix + name,
         "library": library,

@@ -1,15 +1,20 @@
-"""The lesson's eight steps. Each has one control and a picture, and returns its two sentences."""
+"""The lesson's steps. Each has one control and a picture, and returns its two sentences."""
+
+from typing import Any
 
 import numpy as np
 import streamlit as st
 
 from oobcore.dashboard import controls
+from oobcore.dashboard.caching import cached
 from oobcore.dashboard.chart import chart
 from oobcore.dashboard.shell import warn_if_too_few
 from oobcore.figures import lesson as pictures
 from oobcore.figures.balls.errors import error_histogram
+from oobcore.figures.frames import as_frames, following
 from oobcore.figures.style import Figure, xy
 from oobcore.simulation.lesson import GRID, ROWS, TREES, Lesson, means_on_sphere
+from oobcore.simulation.lesson_clusters import ClusterLesson
 
 CODE = f"""from oobcore import MetricForest
 from oobcore.simulation import scenario
@@ -19,9 +24,19 @@ order = X[:, 0].argsort()
 forest = MetricForest(random_state=0).fit(X[order], y[order])
 result = forest.predict_balls([[0.5]], alpha={{alpha}}).radii[0]
 print(result)"""
-_lesson = st.cache_resource(max_entries=16, show_spinner=False)(
-    lambda **settings: Lesson(**settings)
-)
+_lesson, _cluster_lesson = cached(16)(Lesson), cached(1)(ClusterLesson)
+
+
+@cached(1)
+def _weight_frames() -> list[dict[str, Any]]:
+    return as_frames({x: pictures.weights(_lesson(), x) for x in np.linspace(0, 1, 101)})
+
+
+@cached(1)
+def _spread_frames() -> list[dict[str, Any]]:
+    return as_frames(
+        {spread: pictures.two_means(means_on_sphere(spread)) for spread in range(5, 91, 5)}
+    )
 
 
 def _pair(first: Figure, second: Figure) -> None:
@@ -33,19 +48,19 @@ def _pair(first: Figure, second: Figure) -> None:
 
 
 def _mean() -> str:
-    means = means_on_sphere(
-        controls.slider(
-            "Spread of the points",
-            "spread",
-            5,
-            90,
-            65,
-            "How far from the pole they reach.",
-            step=5,
-            format="%d°",
-        )
+    spread = controls.slider(
+        "Spread of the points",
+        "spread",
+        5,
+        90,
+        65,
+        "How far from the pole they reach.",
+        step=5,
+        format="%d°",
     )
-    chart(pictures.two_means(means), "lesson_sphere")
+    means = means_on_sphere(spread)
+    picture = following(pictures.two_means(means), _spread_frames(), "spread", spread, "{}°")
+    chart(picture, "lesson_sphere")
     return (
         "Averaging coordinates gives a point inside the sphere, here only "
         f"**{np.linalg.norm(means.ordinary):.2f}** of the way out, where no response can be. The "
@@ -90,7 +105,7 @@ def _weights() -> str:
     x = controls.slider(
         "The point x", "at", 0.0, 1.0, 0.3, "Where the forest is asked to predict.", step=0.01
     )
-    chart(pictures.weights(_lesson(), x), "lesson")
+    chart(following(pictures.weights(_lesson(), x), _weight_frames(), "at", x, "x = {}"), "lesson")
     return (
         f"Each of the {TREES} trees shares one vote among the rows in the cell that holds x, and "
         f"here **{_lesson().forest.weights([[x]]).nnz} rows** get some. The prediction is the mean "
@@ -130,7 +145,7 @@ def _fresh() -> str:
         "fresh",
         (5, 10, 20, 50, 100, 200, 500, 1000, 2000),
         200,
-        "New pairs from the same law.",
+        "New pairs from the same distribution.",
         "steps",
     )
     points, hits = _lesson().fresh(count)
@@ -184,6 +199,26 @@ def _rivals() -> str:
     )
 
 
+def _clusters() -> str:
+    help = "As fit(X, y, clusters=labels) does."
+    cured, lesson = (
+        controls.toggle("Leave whole clusters out", "cure", False, help),
+        _cluster_lesson(),
+    )
+    chart(pictures.neighbours(lesson, cured), "lesson")
+    radius, coverage = lesson.radius_and_coverage(cured)
+    cause = (
+        "Now a row's whole cluster leaves the bag with it, so its error is that of a new cluster."
+        if cured
+        else "These rows come in clusters, like the positions of one storm. When a row is left "
+        "out, its neighbours stay in the bag and give its answer away."
+    )
+    return (
+        f"{cause} The radius is **{radius:.2f}**, and 90% balls hold **{coverage:.0%}** of the "
+        "rows of new clusters."
+    )
+
+
 STEPS = {
     1: ("Mean", "An ordinary mean leaves the sphere", _mean),
     2: ("Bag", "Each tree misses some rows", _bootstrap),
@@ -193,4 +228,5 @@ STEPS = {
     6: ("Ball", "From errors to a ball", _ball),
     7: ("Test", "Does it cover?", _fresh),
     8: ("Limits", "A rival, and a weakness", _rivals),
+    9: ("Clusters", "When a row's neighbours stay in the bag", _clusters),
 }

@@ -1,73 +1,95 @@
 """The figures of the Simulations page, by space."""
 
+from typing import Any
+
 import numpy as np
 import streamlit as st
 from scipy.linalg import toeplitz
 
 from oobcore.dashboard import controls
+from oobcore.dashboard.caching import cached
 from oobcore.dashboard.chart import chart
 from oobcore.dashboard.shell import working
 from oobcore.figures.balls import matrices
 from oobcore.figures.balls.bands import bands
+from oobcore.figures.balls.dispatch import draw
+from oobcore.figures.balls.distributions import distributions
 from oobcore.figures.balls.errors import error_histogram
-from oobcore.figures.balls.scenes import Scene, distributions, draw
+from oobcore.figures.balls.scene import Scene
 from oobcore.figures.coverage import loss_curves
+from oobcore.figures.frames import as_frames, following
+from oobcore.figures.style import Figure
 from oobcore.simulation import scenario
 from oobcore.simulation.distributions import frechet_loss_curves
-from oobcore.simulation.trial import Trial
-from oobcore.spaces import SPD, Euclidean, Wasserstein
+from oobcore.simulation.trial import Trial, x_range
+from oobcore.spaces import SPD, Euclidean, Hyperboloid, Wasserstein
 
+_FRAMES = 49
 _METRICS = {"spd-ai": "Affine-invariant", "spd-lc": "Log-Cholesky", "spd-le": "Log-Euclidean"}
 
 
-@st.cache_resource(max_entries=12, show_spinner=False)
+@cached(12)
 def fit_trial(name: str, value: float, n: int, method: str, seed: int) -> Trial:
     return Trial(scenario(name, value), n, method, seed)
 
 
-@st.cache_resource(max_entries=8, show_spinner=False)
+@cached(8)
 def _loss_curves(q: int, df: int) -> dict[str, np.ndarray]:
     return frechet_loss_curves(toeplitz(0.6 ** np.arange(q)), df, draws=25_000 if q == 2 else 5000)
 
 
+def _picture(
+    trial: Trial, view: Scene, x: float, alpha: float, adaptive: bool, densities: bool
+) -> Figure:
+    """The figure that can follow the slider. For matrices, the cone is drawn beside it."""
+    if isinstance(view.space, SPD):
+        stops = slice(4, None, 12)
+        fitted, true = (trial.curves[name][stops] for name in ("Fitted", "True"))
+        return matrices.ellipses_along(trial.grid[stops], fitted, true, trial.X[:, 0], trial.y, x)
+    if isinstance(view.space, Wasserstein):
+        return distributions(view, densities)
+    if view.space == Euclidean(1):
+        return bands(trial.grid, *_along(trial, alpha, adaptive), x)
+    return draw(view)
+
+
+@cached(8)
+def _along(trial: Trial, alpha: float, adaptive: bool) -> tuple[Any, Any, Any]:
+    population = trial.law.population_balls(trial.rows(trial.grid), alpha)
+    return trial.nested(trial.grid, alpha, adaptive), population, trial.data_along_line()
+
+
+@cached(8)
+def _frames(trial: Trial, alpha: float, adaptive: bool, densities: bool) -> list[dict[str, Any]]:
+    stops = np.linspace(*x_range(trial.law), _FRAMES).round(2)
+    nested, rows = trial.nested(stops, alpha, adaptive), trial.rows(stops)
+    population = trial.law.population_balls(rows, alpha)
+    count = 25 if isinstance(trial.law.space, Wasserstein) else 100
+    pictures = {}
+    for k, x in enumerate(stops):
+        balls, fresh = [own[k] for own in nested], trial.fresh(x, count)
+        view = Scene(balls, trial.y, fresh, population[k], trial.curves, simulated=True)
+        pictures[x] = _picture(trial, view, x, alpha, adaptive, densities)
+    return as_frames(pictures)
+
+
 def show(trial: Trial, view: Scene, x: float, alpha: float, adaptive: bool) -> None:
-    space, ball = trial.law.space, view.balls[0]
+    space, ball, densities = trial.law.space, view.balls[0], False
     histogram = error_histogram(
         trial.forest.oob_errors_, None if adaptive else ball.radii[0], True, 400
     )
-    if isinstance(space, SPD):
-        stops = slice(4, None, 12)
-        fitted, true = (trial.curves[name][stops] for name in ("Fitted", "True"))
-        chart(
-            matrices.ellipses_along(trial.grid[stops], fitted, true, trial.X[:, 0], trial.y, x),
-            "matrices_along_x",
-        )
-        main = matrices.cone(ball, view.fresh, view.population, True)
-    elif isinstance(space, Wasserstein):
+    if isinstance(space, Wasserstein):
         names = {"densities": "Densities", "quantiles": "Quantile curves"}
-        main = distributions(
-            view,
-            controls.choice(
-                "Draw",
-                "draw",
-                names,
-                "densities",
-                "Two pictures of the same distributions.",
-                "buttons",
-            )
-            == "densities",
+        help = "Two pictures of the same distributions."
+        densities = (
+            controls.choice("Draw", "draw", names, "densities", help, "buttons") == "densities"
         )
-    elif space == Euclidean(1):
-        population = trial.law.population_balls(trial.rows(trial.grid), alpha)
-        main = bands(
-            trial.grid,
-            trial.nested(trial.grid, alpha, adaptive),
-            population,
-            trial.data_along_line(),
-            x,
-        )
-    else:
-        main = draw(view)
+    main = _picture(trial, view, x, alpha, adaptive, densities)
+    if not isinstance(space, Hyperboloid):  # a 3D scene is too slow to follow the hand
+        main = following(main, _frames(trial, alpha, adaptive, densities), "x", x, "x = {}")
+    if isinstance(space, SPD):
+        chart(main, "matrices_along_x")
+        main = matrices.cone(ball, view.fresh, view.population, True)
     main["layout"]["uirevision"] = type(trial.law).__name__
     left, right = st.columns([5, 3], gap="medium")
     with left:

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from oobcore.dashboard.caching import cached
 from oobcore.dashboard.controls import forget
 from oobcore.dashboard.shell import literal, working
 from oobcore.dashboard.uploads import report, upload_box
@@ -18,7 +20,7 @@ CREDIT = (
     "Catalogue: Debrecen Photoheliographic Data and Greenwich Photoheliographic Results (Baranyi, "
     "Győri and Ludmány, 2016), as prepared for the R package rotasym."
 )
-_FORMATS = (
+FORMATS = (
     "DPD/GPR, Greenwich/USAF, NOAA Solar Region Summaries, SWPC JSON, HEK, rotasym's .rda pair, "
     "or any CSV or Excel table; also in .zip or .tar.gz."
 )
@@ -32,6 +34,7 @@ class Catalog:
     code: str  # the Python that gives it
     frame: pd.DataFrame = field(compare=False, repr=False)
     own: bool = False
+    private_cache: dict[Any, Any] | None = field(default=None, compare=False, repr=False)
 
     @cached_property
     def simulated(self) -> bool:
@@ -42,7 +45,7 @@ class Catalog:
         return sorted(map(int, self.frame.cycle.unique()))
 
 
-@st.cache_resource(max_entries=2, show_spinner=False)
+@cached(2)
 def _load(real: bool) -> Catalog:
     return (
         Catalog("real", "load_catalog()", load_catalog())
@@ -69,11 +72,12 @@ def built_in() -> Catalog:
         width="stretch",
         help="Two files from the rotasym repository, checked against their checksums.",
     ):
-        _download()
+        download_with_bar(fetch_catalog)
     return _load(False)
 
 
-def _download() -> None:
+def download_with_bar(fetch: Any) -> None:
+    """Run `fetch_catalog` or `fetch_sightings` under a progress bar, then run the page again."""
     bar = st.progress(0.0, "Connecting…")
 
     def advance(name: str, size: int, total: int) -> None:
@@ -82,7 +86,7 @@ def _download() -> None:
         )
 
     try:
-        fetch_catalog(progress=advance)
+        fetch(progress=advance)
     except OSError as error:
         bar.empty()
         st.error(literal(error))
@@ -98,7 +102,7 @@ def current() -> tuple[Catalog, Catalog]:
     """Show the upload box. Returns the catalogue in use, and the one that forecasts train on."""
     with st.sidebar:
         upload = upload_box(
-            "sunspots", "Your own sunspot files", _FORMATS, several=True, on_change=_forget_choices
+            "sunspots", "Your own sunspot files", FORMATS, several=True, on_change=_forget_choices
         )
     with working("Reading the catalogue…"):
         reference = built_in()
@@ -111,5 +115,9 @@ def current() -> tuple[Catalog, Catalog]:
     if is_simulated(frame):
         st.warning("**This file holds simulated groups.**", icon=":material/science:")
     return Catalog(
-        upload.key, f"read_catalog({upload.names!r}{upload.hint_code})", frame, own=True
+        upload.key,
+        f"read_catalog({upload.names!r}{upload.hint_code})",
+        frame,
+        True,
+        upload.private_cache,
     ), reference

@@ -6,7 +6,7 @@ import streamlit as st
 
 from oobcore.dashboard import controls
 from oobcore.dashboard.sunspots.catalogs import Catalog
-from oobcore.dashboard.sunspots.study import SPHERE, Options, Setup, Shape
+from oobcore.dashboard.sunspots.study import AUTO, SPHERE, Options, Setup, Shape, fitted, shaped
 from oobcore.sunspots.defaults import LEAF_SIZES, default_cycles
 
 MODELS = {"drift": "Drift", "position": "Paper", "persistence": "Stays put"}
@@ -28,13 +28,17 @@ def cycles(catalog: Catalog, key: str, default: list[int]) -> tuple[int, ...]:
     return tuple(sorted(chosen))
 
 
-def axes(on_change: Any = None) -> tuple[float, float]:
+def axes(on_change: Any = None, in_use: tuple[float, float] | None = None) -> tuple[float, float]:
+    """The two sliders. If the shape was not chosen with them, they show the axes `in_use`."""
+    if in_use:
+        st.session_state.update(a=in_use[0], c=in_use[1])
+    first, second = in_use or (0.5, 1.0)
     a = controls.slider(
         "Equatorial axis a",
         "a",
         0.1,
         2.0,
-        0.5,
+        first,
         "Below c, balls stretch from east to west; above it, from north to south.",
         step=0.05,
         on_change=on_change,
@@ -44,7 +48,7 @@ def axes(on_change: Any = None) -> tuple[float, float]:
         "c",
         0.1,
         2.0,
-        1.0,
+        second,
         "Only a/c shapes the balls. It may be 0.1 to 10.",
         step=0.05,
         on_change=on_change,
@@ -52,16 +56,32 @@ def axes(on_change: Any = None) -> tuple[float, float]:
     return round(a, 6), round(c, 6)
 
 
-def shape() -> Shape:
+def _switch_to_spheroid() -> None:
+    st.session_state.update(shape="spheroid")
+
+
+def shape(setup: Setup, live: bool) -> Shape:
+    """Choose the shape. The best fit is found first, so that the sliders can show it."""
     names = {"auto": "Best fit", "spheroid": "Spheroid", "sphere": "Sphere"}
     help = (
         "**Best fit** takes the shape with the least out-of-bag area, from the training groups "
         "alone. Moving an axis switches to **Spheroid**."
     )
     chosen = controls.choice("Shape of the balls", "shape", names, "auto", help, "buttons")
-    spheroid = axes(lambda: st.session_state.update(shape="spheroid"))
-    shapes: dict[str, Shape] = {"auto": ("auto", 1.0), "spheroid": spheroid, "sphere": SPHERE}
-    return shapes[chosen]
+    if chosen == "spheroid":
+        return axes(_switch_to_spheroid)
+    if chosen == "sphere":
+        axes(_switch_to_spheroid, (1.0, 1.0))
+        return SPHERE
+    spaces = [
+        model.space_ for model in ([fitted(setup, AUTO)] if live else shaped(setup, AUTO).models)
+    ]
+    axes(_switch_to_spheroid, (spaces[-1].a, spaces[-1].c))
+    if len({space.a for space in spaces}) > 1:
+        st.caption(
+            f"That is the last cycle's a. In order: {', '.join(f'{s.a:g}' for s in spaces)}."
+        )
+    return AUTO
 
 
 def filters() -> Options:
@@ -158,14 +178,21 @@ def split() -> tuple[float, int]:
     return percent / 100, controls.seed()
 
 
-def sidebar(catalog: Catalog) -> tuple[Setup, Shape, float]:
-    kind = controls.choice("Model", "kind", MODELS, "drift", MODEL_HELP, "buttons")
-    chosen, alpha, ball_shape = (
-        cycles(catalog, "cycles", default_cycles(catalog.frame, catalog.own)),
-        controls.level(),
-        shape(),
-    )
+def sidebar(catalog: Catalog, live: bool) -> tuple[Setup, Any, float]:
+    """Returns the setup, the place for `shape`, and alpha. Live groups have no cycle or split."""
+    kind = "drift"
+    if not live or controls.is_set("kind"):
+        kind = controls.choice("Model", "kind", MODELS, "drift", MODEL_HELP, "buttons")
+    chosen = () if live else cycles(catalog, "cycles", default_cycles(catalog.frame, catalog.own))
+    alpha, place = controls.level(), st.container()
+    if live:
+        with st.expander("Forest and seed"):
+            return (
+                Setup(catalog, chosen, kind, (), forest(kind), seed=controls.seed()),
+                place,
+                alpha,
+            )
     with st.expander("Filters"):
         options = filters()
     with st.expander("Forest, split and seed"):
-        return Setup(catalog, chosen, kind, options, forest(kind), *split()), ball_shape, alpha
+        return Setup(catalog, chosen, kind, options, forest(kind), *split()), place, alpha

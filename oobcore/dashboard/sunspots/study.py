@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
-import streamlit as st
 from sklearn.base import clone
 
 from oobcore import sunspots
+from oobcore.dashboard.caching import cached
 from oobcore.dashboard.sunspots.catalogs import Catalog
-from oobcore.sunspots import Holdout, SunspotModel, select_groups
+from oobcore.sunspots import Forecast, Holdout, SunspotModel, select_groups
 from oobcore.sunspots.defaults import LEAST_FOR_STUDY
 from oobcore.sunspots.holdout import each_shape
 from oobcore.sunspots.selection import find_group
@@ -20,6 +20,7 @@ from oobcore.sunspots.training import fit_without, known_before
 Options = tuple[tuple[str, Any], ...]
 Shape = tuple[float | str, float]
 SPHERE: Shape = (1.0, 1.0)
+AUTO: Shape = ("auto", 1.0)
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,10 @@ class Setup:
     settings: Options = ()
     test_size: float = 0.25
     seed: int = 0
+
+    @property
+    def private_cache(self) -> dict[Any, Any] | None:
+        return self.catalog.private_cache
 
     def model(self, shape: Shape = SPHERE) -> SunspotModel:
         return SunspotModel(
@@ -61,12 +66,6 @@ class Setup:
         return f"from oobcore.sunspots import {', '.join(names)}\n{hints}\n{text}"
 
 
-def cached(entries: int) -> Any:
-    return st.cache_resource(
-        max_entries=entries, show_spinner=False, hash_funcs={Catalog: repr, Setup: repr}
-    )
-
-
 @cached(16)
 def _selected(catalog: Catalog, cycles: tuple[int, ...], filters: Options) -> pd.DataFrame:
     return select_groups(catalog.frame, cycles, **dict(filters))
@@ -76,14 +75,24 @@ def selected(setup: Setup) -> pd.DataFrame:
     return _selected(setup.catalog, setup.cycles, setup.filters)
 
 
-@cached(6)
+@cached(10)
 def on_sphere(setup: Setup) -> Holdout:
     return Holdout(setup.model(), selected(setup), setup.test_size, setup.seed)
 
 
-@cached(10)
+@cached(16)
 def shaped(setup: Setup, shape: Shape) -> Holdout:
     return on_sphere(setup) if shape == SPHERE else on_sphere(setup).with_shape(*shape)
+
+
+@cached(24)
+def held_out(setup: Setup, shape: Shape, alpha: float) -> Forecast:
+    return shaped(setup, shape).forecast(alpha)
+
+
+@cached(4)
+def complete_groups(catalog: Catalog) -> int:
+    return len(select_groups(catalog.frame))
 
 
 @cached(2)

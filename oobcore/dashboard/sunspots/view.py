@@ -3,18 +3,16 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
 from oobcore.dashboard import controls
 from oobcore.dashboard.chart import chart
-from oobcore.dashboard.shell import coverage_note, download, explained
+from oobcore.dashboard.shell import download, explained
 from oobcore.dashboard.sunspots.catalogs import Catalog
-from oobcore.dashboard.sunspots.study import SPHERE, Setup, Shape, fitted, shaped
+from oobcore.dashboard.sunspots.study import SPHERE, Setup, Shape, fitted, held_out, shaped
 from oobcore.figures import sun_close_up, sun_globe, sun_map
 from oobcore.figures.sun.maps import facing, spaced_rows
-from oobcore.spaces import to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots import Forecast, SunspotModel, forecast
 from oobcore.sunspots.selection import find_group
@@ -42,7 +40,7 @@ class View:
 
     def forecast(self, shape: Shape) -> Forecast:
         if self.live is None:
-            return shaped(self.setup, shape).forecast(self.alpha)
+            return held_out(self.setup, shape, self.alpha)
         return forecast(fitted(self.setup, shape), self.live, self.alpha)
 
     def code(self, catalog: Catalog) -> str:
@@ -75,47 +73,6 @@ class View:
         return fitted(own_cycle, shape, group.group.iloc[0])
 
 
-def metrics(result: Forecast, sphere: Forecast | None) -> None:
-    ours = result.summary()
-    base = sphere.summary() if sphere else None
-    cards = [
-        (
-            "Held-out coverage",
-            "coverage",
-            "{:.1%}",
-            coverage_note,
-            f"Of {ours['groups']:,} groups that the model never saw, with a 95% Wilson interval.",
-        ),
-        (
-            "Mean area",
-            "area_deg2",
-            "{:.0f} deg²",
-            lambda s: f"{s['area']:.4f} R☉²",
-            "In square degrees and in solar radii squared.",
-        ),
-        (
-            "Radius",
-            "radius_deg",
-            "{:.1f}°",
-            lambda s: "equal-area circle",
-            "The radius of the circle with the balls' mean area.",
-        ),
-        (
-            "Error",
-            "rms_error_deg",
-            "{:.2f}°",
-            lambda s: f"MSE {s['mse']:.4f}",
-            "The root mean square great-circle distance from prediction to death. MSE is in "
-            "radians squared.",
-        ),
-    ]
-    for column, (label, name, form, detail, help) in zip(st.columns(4), cards, strict=True):
-        with column.container(border=True, gap=None):
-            st.metric(label, form.format(ours[name]), help=help)
-            beside = f"  \nSphere: {form.format(base[name])}, {detail(base)}" if base else ""
-            st.caption(detail(ours) + beside.replace(", equal-area circle", ""))
-
-
 def choose(name: str) -> None:
     st.session_state.update(group=name, focus="group")
 
@@ -124,11 +81,7 @@ def _on_click(table: pd.DataFrame, point: dict[str, Any]) -> None:
     if point.get("row") is not None:
         choose(table.group.iloc[point["row"]])
         return
-    lon, lat = (
-        to_lonlat(np.array([point[k] for k in "xyz"], dtype=float))
-        if "z" in point
-        else (point["x"], point["y"])
-    )
+    lon, lat = point["x"], point["y"]
     st.session_state.update(focus="new", lon=round(float(lon), 1), lat=round(float(lat), 1))
 
 
@@ -228,26 +181,30 @@ def _describe(focus: Focus) -> str:
     )
 
 
-def figures(view: View, result: Forecast, sphere: Forecast | None) -> Focus | None:
+def figures(view: View, result: Forecast) -> Focus | None:
     """The globe beside the close-up, and the map."""
     table, focus = result.table, None
     left, right = st.columns([5, 4], gap="medium")
     with right, explained():
         focus = _focus(view, table)
-        chart(sun_close_up(focus.ball, focus.on_sphere), "close_up")
-        st.caption(_describe(focus))
     chosen = focus.ball if focus else None
-    globe = sun_globe(result, sphere, chosen, _BALLS_DRAWN)
-    if view.live is not None:  # they share one side of the Sun, so turn to it
-        globe["layout"]["uirevision"] = str(facing(table))
+    globe = sun_globe(result, None, chosen, _BALLS_DRAWN)
+    if view.live is None:  # live groups share one side of the Sun, and the globe turns to it
+        globe["layout"]["uirevision"] = "kept"
     with left:
         chart(globe, "globe", lambda point: _on_click(table, point))
+    if focus:
+        with right:
+            chart(sun_close_up(focus.ball, focus.on_sphere), "close_up")
+            st.caption(_describe(focus))
     chart(
-        sun_map(result, sphere, chosen, _BALLS_DRAWN), "map", lambda point: _on_click(table, point)
+        sun_map(result, None, chosen, 0 if view.live is None else _BALLS_DRAWN),
+        "map",
+        lambda point: _on_click(table, point),
     )
     drawn = len(spaced_rows(table, _BALLS_DRAWN))
     st.caption(
-        f"Balls are drawn for {drawn} of {len(table):,} groups; the one in focus is black. "
+        f"The globe shows {drawn} of {len(table):,} groups; the one in focus is gold. "
         "“Birth” and “death” are the first and last "
         "sightings: near the limb, the group was only turning into or out of view."
     )

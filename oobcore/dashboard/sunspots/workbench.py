@@ -70,7 +70,7 @@ def group_table(table: pd.DataFrame, name: str) -> None:
     )
 
 
-def workbench(view: View, result: Forecast, sphere: Forecast | None, focus: Focus | None) -> None:
+def workbench(view: View, result: Forecast, focus: Focus | None) -> None:
     panel = controls.choice(
         "Look closer", "panel", _PANELS, "groups", "Further views of the same study.", "buttons"
     )
@@ -87,7 +87,7 @@ def workbench(view: View, result: Forecast, sphere: Forecast | None, focus: Focu
         with working("Fitting the other models…"):
             _compare(setup, view.alpha)
     elif panel == "coverage":
-        _coverage(result, sphere, view)
+        _coverage(result, None if view.shape == SPHERE else view.forecast(SPHERE), view)
     elif panel == "rotation":
         left, right = st.columns(2)
         with left:

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from oobcore.balls import PredictionBalls
-from oobcore.figures.balls.scenes import MOST_POINTS, label
+from oobcore.figures.balls.scene import MOST_POINTS, label
 from oobcore.figures.style import (
     BALL,
     DATA,
+    FITTED,
     FOCUS,
+    LEVELS,
     TRUTH,
     Figure,
     axis,
@@ -31,13 +33,16 @@ def bands(
     """A real response against x: the balls along `x` as nested bands. `data` is rows of (x, y)."""
     truth, reach = population.centers.ravel(), population.radii
     traces = [
-        *(band(x, balls.centers.ravel(), balls.radii, BALL, label(balls)) for balls in along),
+        *(
+            band(x, balls.centers.ravel(), balls.radii, color, label(balls), 0.16, 0.8)
+            for balls, color in zip(along, LEVELS, strict=False)
+        ),
         dots(data[:MOST_POINTS], faded(DATA, 0.7), "Training data", 5),
         line(
             joined([xy(x, truth + reach), xy(x, truth - reach)], 2), TRUTH, "Population ball", 1.5
         ),
         line(xy(x, truth), TRUTH, "True curve", 2.5, "dash"),
-        line(xy(x, along[0].centers.ravel()), BALL, "Fitted curve", 2.5),
+        line(xy(x, along[0].centers.ravel()), FITTED, "Fitted curve", 2.5),
     ]
     middle, radius = (
         np.interp(at, x, values.ravel()) for values in (along[0].centers, along[0].radii)

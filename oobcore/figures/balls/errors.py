@@ -9,7 +9,7 @@ from oobcore.jit import Array
 
 
 def error_histogram(
-    errors: Array, radius: float | None, simulated: bool, height: int = 320
+    errors: Array, radius: float | None, simulated: bool, height: int = 320, unit: str = ""
 ) -> Figure:
     counts, edges = np.histogram(
         errors[np.isfinite(errors)], int(np.clip(np.sqrt(len(errors)) * 1.5, 10, 40))
@@ -25,9 +25,13 @@ def error_histogram(
     rule = (
         []
         if radius is None
-        else [line(xy(radius, [0, 1.05 * counts.max()]), BALL, f"Radius {radius:.3g}", 3)]
+        else [
+            line(
+                xy(radius, [0, 1.05 * counts.max()]), BALL, f"Radius {radius:.3g} {unit}".strip(), 3
+            )
+        ]
     )
-    x = axis("Distance from prediction to response")
+    x = axis("Distance from prediction to response" + f" ({unit})" * bool(unit))
     return figure(
         [bars, *rule],
         "Out-of-bag errors",

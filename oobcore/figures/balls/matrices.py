@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from oobcore.balls import PredictionBalls
-from oobcore.figures.globe import GRID
 from oobcore.figures.style import (
     BALL,
     DATA,
+    FITTED,
     FOCUS,
     TRUTH,
     Figure,
@@ -23,12 +23,13 @@ from oobcore.figures.style import (
     surface,
 )
 from oobcore.jit import Array
+from oobcore.spaces import from_lonlat
 from oobcore.spaces.coordinates import directions
 
 _CIRCLE = directions(2, 41)
 
 
-def _ellipses(matrices: Array, scale: float = 1, at: Any = 0.0) -> Array:
+def ellipses(matrices: Array, scale: float = 1, at: Any = 0.0) -> Array:
     """The curves v' S^-1 v = 1, shrunk by `scale` and moved along the first axis to `at`."""
     curves = scale * _CIRCLE @ np.linalg.cholesky(matrices).transpose(0, 2, 1)
     curves[..., 0] += np.reshape(at, (-1, 1))
@@ -40,13 +41,13 @@ def ellipse_family(
 ) -> Figure:
     edge = balls.space.boundary(balls.centers[0], min(balls.radii[0], 15), 70)[0]
     traces = [
-        line(_ellipses(edge), faded(BALL, 0.3), "On the boundary", 1),
-        line(_ellipses(balls.centers), BALL, "Prediction", 4),
+        line(ellipses(edge), faded(BALL, 0.3), "On the boundary", 1),
+        line(ellipses(balls.centers), BALL, "Prediction", 4),
     ]
     if truth is not None:
-        traces.append(line(_ellipses(truth), TRUTH, "True mean", 3, "dash"))
+        traces.append(line(ellipses(truth), TRUTH, "True mean", 3, "dash"))
     if fresh is not None and len(fresh) == 1:
-        traces.append(line(_ellipses(fresh), FOCUS, "Response", 3))
+        traces.append(line(ellipses(fresh), FOCUS, "Response", 3))
     return figure(
         traces,
         title,
@@ -73,13 +74,13 @@ def ellipses_along(
     close = np.flatnonzero(np.abs(nearest - data_x) < step / 4)[:150]
     traces = [
         line(
-            _ellipses(data[close], 0.36 * step, nearest[close]),
+            ellipses(data[close], 0.36 * step, nearest[close]),
             faded(DATA, 0.5),
             "Training data nearby",
             1,
         ),
-        line(_ellipses(truth, 0.36 * step, x), TRUTH, "True mean", 2.5, "dash"),
-        line(_ellipses(fitted, 0.36 * step, x), BALL, "Fitted", 2.5),
+        line(ellipses(truth, 0.36 * step, x), TRUTH, "True mean", 2.5, "dash"),
+        line(ellipses(fitted, 0.36 * step, x), FITTED, "Fitted", 2.5),
         dots(np.array([[at, -0.8 * step]]), FOCUS, "x", 13, "triangle-up"),
     ]
     return figure(
@@ -101,7 +102,7 @@ def cone(
     balls: PredictionBalls, fresh: Array | None, population: PredictionBalls | None, simulated: bool
 ) -> Figure:
     def shell(ball: Any) -> Array:
-        grid = GRID[::2, ::2]
+        grid = from_lonlat(*np.meshgrid(np.linspace(0, 360, 25), np.linspace(-90, 90, 13)))
         return _in_cone(
             ball.space.exp(ball.centers[0], min(ball.radii[0], 15) * grid.reshape(-1, 3))
         ).reshape(grid.shape)
@@ -120,10 +121,13 @@ def cone(
         dots(_in_cone(balls.centers), BALL, "Prediction", 6, "diamond"),
     ]
     if population:
-        traces.append(line(joined(shell(population)[1::3], 3), TRUTH, "Population ball", 2))
+        traces.append(line(joined(shell(population)[1::2], 3), TRUTH, "Population ball", 2))
     if fresh is not None:
         traces += hits_and_misses(
-            _in_cone(fresh), balls.contains(fresh), 3 if len(fresh) > 1 else 6, "Response"
+            _in_cone(fresh), balls.contains(fresh), 3 if len(fresh) > 1 else 6, "Response", True
         )
-    stage = scene([1.75, -1.4, 0.5], titles=["(S₁₁ − S₂₂)/2", "S₁₂", "(S₁₁ + S₂₂)/2"])
+    stage = scene([1.6, -1.3, 0.95], titles=["(S₁₁ − S₂₂)/2", "S₁₂", "(S₁₁ + S₂₂)/2"])
+    for name in ("xaxis", "yaxis", "zaxis"):  # ticks at the corners would run into each other
+        tick = float(f"{top / 2:.1g}")
+        stage[name] |= {"tickvals": [tick] if name == "zaxis" else [-tick, 0, tick], "tickangle": 0}
     return figure(traces, "The ball in the cone", simulated, 540, scene=stage)

@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.figures.globe import LIFT, globe
+from oobcore.figures.globe import captions, globe_figure, patches
 from oobcore.figures.style import (
     AHEAD,
     BALL,
     BEHIND,
     FOCUS,
     INK,
+    MISS,
     RIVAL,
     SUN,
+    TRUTH,
     Figure,
     Trace,
     axis,
@@ -28,7 +30,6 @@ from oobcore.figures.style import (
     line,
     plain,
     region,
-    scene,
     xy,
 )
 from oobcore.jit import Array
@@ -51,7 +52,7 @@ def spaced_rows(table: pd.DataFrame, count: int) -> list[int]:
         return list(range(len(table)))
     births = from_lonlat(table.birth_lon.to_numpy(), table.birth_lat.to_numpy())
     order = np.random.default_rng(0).permutation(len(table))
-    births, nearness = births[order], np.cos(1.7 / np.sqrt(count))
+    births, nearness = births[order], np.cos(1.7 / np.sqrt(max(count, 1)))
     free, rows = np.ones(len(table), bool), list[int]()
     while free[first := free.argmax()] and len(rows) < count:
         rows.append(int(order[first]))
@@ -108,15 +109,11 @@ def _track_traces(table: pd.DataFrame, end: str, on_globe: bool, opacity: float)
         part = tracks[side & moved]
         if on_globe:
             along = np.linspace(0, 1, 4)[:, None]
-            part = LIFT * from_lonlat(
-                *np.moveaxis(part[:, :1] * (1 - along) + part[:, 1:] * along, -1, 0)
-            )
+            part = from_lonlat(*np.moveaxis(part[:, :1] * (1 - along) + part[:, 1:] * along, -1, 0))
         else:
             beyond = np.floor(part[:, 1, 0] / 360)
             part = np.concatenate([part, (part - beyond[:, None, None] * [360, 0])[beyond != 0]])
-        traces.append(
-            line(_with_gaps(part), color if on_globe else faded(color, opacity), name, 1.2)
-        )
+        traces.append(line(_with_gaps(part), faded(color, opacity), name, 2.2 if on_globe else 1.2))
     return traces
 
 
@@ -157,36 +154,71 @@ def sun_globe(
     chosen: Forecast | None = None,
     n_balls: int = 45,
 ) -> Figure:
-    """The Sun in 3D, with every track and `n_balls` balls.
+    """Draw some groups' balls, tracks and last sightings on the Sun's globe.
 
-    `sphere` adds the same groups' isotropic balls, and `chosen` highlights a forecast of one group.
+    Parameters
+    ----------
+    forecast : Forecast
+        The groups with their balls.
+    sphere : Forecast, default=None
+        The same groups' isotropic balls, to be drawn as dotted outlines.
+    chosen : Forecast, default=None
+        A forecast of one group, to be highlighted.
+    n_balls : int, default=45
+        How many groups to draw. They are picked to lie well apart, whatever their outcomes.
+
+    Returns
+    -------
+    dict
+        A Plotly figure.
     """
-    table, rows = forecast.table, np.array(spaced_rows(forecast.table, n_balls))
-
-    def rings(source: Forecast, rows: Any) -> Array:
-        return LIFT * joined(source.rings(rows), 3)
-
-    predicted, died = (LIFT * from_lonlat(*points.T) for points in _positions(table))
-    marks = np.r_[xy(np.arange(0, 360, 30), 52), [[0, 90]]]
+    table, rows = forecast.table, np.array(spaced_rows(forecast.table, n_balls), int)
+    predicted, died = (from_lonlat(*points.T) for points in _positions(table))
     traces = [
-        *globe("#ffe9a8", hoverinfo="none"),
-        *_track_traces(table, "death", True, 1),
-        *([line(rings(sphere, rows), RIVAL, "On the sphere", 3)] if sphere else []),
-        line(rings(forecast, rows), BALL, _ball_name(forecast), 5),
-        dots(predicted[rows], BALL, "Predicted", 3, "diamond", **_labels(table, rows)),
-        *_deaths(table, died, rows, 3.2),
-        *([line(1.002 * rings(chosen, [0]), INK, None, 7)] if chosen else []),
-        dots(
-            1.04 * from_lonlat(*marks.T),
-            INK,
-            mode="text",
-            text=[*(f"{lon:.0f}°" for lon in marks[:-1, 0]), "N"],
-            textfont={"color": INK, "size": 11},
-            textposition="middle center",
+        *(
+            [line(joined(sphere.rings(rows), 3), RIVAL, "On the sphere", 1.5, "dot")]
+            if sphere
+            else []
         ),
+        patches(
+            (forecast.rings([row]) for row in rows),
+            predicted[rows],
+            BALL,
+            _ball_name(forecast),
+            0.16,
+            1.3,
+        ),
+        *_track_traces(table.iloc[rows], "death", True, 1),
+        dots(predicted[rows], BALL, "Predicted", 5, "diamond", **_labels(table, rows)),
+        *_deaths(table, died, rows, 7),
     ]
-    view = scene(1.3 * from_lonlat(np.array(facing(table)), np.array(14)), 1.06)
-    return figure(traces, "Where groups are last seen", is_simulated(table), 520, scene=view)
+    focus = None
+    if chosen:
+        center, own = chosen.ball(0)[1], chosen.table[:1]
+        top = max(np.concatenate([center[None], *chosen.rings([0])]), key=lambda point: point[2])
+        focus = _ends(own, "predicted")[0].tolist()
+        marks = _deaths(own, from_lonlat(*_positions(own)[1].T), [0], 9)
+        traces += [
+            patches([chosen.rings([0])], [center], FOCUS, "In focus", 0.45, 3)
+            | {"line": {"color": INK, "width": 2.2}},
+            *(
+                trace | {"showlegend": False, "customdata": None}
+                for trace in (*_track_traces(own, "death", True, 1), *marks)
+            ),
+            captions(top[None], own.group.astype(str).str[:20], size=13),
+        ]
+    view, title = (facing(table), 12, 1), "Where groups are last seen"
+    return globe_figure(
+        traces,
+        title,
+        is_simulated(table),
+        520,
+        view,
+        "sun",
+        str(round(view[0])),
+        labels="carrington",
+        focus=focus,
+    )
 
 
 def _map(traces: list[Trace], table: pd.DataFrame, title: str, height: int) -> Figure:
@@ -209,8 +241,19 @@ def sun_map(
     chosen: Forecast | None = None,
     n_balls: int = 45,
 ) -> Figure:
-    """`sun_globe` on a longitude-latitude map, with every group's death."""
-    table, rows = forecast.table, np.array(spaced_rows(forecast.table, n_balls))
+    """Draw a forecast on a map of longitude and latitude, with every miss and faintly every hit.
+
+    Parameters
+    ----------
+    forecast, sphere, chosen, n_balls
+        As in `sun_globe`.
+
+    Returns
+    -------
+    dict
+        A Plotly figure.
+    """
+    table, rows = forecast.table, np.array(spaced_rows(forecast.table, n_balls), int)
 
     def rings(source: Forecast, rows: Any) -> Array:
         return _flattened(source.rings(rows))
@@ -218,22 +261,34 @@ def sun_map(
     predicted, died = _positions(table)
     anywhere = {
         "type": "heatmap",
-        "z": np.zeros((180, 360), np.uint8),
-        "x0": 0.5,
-        "y0": -89.5,
+        "z": np.zeros((90, 180), np.uint8),
+        "x0": 1,
+        "y0": -89,
+        "dx": 2,
+        "dy": 2,
         "opacity": 0,
         "showscale": False,
     }
+    hit = table.hit.to_numpy(bool, na_value=True)
     traces = [
         anywhere | {"hovertemplate": "%{x:.0f}°, %{y:.0f}°<extra></extra>"},
-        *_track_traces(table, "death", False, 0.5),
         *([line(rings(sphere, rows), RIVAL, "On the sphere", 1.5, "dot")] if sphere else []),
-        region(rings(forecast, rows), BALL, _ball_name(forecast), 0.14, 1.8),
-        *_deaths(table, died, np.arange(len(table)), 3.8),
-        dots(predicted[rows], BALL, "Predicted", 6, "diamond", **_labels(table, rows)),
-        *([line(rings(chosen, [0]), INK, None, 3)] if chosen else []),
+        region(rings(forecast, rows), BALL, _ball_name(forecast), 0.1, 0.8),
     ]
-    return _map(traces, table, "The same on a map", 440)
+    if marks := _deaths(table, died, np.arange(len(table)), 6):
+        marks[0]["marker"] |= {"color": faded(TRUTH, 0.35), "size": 3.5}
+        misses = np.stack([predicted[~hit], died[~hit]], axis=1)
+        misses[:, 0, 0] = misses[:, 1, 0] + wrap_degrees(misses[:, 0, 0] - misses[:, 1, 0])
+        traces += [line(_with_gaps(misses), faded(MISS, 0.45), "From its prediction", 1), *marks]
+    traces.append(dots(predicted[rows], BALL, "Predicted", 5, "diamond", **_labels(table, rows)))
+    if chosen:
+        own = chosen.table[:1]
+        traces += [
+            region(rings(chosen, [0]), FOCUS, "In focus", 0.45)
+            | {"line": {"color": INK, "width": 2.2}},
+            captions(_ends(own, "predicted") + [0, 5], own.group.astype(str).str[:20], size=13),
+        ]
+    return _map(traces, table, "Every miss, on a map" if marks else "The same on a map", 440)
 
 
 def track_map(forecast: Forecast, predicted: bool) -> Figure:
@@ -242,7 +297,20 @@ def track_map(forecast: Forecast, predicted: bool) -> Figure:
 
 
 def sun_close_up(forecast: Forecast, sphere: Forecast | None = None) -> Figure:
-    """The first group of a forecast: its birth, its balls and, if known, its death."""
+    """Draw the first group of a forecast: its birth, its ball and, if known, its death.
+
+    Parameters
+    ----------
+    forecast : Forecast
+        The group with its ball.
+    sphere : Forecast, default=None
+        The same group's isotropic ball.
+
+    Returns
+    -------
+    dict
+        A Plotly figure.
+    """
     group = forecast.table.iloc[0]
     middle = group.predicted_lon
 
@@ -252,7 +320,7 @@ def sun_close_up(forecast: Forecast, sphere: Forecast | None = None) -> Figure:
     def ring(source: Forecast) -> Array:
         return near(joined([xy(*curve) for curve in outline(*source.ball(0), 96)], 2))
 
-    where = {"hovertemplate": "%{x:.1f}°, %{y:.1f}°<extra></extra>"}
+    where: dict[str, Any] = {"hovertemplate": "%{x:.1f}°, %{y:.1f}°<extra></extra>"}
     birth, (predicted, died) = (
         near(_ends(forecast.table[:1], "birth")),
         map(near, _positions(forecast.table[:1])),

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from oobcore.figures.globe import LIFT, globe
+from oobcore.figures.globe import globe_figure, patches
 from oobcore.figures.style import (
     AHEAD,
     BALL,
@@ -21,8 +21,6 @@ from oobcore.figures.style import (
     joined,
     line,
     nominal,
-    paled,
-    scene,
     xy,
 )
 from oobcore.spaces import Spheroid, from_lonlat
@@ -170,14 +168,13 @@ def spheroid_ball(space: Spheroid, lat: float, size: float, on_sphere: bool) -> 
     `size` is its radius over sqrt(a c).
     """
     center = from_lonlat(np.array(0), np.array(lat))
-    axes = 1.0 if on_sphere else np.array([space.a, space.a, space.c]) / max(space.a, space.c)
+    axes = [1.0, 1.0] if on_sphere else [own / max(space.a, space.c) for own in (space.a, space.c)]
     radius = size * np.sqrt(space.a * space.c)
-    rings = [joined(space.boundary(center, radius * share, 120), 3) for share in (1, 2 / 3, 1 / 3)]
+    ball, *inner = (space.ball_boundary(center, radius * share, 80) for share in (1, 2 / 3, 1 / 3))
     traces = [
-        *globe("#ffe9a8", axes),
-        line(LIFT * axes * rings[0], BALL, "Ball", 7),
-        line(LIFT * axes * joined(rings[1:], 3), paled(BALL, 0.6), "Thirds of its radius", 3),
-        dots(LIFT * axes * center[None], BALL, "Centre", 4, "diamond"),
+        patches([ball], [center], BALL, "Ball", 0.2, 2.5),
+        line(joined([*inner[0], *inner[1]], 3), faded(BALL, 0.6), "Thirds of its radius", 1.2),
+        dots(center[None], BALL, "Centre", 8, "diamond"),
     ]
     title = "Its image on the Sun" if on_sphere else f"On the spheroid ({space.a:g}, {space.c:g})"
-    return figure(traces, title, False, 420, scene=scene([1.3, 0.15, 0.45], 1.03))
+    return globe_figure(traces, title, False, 420, (7, 18, 1), "sun", axes=axes)

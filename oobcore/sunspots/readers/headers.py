@@ -11,8 +11,10 @@ from oobcore.tables.table import Table, key
 _NAMES = {
     "group": "group, ar_noaanum, noaa, region, group id, group number, group name, noaa number, "
     "noaa ar, noaa region, region number, active region, ar, sunspot group, nmbr, "
-    "group no, group nr, group num, noaa no, noaa nr, noaa num, noaa id, noaa ar number, noaa ar no, "
-    "region no, region id, ar no, ar num, ar number, harpnum, number, id, name",
+    "group no, group nr, group num, noaa no, noaa nr, noaa num, noaa id, "
+    "noaa ar number, noaa ar no, "
+    "region no, region id, ar no, "
+    "ar num, ar number, harpnum, number, id, name",
     "time": "datetime, timestamp, event_starttime, observed date, obs date, date obs, date, time, "
     "time utc, t rec, t obs, jd, mjd, julian day, julian date, modified julian day, "
     "modified julian date",

@@ -13,6 +13,7 @@ from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE, central_longitude,
 from oobcore.validation import as_numbers, check_labels, refuse_rows
 
 IN_VIEW = 75  # beyond this CMD, a group that is not reported may only be hard to see
+CMD, AGE, SIZE = 0, 2, 4  # columns of the features; the size is log(area + 10)
 _SAME_DAY = 0.499
 _STRIDE = 1e6  # days; it keeps groups apart when they are laid end to end on one axis
 _LAGS = (1, 2, 3)
@@ -65,7 +66,7 @@ class History:
         return len(self.day)
 
     def rotated(self, ahead: Any, rows: Any = slice(None)) -> Array:
-        """The positions after `ahead` days of Howard's law, as unit vectors in Carrington's frame."""
+        """The positions after `ahead` days of Howard's law, in Carrington's frame."""
         lat = self.lat[rows]
         return from_lonlat(self.lon[rows] + (howard_rate(lat) - CARRINGTON_RATE) * ahead, lat)
 
@@ -100,7 +101,7 @@ class History:
         )
 
     def features(self, track: Array | None = None, without_area: Any = False) -> Array:
-        """Describe each sighting by itself and its group's earlier ones. Column 0 is the CMD.
+        """Describe each sighting by itself and its group's earlier ones.
 
         `track` parts groups into histories that know nothing of each other. Southern groups are
         mirrored, so that movement in latitude is towards the pole.

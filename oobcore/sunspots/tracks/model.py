@@ -1,18 +1,15 @@
 """Where will a sunspot group be in a few days, and will it still be there?"""
 
 import warnings
-from functools import partial
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_is_fitted
 
 from oobcore.balls import Calibration, ErrorScale, PredictionBalls
-from oobcore.forest import DisplacementForest, MetricForest, fit_scale_forest
+from oobcore.forest import DisplacementForest, MetricForest, fit_scale_forest, for_prediction_only
 from oobcore.jit import Array
 from oobcore.resampling import Sampling
 from oobcore.spaces import Sphere
@@ -20,16 +17,16 @@ from oobcore.spaces.coordinates import with_length
 from oobcore.sunspots._hemispheres import mirrored
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.shapes import tightest_shape
-from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE
-from oobcore.sunspots.tracks.history import IN_VIEW, History
-from oobcore.validation import check_alpha, check_count, refuse_rows
+from oobcore.sunspots.tracks.history import History
+from oobcore.sunspots.tracks.outlook import BallParts, Outlook, hard_cases, with_days
+from oobcore.validation import check_count
 
 MAX_DAYS = 10
 _LEAST_PAIRS = 20  # for each number of days
-_MOST_PAIRS = 9000
+_MOST_PAIRS = 6000
 _LONGEST_MOVE = np.radians(12)  # further ones are misidentified groups, and are shortened to fit
-_SCALE_POWER = 0.6
-_SCALE_LEAF = 40
+_SCALE_POWER = 0.5
+_SCALE_LEAF = 80
 _FEATURE_SHARE = 0.4
 _THINNED = 0.08  # the share of groups that train without areas, and the share met in mid-life
 _SCATTER = 1000
@@ -40,14 +37,15 @@ class TrackModel(BaseEstimator):
 
     A `DisplacementForest` learns how groups depart from Howard's rotation law, with each group as
     a cluster. The balls are those of a tilted spheroid, scaled by a second forest, with a quantile
-    for each number of days. They are conditional on the group still having spots, and carry no
-    proof of coverage. Beyond the limb nothing was observed, so there they are extrapolations.
+    for each number of days and kind of group. They are conditional on the group still having spots,
+    and carry no proof of coverage. Beyond the limb nothing was observed, so there they are
+    extrapolations.
 
     Parameters
     ----------
     n_estimators : int, default=60
         The trees in each of the three forests.
-    min_samples_leaf : int, default=20
+    min_samples_leaf : int, default=40
         The least number of pairs of sightings in a leaf.
     random_state : int, RandomState or None, default=None
         Draws the training pairs and the trees.
@@ -83,7 +81,7 @@ class TrackModel(BaseEstimator):
         self,
         *,
         n_estimators: int = 60,
-        min_samples_leaf: int = 20,
+        min_samples_leaf: int = 40,
         random_state: Any = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -148,13 +146,13 @@ class TrackModel(BaseEstimator):
         starts, ends = mirrored(starts, starts), mirrored(history.points[ends.astype(int)], starts)
         steps = north.log(starts, ends)
         shortened = with_length(steps, np.minimum(np.linalg.norm(steps, axis=1), _LONGEST_MOVE))
-        X = _with_days(features[rows], ahead)
-        self._forest = DisplacementForest(
+        X = with_days(features[rows], ahead)
+        forest = DisplacementForest(
             north, [0, 1, 2], splitter="best", min_samples_leaf=self.min_samples_leaf, **settings
         ).fit(np.hstack([starts, X]), north.exp(starts, shortened), clusters=history.group[rows])
-        seen = ~np.isnan(self._forest.oob_errors_)
+        seen = ~np.isnan(forest.oob_errors_)
         centers, ends, X, ahead = (
-            self._forest.oob_prediction_[seen],
+            forest.oob_prediction_[seen],
             ends[seen],
             X[seen],
             ahead[seen],
@@ -163,23 +161,26 @@ class TrackModel(BaseEstimator):
         self.space_ = tightest_shape(centers[near], ends[near], 1.0, tilt=True)
         errors = self.space_.distance(centers, ends)
         sampling = Sampling(pd.factorize(history.group[rows][seen])[0], clustered=True)
-        self._scale = ErrorScale(
-            partial(fit_scale_forest, **settings),
+        scale = ErrorScale(
+            lambda *data: for_prediction_only(fit_scale_forest(*data, **settings)),
             X,
             np.minimum(errors, _LONGEST_MOVE * self.space_.a),
             sampling,
             leaf_sizes=[_SCALE_LEAF],
             power=_SCALE_POWER,
         )
-        scores, misses = (
-            errors / self._scale.out_of_bag,
-            north.log(centers, ends) / self._scale.out_of_bag[:, None],
+        scores, vectors = (
+            errors / scale.out_of_bag,
+            north.log(centers, ends) / scale.out_of_bag[:, None],
         )
-        self._calibrations, self._misses = {}, {}
+        calibrations, misses = {}, {}
         for day in range(1, self.max_days_ + 1):
             own = np.flatnonzero((ahead == day) & ~np.isnan(scores))
-            self._calibrations[day] = Calibration(scores[own])
-            self._misses[day] = misses[np.resize(rng.permutation(own), _SCATTER)]
+            calibrations[day] = Calibration(scores[own], groups=hard_cases(X[own]))
+            misses[day] = vectors[np.resize(rng.permutation(own), _SCATTER)]
+        self._parts = BallParts(
+            self.space_, for_prediction_only(forest), scale, calibrations, misses
+        )
 
     def _fit_survival(
         self, history: History, features: Array, daily: Array, rng: Any, settings: dict[str, Any]
@@ -189,8 +190,8 @@ class TrackModel(BaseEstimator):
         ]
         rows, ahead, alive = _pairs(outcomes, rng)
         forest = MetricForest(splitter="best", min_samples_leaf=self.min_samples_leaf, **settings)
-        self._survival = forest.fit(
-            _with_days(features[rows], ahead), alive, clusters=history.group[rows]
+        self._survival = for_prediction_only(
+            forest.fit(with_days(features[rows], ahead), alive, clusters=history.group[rows])
         )
 
     def predict(self, sightings: pd.DataFrame, days: Any = 3) -> Array:
@@ -246,98 +247,6 @@ class TrackModel(BaseEstimator):
         return Outlook(self, sightings, days).survival()
 
 
-class Outlook:
-    """A model's forecasts from some `rows` of the sightings, which may repeat, `days` after each."""
-
-    def __init__(
-        self, model: TrackModel, sightings: pd.DataFrame, days: Any, rows: Any = slice(None)
-    ) -> None:
-        check_is_fitted(model)
-        history = History(sightings)
-        self._model, self._features = model, history.features()[rows]
-        count = len(self._features)
-        numeric = isinstance(days, Real) or np.asarray(days).dtype.kind in "iuf"
-        if not numeric or np.shape(days) not in ((), (count,)):
-            raise ValueError(f"days is {days!r:.60}. Give one number of days, or one for each row.")
-        self.days = np.broadcast_to(np.asarray(days, dtype=float), count)
-        limit = f"Use 0 to {model.max_days_} days"
-        if np.ndim(days) == 0 and not 0 <= days <= model.max_days_:
-            raise ValueError(f"days is {days!r}. {limit}.")
-        refuse_rows(
-            ~((self.days >= 0) & (self.days <= model.max_days_)), "days", "is out of range", limit
-        )
-        self._starts = history.rotated(self.days, rows)
-
-    def _interpolated(self, at_whole_days: Any) -> Array:
-        """`at_whole_days(days)` gives a value a row for whole numbers of days, from 1."""
-        low, high = np.floor(self.days).clip(1), np.ceil(self.days).clip(1)
-        values = at_whole_days(low)
-        return (
-            values
-            if (low == high).all()
-            else values + ((self.days - low).clip(0) * (at_whole_days(high) - values).T).T
-        )
-
-    def centers(self) -> Array:
-        north, starts = Sphere(2), mirrored(self._starts, self._starts)
-
-        def steps(days: Array) -> Array:
-            X = np.hstack([starts, _with_days(self._features, days)])
-            return north.log(starts, self._model._forest.predict(X))
-
-        moves = self._interpolated(steps) * np.minimum(self.days, 1)[:, None]
-        return mirrored(north.exp(starts, moves), self._starts)
-
-    def _scales(self, days: Array) -> Array:
-        return self._model._scale(_with_days(self._features, days))
-
-    def balls(self, alpha: float) -> PredictionBalls:
-        def radii(days: Array) -> Array:
-            sizes = self._scales(days)
-            for day in np.unique(days):
-                sizes[days == day] = self._model._calibrations[int(day)].radii(
-                    sizes[days == day], alpha
-                )
-            return sizes
-
-        alpha = check_alpha(alpha)
-        return PredictionBalls(self._model.space_, self.centers(), self._interpolated(radii), alpha)
-
-    def scatter(self) -> Array:
-        """Equally likely positions, of shape (rows, 1000, 3), from the scaled out-of-bag errors."""
-        misses = np.array(
-            [self._model._misses[day] for day in self.days.round().clip(1).astype(int)]
-        )
-        steps = misses * self._interpolated(self._scales)[:, None, None]
-        points = Sphere(2).exp(mirrored(self.centers(), self._starts)[:, None], steps)
-        return mirrored(points.reshape(-1, 3), self._starts.repeat(_SCATTER, axis=0)).reshape(
-            points.shape
-        )
-
-    def survival(self) -> Array:
-        chances = [np.ones(len(self.days))]
-        for day in range(1, max(1, int(np.ceil(self.days.max()))) + 1):
-            # A group that will be out of view fares like one that is far enough east to stay in it.
-            features = self._features.copy()
-            features[:, 0] = np.minimum(
-                features[:, 0], IN_VIEW - (CARRINGTON_RATE - EARTH_RATE) * day
-            )
-            chance = self._model._survival.predict(
-                _with_days(features, np.full(len(features), day))
-            )
-            chances.append(np.minimum(chances[-1], chance))
-        low, rows, table = (
-            np.minimum(self.days.astype(int), len(chances) - 2),
-            np.arange(len(self.days)),
-            np.array(chances),
-        )
-        return table[low, rows] + (self.days - low) * (table[low + 1, rows] - table[low, rows])
-
-
-def _with_days(features: Array, days: Array) -> Array:
-    return np.column_stack([features, days, features[:, 0] + (CARRINGTON_RATE - EARTH_RATE) * days])
-
-
 def _pairs(outcomes: list[Array], rng: Any) -> list[Array]:
     """Draw (row, days ahead, outcome) from each day's outcomes, which are NaN where unknown."""
     parts = []
@@ -349,7 +258,7 @@ def _pairs(outcomes: list[Array], rng: Any) -> list[Array]:
         parts.append((rows, np.full(len(rows), day), outcome[rows]))
     if not parts:
         raise ValueError(
-            f"Training needs at least {_LEAST_PAIRS} sightings whose group is seen again a day later. "
+            f"Training needs {_LEAST_PAIRS} sightings whose group is seen again a day later. "
             "Use daily tracks, such as those of load_sightings."
         )
     return [np.concatenate(values) for values in zip(*parts, strict=True)]

@@ -12,15 +12,16 @@ from oobcore.spaces import to_lonlat
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.sun import EARTH_RATE, SQUARE_DEGREES, howard_rate
 from oobcore.sunspots.tracks.history import as_time, checked_times
-from oobcore.sunspots.tracks.model import Outlook, TrackModel
+from oobcore.sunspots.tracks.model import TrackModel
 from oobcore.sunspots.tracks.observer import View, views
+from oobcore.sunspots.tracks.outlook import Outlook
 from oobcore.validation import as_numbers
 
 DAY = pd.Timedelta(days=1)
 
 
 def known_at(sightings: pd.DataFrame, issued: pd.Timestamp) -> tuple[pd.DataFrame, Array]:
-    """Return the rows up to `issued` of the groups in the latest report, and each one's last row."""
+    """Return the latest report's groups as known at `issued`, and each one's last row."""
     sightings = sightings.assign(time=checked_times(sightings))
     known = sightings[sightings.time <= issued].sort_values(["time", "group"], kind="stable")
     if known.empty:

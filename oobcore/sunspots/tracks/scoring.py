@@ -43,3 +43,12 @@ def replay(
         survival=model.survival(sightings, days),
         survived=history.survived(days),
     )
+
+
+def reliability_table(scored: pd.DataFrame, n_bins: int = 10) -> pd.DataFrame:
+    """Bin `replay`'s rows by their chance of survival, with each bin's outcome."""
+    known = scored.dropna(subset="survived")
+    bins = known.groupby(np.minimum(known.survival * n_bins // 1, n_bins - 1))
+    return bins.agg(
+        predicted=("survival", "mean"), observed=("survived", "mean"), rows=("survived", "size")
+    )

@@ -15,7 +15,7 @@ from oobcore.sunspots._simulated import simulate_sightings
 from oobcore.sunspots.tracks import archive
 from oobcore.sunspots.tracks.model import TrackModel
 
-_KEPT = 4
+_KEPT = 8
 _YEARS = {False: (1983, 2017), True: (1999, 2009)}  # real and simulated: the first and last cut
 
 

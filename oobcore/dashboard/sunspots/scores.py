@@ -1,0 +1,79 @@
+"""The top of the Sunspots page: held-out scores, beside the paper's model and persistence."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from oobcore.dashboard.shell import coverage_note
+from oobcore.dashboard.sunspots.study import AUTO, SPHERE, Options, Setup, Shape, held_out
+from oobcore.figures.style import BALL, RIVAL
+from oobcore.sunspots import Forecast
+
+_RIVALS: dict[str, tuple[str, Shape, Options]] = {
+    "The paper's forest, circles": ("position", SPHERE, (("center", "mean"),)),
+    "The paper's forest, ovals": ("position", (0.5, 1.0), ()),
+    "“It stays put”, best oval": ("persistence", AUTO, ()),
+}
+
+
+def metrics(result: Forecast) -> None:
+    own = result.summary()
+    cards = [
+        (
+            "Held-out coverage",
+            f"{own['coverage']:.1%}",
+            coverage_note(own),
+            f"Of {own['groups']:,} groups that the model never saw, with a 95% Wilson interval.",
+        ),
+        (
+            "Mean area",
+            f"{own['area_deg2']:.0f} deg²",
+            f"{own['area']:.4f} R☉²",
+            "In square degrees, and in solar radii squared.",
+        ),
+        (
+            "Radius",
+            f"{own['radius_deg']:.1f}°",
+            "equal-area circle",
+            "The radius of the circle with the balls' mean area.",
+        ),
+        (
+            "Error",
+            f"{own['rms_error_deg']:.2f}°",
+            f"MSE {own['mse']:.4f}",
+            "The root mean square distance from prediction to death. MSE is in radians squared.",
+        ),
+    ]
+    with st.container(key="cards"):
+        columns = st.columns([1.35, 1.1, 1.1, 1], gap="xsmall")
+        for column, (label, value, detail, help) in zip(columns, cards, strict=True):
+            with column.container(border=True, gap=None):
+                st.metric(label, value, help=help)
+                st.caption(detail)
+
+
+def rivals(setup: Setup, result: Forecast, alpha: float) -> None:
+    """Each model's mean area on the same held-out groups, as bars."""
+    own = result.summary()
+    rows = {"These balls": own} | {
+        name: held_out(replace(setup, kind=kind, settings=settings), shape, alpha).summary()
+        for name, (kind, shape, settings) in _RIVALS.items()
+    }
+    widest, cells = max(summary["area"] for summary in rows.values()) or 1, []
+    for name, summary in rows.items():
+        change = own["area"] / summary["area"] - 1 if summary["area"] else 0
+        verdict = (
+            ""
+            if summary is own
+            else f" · ours {abs(change):.0%} {'larger' if change > 0 else 'smaller'}"
+        )
+        style = (
+            f"width:{summary['area'] / widest:.0%};background:{BALL if summary is own else RIVAL}"
+        )
+        cells.append(
+            f'<span>{name}</span><span title="It held {summary["coverage"]:.1%}">'
+            f'<i style="{style}">'
+            f"</i></span><span>{summary['area_deg2']:.0f} deg²{verdict}</span>"
+        )
+    heading = f"<b>Area searched to find {1 - alpha:.0%} of the groups</b>"
+    st.html(f'{heading}<div class="oob-bars">{"".join(cells)}</div>')

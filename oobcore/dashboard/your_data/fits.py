@@ -1,0 +1,105 @@
+"""The Your data page's tables and analyses, and the Python that repeats one."""
+
+from typing import Any
+
+from oobcore import MetricForest
+from oobcore.analysis import (
+    TableAnalysis,
+    analyze_table,
+    guess_cluster,
+    guess_kinds,
+    guess_predictors,
+    guess_response,
+    guess_space,
+    guess_time,
+    open_table,
+)
+from oobcore.dashboard.caching import cached
+from oobcore.dashboard.uploads import Upload
+from oobcore.datasets import EXAMPLES, example_path
+from oobcore.paths import DATA
+from oobcore.tables.sources import Source
+
+DEFAULT_SETTINGS = {"method": "rfwlcfr"}
+
+
+@cached(12)
+def example(name: str) -> Upload:
+    path = example_path(name) if name in EXAMPLES else DATA / "examples" / f"simulated_{name}.csv"
+    return Upload([Source(path.name, path.read_bytes())], private_cache=None)
+
+
+@cached(32)
+def guesses(
+    upload: Upload, preset: dict[str, Any], response: list[str] | None = None
+) -> dict[str, Any]:
+    """Every choice for `analyze_table`: from an example's `preset`, or else guessed."""
+    table = upload.read(open_table)
+    if response is None:
+        return guesses(upload, preset, preset.get("response") or guess_response(table))
+    preset = preset if response == preset.get("response") else {}
+    cluster = preset["cluster"] if "cluster" in preset else guess_cluster(table, response).column
+    predictors = preset.get("predictors") or guess_predictors(table, [*response, cluster or ""])
+    choices: dict[str, Any] = {
+        "response": response,
+        "space": guess_space(table, response),
+        "predictors": predictors,
+        "cluster": cluster or False,
+        "time": preset["time"] if "time" in preset else guess_time(table, response).column or False,
+        "start": [],
+        "delay": 0.0,
+        "kinds": {},
+        "kilometers": False,
+        "metric": "affine-invariant",
+    }
+    return choices | preset
+
+
+@cached(8)
+def kinds_of(upload: Upload, columns: list[str]) -> dict[str, str]:
+    return guess_kinds(upload.read(open_table), columns)
+
+
+@cached(4)
+def analyze(
+    upload: Upload, choices: dict[str, Any], settings: dict[str, Any], seed: int
+) -> TableAnalysis:
+    forest, tune = MetricForest(**settings, n_jobs=-1), "min_samples_leaf" not in settings
+    return analyze_table(
+        upload.sources, **choices, forest=forest, tune=tune, seed=seed, hints=upload.hints
+    )
+
+
+def prepare_default() -> None:
+    """Fit the example that the page opens on, before anyone asks."""
+    upload = example("cyclones")
+    _ = analyze(
+        upload, guesses(upload, EXAMPLES["cyclones"].options), DEFAULT_SETTINGS, 0
+    ).importance
+
+
+def code(
+    upload: Upload,
+    choices: dict[str, Any],
+    settings: dict[str, Any],
+    seed: int,
+    alpha: float,
+    adaptive: bool,
+) -> str:
+    def keywords(options: dict[str, Any]) -> str:
+        return ", ".join(f"{name}={value!r}" for name, value in options.items())
+
+    given = {name: value for name, value in choices.items() if value or name in ("cluster", "time")}
+    given |= {"tune": "min_samples_leaf" not in settings, "seed": seed}
+    stem, imports = upload.names[0].removesuffix(".csv"), ""
+    path = repr(upload.names[0])
+    if upload.private_cache is None and stem in EXAMPLES:
+        path, imports = f"example_path({stem!r})", "from oobcore.datasets import example_path\n"
+    return (
+        f"from oobcore import MetricForest\n{imports}from oobcore.regression import analyze_table\n"
+        + ("from oobcore.tables import Hints\n" if upload.hint_code else "")
+        + f"\nforest = MetricForest({keywords(settings)})\n"
+        f"analysis = analyze_table({path}, {keywords(given)}, forest=forest{upload.hint_code})\n"
+        f"result = analysis.summary({alpha}, adaptive={adaptive})\n"
+        f"print(result, analysis.predictions({alpha}, adaptive={adaptive}))"
+    )

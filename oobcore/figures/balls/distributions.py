@@ -1,0 +1,61 @@
+"""Balls of distributions."""
+
+import numpy as np
+
+from oobcore.figures.balls.scene import Scene
+from oobcore.figures.style import (
+    BALL,
+    FOCUS,
+    MISS,
+    TRUTH,
+    Figure,
+    axis,
+    faded,
+    figure,
+    joined,
+    line,
+    xy,
+)
+from oobcore.jit import Array
+from oobcore.spaces import Wasserstein
+
+
+def distributions(view: Scene, densities: bool = False) -> Figure:
+    """Quantile curves or densities, inside and outside the ball."""
+    balls, levels = view.balls[0], Wasserstein(view.space.point_shape[0]).levels
+
+    def curves(rows: Array) -> Array:
+        if not densities:
+            return joined((xy(levels, row) for row in rows), 2)
+        return joined(
+            (
+                xy((row[1:] + row[:-1]) / 2, np.diff(levels) / np.maximum(np.diff(row), 1e-9))
+                for row in rows
+            ),
+            2,
+        )
+
+    many = view.fresh is not None and len(view.fresh) > 1
+    crowd = next(
+        (rows[:80] for rows in (view.fresh if many else None, view.data) if rows is not None),
+        balls.centers,
+    )
+    inside = balls.contains(crowd)
+    traces = [
+        line(curves(crowd[inside]), faded(TRUTH, 0.45), "Inside the ball", 1),
+        line(curves(crowd[~inside]), faded(MISS, 0.8 if many else 0.3), "Outside", 1.2, "dot"),
+        line(curves(balls.centers), BALL, "Prediction", 4),
+    ]
+    if view.population:
+        traces.append(line(curves(view.population.centers), TRUTH, "True mean", 3, "dash"))
+    if view.fresh is not None and not many:
+        traces.append(line(curves(view.fresh), FOCUS, "Response", 3))
+    x, y = ("Value", "Density") if densities else ("Probability", "Quantile")
+    return figure(
+        traces,
+        "Densities" if densities else "Quantile curves",
+        view.simulated,
+        440,
+        xaxis=axis(x),
+        yaxis=axis(y),
+    )

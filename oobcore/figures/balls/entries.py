@@ -1,0 +1,122 @@
+"""Balls of matrices: as ellipses if they are small, and else entry by entry."""
+
+from itertools import combinations
+
+import numpy as np
+
+from oobcore.balls import PredictionBalls
+from oobcore.figures.balls.matrices import ellipse_family, ellipses
+from oobcore.figures.balls.scene import Scene, label
+from oobcore.figures.balls.surfaces import by_distance
+from oobcore.figures.style import BALL, FOCUS, MISS, Figure, faded, figure, line
+from oobcore.jit import Array
+from oobcore.spaces import SPD
+from oobcore.spaces.coordinates import with_length
+
+_LARGEST = 12
+_LONGEST_RADIUS = 15
+
+
+def matrix_figure(view: Scene) -> Figure:
+    q = view.space.point_shape[0]
+    if not 2 <= q <= _LARGEST:
+        return by_distance(view)
+    if isinstance(view.space, SPD) and q == 2:
+        return ellipse_family(
+            view.balls[0], view.fresh, None, view.simulated, "The ball's boundary"
+        )
+    return _pairs(view) if isinstance(view.space, SPD) and q == 3 else _beside_range(view)
+
+
+def entry_range(ball: PredictionBalls) -> tuple[Array, Array]:
+    """About the least and greatest value of each entry: its steepest way to the boundary."""
+    space, center = ball.space, ball.centers[0]
+    reach = min(ball.radii[0], _LONGEST_RADIUS if isinstance(space, SPD) else 1e12)
+    slopes = (space.exp(center, 1e-4 * reach * np.eye(space.dim)) - center).reshape(space.dim, -1).T
+    steps = with_length(slopes, np.full(len(slopes), reach))
+    ends = space.exp(center, np.r_[steps, -steps])
+    return ends.min(axis=0), ends.max(axis=0)
+
+
+def _beside_range(view: Scene) -> Figure:
+    ball, q = view.balls[0], view.space.point_shape[0]
+    low, high = entry_range(ball)
+    panels = {"Least in the ball": low, "Prediction": ball.centers[0], "Greatest in the ball": high}
+    if view.fresh is not None and len(view.fresh) == 1:
+        panels[f"Response, {'inside' if ball.contains(view.fresh)[0] else 'outside'}"] = view.fresh[
+            0
+        ]
+    gap = np.full((q, 1), np.nan)
+    cells = np.hstack([part for panel in panels.values() for part in (panel, gap)])[:, :-1]
+    size = float(np.nanmax(np.abs(cells))) or 1.0
+    heatmap = {
+        "type": "heatmap",
+        "z": cells,
+        "x": list(range(cells.shape[1])),
+        "y": list(range(1, q + 1)),
+        "zmin": -size,
+        "zmax": size,
+        "colorscale": [[0, MISS], [0.5, "#f7f7f7"], [1, BALL]],
+        "colorbar": {"thickness": 10},
+        "hovertemplate": "%{z:.3g}<extra></extra>",
+        "hoverongaps": False,
+        "xgap": 1,
+        "ygap": 1,
+    }
+    if q <= 4:
+        heatmap |= {
+            "text": [["" if np.isnan(v) else f"{v:.2g}" for v in row] for row in cells],
+            "texttemplate": "%{text}",
+        }
+    bare = {"showgrid": False, "zeroline": False, "constrain": "domain", "automargin": True}
+    x = bare | {
+        "tickvals": [(q + 1) * k + (q - 1) / 2 for k in range(len(panels))],
+        "ticktext": list(panels),
+    }
+    y = bare | {"autorange": "reversed", "scaleanchor": "x", "dtick": 1}
+    return figure(
+        [heatmap], f"Each entry's range in the {label(ball)}", view.simulated, 340, xaxis=x, yaxis=y
+    )
+
+
+def _pairs(view: Scene) -> Figure:
+    """Each pair of variables has an ellipse v'S^-1 v = 1 of its own."""
+    ball, pairs = view.balls[0], list(combinations(range(3), 2))
+    edge = ball.space.boundary(ball.centers[0], min(ball.radii[0], _LONGEST_RADIUS), 40)[0]
+    one = view.fresh is not None and len(view.fresh) == 1
+    drawn = np.concatenate([edge, view.fresh]) if view.fresh is not None and one else edge
+    apart = 2.1 * np.sqrt(np.diagonal(drawn, axis1=1, axis2=2).max())
+
+    def curves(matrices: Array) -> Array:
+        return np.concatenate(
+            [ellipses(matrices[:, pair][:, :, pair], 1, k * apart) for k, pair in enumerate(pairs)]
+        )
+
+    traces = [
+        line(curves(edge), faded(BALL, 0.25), f"On the edge of the {label(ball)}", 1),
+        line(curves(ball.centers), BALL, "Prediction", 3.5),
+    ]
+    if view.fresh is not None and one:
+        traces.append(
+            line(
+                curves(view.fresh),
+                FOCUS,
+                f"Response, {'inside' if ball.contains(view.fresh)[0] else 'outside'}",
+                3,
+            )
+        )
+    x = {
+        "tickvals": [k * apart for k in range(3)],
+        "ticktext": [f"Variables {i + 1} and {j + 1}" for i, j in pairs],
+        "automargin": True,
+        "zeroline": False,
+        "showgrid": False,
+    }
+    return figure(
+        traces,
+        "The matrix as three ellipses",
+        view.simulated,
+        360,
+        xaxis=x,
+        yaxis={"scaleanchor": "x", "visible": False},
+    )

@@ -1,0 +1,91 @@
+"""Balls of compositions, and of products of spaces."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from oobcore.balls import PredictionBalls
+from oobcore.figures.balls.scene import Scene, layers
+from oobcore.figures.balls.surfaces import by_distance
+from oobcore.figures.style import Figure, axis, figure, xy
+from oobcore.jit import Array
+from oobcore.spaces import Product, Simplex
+
+
+def ternary(view: Scene) -> Figure:
+    """The three largest parts, rescaled. The ball's shadow on them is a ball of the same radius."""
+    k = view.space.point_shape[0]
+    if k < 3:
+        return by_distance(view)
+    parts = np.sort(np.argsort(view.balls[0].centers[0])[-3:])
+
+    def place(points: Array) -> Array:
+        return 100 * points[:, parts] / points[:, parts].sum(axis=1, keepdims=True)
+
+    def ring(balls: PredictionBalls) -> Array:
+        return (
+            100
+            * Simplex(3).ball_boundary(place(balls.centers)[0] / 100, min(balls.radii[0], 30), 91)[
+                0
+            ]
+        )
+
+    traces = [
+        {name: value for name, value in trace.items() if name not in ("x", "y", "z")}
+        | {"type": "scatterternary", "a": trace["x"], "b": trace["y"], "c": trace["z"]}
+        for trace in layers(view, place, ring, 5, 2)
+    ]
+    axes: dict[str, Any] = {"sum": 100, "bgcolor": "rgba(0,0,0,0)"}
+    for name, part in zip("abc", parts, strict=True):
+        least = min(np.min(trace[name], initial=100) for trace in traces)
+        axes[f"{name}axis"] = {
+            "title": {"text": view.name(part)},
+            "min": max(0, 5 * int(least / 5 - 0.2)),
+            "ticksuffix": "%",
+            "gridcolor": "rgba(128,128,128,0.2)",
+            "linecolor": "rgba(128,128,128,0.6)",
+        }
+    title = (
+        "The ball among the shares" if k == 3 else "The ball's shadow on the three largest parts"
+    )
+    margin = {"l": 60, "r": 60, "t": 95, "b": 110}
+    return figure(traces, title, view.simulated, 560, ternary=axes, margin=margin)
+
+
+def factor_distances(view: Scene) -> Figure:
+    """Each point's distance from the prediction, parted into the first factor's and the others'."""
+    space, centers = cast(Product, view.space), view.balls[0].centers
+
+    def place(points: Array) -> Array:
+        first = (
+            space.spaces[0].distance(space.split(points)[0], space.split(centers)[0])
+            * space.weights[0] ** 0.5
+        )
+        return xy(first, np.sqrt(np.maximum(space.distance(points, centers) ** 2 - first**2, 0)))
+
+    def ring(balls: PredictionBalls) -> Array:
+        turn = np.linspace(0, np.pi / 2, 40)
+        return np.r_[[[0, 0]], balls.radii[0] * xy(np.cos(turn), np.sin(turn)), [[0, 0]]]
+
+    x, y = (
+        axis("Distance in the first part", constrain="domain"),
+        axis("Distance in the others", scaleanchor="x", constrain="domain"),
+    )
+    return figure(
+        layers(view, place, ring, 6, 2), "The ball, by part", view.simulated, 460, xaxis=x, yaxis=y
+    )
+
+
+def factor_scenes(view: Scene) -> Iterator[Scene]:
+    """The shadow of a product's ball in each factor."""
+    space, ball = cast(Product, view.space), view.balls[0]
+    for k, (factor, weight) in enumerate(zip(space.spaces, space.weights, strict=True)):
+        centers, data, fresh = (
+            None if p is None else space.split(p)[k] for p in (ball.centers, view.data, view.fresh)
+        )
+        shadow = replace(
+            ball, space=factor, centers=np.asarray(centers), radii=ball.radii / weight**0.5
+        )
+        yield Scene([shadow], data, fresh, simulated=view.simulated)

@@ -1,0 +1,131 @@
+"""Forecasts from a track model's fitted parts."""
+
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from oobcore.balls import Calibration, ErrorScale, PredictionBalls
+from oobcore.forest import DisplacementForest, MetricForest
+from oobcore.jit import Array
+from oobcore.spaces import Sphere, Spheroid
+from oobcore.sunspots._hemispheres import mirrored
+from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE
+from oobcore.sunspots.tracks.history import AGE, CMD, IN_VIEW, SIZE, History
+from oobcore.validation import check_alpha, refuse_rows
+
+_LEAST_IN_KIND = 100
+
+
+class BallParts(NamedTuple):
+    """What gives the balls. The dictionaries have an entry for each whole number of days."""
+
+    space: Spheroid
+    forest: DisplacementForest
+    scale: ErrorScale
+    calibrations: dict[int, Calibration]
+    misses: dict[int, Array]  # scaled out-of-bag errors, as (west, poleward) vectors
+
+
+def with_days(features: Array, days: Array) -> Array:
+    """The forests' predictors: the features, the days ahead, and about the CMD by then."""
+    return np.column_stack(
+        [features, days, features[:, CMD] + (CARRINGTON_RATE - EARTH_RATE) * days]
+    )
+
+
+def hard_cases(features: Array) -> Array:
+    """Label new, near-limb and small groups, which each get a quantile of their own."""
+    cmd, age, size = (features[:, k] for k in (CMD, AGE, SIZE))
+    return np.select([age < 0.5, np.abs(cmd) > 60, size < np.log(25 + 10)], [1, 2, 3], 0)
+
+
+class Outlook:
+    """Forecasts from some `rows` of the sightings, which may repeat, `days` after each."""
+
+    def __init__(
+        self, model: Any, sightings: pd.DataFrame, days: Any, rows: Any = slice(None)
+    ) -> None:
+        check_is_fitted(model)
+        self._parts: BallParts = model._parts
+        self._survival: MetricForest = model._survival
+        history = History(sightings)
+        self._features = history.features()[rows]
+        count = len(self._features)
+        numeric = isinstance(days, Real) or np.asarray(days).dtype.kind in "iuf"
+        if not numeric or np.shape(days) not in ((), (count,)):
+            raise ValueError(f"days is {days!r:.60}. Give one number of days, or one for each row.")
+        self.days = np.broadcast_to(np.asarray(days, dtype=float), count)
+        limit = f"Use 0 to {model.max_days_} days"
+        if np.ndim(days) == 0 and not 0 <= days <= model.max_days_:
+            raise ValueError(f"days is {days!r}. {limit}.")
+        refuse_rows(
+            ~((self.days >= 0) & (self.days <= model.max_days_)), "days", "is out of range", limit
+        )
+        self._starts = history.rotated(self.days, rows)
+
+    def _interpolated(self, at_whole_days: Any) -> Array:
+        """`at_whole_days(days)` gives a value a row for whole numbers of days, from 1."""
+        low, high = np.floor(self.days).clip(1), np.ceil(self.days).clip(1)
+        values = at_whole_days(low)
+        return (
+            values
+            if (low == high).all()
+            else values + ((self.days - low).clip(0) * (at_whole_days(high) - values).T).T
+        )
+
+    def centers(self) -> Array:
+        north, starts = Sphere(2), mirrored(self._starts, self._starts)
+
+        def steps(days: Array) -> Array:
+            X = np.hstack([starts, with_days(self._features, days)])
+            return north.log(starts, self._parts.forest.predict(X))
+
+        moves = self._interpolated(steps) * np.minimum(self.days, 1)[:, None]
+        return mirrored(north.exp(starts, moves), self._starts)
+
+    def _scales(self, days: Array) -> Array:
+        return self._parts.scale(with_days(self._features, days))
+
+    def balls(self, alpha: float) -> PredictionBalls:
+        def radii(days: Array) -> Array:
+            sizes = self._scales(days)
+            for day in np.unique(days):
+                own, least = days == day, max(_LEAST_IN_KIND, 2 / alpha)
+                sizes[own] = self._parts.calibrations[int(day)].radii(
+                    sizes[own], alpha, groups=hard_cases(self._features[own]), least_in_group=least
+                )
+            return sizes
+
+        alpha = check_alpha(alpha)
+        return PredictionBalls(self._parts.space, self.centers(), self._interpolated(radii), alpha)
+
+    def scatter(self) -> Array:
+        """Equally likely positions, (rows, draws, 3), from the scaled out-of-bag errors."""
+        misses = np.array(
+            [self._parts.misses[day] for day in self.days.round().clip(1).astype(int)]
+        )
+        steps = misses * self._interpolated(self._scales)[:, None, None]
+        points = Sphere(2).exp(mirrored(self.centers(), self._starts)[:, None], steps)
+        return mirrored(points.reshape(-1, 3), self._starts.repeat(steps.shape[1], axis=0)).reshape(
+            points.shape
+        )
+
+    def survival(self) -> Array:
+        chances = [np.ones(len(self.days))]
+        for day in range(1, max(1, int(np.ceil(self.days.max()))) + 1):
+            # A group that will be out of view fares like one that is far enough east to stay in it.
+            features = self._features.copy()
+            features[:, CMD] = np.minimum(
+                features[:, CMD], IN_VIEW - (CARRINGTON_RATE - EARTH_RATE) * day
+            )
+            chance = self._survival.predict(with_days(features, np.full(len(features), day)))
+            chances.append(np.minimum(chances[-1], chance))
+        low, rows, table = (
+            np.minimum(self.days.astype(int), len(chances) - 2),
+            np.arange(len(self.days)),
+            np.array(chances),
+        )
+        return table[low, rows] + (self.days - low) * (table[low + 1, rows] - table[low, rows])
