@@ -1,9 +1,9 @@
-"""python -m benchmarks [speed] [dashboard] [sunspots] [paper]"""
+"""python -m benchmarks [PART ...]"""
 
 import argparse
 import importlib
 
-PARTS = ("speed", "dashboard", "sunspots", "paper")
+PARTS = ("speed", "dashboard", "spaces", "embedding", "real_data", "sunspots", "tracks", "paper")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Print the tables of docs/ as Markdown.")

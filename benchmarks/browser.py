@@ -7,10 +7,11 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
+import psutil
 from playwright.sync_api import Browser, Page, Playwright
 
 # WebGL without a graphics card. Composing the whole page that way too would take both cores.
@@ -22,7 +23,7 @@ _SOFTWARE_GL = [
 _IDLE = """() =>
     document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning' &&
     [...document.querySelectorAll('.oob-chart')].every(box => box.dataset.draws && !box.pending)"""
-PATIENCE = 180_000  # milliseconds; a first start compiles
+PATIENCE = 300_000  # milliseconds; a first start compiles
 
 
 def free_port() -> int:
@@ -59,6 +60,9 @@ def dashboard(
             time.sleep(0.05)
         yield f"http://127.0.0.1:{port}", server.pid
     finally:
+        with suppress(psutil.Error):
+            for child in psutil.Process(server.pid).children(recursive=True):
+                child.kill()
         server.kill()
         server.wait()
 
@@ -68,8 +72,9 @@ def chromium_path(playwright: Playwright) -> str | None:
     return next(filter(None, map(shutil.which, names)), None)
 
 
-def launch(playwright: Playwright) -> Browser:
-    return playwright.chromium.launch(executable_path=chromium_path(playwright), args=_SOFTWARE_GL)
+def launch(playwright: Playwright, webgl: bool = True) -> Browser:
+    flags = _SOFTWARE_GL if webgl else ["--disable-3d-apis", "--disable-gpu"]
+    return playwright.chromium.launch(executable_path=chromium_path(playwright), args=flags)
 
 
 def draws(page: Page, chart: str) -> int:
@@ -89,3 +94,19 @@ def settle(page: Page) -> None:
 
 def nudge(page: Page, slider: str, key: str = "ArrowLeft") -> None:
     page.get_by_role("slider", name=slider).press(key)
+
+
+def middle(page: Page, chart: str) -> tuple[float, float]:
+    box = page.locator(f"[data-name={chart}]").bounding_box()
+    assert box
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def grab(page: Page, slider: str) -> tuple[float, float]:
+    """Press the mouse on a slider's thumb, and return where that is."""
+    box = page.get_by_role("slider", name=slider).locator("../..").bounding_box()
+    assert box
+    place = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(*place)
+    page.mouse.down()
+    return place

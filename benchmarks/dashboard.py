@@ -1,54 +1,49 @@
-"""How long the dashboard takes on cycle 23 of the real catalogue, and how it bears ten visitors."""
+"""How soon the dashboard draws, beside the last release, on cycle 23 of the real catalogue.
 
+The last row installs from the package index, as a new user does.
+"""
+
+import os
+import sys
 import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
-from typing import Any
-from unittest.mock import patch
+from pathlib import Path
 
 import numpy as np
 import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
-from streamlit.testing.v1 import AppTest
 
-from benchmarks.browser import dashboard, draws, launch, nudge, settle, wait_for_draw
+from benchmarks.browser import dashboard, draws, grab, launch, middle, nudge, settle, wait_for_draw
+from benchmarks.release import RELEASE, checkout
 from benchmarks.report import heading, row
-from benchmarks.speed import timed
-from oobcore.dashboard import _shell
-from oobcore.paths import APP
 from oobcore.sunspots import load_catalog
 from oobcore.sunspots.catalog import data_folder
 
-_MODELS = {"drift": "Drift", "position": "Paper"}
-_CYCLES = (22, 21, 20)
-
-
-def _server_side(kind: str) -> list[float]:
-    """Whole script runs, figures encoded, with no browser to share the cores."""
-    app = AppTest.from_file(APP / "app.py", default_timeout=300)
-    navigate = _shell.navigate
-
-    def run() -> float:
-        seconds = []
-        with patch.object(_shell, "navigate", lambda: seconds.append(timed(navigate))):
-            app.run()
-        assert not app.exception and not app.error and app.dataframe
-        return seconds[0]
-
-    def median(widget: Callable[[], Any], values: Any) -> float:
-        return float(np.median([widget().set_value(value) and run() for value in values]))
-
-    app.query_params.update(kind=kind, shape="spheroid")
-    run()
-    times = [
-        median(lambda: app.slider("level"), range(81, 90)),
-        median(lambda: app.slider("a"), (0.45, 0.4, 0.35, 0.3, 0.25)),
-        median(lambda: app.multiselect("cycles"), [[cycle] for cycle in _CYCLES]),
-    ]
-    app = AppTest.from_file(APP / "app.py", default_timeout=300).switch_page("pages/anisotropy.py")
-    app.query_params.update(sweep_kind=kind, sweep_cycles="23", seed="1")
-    return [*times, run()]
+_MODELS = ("drift", "position")
+_TARGETS = {
+    "New level, s": 0.35,
+    "A click on a group, s": 0.35,
+    "New a, s": 0.5,
+    "Dragging the globe, frames a second": 20,
+    "Scrubbing x in Simulations, frames a second": 20,
+    "Scrubbing the lesson's point, frames a second": 20,
+    "Scrubbing a in Anisotropy, frames a second": 20,
+    "A warm forecast at a new level, s": 2,
+    "Warm start, s": 5,
+    "`make run` in a fresh clone, s": 60,
+}
+_FRAME = "() => new Promise(requestAnimationFrame)"
+# From the input event to the animation frame after the next draw, by the browser's own clock.
+_STOPWATCH = """chart => {
+  window.taken = new Promise(resolve => {
+    let start;
+    for (const kind of ["keydown", "pointerdown"]) addEventListener(kind, event => (start ??= event.timeStamp), {capture: true, once: true});
+    const stop = () => requestAnimationFrame(() => resolve(performance.now() - start));
+    new MutationObserver(stop).observe(document.querySelector(`[data-name=${chart}]`), {attributeFilter: ["data-draws"]});
+  });
+}"""
 
 
 def _open(browser: Browser, address: str, chart: str = "globe") -> Page:
@@ -58,54 +53,117 @@ def _open(browser: Browser, address: str, chart: str = "globe") -> Page:
     return page
 
 
-def _to_frame(page: Page, act: Callable[[], None]) -> float:
+def _until_quiet(server: int) -> None:
+    """Wait until the server has finished preparing the later pages."""
+    process, calm = psutil.Process(server), 0
+    while calm < 5:
+        busy = process.cpu_percent(1) > 10 or any(
+            c.status() != psutil.STATUS_ZOMBIE for c in process.children()
+        )
+        calm = 0 if busy else calm + 1
+
+
+def _to_frame(page: Page, acts: list[Callable[[], None]], chart: str = "globe") -> float:
+    seconds = []
+    for act in acts:
+        settle(page)
+        time.sleep(1)
+        page.evaluate(_STOPWATCH, chart)
+        act()
+        seconds.append(page.evaluate("() => window.taken") / 1000)
+    return float(np.median(seconds))
+
+
+def _moves_a_second(page: Page, x: float, y: float, reach: float) -> tuple[int, float]:
+    """With the button down, move and wait for a frame, for three seconds."""
+    start, moves = time.perf_counter(), 0
+    while time.perf_counter() < start + 3:
+        moves += 1
+        page.mouse.move(x + reach * (abs(moves % 20 - 10) / 5 - 1), y)
+        page.evaluate(_FRAME)
+    return moves, time.perf_counter() - start
+
+
+def _drag(page: Page) -> float:
     settle(page)
-    time.sleep(0.5)
-    before, start = draws(page, "globe"), time.perf_counter()
-    act()
-    wait_for_draw(page, "globe", before)
-    page.evaluate("() => new Promise(requestAnimationFrame)")
-    return time.perf_counter() - start
+    x, y = middle(page, "globe")
+    page.mouse.move(x, y)
+    page.mouse.down()
+    moves, seconds = _moves_a_second(page, x, y, 100)
+    page.mouse.up()
+    return moves / seconds
 
 
-def _swap_cycle(page: Page, cycle: int) -> float:
-    box = page.get_by_role("combobox", name="Solar cycles")
-    box.press("Backspace")
-    page.get_by_text("0 groups are left").wait_for()
-    box.fill(str(cycle))
-    start = time.perf_counter()
-    page.get_by_role("option", name=str(cycle), exact=True).click()
-    wait_for_draw(page, "globe")
-    seconds = time.perf_counter() - start
-    box.press("Escape")
+def _scrub(browser: Browser, address: str, chart: str, slider: str) -> float:
+    page = _open(browser, address, chart)
     settle(page)
-    return seconds
-
-
-def _in_browser(browser: Browser, address: str, kind: str) -> list[float]:
-    page = _open(browser, f"{address}/?kind={kind}&shape=spheroid")
-    times = [
-        float(np.median([_to_frame(page, partial(nudge, page, name)) for _ in range(5)]))
-        for name in ("Coverage level", "Equatorial axis a")
-    ]
-    times.append(float(np.median([_swap_cycle(page, cycle) for cycle in _CYCLES])))
-    page.close()
-    start = time.perf_counter()
-    page = _open(
-        browser, f"{address}/anisotropy?sweep_kind={kind}&sweep_cycles=23&seed=1", "area_change"
+    before = draws(page, chart)
+    _, seconds = _moves_a_second(page, *grab(page, slider), 55)
+    shown = (
+        int(page.locator(f"[data-name={chart}]").get_attribute("data-frames") or 0)
+        + draws(page, chart)
+        - before
     )
-    times.append(time.perf_counter() - start)
     page.close()
-    return times
+    return shown / seconds
 
 
-def _start(browser: Browser, **environment: str) -> float:
+def _click_on_map(page: Page, k: int) -> None:
+    markers = page.locator("[data-name=map] .scatterlayer .trace", has=page.locator(".point"))
+    markers.nth(1).locator(".point").nth(7 * k).click(force=True)
+
+
+def _start(browser: Browser, folder: Path, *command: str, **environment: str) -> float:
     start = time.perf_counter()
-    with dashboard(**environment) as (address, _):  # type: ignore[arg-type]
+    with dashboard(command or (sys.executable, "-m", "oobcore"), folder, None, **environment) as (
+        address,
+        _,
+    ):
         page = _open(browser, address, "close_up")
         seconds = time.perf_counter() - start
         page.close()
     return seconds
+
+
+def _measure(browser: Browser, folder: Path) -> list[float]:
+    with dashboard(cwd=folder) as (address, server):
+        page = _open(browser, f"{address}/?shape=spheroid")
+        _until_quiet(server)
+        level, a = (
+            _to_frame(page, [partial(nudge, page, name)] * 5)
+            for name in ("Coverage level", "Equatorial axis a")
+        )
+        drag = _drag(page)
+        page.set_viewport_size({"width": 1440, "height": 1400})
+        click = _to_frame(page, [partial(_click_on_map, page, k) for k in range(5)])
+        page.close()
+        scrubs = [
+            _scrub(browser, address + path, chart, slider)
+            for path, chart, slider in (
+                ("/simulations", "scene", "Predictor x"),
+                ("/how_it_works?step=4", "lesson", "The point x"),
+                ("/anisotropy?sweep_cycles=23&a=1", "on_spheroid", "Equatorial axis a"),
+            )
+        ]
+        forecast = np.nan
+        if (folder / "pages" / "forecast.py").exists():
+            page = _open(browser, f"{address}/forecast?date=2003-10-25", "disc")
+            forecast = _to_frame(page, [partial(nudge, page, "Coverage level")] * 3, "disc")
+            page.close()
+    warm = float(np.median([_start(browser, folder) for _ in range(3)]))
+    with tempfile.TemporaryDirectory() as empty:
+        caches = dict.fromkeys(("OOBCORE_CACHE", "UV_CACHE_DIR", "PIP_CACHE_DIR"), empty)
+        fresh = _start(
+            browser,
+            folder,
+            "sh",
+            "-c",
+            'exec make run ARGS="$*"',
+            "sh",
+            OOBCORE_DATA=str(data_folder()),
+            **caches,
+        )
+    return [level, click, a, drag, *scrubs, forecast, warm, fresh]
 
 
 def _crowd(browser: Browser) -> None:
@@ -120,7 +178,7 @@ def _crowd(browser: Browser) -> None:
         for turn in range(1, 8):
             for k, page in enumerate(pages):
                 page.goto(
-                    f"{address}/?kind={list(_MODELS)[k % 2]}&seed={10 * turn + k}",
+                    f"{address}/?kind={_MODELS[k % 2]}&seed={10 * turn + k}",
                     wait_until="commit",
                 )
             for page in pages:
@@ -137,31 +195,18 @@ def _crowd(browser: Browser) -> None:
 
 def main() -> None:
     load_catalog()
-    heading(
-        "Seconds to answer",
-        "Model",
-        "Measured",
-        "New level",
-        "New a",
-        "New cycle",
-        "13-value sweep",
-    )
-    for kind, name in _MODELS.items():
-        row(name, "Server", *(f"{seconds:.2f}" for seconds in _server_side(kind)))
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     with sync_playwright() as playwright:
-        browser = launch(playwright)
-        with dashboard() as (address, _):
-            for kind, name in _MODELS.items():
-                row(
-                    name,
-                    "To the drawn frame",
-                    *(f"{seconds:.2f}" for seconds in _in_browser(browser, address, kind)),
-                )
-        heading("Seconds from the command to the first ball", "Start", "Seconds")
-        row("Warm", f"{np.median([_start(browser) for _ in range(3)]):.1f}")
-        with tempfile.TemporaryDirectory() as empty:
+        browser, columns = launch(playwright), []
+        for commit in ("HEAD", RELEASE):
+            with checkout(commit) as folder:
+                columns.append(_measure(browser, folder))
+        heading("To the drawn frame", "", "Now", "Release", "Target")
+        for (name, target), *values in zip(_TARGETS.items(), *columns, strict=True):
+            met = values[0] >= target if "frames" in name else values[0] <= target
             row(
-                "First ever",
-                f"{_start(browser, OOBCORE_CACHE=empty, OOBCORE_DATA=str(data_folder())):.1f}",
+                name,
+                *("" if np.isnan(v) else f"{v:.3g}" for v in values),
+                f"{target}, {'met' if met else '**missed**'}",
             )
         _crowd(browser)

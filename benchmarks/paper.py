@@ -25,25 +25,27 @@ STUDIES = {
 
 
 def _agreement(table: pd.DataFrame) -> None:
+    """The gaps from the paper's coverages, beside those of always answering 1 - alpha."""
     heading(
-        "Cells within three combined standard errors of the paper's",
-        "Scenario",
-        "Type I",
-        "Type III",
-        "Mean gap, I",
-        "Mean gap, III",
+        "Gaps from the paper's coverage, in points",
+        "Cells",
+        "Number",
+        "Our mean gap",
+        "The constant's",
+        "Our mean z²",
+        "The constant's",
     )
-    for name, rows in [
-        *table.dropna(subset="type_i_z").groupby("scenario"),
-        ("**All**", table.dropna(subset="type_i_z")),
-    ]:
-        kinds = ("type_i", "type_iii")
-        within = (f"{(rows[f'{kind}_z'].abs() <= 3).sum()} of {len(rows)}" for kind in kinds)
-        row(
-            name,
-            *within,
-            *(f"{100 * (rows[kind] - rows[f'{kind}_paper']).mean():+.1f}" for kind in kinds),
-        )
+    for kind, label in (("type_i", "Type I"), ("type_iii", "Type III")):
+        cells = table.dropna(subset=f"{kind}_z")
+        for name, rows in ((label, cells), (f"{label}, n = 50", cells[cells.n == 50])):
+            gaps = [own - rows[f"{kind}_paper"] for own in (rows[kind], 1 - rows.alpha)]
+            squares = rows[f"{kind}_z"] ** 2, (gaps[1] / rows[f"{kind}_paper_sd"]) ** 2
+            row(
+                name,
+                len(rows),
+                *(f"{100 * gap.mean():+.2f}" for gap in gaps),
+                *(f"{z.mean():.2f}" for z in squares),
+            )
 
 
 def _largest_gaps(table: pd.DataFrame) -> None:

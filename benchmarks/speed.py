@@ -51,18 +51,20 @@ def fit(make: Callable[[], Any], X: Any, y: Any) -> Work:
 
 def five_predictors(name: str, value: float) -> tuple[Space, Any, Any]:
     """A scenario whose one predictor is the scaled sum of five normal ones."""
-    law, rng = scenario(name, value), np.random.default_rng(0)
+    source, rng = scenario(name, value), np.random.default_rng(0)
     X = rng.standard_normal((2000, 5))
     return (
-        law.space,
+        source.space,
         X,
-        law.respond(X.sum(axis=1, keepdims=True) / np.sqrt(5) * law._x_law.std(), rng),
+        source.respond(
+            X.sum(axis=1, keepdims=True) / np.sqrt(5) * source.sample(100_000, 0)[0].std(), rng
+        ),
     )
 
 
 def cases() -> Iterator[Case]:
     linear, sphere, best = scenario("linear"), scenario("sphere"), partial(ours, splitter="best")
-    for n, target, repeats in ((500, 5, 7), (5000, 3, 3), (50_000, 3, 3)):
+    for n, target, repeats in ((500, 5, 7), (5000, 3, 3), (50_000, 10, 3)):
         data = linear.sample(n, 0)
         yield Case(
             f"Linear, best splitter, n = {n:,}", fit(best, *data), fit(peer, *data), target, repeats
@@ -83,7 +85,6 @@ def cases() -> Iterator[Case]:
         7,
     )
     for name, value, least in (
-        ("sphere", 50, 1 / 1.5),
         ("hyperboloid", 50, 1 / 1.5),
         ("spd-ai", 15, 1 / 4),
     ):
@@ -159,6 +160,18 @@ def peak_megabytes(work: Work) -> tuple[float, float]:
     return (max(sizes) - sizes[0]) / 1e6, seconds
 
 
+def speed_heading(title: str) -> None:
+    heading(
+        title,
+        "Case",
+        "oobcore (s)",
+        "Peer (s)",
+        "Peer / oobcore",
+        "Target",
+        "Peak MB, oobcore / peer",
+    )
+
+
 def measure(case: Case) -> None:
     case.ours()  # load the kernels
     (our_memory, our_first), (peer_memory, peer_first) = map(peak_megabytes, (case.ours, case.peer))
@@ -180,13 +193,13 @@ def measure(case: Case) -> None:
 
 def accuracy() -> None:
     heading("Test MSE on the linear model", "n", "Samples", "oobcore", "scikit-learn", "Difference")
-    law = scenario("linear")
-    X, y = law.sample(10_000, 12345)
+    source = scenario("linear")
+    X, y = source.sample(10_000, 12345)
     for n, count in ((500, 20), (5000, 3)):
         models = ours(splitter="best"), peer(oob_score=False)
         mine, theirs = np.mean(
             [
-                [np.mean((m.fit(*law.sample(n, seed)).predict(X) - y) ** 2) for m in models]
+                [np.mean((m.fit(*source.sample(n, seed)).predict(X) - y) ** 2) for m in models]
                 for seed in range(count)
             ],
             axis=0,
@@ -199,15 +212,7 @@ def main() -> None:
         f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, "
         f"scikit-learn {sklearn.__version__}"
     )
-    heading(
-        "Speed",
-        "Case",
-        "oobcore (s)",
-        "Peer (s)",
-        "Peer / oobcore",
-        "Target",
-        "Peak MB, oobcore / peer",
-    )
+    speed_heading("Speed")
     with threadpool_limits(1):
         for case in cases():
             measure(case)

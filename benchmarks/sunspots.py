@@ -17,7 +17,7 @@ from oobcore.sunspots import (
     read_catalog,
     select_groups,
 )
-from oobcore.sunspots._forecast import outcome
+from oobcore.sunspots.diagnostics import outcome
 
 SEEDS = range(5)
 MODELS = {

@@ -59,11 +59,11 @@ def main() -> None:
         {"hour": 24 * x, **extra},
         {"wind_direction_deg": (250 + 200 * x + rng.normal(0, 15, ROWS)) % 360},
     )
-    for name, law, columns in (
+    for name, source, columns in (
         ("unit_vectors", "sphere-uniform", ["u1", "u2", "u3"]),
         ("hyperboloid", "hyperboloid", ["h0", "h1", "h2"]),
     ):
-        y = scenario(name=law, value=200).respond(1.6 * x[:, None] - 0.8, rng)
+        y = scenario(name=source, value=200).respond(1.6 * x[:, None] - 0.8, rng)
         write(name, {"x": x, **extra}, dict(zip(columns, y.T, strict=True)))
     y = scenario("spd-ai", 40).respond(x[:, None], rng)
     write("spd", {"x": x, **extra}, {"s11": y[:, 0, 0], "s12": y[:, 0, 1], "s22": y[:, 1, 1]})

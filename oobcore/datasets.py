@@ -9,6 +9,7 @@ from oobcore.validation import check_choice
 __all__ = ["example_options", "example_path"]
 
 _ENTRIES = ("11", "12", "13", "22", "23", "33")
+_VOLATILITIES = [f"volatility_{ticker}" for ticker in ("AAPL", "IBM", "MSFT")]
 _AGES = ["young", "working", "old"]
 
 
@@ -40,6 +41,7 @@ EXAMPLES = {
             "response": [f"next_{entry}" for entry in _ENTRIES],
             "time": "date",
             "start": [f"quarter_{entry}" for entry in _ENTRIES],
+            "predictors": ["quarter_11", "quarter_22", "quarter_33", *_VOLATILITIES],
             "delay": 31.0,
             "metric": "log-euclidean",
         },
@@ -62,7 +64,7 @@ EXAMPLES = {
         "United Nations, World Population Prospects 2024, CC BY 3.0 IGO.",
         {
             "response": [f"next_{name}" for name in _AGES],
-            "cluster": False,
+            "cluster": "country",
             "time": "year",
             "start": _AGES,
             "predictors": _AGES,

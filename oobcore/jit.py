@@ -103,18 +103,17 @@ def caller(signature: Any) -> Callable[..., Any]:
     return numba.extending.intrinsic(call)
 
 
-@numba.extending.intrinsic
-def _float_pointer(typing_context: Any, where: Any) -> Any:
-    """In a kernel, turn an address into a pointer that ``numba.carray`` takes."""
-    pointer = numba.types.CPointer(numba.float64)
-
+def _shifted(typing_context: Any, matrix: Any, columns: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.inttoptr(values[0], context.get_value_type(pointer))
+        view = context.make_array(matrix)(context, builder, values[0])
+        view.data = builder.gep(view.data, [values[1]])
+        return view._getvalue()
 
-    return pointer(numba.intp), generate
+    return matrix(matrix, numba.intp), generate
 
 
-float_pointer: Any = _float_pointer
+# In a kernel, shifted(matrix, k) has rows that begin at column k. Never read their last k entries.
+shifted: Any = numba.extending.intrinsic(_shifted)
 
 
 def floats(values: Any) -> Array:

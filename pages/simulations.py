@@ -11,11 +11,11 @@ from oobcore.simulation.trial import FRESH, x_range
 CODE = """from oobcore import MetricForest
 from oobcore.simulation import scenario
 
-law = scenario({name!r}, {value})
-X, y = law.sample({n}, random_state={seed})
-forest = MetricForest(law.space, method={method!r}, random_state={seed}).fit(X, y)
+source = scenario({name!r}, {value})
+X, y = source.sample({n}, random_state={seed})
+forest = MetricForest(source.space, method={method!r}, random_state={seed}).fit(X, y)
 ball = forest.predict_balls([{row}], {alpha}, adaptive={adaptive})
-fresh = law.respond([{row}] * {fresh}, random_state={seed} + 1)
+fresh = source.respond([{row}] * {fresh}, random_state={seed} + 1)
 result = {{"radius": ball.radii[0], "coverage_at_x": ball.contains(fresh).mean()}}
 print(result)"""
 
@@ -41,14 +41,14 @@ with shell.page(
         )
     with shell.working("Growing the forest…"):
         trial = views.fit_trial(name, value, n, method, seed)
-    law, places = trial.law, st.columns([3, 1.3, 1.3, 1.3, 1.3], gap="medium")
+    source, places = trial.scenario, st.columns([3, 1.3, 1.3, 1.3, 1.3], gap="medium")
     with places[0]:
         x = controls.slider(
-            "Predictor x", "x", *x_range(law), 0.25, "Where the ball is drawn.", step=0.01
+            "Predictor x", "x", *x_range(source), 0.25, "Where the ball is drawn.", step=0.01
         )
     balls, population, fresh = (
         trial.nested(x, alpha, adaptive),
-        law.population_balls(trial.rows(x), alpha),
+        source.population_balls(trial.rows(x), alpha),
         trial.fresh(x),
     )
     places[1].metric(
@@ -82,7 +82,7 @@ with shell.page(
     if name.startswith("spd"):
         views.three_metrics(value, n, method, seed, x, alpha, adaptive)
         views.wishart_losses()
-    row = [round(x, 6)] * law.n_predictors
+    row = [round(x, 6)] * source.n_predictors
     shell.show_python(
         CODE.format(
             name=name,

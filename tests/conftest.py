@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 from oobcore.sunspots import load_catalog, select_groups, simulate_catalog
 from oobcore.sunspots.catalog import catalog_is_present, data_folder
@@ -20,6 +21,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# The tests run on every core already, and idle BLAS threads would spin.
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+threadpool_limits(1)
 
 
 @pytest.fixture(scope="session")

@@ -27,7 +27,7 @@ FILES = {
     "swpc.json": json.dumps(
         [
             {
-                "observed_date": f"2015-03-0{d}",
+                "observed_date": f"2015-03-0{d - 1}",
                 "region": 2345,
                 "latitude": -12,
                 "longitude": -cmd,

@@ -1,13 +1,18 @@
 """The manual's examples run, and what has been released stays."""
 
+import doctest
 import importlib
+import inspect
 import re
+import runpy
 from pathlib import Path
 
 import pytest
 
 from oobcore.dashboard.shell import PAGES
+from oobcore.spaces import Space
 from oobcore.sunspots import read_catalog
+from oobcore.sunspots.tracks.archive import tracks_are_present
 
 ROOT = Path(__file__).parents[1]
 RELEASED = {
@@ -23,6 +28,73 @@ RELEASED = {
     "oobcore.tables": "AmbiguityError Hints",
     "oobcore.figures": "ball_figure coverage_figure sun_close_up sun_globe sun_map to_html",
 }
+ADDED = {
+    "oobcore": "DisplacementForest OnlineBalls",
+    "oobcore.spaces": "Correlation Networks Product Rotations Simplex Torus compile_geometry",
+    "oobcore.sunspots": "Pointing TrackModel fetch_sightings load_sightings plan_pointing "
+    "read_sightings replay simulate_sightings",
+    "oobcore.datasets": "example_options example_path",
+}
+PUBLIC = {
+    name: f"{RELEASED.get(name, '')} {ADDED.get(name, '')}".split() for name in RELEASED | ADDED
+}
+
+
+def public_callables():
+    for module, names in PUBLIC.items():
+        for name in names:
+            thing = getattr(importlib.import_module(module), name)
+            if callable(thing):
+                yield name, thing
+            for method, function in vars(thing).items() if inspect.isclass(thing) else ():
+                # A space's hooks are documented once, on Space.
+                inherited = (
+                    thing is not Space and issubclass(thing, Space) and hasattr(Space, method)
+                )
+                if (
+                    inspect.isfunction(function)
+                    and method[0] != "_"
+                    and not inherited
+                    and not method.startswith("set_")
+                ):
+                    yield f"{name}.{method}", function
+
+
+def test_docstrings_name_every_argument_and_the_result():
+    faults = []
+    for name, thing in public_callables():
+        text = inspect.getdoc(thing) or ""
+        if name in ("MeanConvergenceWarning", "Forecast", "Pointing", "TableAnalysis"):
+            continue  # users get these, and do not build them
+        signature, section = inspect.signature(thing), text.partition("Parameters\n---")[2]
+        faults += [
+            f"{name}: {argument}"
+            for argument in signature.parameters
+            if argument != "self" and not re.search(rf"\b{argument}\b", section)
+        ]
+        if inspect.isfunction(thing) and "Returns\n---" not in text:
+            faults.append(f"{name}: Returns")
+    assert not faults, "\n".join(faults)
+
+
+def test_the_estimators_examples_run():
+    runner, finder = doctest.DocTestRunner(), doctest.DocTestFinder(recurse=False)
+    for name, thing in public_callables():
+        if inspect.isclass(thing) and (hasattr(thing, "fit") or name == "OnlineBalls"):
+            (test,) = finder.find(thing, globs={})
+            assert test.examples, name
+            assert not runner.run(test).failed, name
+
+
+@pytest.mark.parametrize(
+    "script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem
+)
+def test_the_gallery_runs(script, monkeypatch, tmp_path, capsys):
+    if "load_sightings" in script.read_text(encoding="utf-8") and not tracks_are_present():
+        pytest.skip("needs the daily tracks: run `oobcore fetch`, or set OOBCORE_DATA")
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(script))
+    assert re.search(r"\d", capsys.readouterr().out)
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
@@ -37,9 +109,9 @@ def test_the_examples_run(page, monkeypatch):
         exec(example, names)
 
 
-@pytest.mark.parametrize("module", RELEASED)
+@pytest.mark.parametrize("module", PUBLIC)
 def test_public_names_are_deliberate_and_documented(module):
-    names, manual = RELEASED[module].split(), (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    names, manual = PUBLIC[module], (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     assert sorted(importlib.import_module(module).__all__) == sorted(names)
     assert [name for name in names if not re.search(rf"\b{name}\b", manual)] == []
 
@@ -52,6 +124,7 @@ def test_page_addresses():
         "coverage",
         "your_data",
         "how_it_works",
+        "forecast",
     }
 
 

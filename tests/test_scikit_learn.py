@@ -51,7 +51,8 @@ def test_estimator_checks(estimator, check):
 
 def test_the_library_loads_no_front_end():
     code = (
-        "import sys, oobcore.sunspots, oobcore.simulation; print({'streamlit', 'plotly'} & "
+        "import sys, oobcore.sunspots, oobcore.simulation; "
+        "print({'streamlit', 'plotly', 'sunpy'} & "
         "set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

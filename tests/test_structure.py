@@ -12,11 +12,11 @@ SOURCES = [
         for path in (ROOT / top).rglob("*.py")
     ),
 ]
-NAMED_TUPLES = {"_replace", "_asdict", "_fields"}
+LIBRARIES = {"_replace", "_asdict", "_fields", "_getvalue"}  # of named tuples, and of Numba
 
 
 def private(name):
-    return name.startswith("_") and not name.endswith("__") and name not in NAMED_TUPLES
+    return name.startswith("_") and not name.endswith("__") and name not in LIBRARIES
 
 
 def package(path):

@@ -3,6 +3,7 @@
 Run: python -m tests.wheel_check. It needs the package index and Chromium, so pytest leaves it out.
 """
 
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -33,6 +34,8 @@ def main():
             "--quiet",
             "--no-compile",
         ]
+        if uv := shutil.which("uv", path=Path(sys.executable).parent):
+            pip = [uv, "pip", "install", "--quiet", "--python", folder / "env"]
         run([*pip, "--constraint", ROOT / "requirements.txt", *folder.glob("*.whl")])
         command = [str(folder / "env" / "bin" / "oobcore")]
         with (

@@ -4,12 +4,18 @@ import numpy as np
 
 from oobcore.spaces import (
     SPD,
+    Correlation,
     Curves,
     CustomMetric,
     Euclidean,
     Hyperboloid,
+    Networks,
+    Product,
+    Rotations,
+    Simplex,
     Sphere,
     Spheroid,
+    Torus,
     Wasserstein,
 )
 
@@ -35,6 +41,13 @@ SPACES = {
     "log-euclidean": SPD(2, "log-euclidean"),
     "wasserstein": Wasserstein(12),
     "curves": Curves((0, 0.1, 0.5, 0.6, 2)),
+    "affine6": SPD(6),
+    "simplex": Simplex(4),
+    "torus": Torus(2),
+    "rotations": Rotations(),
+    "correlation": Correlation(3),
+    "networks": Networks(4),
+    "product": Product([Euclidean(1), Sphere(2), SPD(2), Simplex(3)], [2, 1, 0.5, 3]),
     "custom": CustomMetric(manhattan, n_columns=2),
 }
 WITH_MEANS = {name: space for name, space in SPACES.items() if name != "custom"}
@@ -42,6 +55,14 @@ WITH_MEANS = {name: space for name, space in SPACES.items() if name != "custom"}
 
 def points(space, rng, n, signal=0.0, noise=0.3):
     """Random points whose first coordinate is pushed by `signal`."""
+    if isinstance(space, Product):
+        return np.hstack([points(s, rng, n, signal, noise).reshape(n, -1) for s in space.spaces])
+    if isinstance(space, Simplex | Rotations | Correlation | Networks):
+        steps = noise * rng.standard_normal((n, space.dim))
+        steps[:, -1] += signal
+        size = space.point_shape[0]
+        base = {Simplex: np.full(size, 1 / size), Networks: 3 - 3 * np.eye(size)}
+        return space.exp(base.get(type(space), np.eye(size)), steps)
     raw = noise * rng.standard_normal((n, *space.point_shape))
     raw.reshape(n, -1)[:, -1] += signal
     if isinstance(space, Sphere | Spheroid):

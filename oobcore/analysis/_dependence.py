@@ -13,7 +13,7 @@ from oobcore.tables.table import Table
 
 _LEAST_CLUSTERS = 5
 _MANY_LABELS = 20
-_LEAST_TIMES = 10
+_LEAST_TIMES = 5
 _SOME = 0.2  # if this share of the rows to predict is new or later, all are judged as such
 
 

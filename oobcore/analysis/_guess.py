@@ -82,18 +82,19 @@ def guess_response(table: Table) -> list[str]:
 
     def marks_last_rows(column: str) -> bool:
         trailing = int(np.argmin(blank[column][::-1]))
-        return trailing >= 4 or 2 * trailing > blank[column].sum()
+        return trailing >= 4 or (2 * trailing > blank[column].sum() and (column in last or plain))
 
     named = [
         column for column in numeric if _RESPONSE_WORDS & set(words(column)) and key(column) != "y"
     ]
+    last = named[-1:] or _last_point(table, numeric)
+    plain = guess_space(table, last) == "numbers"
     gappy = [column for column in reversed(numeric) if blank[column].any()]
     likely = [column for column in gappy if marks_last_rows(column)]
     likely += [
         c for c in gappy if blank[c].sum() > 1 and (c in named or c == numeric[-1] or key(c) == "y")
     ]
-    last = named[-1:] or _last_point(table, numeric)
-    if guess_space(table, last) == "numbers" and not named:
+    if plain and not named:
         likely += [c for c in gappy if blank[c].sum() > 1 and c == table.columns[0]]
         likely += [
             c

@@ -27,6 +27,7 @@ class BaggedRegressor(MetricRegressor):
 
     oob_prediction_: Array
     oob_errors_: Array
+    _sampling: Sampling
 
     def predict_balls(
         self,
@@ -143,6 +144,11 @@ class BaggedRegressor(MetricRegressor):
     def _scale_inputs(self, X: Any) -> Any:
         """X as that forest takes it."""
         return self._check_features(X)
+
+    def _has_predictors(self, X: Any) -> bool:
+        """Whether X is the one that was fitted to."""
+        old, new = (self._check_features(rows).values for rows in (self._X, X))
+        return np.array_equal(old, new, equal_nan=True)
 
     def _errors(self, predictions: Array, use: Array) -> Array:
         known = use.any(axis=0) & ~pd.isna(predictions.reshape(len(predictions), -1)[:, 0])

@@ -186,9 +186,9 @@ def _fit_clone(estimator: Any, X: Any, targets: Array, sampling: Sampling) -> An
 
 def _verified(model: BaggedRegressor, X: Any, targets: Array, sampling: Sampling) -> Sampling:
     """Refuse data that one of our fitted models was not fitted to. Returns its own sampling."""
-    own, (old, new) = model._sampling, (model._check_features(rows) for rows in (model._X, X))
+    own = model._sampling
     if not (
-        np.array_equal(old.values, new.values, equal_nan=True)
+        model._has_predictors(X)
         and np.allclose(model.space_.paired_distances(model._y, targets), 0)
         and (not sampling.clustered or np.array_equal(own.codes, sampling.codes))
         and (sampling.weights is None or np.array_equal(np.asarray(own.weights), sampling.weights))

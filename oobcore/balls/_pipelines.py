@@ -12,6 +12,18 @@ from oobcore.jit import Array
 
 Steps = list[tuple[str, Any]]
 
+_DECLARING = tuple(
+    f"sklearn.{name}"
+    for name in (
+        "compose",
+        "decomposition",
+        "feature_extraction",
+        "impute",
+        "pipeline",
+        "preprocessing",
+    )
+)
+
 
 def unwrap(model: Any) -> tuple[Steps, Any]:
     """Return the named transformers that X passes through, and the final model."""
@@ -39,9 +51,9 @@ def supervised_step(steps: Steps, X: Any, y: Array) -> str | None:
         for part in parts:
             if hasattr(part, "__sklearn_tags__") and get_tags(part).target_tags.required:
                 return f"{name!r} ({type(part).__name__})"
-        # scikit-learn's own steps declare it. Others must be tried.
-        foreign = any(not type(part).__module__.startswith("sklearn.") for part in parts)
-        if foreign and _changes_with_y(step, X, y):
+        # A step that may use y without requiring it, as feature selectors do, must be tried.
+        doubtful = any(not type(part).__module__.startswith(_DECLARING) for part in parts)
+        if doubtful and _changes_with_y(step, X, y):
             return f"{name!r} ({type(step).__name__})"
         X = step.transform(X)
     return None

@@ -51,11 +51,11 @@ def choose_scenario(studied_only: bool = False) -> tuple[str, float]:
         "sphere",
         "The simulated distribution of predictor and response.",
     )
-    law = scenario(name)
-    label, help, more = _PARAMETERS[law.parameter]
-    values = sorted(map(float, {*law.values, *(() if studied_only else more)}))
-    default = float({"q": 5, "df": 15}.get(law.parameter, law.value))
+    source = scenario(name)
+    label, help, more = _PARAMETERS[source.parameter]
+    values = sorted(map(float, {*source.values, *(() if studied_only else more)}))
+    default = float({"q": 5, "df": 15}.get(source.parameter, source.value))
     style = "buttons" if studied_only else "steps"
     return name, controls.choice(
-        label, law.parameter, {value: f"{value:.3g}" for value in values}, default, help, style
+        label, source.parameter, {value: f"{value:.3g}" for value in values}, default, help, style
     )

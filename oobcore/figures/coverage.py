@@ -61,10 +61,20 @@ def _boxes(
 
 
 def coverage_figure(summary: pd.DataFrame, what: str) -> Figure:
-    """One of "type_i" to "type_iv", or "radius", by sample size.
+    """Draw coverage or radius against the sample size.
 
-    `summary` is the rows of `summarize` for one scenario, value and alpha. Types I and III come
-    with Wilson intervals; the others are boxes with whiskers at 5% and 95%.
+    Parameters
+    ----------
+    summary : DataFrame
+        The rows of `summarize` for one scenario, value and alpha.
+    what : {"type_i", "type_ii", "type_iii", "type_iv", "radius"}
+        Types I and III come with Wilson intervals. The others are boxes with whiskers at 5%
+        and 95%.
+
+    Returns
+    -------
+    dict
+        A Plotly figure.
     """
     check_choice(what, "what", _TITLES)
     if len(summary[["scenario", "value", "alpha"]].drop_duplicates()) != 1:

@@ -13,6 +13,5 @@ def for_prediction_only(forest: Forest) -> Forest:
     `predict` and the out-of-bag attributes keep working. The response must be a few real numbers,
     because other forests predict from the training rows' weights.
     """
-    forest._ensemble.forget_samples()
-    del forest._X
+    forest._forget_training_rows()
     return forest

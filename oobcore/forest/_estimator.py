@@ -144,8 +144,7 @@ class MetricForest(BaggedRegressor):
         self
             The fitted estimator.
         """
-        features = self._check_features(X, fitting=True)
-        y = self._check_responses(self.space, y, len(features))
+        features, y = self._read(X, y)
         predictors, sample = self._prepare(features, y)
         sampling = Sampling.from_arguments(len(y), clusters, times, sample_weight, sample.features)
         self._ensemble = self._grow(predictors, sample, sampling)
@@ -223,6 +222,14 @@ class MetricForest(BaggedRegressor):
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         return tags
+
+    def _read(self, X: Any, y: Any) -> tuple[Features, Array]:
+        features = self._check_features(X, fitting=True)
+        return features, self._check_responses(self.space, y, len(features))
+
+    def _forget_training_rows(self) -> None:
+        self._ensemble.forget_samples()
+        del self._X
 
     def _split_columns(self) -> Array:
         """The columns of X that trees split on."""

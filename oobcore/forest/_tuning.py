@@ -110,8 +110,7 @@ class TunedForest(MetricRegressor):
         base, table = clone(self.estimator), self._check_features(X, fitting=True)
         responses = self._check_responses(base.space, y, len(table))
         # Every setting shares one reading of the data, and one choice of blocks.
-        base._check_features(X, fitting=True)
-        base._check_responses(base.space, y, len(table))
+        base._read(X, y)
         predictors, sample = base._prepare(table, responses)
         sampling = Sampling.from_arguments(
             len(table), clusters, times, sample_weight, sample.features

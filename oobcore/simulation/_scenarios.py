@@ -28,14 +28,20 @@ _RADIUS_DRAWS = 100_000
 
 @dataclass(frozen=True)
 class Scenario:
-    """A law of (X, Y). `value` is its one `parameter`, and `values` are the ones studied."""
+    """A joint distribution of predictors and response, with a known truth. `scenario` makes one.
+
+    Parameters
+    ----------
+    value : float
+        The value of its one `parameter`. `values` lists the ones that were studied.
+    """
 
     value: float
 
     parameter: ClassVar[str]
     values: ClassVar[tuple[float, ...]]
     n_predictors: ClassVar[int] = 1
-    _x_law: ClassVar[Any] = _UNIT_BETA
+    _x_distribution: ClassVar[Any] = _UNIT_BETA
     _even: ClassVar[bool] = True  # the distance from the truth is independent of x
     _splitter: ClassVar[str] = "2means"
     _leaf_sizes: ClassVar[tuple[int, ...]] = (2, 6, 11)
@@ -51,27 +57,74 @@ class Scenario:
     @property
     def fixed_x(self) -> Array:
         """Where Types III and IV are measured: each predictor's lower quartile."""
-        return np.full((1, self.n_predictors), self._x_law.ppf(0.25))
+        return np.full((1, self.n_predictors), self._x_distribution.ppf(0.25))
 
     def sample(self, n: int, random_state: Any = None) -> tuple[Array, Array]:
-        """n simulated rows (X, y)."""
+        """Draw simulated rows.
+
+        Parameters
+        ----------
+        n : int
+            The number of rows.
+        random_state : int, Generator or None, default=None
+            Draws the sample.
+
+        Returns
+        -------
+        X, y : ndarray
+            Of shapes (n, n_predictors) and (n, *point_shape).
+        """
         rng = np.random.default_rng(random_state)
-        X = self._x_law.rvs((check_count(n, "n"), self.n_predictors), random_state=rng)
+        X = self._x_distribution.rvs((check_count(n, "n"), self.n_predictors), random_state=rng)
         return X, self._respond(X, rng)
 
     def respond(self, X: Any, random_state: Any = None) -> Array:
-        """One simulated response for each row of X."""
+        """Draw one simulated response for each row of X.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, n_predictors)
+            The predictors.
+        random_state : int, Generator or None, default=None
+            Draws the sample.
+
+        Returns
+        -------
+        ndarray of shape (n, *point_shape)
+            The responses.
+        """
         return self._respond(self._rows(X), np.random.default_rng(random_state))
 
     def regression(self, X: Any) -> Array:
-        """The conditional Fréchet mean at each row of X."""
+        """Compute the true conditional Fréchet mean.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, n_predictors)
+            The predictors.
+
+        Returns
+        -------
+        ndarray of shape (n, *point_shape)
+            The mean at each row.
+        """
         return self._regression(self._rows(X))
 
     def population_balls(self, X: Any, alpha: float = 0.1) -> PredictionBalls:
-        """The balls around the truth that hold 1 - alpha of the responses at each row of X.
+        """Compute the ideal balls, around the true mean.
 
-        Radii are exact where the law of the distance has a closed form, and otherwise come from
-        100,000 draws.
+        Parameters
+        ----------
+        X : array-like of shape (n, n_predictors)
+            The predictors.
+        alpha : float, default=0.1
+            The share of responses that the balls may miss.
+
+        Returns
+        -------
+        PredictionBalls
+            Radii are exact where the distance has a known distribution, and otherwise come from
+            100,000 draws.
         """
         X, alpha = self._rows(X), check_alpha(alpha)
         radii = [self._radius(x[None], alpha) for x in (X[:1] if self._even else X)]
@@ -98,9 +151,9 @@ class Scenario:
 
 
 @lru_cache(maxsize=16)
-def _drawn_distances(law: Scenario, x: tuple[float, ...]) -> Array:
-    draws = law._respond(np.tile(x, (_RADIUS_DRAWS, 1)), np.random.default_rng(0))
-    return law.space.paired_distances(law._regression(np.array([x])), draws)
+def _drawn_distances(source: Scenario, x: tuple[float, ...]) -> Array:
+    draws = source._respond(np.tile(x, (_RADIUS_DRAWS, 1)), np.random.default_rng(0))
+    return source.space.paired_distances(source._regression(np.array([x])), draws)
 
 
 class _Linear(Scenario):
@@ -128,7 +181,7 @@ class _Heteroscedastic(_Linear):
     """A sine wave whose noise grows `ratio` times along x. It breaks the paper's assumption."""
 
     parameter, values, n_predictors = "ratio", (4,), 1
-    _x_law, _even = _UNIFORM, False
+    _x_distribution, _even = _UNIFORM, False
     _splitter, _leaf_sizes = Scenario._splitter, Scenario._leaf_sizes
 
     def _regression(self, X: Array) -> Array:
@@ -166,7 +219,7 @@ class _Sphere(Scenario):
     """vMF noise around a great circle, whose angle is von Mises."""
 
     parameter, values = "kappa", (50, 200)
-    _x_law = stats.vonmises_line(1)
+    _x_distribution = stats.vonmises_line(1)
     space = Sphere(2)
 
     def _regression(self, X: Array) -> Array:
@@ -183,14 +236,14 @@ class _Sphere(Scenario):
 class _UniformSphere(_Sphere):
     """The same, with the angle uniform on (0, 1)."""
 
-    _x_law = _UNIFORM
+    _x_distribution = _UNIFORM
 
 
 class _Hyperboloid(Scenario):
     """HvMF noise around a meridian."""
 
     parameter, values = "kappa", (50, 200)
-    _x_law = stats.norm(0, 0.25)
+    _x_distribution = stats.norm(0, 0.25)
     space = Hyperboloid(2)
 
     def _regression(self, X: Array) -> Array:
@@ -265,7 +318,7 @@ class _Distributions(Scenario):
     """
 
     parameter, values = "noise", (0.25, 0.5)
-    _x_law = _UNIFORM
+    _x_distribution = _UNIFORM
     space = Wasserstein(50)
 
     def _quantiles(self, X: Array, shift: Any, spread: Any) -> Array:
@@ -297,7 +350,20 @@ SCENARIOS = tuple(_REGISTRY)
 
 
 def scenario(name: str, value: float | None = None) -> Scenario:
-    """One of `SCENARIOS`, at this value of its parameter; by default the first one studied."""
+    """Look up a simulation scenario.
+
+    Parameters
+    ----------
+    name : str
+        One of `SCENARIOS`.
+    value : float, default=None
+        The value of its parameter. None is the first one studied.
+
+    Returns
+    -------
+    Scenario
+        The scenario.
+    """
     check_choice(name, "The scenario", SCENARIOS)
     make = _REGISTRY[name]
     kind: Any = getattr(make, "func", make)

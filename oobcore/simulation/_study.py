@@ -40,12 +40,32 @@ class Task(NamedTuple):
 
 @dataclass(frozen=True)
 class Study:
-    """Every scenario at every size, `replicates` times. The defaults are the paper's.
+    """The settings of a coverage study. The defaults are the paper's, and so are its forests.
 
-    `scenarios` holds names, which stand for all the values studied, or (name, value) pairs.
-    `balls` holds "oob", "split" or both. `tuning` is "cv", "oob" or "none" (leaves of 5).
-    `split_rank` is "plain", as in the paper's tables, or "conformal".
-    Each replicate is judged on `n_test` fresh pairs, and as many responses at the fixed x.
+    Parameters
+    ----------
+    scenarios : sequence, default=("sphere",)
+        Names, which stand for all the values studied, or (name, value) pairs.
+    sizes : sequence of int, default=(50, 100, 200, 500)
+        The sample sizes.
+    alphas : sequence of float, default=(0.01, 0.05, 0.1)
+        The shares that the balls may miss.
+    replicates : int, default=1000
+        The samples of each scenario and size.
+    balls : sequence of {"oob", "split"}, default=("oob",)
+        Out-of-bag balls, split-conformal ones, or both.
+    tuning : {"cv", "oob", "none"}, default="cv"
+        As `by` in `TunedForest`. "none" has leaves of 5.
+    method : str, default="rfwlcfr"
+        As in `MetricForest`.
+    n_estimators : int, default=200
+        The number of trees.
+    n_test : int, default=1000
+        The fresh pairs that judge a replicate, and as many responses at the fixed x.
+    split_rank : {"plain", "conformal"}, default="plain"
+        The order statistic of split-conformal balls. The paper's tables have the first.
+    seed : int, default=0
+        Draws everything.
     """
 
     scenarios: Sequence[Any] = ("sphere",)
@@ -102,16 +122,18 @@ def tasks(study: Study) -> Iterator[Task]:
                 yield Task(name, value, n, replicate)
 
 
-def _model(study: Study, law: Scenario, kind: str, seed: int) -> Any:
+def _model(study: Study, source: Scenario, kind: str, seed: int) -> Any:
     forest = MetricForest(
-        law.space,
+        source.space,
         method=study.method,
-        splitter=law._splitter,
+        splitter=source._splitter,
         criterion="frechet",  # a stored study must resume with the algorithm it began with
         n_estimators=study.n_estimators,
         random_state=seed,
     )
-    tuned = forest if study.tuning == "none" else TunedForest(forest, study.tuning, law._leaf_sizes)
+    tuned = (
+        forest if study.tuning == "none" else TunedForest(forest, study.tuning, source._leaf_sizes)
+    )
     return tuned if kind == "oob" else SplitConformalBalls(tuned, random_state=seed)
 
 
@@ -120,22 +142,22 @@ def run_replicate(study: Study, task: Task) -> list[tuple[Any, ...]]:
 
     The random numbers depend on the study's seed and the task alone.
     """
-    law = scenario(task.scenario, task.value)
+    source = scenario(task.scenario, task.value)
     cell = zlib.crc32(f"{task.scenario} {task.value!r}".encode())
     rng = np.random.default_rng([study.seed, cell, task.n, task.replicate])
-    X, y = law.sample(task.n, rng)
+    X, y = source.sample(task.n, rng)
     seed = int(rng.integers(2**31))
-    X_new, y_new = law.sample(study.n_test, rng)
-    y_fixed = law.respond(np.repeat(law.fixed_x, study.n_test, axis=0), rng)
+    X_new, y_new = source.sample(study.n_test, rng)
+    y_fixed = source.respond(np.repeat(source.fixed_x, study.n_test, axis=0), rng)
     rows = []
     for kind in study.balls:
         start = time.perf_counter()
-        model = _model(study, law, kind, seed).fit(X, y)
+        model = _model(study, source, kind, seed).fit(X, y)
         seconds = time.perf_counter() - start
-        centers = model.predict(np.vstack([X_new, law.fixed_x]))
+        centers = model.predict(np.vstack([X_new, source.fixed_x]))
         anywhere, fixed = (
-            law.space.distance(centers[:-1], y_new),
-            law.space.distance(centers[-1], y_fixed),
+            source.space.distance(centers[:-1], y_new),
+            source.space.distance(centers[-1], y_fixed),
         )
         if kind == "oob":
             errors, rank = getattr(model, "best_estimator_", model).oob_errors_, "plain"
@@ -143,7 +165,7 @@ def run_replicate(study: Study, task: Task) -> list[tuple[Any, ...]]:
             errors, rank = model.calibration_errors_, study.split_rank
         radii = np.array([radius(errors, alpha, rank, warn=False) for alpha in study.alphas])
         try:
-            volumes = law.space.volume(centers[-1], radii)
+            volumes = source.space.volume(centers[-1], radii)
         except NotImplementedError:
             volumes = np.full(len(radii), np.nan)
         for alpha, size, volume in zip(study.alphas, radii, volumes, strict=True):

@@ -1,4 +1,4 @@
-"""The von Mises-Fisher laws on the sphere and the hyperboloid, and the Wishart's Fréchet means."""
+"""Von Mises-Fisher distributions on the sphere and the hyperboloid, and Wishart means."""
 
 from types import SimpleNamespace
 from typing import Any
@@ -13,8 +13,8 @@ from oobcore.spaces.coordinates import boost, sphere_area
 from oobcore.validation import check_choice, check_count, check_positive
 
 
-class _Law:
-    """A law around `mu`, which is one point, or one for each draw or argument."""
+class _Distribution:
+    """A distribution around `mu`, which is one point, or one for each draw or argument."""
 
     def __init__(self, space: type[Sphere | Hyperboloid], mu: Any, kappa: float) -> None:
         self.space = space(np.shape(np.atleast_1d(mu))[-1] - 1)
@@ -28,10 +28,17 @@ class _Law:
         return check_count((rows or 1) if n is None else n, "n")
 
 
-class VMF(_Law):
-    """Density c exp(kappa mu'y) on S^q.
+class VMF(_Distribution):
+    """The von Mises-Fisher distribution on the sphere, with density c exp(kappa mu'y).
 
     With v = (q - 1)/2, c = kappa^v / ((2 pi)^(v + 1) I_v(kappa)).
+
+    Parameters
+    ----------
+    mu : array-like of shape (q + 1,) or (n, q + 1)
+        The mean direction, or one for each draw or argument.
+    kappa : float
+        The concentration. Zero is uniform.
     """
 
     def __init__(self, mu: Any, kappa: float) -> None:
@@ -51,17 +58,43 @@ class VMF(_Law):
         )
 
     def pdf(self, y: Any) -> Array:
+        """Evaluate the density.
+
+        Parameters
+        ----------
+        y : array-like of shape (..., q + 1)
+            Points.
+
+        Returns
+        -------
+        ndarray of shape (...)
+            The density at each.
+        """
         return np.exp(self.log_constant + self.kappa * np.cos(self.space.distance(self.mu, y)))
 
     def sample(self, n: int | None = None, random_state: Any = None) -> Array:
+        """Draw points.
+
+        Parameters
+        ----------
+        n : int, default=None
+            The number of draws. None is one for each row of `mu`.
+        random_state : int, Generator or None, default=None
+            Draws the sample.
+
+        Returns
+        -------
+        ndarray of shape (n, q + 1)
+            The points.
+        """
         rng, n = np.random.default_rng(random_state), self._count(n)
         pole = np.eye(self.space.q + 1)[0]
-        law = (
+        distribution = (
             stats.vonmises_fisher(pole, self.kappa)
             if self.kappa
             else stats.uniform_direction(len(pole))
         )
-        draws = law.rvs(n, random_state=rng).reshape(n, -1)
+        draws = distribution.rvs(n, random_state=rng).reshape(n, -1)
         # A reflection takes the pole to mu. Of the two, use the one whose normal cannot vanish.
         sign = np.where(self.mu[..., :1] >= 0, 1, -1)
         normal = self.mu + sign * pole
@@ -71,10 +104,17 @@ class VMF(_Law):
         return sign * (2 * along * normal - draws)
 
 
-class HvMF(_Law):
-    """Density c exp(-kappa cosh d(mu, y)) on H^q.
+class HvMF(_Distribution):
+    """The hyperbolic von Mises-Fisher distribution, with density c exp(-kappa cosh d(mu, y)).
 
     With v = (q - 1)/2, c = (kappa / 2 pi)^v / (2 K_v(kappa)).
+
+    Parameters
+    ----------
+    mu : array-like of shape (q + 1,) or (n, q + 1)
+        The mean direction, or one for each draw or argument.
+    kappa : float
+        The concentration, above zero.
     """
 
     def __init__(self, mu: Any, kappa: float) -> None:
@@ -91,9 +131,35 @@ class HvMF(_Law):
         )
 
     def pdf(self, y: Any) -> Array:
+        """Evaluate the density.
+
+        Parameters
+        ----------
+        y : array-like of shape (..., q + 1)
+            Points.
+
+        Returns
+        -------
+        ndarray of shape (...)
+            The density at each.
+        """
         return np.exp(self.log_constant - self.kappa * np.cosh(self.space.distance(self.mu, y)))
 
     def sample(self, n: int | None = None, random_state: Any = None) -> Array:
+        """Draw points.
+
+        Parameters
+        ----------
+        n : int, default=None
+            The number of draws. None is one for each row of `mu`.
+        random_state : int, Generator or None, default=None
+            Draws the sample.
+
+        Returns
+        -------
+        ndarray of shape (n, q + 1)
+            The points.
+        """
         rng, n = np.random.default_rng(random_state), self._count(n)
         headings = rng.standard_normal((n, self.space.q))
         headings /= np.linalg.norm(headings, axis=1, keepdims=True)
@@ -110,15 +176,29 @@ class HvMF(_Law):
 
         typical = np.arccosh((q + np.hypot(q, 2 * kappa)) / (2 * kappa))
         end = 2 * np.arcsinh(np.sqrt((60 + 5 * q) / (2 * kappa)))
-        law = SimpleNamespace(pdf=lambda r: np.exp(log_density(r) - log_density(typical)))
-        return NumericalInversePolynomial(law, center=typical, domain=(0, end)).ppf(level)
+        distribution = SimpleNamespace(pdf=lambda r: np.exp(log_density(r) - log_density(typical)))
+        return NumericalInversePolynomial(distribution, center=typical, domain=(0, end)).ppf(level)
 
 
 def wishart_mean(scale: Any, df: float, metric: str = "affine-invariant") -> Array:
-    """The Fréchet mean of Wishart(df, scale), for one scale matrix or several.
+    """Compute the Fréchet mean of a Wishart distribution.
 
-    Under the affine-invariant metric it is a multiple of `scale` (McCormack and Hoff, 2023); under
+    Under the affine-invariant metric it is a multiple of `scale` (McCormack and Hoff, 2023). Under
     the log-Cholesky one it follows from Bartlett's decomposition (the paper's Proposition 1).
+
+    Parameters
+    ----------
+    scale : array-like of shape (..., q, q)
+        Scale matrices.
+    df : float
+        The degrees of freedom, above q - 1.
+    metric : {"affine-invariant", "log-cholesky"}, default="affine-invariant"
+        The metric.
+
+    Returns
+    -------
+    ndarray of shape (..., q, q)
+        The means.
     """
     check_choice(metric, "metric", ("affine-invariant", "log-cholesky"))
     q = np.shape(np.atleast_1d(scale))[-1]

@@ -38,8 +38,8 @@ class Lesson:
     """
 
     def __init__(self, leaf: int = 5, ratio: float = 1, rows: int = ROWS, seed: int = 0) -> None:
-        self._law, self._seed = scenario("heteroscedastic", ratio), seed
-        X, y = self._law.sample(rows, seed)
+        self._scenario, self._seed = scenario("heteroscedastic", ratio), seed
+        X, y = self._scenario.sample(rows, seed)
         order = np.argsort(X[:, 0])
         self.x, self.y = X[order, 0], y[order]
         self.forest = MetricForest(
@@ -71,7 +71,7 @@ class Lesson:
 
     def fresh(self, count: int, adaptive: bool = False) -> tuple[Array, Array]:
         """The first `count` of a fixed stream of new (x, y), and which fall in their 90% balls."""
-        X, y = (values[:count] for values in self._law.sample(5000, [self._seed, 1]))
+        X, y = (values[:count] for values in self._scenario.sample(5000, [self._seed, 1]))
         return np.column_stack([X, y]), self.forest.predict_balls(X, adaptive=adaptive).contains(y)
 
     def split_conformal(self) -> PredictionBalls:

@@ -36,7 +36,18 @@ def to_bytes(study: Study, results: pd.DataFrame) -> bytes:
 
 
 def read_results(source: str | Path | bytes) -> tuple[Study, pd.DataFrame]:
-    """The settings and rows of a results file, less a last replicate that was cut short."""
+    """Read a results file, less a last replicate that was cut short.
+
+    Parameters
+    ----------
+    source : path-like or bytes
+        The file, or its content.
+
+    Returns
+    -------
+    study, results : Study, DataFrame
+        Its settings and its rows.
+    """
     try:
         content = source if isinstance(source, bytes) else Path(source).read_bytes()
     except OSError as error:
@@ -90,11 +101,25 @@ def run_study(
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> pd.DataFrame:
-    """One row for each replicate, kind of ball and alpha.
+    """Run a coverage study. Only the ``seconds`` column depends on where it runs.
 
-    With `path`, rows are written as they come, and a file from the same study is resumed. Work goes
-    to `n_jobs` processes, or to the Dask cluster at `scheduler`; only the `seconds` column depends
-    on that. `progress(done, total)` is called as replicates finish.
+    Parameters
+    ----------
+    study : Study
+        What to run.
+    path : path-like, default=None
+        A file that rows are written to as they come. A file from the same study is resumed.
+    n_jobs : int, default=None
+        The number of processes, or -1 for every core.
+    scheduler : str, default=None
+        The address of a Dask cluster to use instead.
+    progress : callable, default=None
+        Called with the replicates done and their total.
+
+    Returns
+    -------
+    DataFrame
+        One row for each replicate, kind of ball and alpha.
     """
     earlier = as_frame([]) if path is None else _resume(study, Path(path))
     done = set(earlier[list(Task._fields)].itertuples(index=False, name=None))

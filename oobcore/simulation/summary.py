@@ -13,13 +13,22 @@ _RESAMPLES = 500
 
 
 def summarize(results: pd.DataFrame) -> pd.DataFrame:
-    """One row for each scenario, value, n, kind of ball and alpha. Coverages are shares.
+    """Summarise a study's replicates.
 
-    Types I and III take one fresh response a replicate. Each has its Wilson interval (``_low``,
-    ``_high``) and a bootstrap ``_sd``, from 500 resamples of the training sets, each paired with a
-    fresh pair drawn independently. Types II and IV, the radius, and split-conformal's relative
-    excess over the out-of-bag ball of the same sample have a ``_mean`` and five quantiles.
-    ``seconds`` is the median time to fit, since a worker's first fit also loads the kernels.
+    Parameters
+    ----------
+    results : DataFrame
+        From `run_study` or `read_results`.
+
+    Returns
+    -------
+    DataFrame
+        One row for each scenario, value, n, kind of ball and alpha. Coverages are shares.
+        Types I and III take one fresh response a replicate. Each has its Wilson interval
+        (``_low``, ``_high``) and a bootstrap ``_sd``, from 500 resamples of the training
+        sets, each with an independently drawn fresh pair. Types II and IV, the radius, and
+        split-conformal's relative excess over the out-of-bag ball have a ``_mean`` and five
+        quantiles. ``seconds`` is the median time to fit.
     """
     keys = [*CELL[:3], "alpha", "replicate"]
     oob = results[results.balls == "oob"][[*keys, "radius", "volume"]]

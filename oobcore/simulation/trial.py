@@ -15,28 +15,28 @@ FRESH = 2000
 class Trial:
     """With several predictors, x moves along the line on which they are all equal."""
 
-    def __init__(self, law: Scenario, n: int, method: str, seed: int) -> None:
-        self.law, self._seed = law, seed
-        self.X, self.y = law.sample(n, seed)
-        self.forest = MetricForest(law.space, method=method, random_state=seed, n_jobs=-1).fit(
+    def __init__(self, scenario: Scenario, n: int, method: str, seed: int) -> None:
+        self.scenario, self._seed = scenario, seed
+        self.X, self.y = scenario.sample(n, seed)
+        self.forest = MetricForest(scenario.space, method=method, random_state=seed, n_jobs=-1).fit(
             self.X, self.y
         )
 
     def __repr__(self) -> str:
-        settings = self.law.value, len(self.y), self.forest.method, self._seed
-        return f"<Trial of {type(self.law).__name__} in {self.law.space!r}: {settings}>"
+        settings = self.scenario.value, len(self.y), self.forest.method, self._seed
+        return f"<Trial of {type(self.scenario).__name__} in {self.scenario.space!r}: {settings}>"
 
     def rows(self, x: Array | float) -> Array:
-        return np.repeat(np.reshape(x, (-1, 1)), self.law.n_predictors, axis=1)
+        return np.repeat(np.reshape(x, (-1, 1)), self.scenario.n_predictors, axis=1)
 
     @cached_property
     def grid(self) -> Array:
-        return np.linspace(*x_range(self.law), 160)
+        return np.linspace(*x_range(self.scenario), 160)
 
     @cached_property
     def curves(self) -> dict[str, Array]:
         rows = self.rows(self.grid)
-        return {"True": self.law.regression(rows), "Fitted": self.forest.predict(rows)}
+        return {"True": self.scenario.regression(rows), "Fitted": self.forest.predict(rows)}
 
     def nested(self, x: Array | float, alpha: float, adaptive: bool) -> list[PredictionBalls]:
         """The balls at this level, then at those of 75% and 50% that lie inside it."""
@@ -46,23 +46,23 @@ class Trial:
         ]
 
     def fresh(self, x: float, count: int = FRESH) -> Array:
-        return self.law.respond(np.repeat(self.rows(x), count, axis=0), self._seed + 1)
+        return self.scenario.respond(np.repeat(self.rows(x), count, axis=0), self._seed + 1)
 
     def coverage(self, alpha: float, adaptive: bool) -> float:
         """The share of fresh pairs, at any x, that fall in their balls."""
-        X, y = self.law.sample(FRESH, self._seed + 2)
+        X, y = self.scenario.sample(FRESH, self._seed + 2)
         return float(self.forest.predict_balls(X, alpha, adaptive=adaptive).contains(y).mean())
 
     def data_along_line(self) -> Array:
         """Rows of (first predictor, real response), with the other predictors' true effect swapped
         for the one they would have on the line."""
-        residuals = self.y.ravel() - self.law.regression(self.X).ravel()
+        residuals = self.y.ravel() - self.scenario.regression(self.X).ravel()
         return np.column_stack(
-            [self.X[:, 0], self.law.regression(self.rows(self.X[:, 0])).ravel() + residuals]
+            [self.X[:, 0], self.scenario.regression(self.rows(self.X[:, 0])).ravel() + residuals]
         )
 
 
-def x_range(law: Scenario) -> tuple[float, float]:
+def x_range(scenario: Scenario) -> tuple[float, float]:
     """The middle 99% of x, to the nearest 0.05."""
-    low, high = np.round(20 * law._x_law.ppf([0.005, 0.995])) / 20
+    low, high = np.round(20 * scenario._x_distribution.ppf([0.005, 0.995])) / 20
     return float(low), float(high)

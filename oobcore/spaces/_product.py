@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numba
 import numpy as np
 from scipy.sparse import csr_array
 
-from oobcore.jit import Array, float_pointer, inlined_helper
+from oobcore.jit import Array, inlined_helper, shifted
 from oobcore.spaces._euclidean import Euclidean, flat_log_volumes
 from oobcore.spaces._space import Space
 from oobcore.spaces.blocks import check_space
@@ -232,8 +231,7 @@ def _mean_step(
                     loss += weights[j] * (points[rows[j], k] - x[k]) ** 2
                 target[k], slope = x[k] + shift, slope + shift**2
         else:
-            # The same rows, shifted so that each begins with this factor's coordinates.
-            own = numba.carray(float_pointer(points.ctypes.data + 8 * start), points.shape)
+            own = shifted(points, start)
             settings = params[at + _HEADER : following]
             arguments = settings, own, rows, weights, x[start:end], target[start:end], work
             own_loss, own_slope = call_mean_step(int(params[at + _MEAN_STEP]), arguments)

@@ -34,12 +34,19 @@ class LargeMatrixSample(Sample):
         pairs = self._factors, _transposed(np.linalg.inv(self._factors))
         return [(factor @ _transposed(factor)).reshape(len(self), -1) for factor in pairs]
 
+    @cached_property
+    def _keys(self) -> Array:
+        return np.array([hash(point.tobytes()) for point in self.points])
+
     def mean_coordinates(self, weights: csr_array) -> Array:
         out = np.full((weights.shape[0], self.points.shape[1]), np.nan)
         filled = np.flatnonzero(np.diff(weights.indptr))
         if len(filled) and weights.data.min() >= 0:
-            batches = weights.indptr[filled] // max(1, _ENTRIES // out.shape[1])
-            for rows in np.split(filled, np.flatnonzero(np.diff(batches)) + 1):
+            keys, starts = self._keys[weights.indices], weights.indptr[filled]
+            # The kernel gives equal matrices back exactly.
+            varied = filled[np.maximum.reduceat(keys, starts) > np.minimum.reduceat(keys, starts)]
+            batches = weights.indptr[varied] // max(1, _ENTRIES // out.shape[1])
+            for rows in filter(len, np.split(varied, np.flatnonzero(np.diff(batches)) + 1)):
                 try:
                     out[rows] = self._newton(weights[rows]).reshape(len(rows), -1)
                 except np.linalg.LinAlgError:

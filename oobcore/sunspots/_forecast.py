@@ -42,15 +42,30 @@ class Forecast:
         )
 
     def summary(self) -> dict[str, float]:
-        """Coverage with its 95% Wilson interval, mean area, and error, over the groups that died.
+        """Score the groups whose death is known.
 
-        ``radius_deg`` is the radius of the circle with the mean area; ``mse`` is in radians
-        squared.
+        Returns
+        -------
+        dict
+            ``groups``, ``coverage`` with its 95% Wilson interval ``coverage_low`` to
+            ``coverage_high``, the mean ``area`` and ``area_deg2``, ``radius_deg`` of the circle
+            with that area, ``rms_error_deg``, and ``mse`` in radians squared.
         """
         return outcome(self.table)
 
     def ball(self, row: int) -> tuple[Spheroid, Array, float]:
-        """The space, centre and radius of one row's ball."""
+        """Look up one row's ball.
+
+        Parameters
+        ----------
+        row : int
+            Its position in `table`.
+
+        Returns
+        -------
+        space, center, radius : Spheroid, ndarray of shape (3,), float
+            The ball.
+        """
         for groups, balls in self._parts:
             if row < len(groups):
                 return cast(Spheroid, balls.space), balls.centers[row], balls.radii[row]
@@ -58,21 +73,49 @@ class Forecast:
         raise IndexError(row)
 
     def rings(self, rows: Iterable[int]) -> list[Array]:
-        """The boundaries of these rows' balls, for drawing. Each is traced only once."""
+        """Trace some balls' boundaries for drawing. Each is traced only once.
+
+        Parameters
+        ----------
+        rows : iterable of int
+            Positions in `table`.
+
+        Returns
+        -------
+        list of ndarray of shape (m, 3)
+            Closed curves of unit vectors.
+        """
         for row in set(rows) - set(self._traced):
             space, center, radius = self.ball(row)
             self._traced[row] = space.ball_boundary(center, radius, 40)
         return [curve for row in rows for curve in self._traced[row]]
 
     def with_extents(self) -> pd.DataFrame:
-        """`table`, with each ball's ``lon_from``, ``lon_to``, ``lat_from`` and ``lat_to``."""
+        """Add each ball's extent to `table`.
+
+        Returns
+        -------
+        DataFrame
+            The table with ``lon_from``, ``lon_to``, ``lat_from`` and ``lat_to``, in degrees.
+        """
         extents = [extent(*self.ball(row)) for row in range(len(self.table))]
         return self.table.join(
             pd.DataFrame(extents, columns=["lon_from", "lon_to", "lat_from", "lat_to"])
         )
 
     def outlines(self, n_points: int = 48) -> pd.DataFrame:
-        """The balls' boundaries, one row a point: ``group``, ``curve``, ``lon``, ``lat``."""
+        """Tabulate the balls' boundaries.
+
+        Parameters
+        ----------
+        n_points : int, default=48
+            About how many points each curve has.
+
+        Returns
+        -------
+        DataFrame
+            One row a point: ``group``, ``curve``, ``lon`` and ``lat``.
+        """
         rows = [
             (group, curve, *point)
             for row, group in enumerate(self.table.group)
@@ -131,7 +174,23 @@ def outcome(table: pd.DataFrame) -> dict[str, float]:
 
 
 def forecast(model: SunspotModel, groups: pd.DataFrame, alpha: float = 0.1) -> Forecast:
-    """A fitted model's balls for these groups, which need birth columns only."""
+    """Predict balls, and keep them beside their groups.
+
+    Parameters
+    ----------
+    model : SunspotModel
+        A fitted model.
+    groups : DataFrame
+        Only ``birth_lon`` and ``birth_lat`` are required. A group that lacks CMD, area or
+        date is predicted by forests trained without it.
+    alpha : float, default=0.1
+        The share of responses that the balls may miss.
+
+    Returns
+    -------
+    Forecast
+        The groups with their balls, and with the outcomes that are known.
+    """
     balls = model.predict_balls(groups, alpha)
     named = (
         groups

@@ -42,25 +42,53 @@ Columns = tuple[str, ...]
 
 
 class SunspotModel(BaseEstimator):
-    """Prediction balls for a group's death position. The defaults are the recommended model.
+    """Prediction balls for where a sunspot group is last seen, from its first sighting.
 
     Parameters
     ----------
-    kind : ``"drift"``, a forest on the displacement, from latitude and whichever of CMD, area and
-        date a group has at birth; ``"position"``, the paper's forest from birth position to death
-        position; ``"persistence"``, "it dies where it was born".
-    a, c : the axes of the `Spheroid` that shapes the balls. ``a="auto"`` takes the shape of least
-        out-of-bag area, and for drift also tilts it by hemisphere. None is "auto" for drift and
-        the sphere for the others.
-    adaptive : whether each group gets its own radius, which carries no proof. None: for drift only.
-    center : for ``"position"``, the paper's ``"medoid"`` or the Fréchet ``"mean"``.
-    min_samples_leaf : None is 40 for drift and 2 for position.
+    kind : {"drift", "position", "persistence"}, default="drift"
+        "drift" is a forest on the displacement, from latitude and whichever of CMD, area
+        and date a group has. "position" is the paper's forest from birth position to death
+        position. "persistence" predicts the birth position.
+    a : float, "auto" or None, default=None
+        The equatorial axis of the `Spheroid` that shapes the balls. "auto" takes the shape
+        of least out-of-bag area, and for drift also tilts it. None is "auto" for drift, and
+        else the sphere.
+    c : float, default=1.0
+        The polar axis.
+    adaptive : bool, default=None
+        Whether each group gets its own radius, which carries no proof. None is true for
+        drift only.
+    center : {"medoid", "mean"}, default="medoid"
+        The prediction of "position". The paper uses medoids.
+    n_estimators : int, default=200
+        The number of trees.
+    min_samples_leaf : int, default=None
+        None is 40 for drift and 2 for position.
+    random_state : int, RandomState or None, default=None
+        Draws the trees.
+    n_jobs : int, default=None
+        The number of threads, or -1 for every core.
 
     Attributes
     ----------
-    space_ : the balls' space.
-    groups_ : the training groups.
-    oob_errors_ : their out-of-bag errors, in `space_`; NaN for those that lack a column in use.
+    space_ : Spheroid
+        The balls' space.
+    groups_ : DataFrame
+        The training groups.
+    oob_errors_ : ndarray of shape (n_groups,)
+        Their out-of-bag errors in `space_`, or NaN for those that lack a column in use.
+
+    References
+    ----------
+    Serrano and García-Portugués, arXiv:2510.04299, for "position" and the spheroid.
+
+    Examples
+    --------
+    >>> from oobcore.sunspots import SunspotModel, select_groups, simulate_catalog
+    >>> groups = select_groups(simulate_catalog(), cycles=[23])
+    >>> len(SunspotModel(random_state=0).fit(groups[:500]).predict_balls(groups[-3:]))
+    3
     """
 
     def __init__(
@@ -87,7 +115,20 @@ class SunspotModel(BaseEstimator):
         self.n_jobs = n_jobs
 
     def fit(self, groups: pd.DataFrame, y: None = None) -> "SunspotModel":
-        """Fit to groups with a birth and a death, usually from `select_groups`."""
+        """Fit to groups that have a birth and a death.
+
+        Parameters
+        ----------
+        groups : DataFrame
+            Usually from `select_groups`.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted model.
+        """
         check_choice(self.kind, "kind", KINDS)
         check_choice(self.center, "center", ("medoid", "mean"))
         for end in ("birth", "death"):
@@ -113,7 +154,20 @@ class SunspotModel(BaseEstimator):
         return self
 
     def with_shape(self, a: float | str | None, c: float = 1.0) -> "SunspotModel":
-        """The model that a fit with these axes would give, without growing its trees again."""
+        """Change the spheroid without growing the trees again.
+
+        Parameters
+        ----------
+        a : float, "auto" or None
+            The equatorial axis, as in `SunspotModel`.
+        c : float, default=1.0
+            The polar axis.
+
+        Returns
+        -------
+        SunspotModel
+            The model that a fit with these axes would give.
+        """
         check_is_fitted(self)
         other = copy.copy(self)
         other.a, other.c = a, c
@@ -121,22 +175,57 @@ class SunspotModel(BaseEstimator):
         return other
 
     def predict(self, groups: pd.DataFrame) -> Array:
-        """The predicted death positions, as unit vectors. Only birth columns are read."""
+        """Predict the death positions.
+
+        Parameters
+        ----------
+        groups : DataFrame
+            Only ``birth_lon`` and ``birth_lat`` are required. A group that lacks CMD, area or
+            date is predicted by forests trained without it.
+
+        Returns
+        -------
+        ndarray of shape (n, 3)
+            Unit vectors.
+        """
         centers = np.empty((len(groups), 3))
         for columns, rows in self._by_columns(groups):
             centers[rows] = self._centers_for(columns).predict(_rows(groups, rows), self.space_)
         return centers
 
     def predict_balls(self, groups: pd.DataFrame, alpha: float = 0.1) -> PredictionBalls:
-        """Balls that should hold the death of a share 1 - `alpha` of groups like the training ones.
+        """Predict balls for the death positions of groups like the training ones.
 
-        Only ``birth_lon`` and ``birth_lat`` are required. A group that lacks CMD, area or date is
-        predicted by forests trained without it.
+        Parameters
+        ----------
+        groups : DataFrame
+            Only ``birth_lon`` and ``birth_lat`` are required. A group that lacks CMD, area or
+            date is predicted by forests trained without it.
+        alpha : float, default=0.1
+            The share of responses that the balls may miss.
+
+        Returns
+        -------
+        PredictionBalls
+            One ball for each group.
         """
         return self._prepare(groups)(alpha)
 
     def analogues(self, group: pd.DataFrame, count: int = 10) -> pd.DataFrame:
-        """The training groups that weigh most in the prediction for one group, with ``weight``."""
+        """Find the training groups that weigh most in one group's prediction.
+
+        Parameters
+        ----------
+        group : DataFrame
+            A table of one group.
+        count : int, default=10
+            How many to return.
+
+        Returns
+        -------
+        DataFrame
+            Those groups, with their ``weight``.
+        """
         columns, _ = next(self._by_columns(group))
         if len(group) != 1:
             raise ValueError(f"analogues takes a table of one group, not {len(group)}.")

@@ -21,7 +21,20 @@ _BANDS = {
 
 
 def coverage_by(table: pd.DataFrame, by: str) -> pd.DataFrame:
-    """`Forecast.summary` for each "cycle", or band of absolute "latitude" or "cmd" at birth."""
+    """Score a forecast in bands.
+
+    Parameters
+    ----------
+    table : DataFrame
+        A `Forecast.table`.
+    by : {"latitude", "cmd", "cycle"}
+        Bands of absolute latitude or of CMD at birth, or solar cycles.
+
+    Returns
+    -------
+    DataFrame
+        `Forecast.summary` for each band.
+    """
     if by == "cycle":
         bands = table.cycle
     elif by in _BANDS:
@@ -45,7 +58,18 @@ def drift_rates(groups: pd.DataFrame) -> pd.DataFrame:
 
 
 def rotation_law(groups: pd.DataFrame) -> Array:
-    """(A, B) of the least-squares fit of A + B sin^2(latitude) to `drift_rates`, or NaN."""
+    """Fit A + B sin^2(latitude) to the groups' sidereal rotation, by least squares.
+
+    Parameters
+    ----------
+    groups : DataFrame
+        A catalogue. The groups that lived 3 to 15 days are used.
+
+    Returns
+    -------
+    ndarray of shape (2,)
+        A and B in degrees a day, or NaN if there are too few groups.
+    """
     rates = drift_rates(groups)
     if rates.lat.abs().nunique() < 3:
         return np.full(2, np.nan)

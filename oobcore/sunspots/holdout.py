@@ -20,10 +20,18 @@ from oobcore.validation import check_count
 
 
 class Holdout:
-    """A copy of `model` for each cycle, fitted to all but a random share `test_size` of its groups.
+    """The paper's protocol: in each cycle, fit a copy of a model and hold some groups out.
 
-    If any cycle has under 100 groups, all share one model. `seed` draws the split, and the forests
-    too unless the model has a `random_state`. `models` holds the fitted copies.
+    Parameters
+    ----------
+    model : SunspotModel
+        The model to copy. `models` holds the fitted copies.
+    groups : DataFrame
+        From `select_groups`. If any cycle has under 100 groups, all share one model.
+    test_size : float, default=0.25
+        The share of groups held out, at random.
+    seed : int, default=0
+        Draws the split, and the forests too unless the model has a `random_state`.
     """
 
     def __init__(
@@ -58,7 +66,18 @@ class Holdout:
         ]
 
     def forecast(self, alpha: float = 0.1) -> Forecast:
-        """The balls of the held-out groups. Nothing is refitted."""
+        """Compute the held-out groups' balls. Nothing is refitted.
+
+        Parameters
+        ----------
+        alpha : float, default=0.1
+            The share of responses that the balls may miss.
+
+        Returns
+        -------
+        Forecast
+            The groups with their balls.
+        """
         return Forecast(
             tuple(
                 (test, balls(alpha))
@@ -67,28 +86,59 @@ class Holdout:
         )
 
     def with_shape(self, a: float | str | None, c: float = 1.0) -> "Holdout":
-        """The same split and trees with another spheroid."""
+        """Change the spheroid, and keep the split and the trees.
+
+        Parameters
+        ----------
+        a : float, "auto" or None
+            The equatorial axis, as in `SunspotModel`.
+        c : float, default=1.0
+            The polar axis.
+
+        Returns
+        -------
+        Holdout
+            A new study.
+        """
         other = copy.copy(self)
         other.models = [model.with_shape(a, c) for model in self.models]
         other._prepare()
         return other
 
     def sweep(self, alpha: float = 0.1, axes: Sequence[float] = PAPER_AXES) -> pd.DataFrame:
-        """The paper's spheroid table: each a, with c = 1, against the sphere.
+        """Compute the paper's table of spheroids against the sphere.
 
-        Changes are shares. ``p_mse`` tests that the error is larger and ``p_area`` that the area is
-        smaller, by one-sided paired t-tests, each corrected over the axes by Benjamini and
-        Yekutieli's rule. Columns that end in ``_paper`` are the paper's, for its own forest on
-        cycles 21 to 23 at alpha = 0.1.
+        Parameters
+        ----------
+        alpha : float, default=0.1
+            The share of responses that the balls may miss.
+        axes : sequence of float, default=the paper's 13
+            The values of a, with c = 1.
+
+        Returns
+        -------
+        DataFrame
+            One row for each a. Changes are shares. ``p_mse`` tests that the error is larger and
+            ``p_area`` that the area is smaller, by one-sided paired t-tests with Benjamini and
+            Yekutieli's correction. Columns that end in ``_paper`` are the paper's, for its own
+            forest on cycles 21 to 23 at alpha = 0.1.
         """
         return compare_shapes(
             {a: study.forecast(alpha) for a, study in each_shape(self, axes).items()}
         )
 
     def best_axis(self, axes: Sequence[float] = PAPER_AXES) -> float:
-        """The a (with c = 1) whose out-of-bag 90% balls are smallest.
+        """Choose a by out-of-bag area. No held-out group is looked at.
 
-        No held-out group is looked at.
+        Parameters
+        ----------
+        axes : sequence of float, default=the paper's 13
+            The values of a, with c = 1.
+
+        Returns
+        -------
+        float
+            The a whose 90% balls are smallest.
         """
 
         def area(a: float) -> float:

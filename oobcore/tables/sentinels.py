@@ -48,6 +48,8 @@ def _far_codes(values: Array, candidates: set[float]) -> list[float]:
     codes = []
     for code in sorted(candidates):
         gap, repeated = max(low - code, code - high), np.sum(values == code) > 2
+        if 0 < code < 100 and not repeated:
+            continue
         if code < 0 <= low or gap > (high - low) * (
             3 if abs(code) < 100 else 0.5 if repeated else 1
         ):

@@ -6,33 +6,41 @@ Any console error, or request beyond loopback, fails a test.
 from urllib.parse import urlparse
 
 import pytest
+from noaa_server import stand_in
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.browser import PATIENCE, chromium_path, dashboard, launch, wait_for_draw
 
 
 @pytest.fixture(scope="module")
-def browser():
+def browsers():
+    """With WebGL in software, and with none."""
     with sync_playwright() as playwright:
         if chromium_path(playwright) is None:
             pytest.skip("needs Chromium: install it, or run `playwright install chromium`")
         expect.set_options(timeout=60_000)
-        yield launch(playwright)
+        yield {webgl: launch(playwright, webgl) for webgl in (True, False)}
 
 
 @pytest.fixture(scope="module")
-def address(browser, tmp_path_factory):
+def noaa():
+    with stand_in() as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def address(browsers, noaa, tmp_path_factory):
     log = tmp_path_factory.mktemp("server") / "errors.txt"
     with (
         log.open("w") as file,
-        dashboard(log=file, NUMBA_THREADING_LAYER="workqueue") as (address, _),
+        dashboard(log=file, NUMBA_THREADING_LAYER="workqueue", **noaa.environment) as (address, _),
     ):
         yield address
     assert "Traceback" not in log.read_text()
 
 
 @pytest.fixture
-def visit(browser, address):
+def visit(browsers, address):
     faults, pages = [], []
 
     def watch(request):
@@ -40,8 +48,8 @@ def visit(browser, address):
         if url.scheme not in ("blob", "data", "file") and url.hostname != "127.0.0.1":
             faults.append(request.url)
 
-    def open_page(path, chart, width=1440):
-        page = browser.new_page(viewport={"width": width, "height": 900})
+    def open_page(path, chart, width=1440, webgl=True):
+        page = browsers[webgl].new_page(viewport={"width": width, "height": 900})
         page.set_default_timeout(PATIENCE)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", faults.append)

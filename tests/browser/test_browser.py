@@ -1,17 +1,19 @@
 import io
 import re
 import tarfile
+from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
+from noaa_server import FILES
 from playwright.sync_api import expect
 from sun_files import year_of_reports
 
-from benchmarks.browser import draws, nudge, settle, wait_for_draw
+from benchmarks.browser import draws, grab, middle, nudge, settle, wait_for_draw
 from oobcore.paths import DATA
 
 pytestmark = pytest.mark.xdist_group("browser")
-CAMERA = "plot._fullLayout.scene._scene.getCamera().eye"
+CAMERA = "plot.view"
 
 
 def ask(page, chart, expression):
@@ -24,11 +26,6 @@ def change(page, chart, act):
     before = draws(page, chart)
     act()
     wait_for_draw(page, chart, before)
-
-
-def middle(page, chart):
-    box = page.locator(f"[data-name={chart}]").bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
 def upload(page, name, content):
@@ -60,7 +57,7 @@ def test_the_camera_stays_while_the_balls_flatten(real, visit):
     page = visit("/?kind=position&shape=spheroid", "globe")
     settle(page)
     expect(page.get_by_text("Simulated")).to_have_count(0)
-    ball = "plot.data.find(trace => trace.name === '90% ball').z.bdata"
+    ball = "plot.data.find(trace => trace.name === '90% ball').lat.join()"
     start, (x, y) = ask(page, "globe", CAMERA), middle(page, "globe")
     page.mouse.move(x, y)
     page.mouse.down()
@@ -92,20 +89,11 @@ def test_clicks_and_exports(visit, tmp_path):
     settle(page)
     x, y = middle(page, "globe")
     page.mouse.move(x + 5, y - 150)
-    page.wait_for_function(
-        "() => document.querySelector('[data-name=globe] "
-        ".oob-plot')._fullLayout.scene._scene.oldEventData"
-    )
     page.mouse.down()
     page.mouse.up()
     expect(page).to_have_url(re.compile(r"focus=new.*lon=18\d"))
     settle(page)
-    marker = (
-        page.locator("[data-name=map] .scatterlayer .trace:last-of-type")
-        .locator("..")
-        .locator(".point")
-        .last
-    )
+    marker = page.locator("[data-name=map] .scatterlayer .point").last
     marker.click(force=True)
     expect(page).to_have_url(re.compile(r"group=\w+"))
     name = re.search(r"group=(\w+)", page.url)[1]
@@ -201,3 +189,76 @@ def test_the_lesson_on_a_phone(visit):
     expect(page).to_have_url(re.compile("step=4"))
     change(page, "lesson", lambda: nudge(page, "The point x"))
     assert page.get_by_test_id("stMain").evaluate("main => main.scrollWidth") <= 390
+
+
+def test_the_globe_needs_no_webgl_and_saves_itself(visit, tmp_path):
+    page = visit("/?trees=50", "map", webgl=False)
+    assert page.evaluate("!document.createElement('canvas').getContext('webgl')")
+    settle(page)
+    x, y = middle(page, "globe")
+    page.mouse.move(x, y)
+    page.mouse.wheel(0, -400)
+    page.wait_for_function("document.querySelector('[data-name=globe] .oob-plot').view.zoom > 1.5")
+    globe = page.locator("[data-name=globe]")
+    assert "90% ball" in "".join(
+        ElementTree.parse(save(page, globe.get_by_role("button", name="SVG")).path())
+        .getroot()
+        .itertext()
+    )
+    assert save(page, globe.get_by_role("button", name="PNG")).path().stat().st_size > 50_000
+    save(page, globe.get_by_role("button", name="HTML")).save_as(tmp_path / "globe.html")
+    saved = visit((tmp_path / "globe.html").as_uri(), None, webgl=False)
+    expect(saved.locator("canvas")).to_have_attribute("data-paints", re.compile(r"\d"))
+    assert saved.evaluate("document.getElementById('figure').view") == ask(page, "globe", CAMERA)
+
+
+@pytest.mark.parametrize(
+    ("path", "chart", "slider"),
+    [("/simulations", "scene", "Predictor x"), ("/how_it_works?step=4", "lesson", "The point x")],
+)
+def test_a_picture_follows_its_slider_before_the_server_hears(visit, path, chart, slider):
+    page = visit(path, chart)
+    settle(page)
+    (x, y), before, address = grab(page, slider), draws(page, chart), page.url
+    page.mouse.move(x + 60, y, steps=4)
+    expect(page.locator(f"[data-name={chart}] .oob-readout")).to_contain_text("x = ")
+    assert (draws(page, chart), page.url) == (before, address)
+    page.mouse.up()
+    wait_for_draw(page, chart, before)
+    expect(page.locator(f"[data-name={chart}] .oob-readout")).to_be_empty()
+
+
+def regions(page):
+    return ask(page, "disc", "plot.data.at(-1).text")
+
+
+def test_todays_sun_in_one_click(visit, noaa):
+    page = visit("/forecast", "disc")
+    expect(page.get_by_text("These tracks are simulated")).to_be_visible()
+    assert not noaa.paths
+    change(page, "disc", page.get_by_role("button", name="Today's Sun").click)
+    expect(page.get_by_text("The latest positions are for 2025-12-23")).to_be_visible()
+    settle(page)
+    assert regions(page) == ["14401", "14402"]
+    assert (
+        ask(page, "disc", "plot.data.find(trace => trace.name === 'Cone so far').lon.length") > 50
+    )
+    table = pd.read_csv(save(page, page.get_by_role("button", name="This table")).path())
+    assert table.carrington_lon.tolist() == pytest.approx([70, 30], abs=3)
+
+
+@pytest.mark.parametrize("source", ["invented", "real"])
+def test_five_reports_uploaded_as_the_page_loads(visit, request, source):
+    files = {name: text.encode() for name, text in FILES.items()}
+    if source == "real":
+        files = {
+            p.name: p.read_bytes()
+            for p in (request.getfixturevalue("samples") / "srs").glob("202512*")
+        }
+    page = visit("/forecast", None)
+    page.locator("input[type=file]").set_input_files(
+        [{"name": n, "mimeType": "text/plain", "buffer": b} for n, b in files.items()]
+    )
+    expect(page.get_by_text("Pointing for 2025-12-26 00:00 UTC")).to_be_visible()
+    settle(page)
+    assert ("14401" if source == "invented" else "14312") in regions(page)

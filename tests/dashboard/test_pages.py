@@ -1,13 +1,14 @@
 """Every page, run without a browser, on the simulated catalogue."""
 
+import gc
 import json
 
 import plotly.graph_objects as go
 import pytest
-import streamlit as st
 from streamlit.testing.v1 import AppTest
 from sun_files import srs
 
+from oobcore.analysis import TableAnalysis
 from oobcore.dashboard.chart import component
 from oobcore.dashboard.coverage import views as coverage_views
 from oobcore.dashboard.shell import PAGES
@@ -28,14 +29,15 @@ def visit(monkeypatch, tmp_path):
 
     def mount(key, data, **_):
         figures[data["name"]] = json.loads(data["figure"])
-        go.Figure(figures[data["name"]])
+        go.Figure(figures[data["name"]], frames=(json.loads(data["frames"]) or [])[:2])
 
     monkeypatch.setattr(component, "_component", lambda: (mount, ""))
 
-    def open_page(page, address="", upload=None):
+    def open_page(page, address="", upload=None, quick=True):
         app = AppTest.from_file(APP / "app.py", default_timeout=300).switch_page(f"pages/{page}.py")
         app.query_params.update(
-            QUICK | dict(pair.split("=", 1) for pair in address.split("&") if pair)
+            (QUICK if quick else {})
+            | dict(pair.split("=", 1) for pair in address.split("&") if pair)
         )
         for slot, (name, text) in (upload or {}).items():
             app.session_state[f"_upload_{slot}"] = Upload([Source(name, text.encode())])
@@ -58,7 +60,7 @@ ADDRESSES = [
         ("sunspots", f"panel={panel}")
         for panel in ("analogues", "models", "coverage", "rotation", "tracks", "filters")
     ],
-    ("sunspots", "kind=position&shape=spheroid&a=0.1&level=99&center=mean&position_leaf=100"),
+    ("sunspots", "kind=position&shape=spheroid&a=0.1&level=99&center=mean&position_leaf=8"),
     (
         "sunspots",
         "kind=persistence&shape=spheroid&a=2&c=0.2&level=50&focus=new&lat=90&panel=analogues",
@@ -78,15 +80,30 @@ ADDRESSES = [
     *[("coverage", f"results=full&scenario={name}") for name in SCENARIOS],
     *[
         ("your_data", f"example={name}&adaptive=1&line=2")
-        for name in ("numbers", "angle", "unit_vectors", "hyperboloid", "spd", "quantiles")
+        for name in (
+            "numbers",
+            "angle",
+            "unit_vectors",
+            "hyperboloid",
+            "spd",
+            "quantiles",
+            "torus",
+            "rotations",
+            "correlation",
+            "networks",
+        )
     ],
+    ("your_data", "example=lonlat&km=1"),
+    ("your_data", "example=numbers&response=rain_mm,yield_t&space=product"),
+    ("forecast", "days=0&level=99"),
+    ("forecast", "days=9.75&observer=other&observer_lon=180&observer_lat=90&field_width=1"),
     ("your_data", "example=quantiles&space=numbers&leaf=100&level=99"),
     *[
         (
             "how_it_works",
             f"step={step}&spread=90&tree=200&cell_rows=20&at=1&row=80&level=99&fresh=5&uneven=6",
         )
-        for step in range(1, 9)
+        for step in range(1, 10)
     ],
 ]
 
@@ -97,7 +114,7 @@ def test_extreme_settings_give_labelled_figures(visit, page, address):
     assert not app.error
     assert app.figures
     for name, figure in app.figures.items():
-        assert any(len(trace.get("x", ())) for trace in figure["data"]), name
+        assert any({"x", "lon", "a"} & set(trace) for trace in figure["data"]), name
         assert "Simulated" in figure["layout"]["title"]["text"] or name.startswith("on_spher")
 
 
@@ -131,7 +148,7 @@ def test_every_control_has_help(visit, page):
         ("coverage", "sizes=5000&replicates=5000", "too long for a browser"),
         ("coverage", "results=file", "Choose a results file"),
         ("your_data", "space=angle", "exactly 1"),
-        ("your_data", "response=", "response column"),
+        ("your_data", "response=", "0 are chosen"),
         ("your_data", "predictors=", "No predictor"),
     ],
 )
@@ -255,5 +272,65 @@ def test_an_ambiguous_upload_gets_a_question(visit):
     assert "Hints(angles='radians')" in app.code[-1].value
 
 
-def teardown_module():
-    st.cache_resource.clear()
+@pytest.mark.parametrize(
+    ("example", "chart"), [("cyclones", "ball"), ("stocks", "running"), ("ages", "running")]
+)
+def test_real_examples_are_not_labelled_simulated(visit, example, chart):
+    app = visit("your_data", f"example={example}&leaf=20")
+    assert not app.error
+    assert not app.figures[chart]["layout"]["meta"]["simulated"]
+    assert app.metric[1].value.endswith(" km") == (example == "cyclones")
+
+
+def test_pages_open_on_real_cyclones_and_stored_results_but_older_links_keep_their_meaning(visit):
+    assert visit("your_data").selectbox("example").value == "cyclones"
+    assert visit("your_data", "line=5").selectbox("example").value == "lonlat"
+    assert visit("coverage").session_state["results"] == "live"
+    assert visit("coverage", quick=False).session_state["results"] == "full"
+
+
+def test_the_sliders_show_the_best_fit_and_the_rivals_are_on_the_first_screen(visit):
+    app = visit("sunspots")
+    assert any(f"a/c = {app.slider('a').value:g}" in caption.value for caption in app.caption)
+    assert "a" not in app.query_params
+    assert any("paper's forest, ovals" in block.proto.body for block in app.get("html"))
+
+
+def test_live_groups_hide_what_does_not_apply(visit):
+    app = visit(
+        "sunspots",
+        upload={"sunspots": ("today.txt", srs("05 Mar 2015", ["2300 N10W10   100  0010"]))},
+    )
+    assert "died before 2015-03-04" in app.info[0].value
+    assert not app.multiselect
+    assert "test" not in [slider.key for slider in app.slider]
+
+
+def test_unknown_sunspot_headers_can_be_mapped(visit):
+    app = visit("forecast", upload={"sunspots": ("t.csv", "Nr,Wann,B,L\n7,2014-03-01,10,-60\n")})
+    for box, column in zip(app.selectbox, ["Nr", "Wann", "B", None, "L", None], strict=True):
+        box.select(column)
+    next(button for button in app.button if button.label == "Read the table").click().run()
+    assert app.dataframe[0].value.stonyhurst_lon[0] == pytest.approx(-60 + 3 * 13.3, abs=3)
+
+
+def test_the_python_for_a_forecast(visit):
+    app = visit("forecast", "days=2.5&field_width=120&level=80")
+    shown, result = app.dataframe[0].value, snippet(app)
+    assert shown.x_arcsec.tolist() == result.x_arcsec.tolist()
+    assert shown.in_field.tolist() == pytest.approx((100 * result.in_field).tolist())
+
+
+def test_removing_an_upload_frees_its_data(visit):
+    text = (DATA / "examples" / "simulated_numbers.csv").read_text().replace("yield_t", "secret")
+    app = visit("your_data", "example=angle", {"table": ("t.csv", text)})
+
+    def kept():
+        gc.collect()
+        return [
+            a for a in gc.get_objects() if type(a) is TableAnalysis and a.response == ["secret"]
+        ]
+
+    assert kept()
+    app.button("_remove_table").click().run()
+    assert not kept()

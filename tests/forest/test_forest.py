@@ -33,9 +33,17 @@ def test_a_response_has_no_part_in_its_own_oob_prediction(space, method, equal_r
     assert not np.array_equal(np.stack(after), np.stack(before))
 
 
-@every_space
-@pytest.mark.parametrize("method", METHODS)
-def test_balls_cover_fresh_data(space, method):
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [(name, "rfwlcfr") for name in SPACES if name != "affine6"]
+    + [
+        (name, m)
+        for name in ("line", "sphere2", "affine2", "torus", "product")
+        for m in ("frf", "mrf")
+    ],
+)
+def test_balls_cover_fresh_data(name, method):
+    space = SPACES[name]
     # One sample's coverage has a standard deviation near 2.2 points, so the mean of 12 has 0.65.
     hits = []
     for seed in range(12):

@@ -101,7 +101,16 @@ def test_boundary_lies_at_the_radius(space, rng, radius):
 def test_volume_grows_from_zero_or_is_said_to_be_undefined(space, rng):
     centre = points(space, rng, 1)
     if any(
-        kind in repr(space) for kind in ("Wasserstein", "Curves", "Custom", "q=3, metric='affine")
+        kind in repr(space)
+        for kind in (
+            "Wasserstein",
+            "Curves",
+            "Custom",
+            "Networks",
+            "Product",
+            "q=3, metric='affine",
+            "q=6",
+        )
     ):
         with pytest.raises(NotImplementedError, match="not defined"):
             space.volume(centre, 1.0)
@@ -138,3 +147,28 @@ def test_spaces_pickle_and_leave_their_input_alone(space, rng):
     y.flags.writeable = False
     assert_array_equal(pickle.loads(pickle.dumps(space)).mean(y), space.mean(y))
     assert_array_equal(y, before)
+
+
+@with_means
+def test_log_and_exp_are_inverse_and_keep_lengths(space, rng):
+    base, y = points(space, rng, 50, noise=0.6), points(space, rng, 50, noise=0.6)
+    vectors = space.log(base, y)
+    assert vectors.shape == (50, space.dim)
+    assert_allclose(np.linalg.norm(vectors, axis=1), space.distance(base, y), rtol=1e-8)
+    assert space.distance(space.exp(base, vectors), y).max() < 1e-8
+    assert_allclose(space.log(base, base), 0, atol=1e-9)
+
+
+@with_means
+def test_the_frame_is_orthonormal(space, rng):
+    base, y = points(space, rng, 1)[0], points(space, rng, 2)
+    first, second = 1e-4 * space.log(base, y)
+    apart = gap(space, space.exp(base, first), space.exp(base, second))
+    assert apart == pytest.approx(np.linalg.norm(first - second), rel=1e-5)
+
+
+@with_means
+def test_the_embedding_never_overstates_a_distance(space, rng):
+    x, y = points(space, rng, 100, noise=1.0), points(space, rng, 100, noise=1.0)
+    first, second = (space.embed(space.to_coordinates(p)) for p in (x, y))
+    assert (np.linalg.norm(first - second, axis=1) <= space.distance(x, y) + 1e-9).all()

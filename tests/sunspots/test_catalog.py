@@ -1,4 +1,6 @@
+import contextlib
 import hashlib
+import os
 import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -7,19 +9,23 @@ import numpy as np
 import pandas as pd
 import pytest
 import rdata
+from sun_files import FILES
 
 from benchmarks.browser import free_port
+from oobcore.downloads import download
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots import catalog as catalog_module
 from oobcore.sunspots import (
     fetch_catalog,
     load_catalog,
+    load_sightings,
     read_catalog,
     rotation_law,
     select_groups,
 )
 from oobcore.sunspots.selection import find_group
 from oobcore.sunspots.sun import central_longitude, days
+from oobcore.sunspots.tracks import archive
 
 
 def r_file(folder, name, order, day):
@@ -48,10 +54,14 @@ def mirror(tmp_path, monkeypatch):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             server.requests += 1
-            body = files[self.path[1:]]
-            self.send_response(404 if server.fault == "missing" else 200)
+            body = files.get(self.path[1:], b"")
+            self.send_response(404 if server.fault == "missing" or not body else 200)
             self.send_header("Content-Length", str(len(body)))
             self.end_headers()
+            for _ in range(60 if server.fault == "drips" else 0):
+                with contextlib.suppress(OSError):
+                    self.wfile.write(b"x")
+                time.sleep(0.05)
             if server.fault == "stalls":
                 time.sleep(1)
             self.wfile.write(
@@ -62,6 +72,7 @@ def mirror(tmp_path, monkeypatch):
             pass
 
     server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+    server.files = files
     server.fault, server.requests, server.folder = None, 0, tmp_path / "data"
     threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
     monkeypatch.setenv("OOBCORE_URL", f"http://127.0.0.1:{server.server_port}")
@@ -89,7 +100,7 @@ def test_fetch_then_load(mirror, command):
         ["2", 23, 20, 23],
     ]
     assert "2 sunspot groups are ready" in command("fetch")[1]
-    assert mirror.requests == 2
+    assert mirror.requests == 3  # this mirror lacks the first of the tracks
     assert read_catalog(mirror.folder).death_cmd.tolist() == [39, 39]
     with pytest.raises(ValueError, match="come in pairs"):
         read_catalog(mirror.folder / "births_g.rda")
@@ -114,6 +125,23 @@ def test_a_broken_download_leaves_nothing(mirror, monkeypatch, command, fault, c
     assert "by hand" in message
     assert str(mirror.folder) in message
     assert list(mirror.folder.iterdir()) == []
+
+
+def test_a_dripping_server_meets_the_deadline(mirror):
+    mirror.fault = "drips"
+    with pytest.raises(OSError, match="too slow"):
+        download(os.environ["OOBCORE_URL"] + "/births_g.rda", timeout=1, patience=0.3)
+
+
+def test_the_tracks_are_fetched_for_everyone_to_read(mirror, monkeypatch, command):
+    line = mirror.files["g2014.txt"] = FILES["greenwich.txt"].encode()
+    monkeypatch.setattr(archive, "CHECKSUMS", {"g2014.txt": hashlib.sha256(line).hexdigest()})
+    with pytest.raises(FileNotFoundError, match="oobcore fetch"):
+        load_sightings()
+    assert "tracks are ready" in command("fetch")[1]
+    assert load_sightings().cmd.tolist() == [-40, -27, -14]
+    (mirror.folder / "plain").touch()
+    assert len({path.stat().st_mode for path in mirror.folder.rglob("*") if path.is_file()}) == 1
 
 
 def test_damage_is_mended_or_named(mirror, tmp_path):

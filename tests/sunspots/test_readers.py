@@ -33,7 +33,8 @@ def test_every_format_gives_the_same_region(name, encoding):
     catalog, log = read(FILES[name].encode(encoding))
     assert catalog[COLUMNS].to_numpy().tolist() == [REGION]
     assert catalog.open_end[0] == (name != "lives.csv")
-    assert log.describe() == []
+    assert log.skipped.empty
+    assert ["disagree" in note for note in log.notes] == [True]  # the longitudes are invented
 
 
 def test_a_group_spans_files_folders_and_archives(tmp_path):
@@ -141,7 +142,7 @@ def test_questions_are_asked_not_guessed():
 
 
 def test_json_dates_are_not_guessed_at():
-    catalog, log = read(FILES["swpc.json"].replace("2015-03-07", "07/03/2015"))
+    catalog, log = read(FILES["swpc.json"].replace("2015-03-06", "06/03/2015"))
     assert (catalog.death_time[0].day, log.skipped.line.tolist()) == (6, [1])
 
 

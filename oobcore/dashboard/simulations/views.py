@@ -55,16 +55,16 @@ def _picture(
 
 @cached(8)
 def _along(trial: Trial, alpha: float, adaptive: bool) -> tuple[Any, Any, Any]:
-    population = trial.law.population_balls(trial.rows(trial.grid), alpha)
+    population = trial.scenario.population_balls(trial.rows(trial.grid), alpha)
     return trial.nested(trial.grid, alpha, adaptive), population, trial.data_along_line()
 
 
 @cached(8)
 def _frames(trial: Trial, alpha: float, adaptive: bool, densities: bool) -> list[dict[str, Any]]:
-    stops = np.linspace(*x_range(trial.law), _FRAMES).round(2)
+    stops = np.linspace(*x_range(trial.scenario), _FRAMES).round(2)
     nested, rows = trial.nested(stops, alpha, adaptive), trial.rows(stops)
-    population = trial.law.population_balls(rows, alpha)
-    count = 25 if isinstance(trial.law.space, Wasserstein) else 100
+    population = trial.scenario.population_balls(rows, alpha)
+    count = 25 if isinstance(trial.scenario.space, Wasserstein) else 100
     pictures = {}
     for k, x in enumerate(stops):
         balls, fresh = [own[k] for own in nested], trial.fresh(x, count)
@@ -74,7 +74,7 @@ def _frames(trial: Trial, alpha: float, adaptive: bool, densities: bool) -> list
 
 
 def show(trial: Trial, view: Scene, x: float, alpha: float, adaptive: bool) -> None:
-    space, ball, densities = trial.law.space, view.balls[0], False
+    space, ball, densities = trial.scenario.space, view.balls[0], False
     histogram = error_histogram(
         trial.forest.oob_errors_, None if adaptive else ball.radii[0], True, 400
     )
@@ -90,13 +90,13 @@ def show(trial: Trial, view: Scene, x: float, alpha: float, adaptive: bool) -> N
     if isinstance(space, SPD):
         chart(main, "matrices_along_x")
         main = matrices.cone(ball, view.fresh, view.population, True)
-    main["layout"]["uirevision"] = type(trial.law).__name__
+    main["layout"]["uirevision"] = type(trial.scenario).__name__
     left, right = st.columns([5, 3], gap="medium")
     with left:
         chart(main, "scene")
     with right:
         chart(histogram, "errors")
-        if trial.law.n_predictors > 1:
+        if trial.scenario.n_predictors > 1:
             st.caption(
                 "The slider moves all three predictors together. Against x, training rows are "
                 "shifted onto that line by the true effect of the other two."
@@ -110,7 +110,7 @@ def three_metrics(
     families = {}
     for name, title in _METRICS.items():
         trial = fit_trial(name, value, n, method, seed)
-        ball, truth = trial.nested(x, alpha, adaptive)[0], trial.law.regression(trial.rows(x))
+        ball, truth = trial.nested(x, alpha, adaptive)[0], trial.scenario.regression(trial.rows(x))
         families[name] = matrices.ellipse_family(ball, None, truth, True, title)
     matrices.share_scale(list(families.values()))
     for column, (name, family) in zip(st.columns(3), families.items(), strict=True):
@@ -141,7 +141,7 @@ def wishart_losses() -> None:
             "buttons",
         )
         df = controls.choice(
-            "Degrees of freedom", "loss_df", (15, 25), 15, "Of the Wishart law.", "buttons"
+            "Degrees of freedom", "loss_df", (15, 25), 15, "Of the Wishart scenario.", "buttons"
         )
         st.caption("Each metric's loss should be least at its own closed-form mean.")
     with right, working("Simulating…"):

@@ -139,9 +139,8 @@ class History:
             scatter,
         ]
         for lag in _LAGS:
-            earlier = np.maximum(np.searchsorted(axis, axis - lag + _SAME_DAY, "right") - 1, 0)
-            elapsed = axis - axis[earlier]
-            elapsed = np.where((track[earlier] == track) & (elapsed > 0), elapsed, np.nan)
+            earlier = np.searchsorted(axis, axis - lag + _SAME_DAY, "right") - 1
+            elapsed = np.where(earlier >= first, day - day[earlier], np.nan)
             columns.append((now - now[earlier]) * signs / elapsed[:, None])
             if lag != 2:
                 columns.append((size - size[earlier]) / elapsed)

@@ -1,0 +1,149 @@
+"""Fits in curved spaces and on large flat data, beside their peers and the last release.
+
+The further peers come with ``pip install ".[peers]"``. All data are simulated.
+"""
+
+import os
+import warnings
+from functools import partial
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from benchmarks.embedding import sample
+from benchmarks.release import ROOT, checkout, fit_seconds
+from benchmarks.report import heading, row
+from benchmarks.speed import Case, fit, five_predictors, measure, ours, peer, speed_heading, timed
+from oobcore.jit import Array
+from oobcore.simulation import scenario
+from oobcore.spaces import SPD, Sphere
+
+
+def covariances(q: int, count: int) -> tuple[Array, Array]:
+    """Sample covariances of 3q + 10 draws each, around means that depend on five predictors."""
+    X, means = sample(SPD(q), np.eye(q), 1.0, 0.0, count, 0)
+    draws = np.linalg.cholesky(means) @ np.random.default_rng(1).normal(size=(count, q, 3 * q + 10))
+    return X, draws @ draws.transpose(0, 2, 1) / (3 * q + 10)
+
+
+def tied_globe(count: int) -> tuple[Array, Array]:
+    """One predictor with about 30 values, as earthquakes' magnitudes have, and no signal."""
+    rng = np.random.default_rng(0)
+    y = rng.normal(size=(count, 3)) + [0.3, 0, 0]
+    return (5.5 + rng.exponential(0.4, (count, 1))).round(1), y / np.linalg.norm(y, axis=1)[:, None]
+
+
+def _curved() -> None:
+    from pyriemann.utils.mean import mean_riemann
+
+    speed_heading("Curved spaces")
+    space, X, y = five_predictors("sphere", 50)
+    for splitter, target in (("auto", 6), ("best", 5)):
+        name = f"Sphere, 5 predictors, n = 2,000, `splitter={splitter!r}`"
+        measure(
+            Case(name, fit(partial(ours, space, splitter=splitter), X, y), fit(peer, X, y), target)
+        )
+    for q, count, least in ((3, 1000, 2), (8, 300, 0.33)):
+        X, y = covariances(q, count)
+        theirs = fit(peer, X, y[:, *np.triu_indices(q)])
+        measure(
+            Case(
+                f"{q}×{q} affine-invariant, n = {count:,}",
+                fit(partial(ours, SPD(q)), X, y),
+                theirs,
+                least,
+                3,
+            )
+        )
+    for q in (22, 64):
+        y, weights = covariances(q, 100)[1], np.random.default_rng(0).uniform(size=100)
+        name = f"One weighted mean of 100 {q}×{q} matrices, against pyRiemann"
+        measure(
+            Case(
+                name,
+                partial(SPD(q).mean, y, weights),
+                partial(mean_riemann, y, sample_weight=weights),
+                1,
+            )
+        )
+    large, tenth = (
+        fit(partial(ours, Sphere(2), n_estimators=20), *tied_globe(n)) for n in (8000, 800)
+    )
+    measure(
+        Case(
+            "Tied predictor, whole globe, 20 trees: n = 8,000 against 800", large, tenth, 1 / 15, 3
+        )
+    )
+
+
+def _flat() -> None:
+    from lightgbm import LGBMRegressor
+    from quantile_forest import RandomForestQuantileRegressor
+
+    peers: dict[str, Any] = {
+        "oobcore": ours,
+        'oobcore, `splitter="best"`': partial(ours, splitter="best"),
+        "scikit-learn": peer,
+        "quantile-forest, no OOB": partial(RandomForestQuantileRegressor, 200, min_samples_leaf=5),
+        "LightGBM's forest, 255 leaves, no OOB": partial(
+            LGBMRegressor,
+            "rf",
+            255,
+            n_estimators=200,
+            min_child_samples=5,
+            subsample=0.632,
+            subsample_freq=1,
+            n_jobs=1,
+            verbose=-1,
+        ),
+    }
+    sizes, (X, y) = (5000, 50_000), scenario("linear").sample(10_000, 1)
+    heading(
+        "The linear model: seconds, their ratio to oobcore's, and test MSE",
+        "Library",
+        *(f"n = {n:,}" for n in sizes),
+    )
+    first: dict[int, float] = {}
+    for name, make in peers.items():
+        cells = []
+        for n in sizes:
+            model = make()
+            seconds = timed(partial(model.fit, *scenario("linear").sample(n, 0)))
+            ratio = seconds / first.setdefault(n, seconds)
+            cells.append(
+                f"{seconds:.3g} s, {ratio:.1f}×, {np.mean((model.predict(X) - y) ** 2):.3f}"
+            )
+        row(name, *cells)
+
+
+def _against_release() -> None:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    linear = scenario("linear").sample(20_000, 0)
+    cases = {
+        "22×22, n = 200, 20 trees": (("SPD", 22), {"n_estimators": 20}, *covariances(22, 200)),
+        "Tied predictor, whole globe, n = 8,000, 20 trees": (
+            ("Sphere", 2),
+            {"n_estimators": 20},
+            *tied_globe(8000),
+        ),
+        "Linear, n = 20,000": (("Euclidean", 1), {}, *linear),
+        'The same, `splitter="best"`': (("Euclidean", 1), {"splitter": "best"}, *linear),
+    }
+    heading("Against the last release", "Case", "Now (s)", "Release (s)", "Release / now")
+    with checkout() as release:
+        for name, case in cases.items():
+            turns = [
+                [fit_seconds(folder, *case) for folder in (ROOT, release)]
+                for _ in range(3 if case[0][1] == 1 else 1)
+            ]
+            now, then = np.median(turns, axis=0)
+            row(name, f"{now:.3g}", f"{then:.3g}", f"{then / now:.3g}")
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    with threadpool_limits(1):
+        _curved()
+        _flat()
+    _against_release()

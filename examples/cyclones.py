@@ -1,0 +1,18 @@
+"""Where will a cyclone be tomorrow? Rows come in storms, and each has a starting point."""
+
+import numpy as np
+import pandas as pd
+
+from oobcore import DisplacementForest
+from oobcore.datasets import example_path
+from oobcore.spaces import Sphere, from_lonlat
+
+table = pd.read_csv(example_path("cyclones")).dropna()
+predictors = table.drop(columns=["storm", "time", "next_lon", "next_lat"])
+X = np.hstack([from_lonlat(table.lon, table.lat), predictors])
+y, past = from_lonlat(table.next_lon, table.next_lat), table.time < "2018"
+
+forest = DisplacementForest(Sphere(2), start=[0, 1, 2], random_state=0, n_jobs=-1)
+forest.fit(X[past], y[past], clusters=table.storm[past])
+balls = forest.predict_balls(X[~past], alpha=0.1)
+print(f"Balls of {6371 * balls.radii[0]:.0f} km hold {balls.contains(y[~past]).mean():.1%}.")
