@@ -39,9 +39,12 @@ _FRAME = "() => new Promise(requestAnimationFrame)"
 _STOPWATCH = """chart => {
   window.taken = new Promise(resolve => {
     let start;
-    for (const kind of ["keydown", "pointerdown"]) addEventListener(kind, event => (start ??= event.timeStamp), {capture: true, once: true});
+    const begin = event => (start ??= event.timeStamp);
+    for (const kind of ["keydown", "pointerdown"])
+      addEventListener(kind, begin, {capture: true, once: true});
     const stop = () => requestAnimationFrame(() => resolve(performance.now() - start));
-    new MutationObserver(stop).observe(document.querySelector(`[data-name=${chart}]`), {attributeFilter: ["data-draws"]});
+    const box = document.querySelector(`[data-name=${chart}]`);
+    new MutationObserver(stop).observe(box, {attributeFilter: ["data-draws"]});
   });
 }"""
 

@@ -12,6 +12,11 @@ MISSING = frozenset(
     ["", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "-", "--", "—", "–", "?", "."]
 )
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+# Most cells are like these, and need none of the slower rules.
+_SIMPLE = {
+    "point": re.compile(r"-?\d{1,30}(\.\d+)?", re.ASCII),
+    "comma": re.compile(r"-?\d{1,30}", re.ASCII),
+}
 _GROUPED = {
     "point": re.compile(r"[+-]?[1-9]\d{0,2}([,' ’]\d{2,3})*[,' ’]\d{3}(\.\d*)?", re.ASCII),
     "comma": re.compile(r"[+-]?[1-9]\d{0,2}([.' ’]\d{3})+(,\d*)?", re.ASCII),
@@ -45,7 +50,7 @@ def is_missing(text: str) -> bool:
 
 def parse_number(text: str, decimal: str) -> float:
     """The number, or NaN if the text is none under this decimal mark."""
-    if isinstance(text, ExactNumber):
+    if isinstance(text, ExactNumber) or _SIMPLE[decimal].fullmatch(text):
         return float(text)
     text = tidy(text)
     if negative := _NEGATIVE.fullmatch(text):
@@ -77,7 +82,7 @@ def parse_angle(text: str, decimal: str, compass: str = "") -> float:
 
     The first letter of `compass` is the positive direction.
     """
-    if isinstance(text, ExactNumber):
+    if isinstance(text, ExactNumber) or _SIMPLE[decimal].fullmatch(text):
         return float(text)
     text, sign = tidy(text), 1
     if not compass and text[:1].isalpha() and (bearing := compass_point(text)) is not None:

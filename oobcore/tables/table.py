@@ -89,6 +89,7 @@ class Table:
         )
         used = [bool(title) or any(cells_by_line.iloc[:, k]) for k, title in enumerate(header)]
         self.cells = cells_by_line.loc[:, used]
+        self._marks: dict[tuple[str, int, str], str] = {}
 
     @property
     def columns(self) -> list[str]:
@@ -112,7 +113,7 @@ class Table:
         return None
 
     def _probe(self, column: str) -> list[str]:
-        return [cell for cell in self.cells[column].iloc[:_PROBE] if not is_missing(cell)]
+        return [cell for cell in self.cells[column].to_numpy()[:_PROBE] if not is_missing(cell)]
 
     def is_numeric(self, column: str) -> bool:
         probe = self._probe(column)
@@ -137,7 +138,7 @@ class Table:
             cells = cells.map(
                 lambda cell: cell.removesuffix(unit).strip() if cell.endswith(unit) else cell
             )
-        decimal = self._decimal_mark(column, cells)
+        decimal = self._decimal_mark(column, cells, unit)
         return np.array([parse_number(cell, decimal) for cell in cells])
 
     def degrees(self, column: str, compass: str = "", radians: bool = False) -> Array:
@@ -224,10 +225,14 @@ class Table:
             "dates",
         )
 
-    def _decimal_mark(self, column: str, cells: pd.Series) -> str:
+    def _decimal_mark(self, column: str, cells: pd.Series, unit: str = "") -> str:
+        which = column, len(cells), unit
+        if which not in self._marks:
+            self._marks[which] = self.hints.decimal or self._vote_on_mark(column, cells)
+        return self._marks[which]
+
+    def _vote_on_mark(self, column: str, cells: pd.Series) -> str:
         """The column's own cells decide; if they cannot (1,234), the other columns' do."""
-        if self.hints.decimal:
-            return self.hints.decimal
         marked = [(line, c) for line, c in cells.items() if _decimal_marks(c)]
         if not marked:
             return "point"

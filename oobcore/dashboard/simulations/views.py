@@ -62,15 +62,29 @@ def _along(trial: Trial, alpha: float, adaptive: bool) -> tuple[Any, Any, Any]:
 @cached(8)
 def _frames(trial: Trial, alpha: float, adaptive: bool, densities: bool) -> list[dict[str, Any]]:
     stops = np.linspace(*x_range(trial.scenario), _FRAMES).round(2)
-    nested, rows = trial.nested(stops, alpha, adaptive), trial.rows(stops)
-    population = trial.scenario.population_balls(rows, alpha)
-    count = 25 if isinstance(trial.scenario.space, Wasserstein) else 100
-    pictures = {}
-    for k, x in enumerate(stops):
-        balls, fresh = [own[k] for own in nested], trial.fresh(x, count)
-        view = Scene(balls, trial.y, fresh, population[k], trial.curves, simulated=True)
-        pictures[x] = _picture(trial, view, x, alpha, adaptive, densities)
-    return as_frames(pictures)
+    space, nested = trial.scenario.space, trial.nested(stops, alpha, adaptive)
+    if isinstance(space, SPD) or space == Euclidean(1):  # only a marker moves along these pictures
+        views = [Scene([nested[0][0]])] * _FRAMES
+    else:
+        population = trial.scenario.population_balls(trial.rows(stops), alpha)
+        count = 25 if isinstance(space, Wasserstein) else 100
+        views = [
+            Scene(
+                [balls[k] for balls in nested],
+                trial.y,
+                trial.fresh(x, count),
+                population[k],
+                trial.curves,
+                simulated=True,
+            )
+            for k, x in enumerate(stops)
+        ]
+    return as_frames(
+        {
+            x: _picture(trial, view, x, alpha, adaptive, densities)
+            for x, view in zip(stops, views, strict=True)
+        }
+    )
 
 
 def show(trial: Trial, view: Scene, x: float, alpha: float, adaptive: bool) -> None:
