@@ -49,7 +49,7 @@ def dashboard(
         [*command, "--no-browser", "--port", str(port)],
         cwd=cwd,
         env=os.environ | environment,
-        stdout=subprocess.DEVNULL,
+        stdout=log or subprocess.DEVNULL,
         stderr=log,
     )
     try:

@@ -67,14 +67,10 @@ def _curved() -> None:
                 1,
             )
         )
-    large, tenth = (
-        fit(partial(ours, Sphere(2), n_estimators=20), *tied_globe(n)) for n in (8000, 800)
-    )
-    measure(
-        Case(
-            "Tied predictor, whole globe, 20 trees: n = 8,000 against 800", large, tenth, 1 / 15, 3
-        )
-    )
+    for count in (8000, 80_000):
+        large, tenth = (fit(partial(ours, Sphere(2)), *tied_globe(n)) for n in (count, count // 10))
+        name = f"Tied predictor, whole globe, n = {count:,}, against a tenth of the rows"
+        measure(Case(name, large, tenth, 1 / 15, 3))
 
 
 def _flat() -> None:
@@ -88,8 +84,8 @@ def _flat() -> None:
         "quantile-forest, no OOB": partial(RandomForestQuantileRegressor, 200, min_samples_leaf=5),
         "LightGBM's forest, 255 leaves, no OOB": partial(
             LGBMRegressor,
-            "rf",
-            255,
+            boosting_type="rf",
+            num_leaves=255,
             n_estimators=200,
             min_child_samples=5,
             subsample=0.632,

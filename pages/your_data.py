@@ -58,11 +58,13 @@ with shell.page(
     if predictions.empty:
         st.info("Every row has a response. To have rows predicted, leave theirs empty.")
     else:
-        st.dataframe(
-            in_file_units(analysis, predictions)
-            .drop(columns=analysis.response, errors="ignore")
-            .head(1000)
-        )
+        shown = in_file_units(analysis, predictions).head(1000)
+        shown = shown.drop(columns=analysis.response, errors="ignore")
+        dates = {  # as text, times at midnight show as plain dates
+            name: column.dt.tz_localize(None).astype(str)
+            for name, column in shown.select_dtypes("datetimetz").items()
+        }
+        st.dataframe(shown.assign(**dates))
     with st.container(horizontal=True):
         if len(predictions):
             shell.download("Predictions", lambda: predictions, "predictions.csv", simulated)

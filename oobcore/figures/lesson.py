@@ -31,8 +31,8 @@ from oobcore.simulation.lesson_clusters import ClusterLesson
 _HEIGHT = 440
 
 
-def _plot(traces: list[Trace], title: str, reach: float = 1.7) -> Figure:
-    x, y = axis("Predictor x", range=[-0.02, 1.02]), axis("Response y", range=[-reach, reach])
+def _plot(traces: list[Trace], title: str) -> Figure:
+    x, y = axis("Predictor x", range=[-0.02, 1.02]), axis("Response y", range=[-1.7, 1.7])
     return figure(traces, title, True, _HEIGHT, xaxis=x, yaxis=y, font={"size": 15})
 
 
@@ -206,6 +206,9 @@ def neighbours(lesson: ClusterLesson, cured: bool) -> Figure:
         dots(points[[row]], FOCUS, "The row", 14),
         dots(xy([lesson.x[row]], guess), BALL, "Out-of-bag prediction", 13, "diamond"),
     ]
-    return _plot(
-        traces, "Whole clusters are left out" if cured else "Single rows are left out", 2.4
-    )
+    picture = _plot(traces, "Whole clusters are left out" if cured else "Single rows are left out")
+    around = np.abs(lesson.x - lesson.x[row]) < 0.11
+    for name, values, margin in (("xaxis", lesson.x, 0.01), ("yaxis", lesson.y, 0.15)):
+        near = values[around]
+        picture["layout"][name]["range"] = [near.min() - margin, near.max() + margin]
+    return picture

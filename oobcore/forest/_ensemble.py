@@ -11,6 +11,7 @@ from oobcore.forest._honesty import halves, refill
 from oobcore.forest._predictors import Predictors
 from oobcore.forest._routing import find_leaves
 from oobcore.forest._structures import Blocks
+from oobcore.forest._ties import tied_means, tied_sets
 from oobcore.forest._training import Recipe, draw_counts, grow
 from oobcore.jit import Array
 from oobcore.resampling import Sampling
@@ -18,7 +19,7 @@ from oobcore.spaces.geometry import scratch
 from oobcore.spaces.sample import Eligible, Sample
 from oobcore.threads import in_slices
 
-_BATCH = 5000  # rows routed together
+_BATCH = 10_000  # rows routed together
 _TILE = 256  # of which this many go down a tree in step
 _BUFFER = 1 << 20  # weights held at once, so that huge leaves cannot make an n-by-n matrix
 _FIRST_CELLS = 2_000_000
@@ -90,14 +91,32 @@ class Ensemble:
         out = np.empty((len(queries.order), *values.shape[1:]), values.dtype)
         eligible = self._sampling.eligible(queries.use is not None, without)
 
+        order = queries.order[~self._fill_tied(queries, out, threads)[queries.order]]
+
         def predict_batch(part: slice) -> None:
-            rows = queries.order[part]
+            rows = order[part]
             out[rows] = self._centers(self.leaves(queries, rows), eligible.part(rows))
 
         # A centre that needs iterations or a search can be slow, so those start with few rows.
         first = _BATCH if self._narrow else 1 + _FIRST_CELLS // self.sample.points.size
-        in_slices(predict_batch, len(out), threads, _BATCH, first=first, task="Predicting")
+        in_slices(predict_batch, len(order), threads, _BATCH, first=first, task="Predicting")
         return out
+
+    def _fill_tied(self, queries: Queries, out: Array, threads: int) -> Array:
+        """Predict large sets of tied rows from their own trees. Returns which rows are done."""
+        done, least, use = np.zeros(len(out), bool), self.sample.least_mixtures, queries.use
+        if use is None or any(self.aggregation) or len(out) < least:
+            return done
+        sets = tied_sets(queries.blocks(np.arange(len(out))), least)
+
+        def fill(part: slice) -> None:
+            for rows in sets[part]:
+                leaves = self.leaves(queries._replace(use=None), rows[:1])[:, 0]
+                means = tied_means(self.sample, self.trees, leaves, use[:, rows])
+                out[rows], done[rows] = self.sample.decode(means), ~np.isnan(means[:, 0])
+
+        in_slices(fill, len(sets), threads, first=1, task="Predicting tied rows")
+        return done
 
     def weights(self, queries: Queries, threads: int) -> csr_array:
         def weigh_batch(part: slice) -> csr_array:

@@ -11,6 +11,7 @@ from oobcore.jit import Array, helper, inlined_helper, simd_helper
 from oobcore.spaces._circle import CircleSample
 from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine, log_ball_volumes
 from oobcore.spaces._space import ROUNDING, Space
+from oobcore.spaces._sphere_mixtures import GlobeSample
 from oobcore.spaces.coordinates import directions, east_and_north, sphere_area, with_length
 from oobcore.spaces.geometry import Geometry, clear, compile_geometry, squared_gap
 from oobcore.spaces.sample import Sample
@@ -77,7 +78,8 @@ class Sphere(UnitVectors):
         return coordinates
 
     def sample(self, y: Array) -> Sample:
-        return CircleSample(self, y.copy(), y.copy()) if self.q == 1 else super().sample(y)
+        kind = {1: CircleSample, 2: GlobeSample}.get(self.q, Sample)
+        return kind(self, y.copy(), y.copy())
 
     def log_map(self, base: Array, y: Array) -> Array:
         heading = np.einsum("nkd,nd->nk", _frames(base), y - base)

@@ -69,6 +69,8 @@ class Sample:
     Weights are CSR matrices with one column a point and rows that sum to 1, or are empty.
     """
 
+    least_mixtures = np.inf  # from this many on, `mixture_means` is quicker than separate means
+
     def __init__(self, space: Chart, values: Array, points: Array) -> None:
         self.space, self.values, self.points = space, values, floats(points)
 
@@ -119,6 +121,13 @@ class Sample:
         work = scratch(out.shape[1])
         warn_unconverged(sparse_means(self.geometry, self.points, *csr_parts(weights), work, out))
         return out
+
+    def mixture_means(self, rows: Array, parts: Array, mixtures: Array) -> Array:
+        """One mean for each row of ``mixtures @ parts``, or NaN where none was found.
+
+        `parts` holds dense weights on the points at `rows`.
+        """
+        return self.with_points(self.points[rows]).mean_coordinates(csr_array(mixtures @ parts))
 
     def medoid_rows(self, weights: csr_array, eligible: Eligible | None = None) -> Array:
         """The row of one medoid per row of `weights`; -1 for an empty row."""

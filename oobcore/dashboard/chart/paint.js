@@ -100,7 +100,7 @@ function unescaped(text) {
 
 // A spheroid looks like a sphere that is seen from another latitude, and then stretched.
 function projection(view, area, [a, c] = [1, 1]) {
-  const size = view.zoom * (Math.min(area.width, area.height) / 2 - 6);
+  const size = view.zoom * Math.max(1, Math.min(area.width, area.height) / 2 - 6); // a hidden box has no width
   const [up, out] = [a * Math.sin(view.lat * RAD), c * Math.cos(view.lat * RAD)];
   const stretch = Math.hypot(up, out);
   const [sinLat, cosLat, sinLon, cosLon] = [up / stretch, out / stretch, Math.sin(view.lon * RAD), Math.cos(view.lon * RAD)];

@@ -107,22 +107,20 @@ def choose() -> Issue:
             on_click=_forget,
             help="Download NOAA's last 30 days of regions.",
         )
-        day = controls.day(
-            "Or replay a past date",
-            "date",
-            "Forecast as on that day, such as 2003-10-25, and see what happened.",
-        )
-        date = None if day is None else pd.Timestamp(day, tz="UTC")
-        button = st.container()
+        past = st.container()  # filled after the box, because an upload clears the date
         upload = upload_box(
             "sunspots", "Your own sunspot files", FORMATS, several=True, on_change=_forget
         )
+    with past:
+        help = "Forecast as on that day, such as 2003-10-25, and see what happened."
+        day = controls.day("Or replay a past date", "date", help)
+    date = None if day is None else pd.Timestamp(day, tz="UTC")
     loaded = st.session_state.get(_LOADED)
     if today:
         _load(None)
     elif date is not None and (loaded[3] != date if loaded else not upload):
         help = "Download NOAA's daily reports from six days before to seven days after."
-        if sources.is_in_archive(date) or button.button(
+        if sources.is_in_archive(date) or past.button(
             "Load that fortnight", width="stretch", help=help
         ):
             _load(date)

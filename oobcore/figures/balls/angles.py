@@ -1,12 +1,10 @@
 """Balls of several angles, and of rotations."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from oobcore.balls import PredictionBalls
+from oobcore.figures.balls.dial import dial
 from oobcore.figures.balls.scene import MOST_POINTS, Scene, label, layers
-from oobcore.figures.balls.surfaces import in_plane
 from oobcore.figures.globe import captions, globe_figure, patches, view_of
 from oobcore.figures.style import (
     BALL,
@@ -27,15 +25,7 @@ from oobcore.spaces.coordinates import directions, wrap_degrees
 def wrapped_square(view: Scene) -> Figure:
     """The first two angles. What leaves the square by one edge comes back by the opposite one."""
     if view.space.point_shape == (1,):
-        data, fresh = (
-            None if p is None else view.space.to_coordinates(p.reshape(-1, 1))
-            for p in (view.data, view.fresh)
-        )
-        arcs = [
-            replace(b, space=Sphere(1), centers=b.space.to_coordinates(b.centers.reshape(-1, 1)))
-            for b in view.balls
-        ]
-        return in_plane(Scene(arcs, data, fresh, names=view.names, simulated=view.simulated))
+        return dial(view)
 
     def place(points: Array) -> Array:
         return wrap_degrees(np.degrees(points[:, :2]))

@@ -64,8 +64,9 @@ def _beside_range(view: Scene) -> Figure:
         "ygap": 1,
     }
     if q <= 4:
+        digits = max(0, 2 - int(np.ceil(np.log10(size or 1))))  # of the largest entry, two show
         heatmap |= {
-            "text": [["" if np.isnan(v) else f"{v:.2g}" for v in row] for row in cells],
+            "text": [["" if np.isnan(v) else f"{v:z.{digits}f}" for v in row] for row in cells],
             "texttemplate": "%{text}",
         }
     bare = {"showgrid": False, "zeroline": False, "constrain": "domain", "automargin": True}

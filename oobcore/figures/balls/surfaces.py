@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from oobcore.balls import PredictionBalls
+from oobcore.figures.balls.dial import dial
 from oobcore.figures.balls.scene import Scene, layers
 from oobcore.figures.globe import clockwise, globe_figure, view_of
 from oobcore.figures.style import (
@@ -35,6 +36,8 @@ def _boundary(balls: PredictionBalls) -> Array:
 
 def on_surface(view: Scene) -> Figure:
     """Spheres and hyperboloids: on the surface, along the curve, or else by distance."""
+    if view.space == Sphere(1) and len(view.names) == 1:
+        return dial(view)
     if view.space.point_shape != (3,):
         return in_plane(view) if view.space.point_shape == (2,) else by_distance(view)
     data = view.balls[0].centers if view.data is None else view.data
@@ -84,11 +87,7 @@ def in_plane(view: Scene) -> Figure:
         path = np.cosh(arc) * [x, y] + np.sinh(arc) * [y, x]
         return np.r_[path, path[::-1]]
 
-    names = (
-        [view.name(k) for k in range(2)]
-        if len(view.names) != 1
-        else [f"{f}({view.name(0)})" for f in ("cos", "sin")]
-    )
+    names = [view.name(k) for k in range(2)] if len(view.names) != 1 else ["y1", "y2"]
     title = "The ball" if view.space.point_shape == (2,) else "The ball's shadow on two axes"
     traces = layers(view, lambda points: points[:, :2], ring, 6, 2.5)
     return figure(

@@ -282,11 +282,11 @@ def sun_map(
         traces += [line(_with_gaps(misses), faded(MISS, 0.45), "From its prediction", 1), *marks]
     traces.append(dots(predicted[rows], BALL, "Predicted", 5, "diamond", **_labels(table, rows)))
     if chosen:
-        own = chosen.table[:1]
+        own, ring = chosen.table[:1], rings(chosen, [0])
+        top = xy(own.predicted_lon, np.nanmax(ring[:, 1], initial=own.predicted_lat.iloc[0]) + 2)
         traces += [
-            region(rings(chosen, [0]), FOCUS, "In focus", 0.45)
-            | {"line": {"color": INK, "width": 2.2}},
-            captions(_ends(own, "predicted") + [0, 5], own.group.astype(str).str[:20], size=13),
+            region(ring, FOCUS, "In focus", 0.45) | {"line": {"color": INK, "width": 2.2}},
+            captions(top, own.group.astype(str).str[:20], size=13),
         ]
     return _map(traces, table, "Every miss, on a map" if marks else "The same on a map", 440)
 

@@ -13,7 +13,7 @@ from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE, central_longitude,
 from oobcore.validation import as_numbers, check_labels, refuse_rows
 
 IN_VIEW = 75  # beyond this CMD, a group that is not reported may only be hard to see
-CMD, AGE, SIZE = 0, 2, 4  # columns of the features; the size is log(area + 10)
+CMD, AGE = 0, 2  # columns of the features
 _SAME_DAY = 0.499
 _STRIDE = 1e6  # days; it keeps groups apart when they are laid end to end on one axis
 _LAGS = (1, 2, 3)

@@ -13,7 +13,7 @@ from oobcore.jit import Array
 from oobcore.spaces import Sphere, Spheroid
 from oobcore.sunspots._hemispheres import mirrored
 from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE
-from oobcore.sunspots.tracks.history import AGE, CMD, IN_VIEW, SIZE, History
+from oobcore.sunspots.tracks.history import AGE, CMD, IN_VIEW, History
 from oobcore.validation import check_alpha, refuse_rows
 
 _LEAST_IN_KIND = 100
@@ -37,9 +37,8 @@ def with_days(features: Array, days: Array) -> Array:
 
 
 def hard_cases(features: Array) -> Array:
-    """Label new, near-limb and small groups, which each get a quantile of their own."""
-    cmd, age, size = (features[:, k] for k in (CMD, AGE, SIZE))
-    return np.select([age < 0.5, np.abs(cmd) > 60, size < np.log(25 + 10)], [1, 2, 3], 0)
+    """Label new and near-limb groups, which each get a quantile of their own."""
+    return np.select([features[:, AGE] < 0.5, np.abs(features[:, CMD]) > 60], [1, 2], 0)
 
 
 class Outlook:

@@ -1,0 +1,63 @@
+"""A ball of one angle, as an arc around a rose of the data."""
+
+import numpy as np
+
+from oobcore.figures.balls.scene import Scene, label
+from oobcore.figures.style import (
+    BALL,
+    DATA,
+    Figure,
+    dots,
+    faded,
+    figure,
+    hits_and_misses,
+    joined,
+    line,
+    region,
+    xy,
+)
+from oobcore.jit import Array
+
+_PETALS = 36
+
+
+def _place(angles: Array, reach: Array | float = 1.0) -> Array:
+    """Angles run clockwise from the top, as bearings do."""
+    return xy(reach * np.sin(angles), reach * np.cos(angles))
+
+
+def _angles(points: Array) -> Array:
+    """Of unit vectors, or of points that are angles already."""
+    rows = points.reshape(len(points), -1)
+    return rows[:, 0] if rows.shape[1] == 1 else np.arctan2(rows[:, 1], rows[:, 0])
+
+
+def dial(view: Scene) -> Figure:
+    """Each petal's area is in proportion to its share of the training data."""
+    ball, width = view.balls[0], 2 * np.pi / _PETALS
+    traces = [line(_place(np.linspace(0, 2 * np.pi, 121)), faded(DATA, 0.6), width=1)]
+    if view.data is not None:
+        petals = np.round(_angles(view.data) / width).astype(int) % _PETALS
+        lengths = np.sqrt(np.bincount(petals, minlength=_PETALS))
+        sides, reach = np.array([0, -0.45, 0, 0.45, 0]), np.array([0, 0.85, 0.85, 0.85, 0])
+        shapes = (
+            _place((k + sides) * width, reach * size / lengths.max())
+            for k, size in enumerate(lengths)
+        )
+        traces.append(region(joined(shapes, 2), DATA, "Training data", 0.35, 0.5))
+    center = _angles(ball.centers)
+    arc = center + np.linspace(-1, 1, 90) * min(ball.radii[0], np.pi)
+    edge = np.r_[_place(arc, 1.06), _place(arc[::-1], 0.94), _place(arc[:1], 1.06)]
+    traces.append(region(edge, BALL, label(ball)))
+    if view.fresh is not None:
+        traces += hits_and_misses(
+            _place(_angles(view.fresh)), ball.contains(view.fresh), 12, "Response"
+        )
+    marks = np.arange(0, 360, 45)
+    traces += [
+        dots(_place(center), BALL, "Prediction", 13, "diamond"),
+        dots(_place(np.radians(marks), 1.2), DATA, mode="text", text=[f"{m}°" for m in marks]),
+    ]
+    bare = {"visible": False, "range": [-1.32, 1.32], "constrain": "domain"}
+    title = f"The ball of {view.name(0)}" if view.names else "The ball"
+    return figure(traces, title, view.simulated, 500, xaxis=bare, yaxis=bare | {"scaleanchor": "x"})
