@@ -56,7 +56,7 @@ def _online(model: Any, X: pd.DataFrame, y: Array, issued: Array, known: Array) 
         rows = np.flatnonzero(issued == now)
         balls = online.predict_balls(rows)
         pending = [entry for entry in pending if known[entry[0]] > now]
-        pending += [(k, balls[at]) for at, k in enumerate(rows)]
+        pending += [(int(k), balls[at]) for at, k in enumerate(rows)]
         radii[rows] = balls.radii
     return PredictionBalls(fixed.space, fixed.centers, radii, 0.1)
 

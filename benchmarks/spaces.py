@@ -116,7 +116,7 @@ def _flat() -> None:
 def _against_release() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     linear = scenario("linear").sample(20_000, 0)
-    cases = {
+    cases: dict[str, tuple[tuple[str, int], dict[str, Any], Array, Array]] = {
         "22×22, n = 200, 20 trees": (("SPD", 22), {"n_estimators": 20}, *covariances(22, 200)),
         "Tied predictor, whole globe, n = 8,000, 20 trees": (
             ("Sphere", 2),

@@ -93,6 +93,11 @@ def main() -> None:
     row("Survived", *(f"{p:.0%}" for p in bins.observed))
     row("Forecasts", *(f"{n:,}" for n in bins.rows))
     _draw(bins)
+    early, middle = train[train.time < "1996"], train[train.time.between("1996", "2002")]
+    model = TrackModel(random_state=0, n_jobs=-1).fit(early)
+    heading("Trained to 1995, and tested on 1996 to 2001", "Days", "Coverage")
+    for days in DAYS:
+        row(days, f"{replay(model, middle, days).hit.mean():.1%}")
 
 
 def _draw(bins: pd.DataFrame) -> None:

@@ -59,8 +59,8 @@ def guess_cluster(table: Table, response: list[str], predictors: list[str] | Non
         return Guess(max(found, key=lambda entry: (entry[0], -entry[1]))[2])
     if familiar:
         return Guess(
-            note=f"{familiar[0]} repeats, but the rows to predict have known values of it, so rows "
-            "are held out one by one. For new values of it, choose it as the cluster column."
+            note=f"{familiar[0]} repeats, but the rows to predict have known values of it, so it "
+            "is not used as the cluster column. For new values of it, choose it as that."
         )
     return Guess()
 

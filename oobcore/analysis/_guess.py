@@ -82,7 +82,10 @@ def guess_response(table: Table) -> list[str]:
 
     def marks_last_rows(column: str) -> bool:
         trailing = int(np.argmin(blank[column][::-1]))
-        return trailing >= 4 or (2 * trailing > blank[column].sum() and (column in last or plain))
+        if trailing >= 4 or 2 * trailing <= blank[column].sum():
+            return trailing >= 4
+        point = trailing > 1 and guess_space(table, empty_with(column)) != "numbers"
+        return column in last or plain or point
 
     named = [
         column for column in numeric if _RESPONSE_WORDS & set(words(column)) and key(column) != "y"

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from oobcore.analysis import (
+    UNITS,
     TableAnalysis,
     analyze_table,
     center_digits,
@@ -110,7 +111,7 @@ def predict(
     shared.save(skipped, lambda: analysis.skipped)
     shared.show_problems(analysis.notes, analysis.skipped)
     _describe(analysis, analysis.summary(alpha, adaptive))
-    shared.show(analysis.importance.reset_index())
+    shared.show((analysis.importance * UNITS[analysis.unit] ** 2).reset_index())
     if predictions.empty:
         typer.echo("Every row has a response. Leave it empty in the rows to be predicted.")
     elif output is None:

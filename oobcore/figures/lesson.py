@@ -31,8 +31,8 @@ from oobcore.simulation.lesson_clusters import ClusterLesson
 _HEIGHT = 440
 
 
-def _plot(traces: list[Trace], title: str) -> Figure:
-    x, y = axis("Predictor x", range=[-0.02, 1.02]), axis("Response y", range=[-1.7, 1.7])
+def _plot(traces: list[Trace], title: str, reach: float = 1.7) -> Figure:
+    x, y = axis("Predictor x", range=[-0.02, 1.02]), axis("Response y", range=[-reach, reach])
     return figure(traces, title, True, _HEIGHT, xaxis=x, yaxis=y, font={"size": 15})
 
 

@@ -164,3 +164,14 @@ def test_a_narrow_console_loses_nothing_and_centres_have_enough_digits(tmp_path)
     )
     assert "\\u0394t" in text
     assert float(text.split()[-2]) == pytest.approx(123456 + X[-1] / 100, abs=0.005)
+
+
+def test_a_point_left_empty_in_two_last_rows_is_the_response_wherever_it_stands(tmp_path):
+    table = pd.DataFrame(
+        np.random.default_rng(0).uniform(10, 60, (60, 4)),
+        columns=["next_lon", "next_lat", "lon", "lat"],
+    )
+    table.iloc[-2:, :2] = np.nan
+    table.to_csv(tmp_path / "moves.csv", index=False)
+    analysis = analyze_table(tmp_path / "moves.csv", forest=MetricForest(n_estimators=30))
+    assert (analysis.response, len(analysis.predictions())) == (["next_lon", "next_lat"], 2)
