@@ -175,6 +175,7 @@ def test_pickles_work_in_another_process(tmp_path, groups):
     )
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
     balls, table = pickle.loads((tmp_path / "out").read_bytes())
-    assert_array_equal(balls.centers, online.predict_balls(X).centers)
+    # Vectorised sums may round differently in a process that compiled them and one that loads them.
+    assert balls.centers == pytest.approx(online.predict_balls(X).centers, rel=0, abs=1e-12)
     assert_array_equal(balls.radii, online.predict_balls(X).radii)
     pd.testing.assert_frame_equal(table, study.forecast().table)
