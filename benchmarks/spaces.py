@@ -131,7 +131,7 @@ def _against_release() -> None:
         for name, case in cases.items():
             turns = [
                 [fit_seconds(folder, *case) for folder in (ROOT, release)]
-                for _ in range(3 if case[0][1] == 1 else 1)
+                for _ in range(11 if case[0][1] == 1 else 1)
             ]
             now, then = np.median(turns, axis=0)
             row(name, f"{now:.3g}", f"{then:.3g}", f"{then / now:.3g}")

@@ -30,12 +30,11 @@ def total_mass(rows: Array, masses: Array) -> float:
 def cut_range(rows: Array, counts: Array, min_leaf: int) -> tuple[int, int]:
     """The first and last cut that leave `min_leaf` bootstrap copies on each side."""
     low, high, left, right = 0, len(rows), 0, 0
-    while left < min_leaf and low < len(rows):
-        left += counts[np.uint32(rows[low])]
-        low += 1
-    while right < min_leaf and high > 0:
-        high -= 1
-        right += counts[np.uint32(rows[high])]
+    for j in range(min(min_leaf, len(rows))):  # an early exit would be unpredictable
+        low += left < min_leaf
+        high -= right < min_leaf
+        left += counts[np.uint32(rows[j])]
+        right += counts[np.uint32(rows[np.uint32(len(rows) - 1 - j)])]
     return low, high
 
 
@@ -96,17 +95,20 @@ def _add_and_square(sums: Array, vector: Array) -> float:
 
 @inlined_helper
 def flat_loss(left_rows: Array, total: float, work: Workspace) -> float:
-    centered, left, squares = work.centered, total_mass(left_rows, work.masses), 0.0
-    if centered.shape[1] > _FEW:
+    masses, centered, width = work.masses, work.centered, work.centered.shape[1]
+    left = side = second = third = squares = 0.0
+    if width > 3:
         clear(work.point)
         for row in left_rows:
+            left += masses[row]
             squares = _add_and_square(work.point, centered[row])
     else:
-        for k in range(centered.shape[1]):
-            side = 0.0
-            for row in left_rows:
-                side += centered[np.uint32(row), k]
-            squares += side**2
+        for row in left_rows:
+            left += masses[np.uint32(row)]
+            side += centered[np.uint32(row), 0]
+            second += centered[np.uint32(row), 1] if width > 1 else 0.0
+            third += centered[np.uint32(row), 2] if width > 2 else 0.0
+        squares = side * side + second * second + third * third
     return -squares * total / (left * (total - left))
 
 
@@ -190,6 +192,26 @@ def best_flat_cut(
         if squares * bottom > top * sizes and j + 1 >= low and x[row] < x[np.uint32(rows[j + 1])]:
             cut, top, bottom = j + 1, squares, sizes
     return cut, -total * top / bottom
+
+
+@inlined_helper
+def best_untied_cut(
+    rows: Array, total: float, low: int, high: int, work: Workspace
+) -> tuple[int, float]:
+    """`best_flat_cut` for one response and a column without ties, which it need not read."""
+    masses, centered = work.masses, work.centered
+    left = side = best = cut = 0.0
+    for row in rows[: low - 1]:
+        left += masses[np.uint32(row)]
+        side += centered[np.uint32(row), 0]
+    position = float(low)  # with floats, the best so far is updated without a branch
+    for row in rows[low - 1 : high]:
+        left += masses[np.uint32(row)]
+        side += centered[np.uint32(row), 0]
+        gain = side * side / (left * (total - left))
+        cut, best = position if gain > best else cut, gain if gain > best else best
+        position += 1.0
+    return int(cut), -total * best
 
 
 @helper

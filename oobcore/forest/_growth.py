@@ -8,7 +8,7 @@ import numpy as np
 
 from oobcore.forest._criterion import total_mass
 from oobcore.forest._random import mix
-from oobcore.forest._splits import LEFT, NONE_MISSING, Node, Split, choose_split
+from oobcore.forest._splits import LEFT, NONE_MISSING, Node, Split, choose_split, no_split
 from oobcore.forest._structures import Blocks, Responses, Settings, Trees, Workspace
 from oobcore.jit import Array, helper, inlined_helper, kernel
 from oobcore.spaces.geometry import copy
@@ -35,12 +35,14 @@ def _apply_split(split: Split, node: Node, counts: Array, min_leaf: int, work: W
     else:
         rows = work.order[split.predictor][node.start : node.end]
     left = 0
-    for row in rows[: split.cut]:
-        left += counts[np.uint32(row)]
     if not split.listed and len(work.order) == 1:
+        for row in rows[: split.cut]:
+            left += counts[np.uint32(row)]
         return left
     for j in range(len(rows)):
-        work.goes_left[np.uint32(rows[j])] = j < split.cut
+        row, on_left = np.uint32(rows[j]), j < split.cut
+        work.goes_left[row] = on_left
+        left += counts[row] * on_left
     two_leaves = max(left, node.copies - left) < 2 * min_leaf  # a leaf reads only the first order
     for column in range(1 if two_leaves else len(work.order)):
         if split.listed or column != split.predictor:
@@ -63,6 +65,27 @@ def _start_tree(
             kept[np.uint32(size)] = row
             size += counts[np.uint32(row)] > 0
     return size, copies
+
+
+@inlined_helper
+def _between(low: float, high: float, wanted: float) -> float:
+    """A threshold that parts `low` from `high`: the wanted one, or failing that the midpoint."""
+    if low <= wanted < high:
+        return wanted
+    middle = 0.5 * low + 0.5 * high
+    return middle if low <= middle < high else low
+
+
+@helper
+def _set_thresholds(real: Array, sides: Array, predictors: Array, thresholds: Array) -> None:
+    """This waits for the whole tree, so that its reads, which miss the cache, can overlap."""
+    for k in range(len(sides)):
+        node, below, above = sides[k, 0], sides[k, 1], sides[k, 2]
+        if below < 0:
+            thresholds[node] = np.inf
+        else:
+            x = real[predictors[node]]
+            thresholds[node] = _between(x[below], x[above], thresholds[node])
 
 
 @inlined_helper
@@ -98,7 +121,7 @@ def grow_trees(
             end, copies = pending[depth, 2], pending[depth, 3]
             mass = total_mass(work.order[0][start:end], work.masses) if len(weights) else copies
             seed = mix(seeds[t], settings.n_rows * (start + 1) + end)
-            node, split = Node(start, end, copies, mass, seed), Split(0, 0, 0.0, 0, False)
+            node, split = Node(start, end, copies, mass, seed), no_split()
             if copies >= 2 * settings.min_leaf and end - start > 1:
                 split = choose_split(
                     blocks,
@@ -117,7 +140,9 @@ def grow_trees(
                 continue
             left = _apply_split(split, node, counts, settings.min_leaf, work)
             trees.child[t, index] = 2 * pairs + 1
-            trees.predictor[t, index], trees.threshold[t, index] = split.predictor, split.threshold
+            trees.predictor[t, index], trees.threshold[t, index] = split.predictor, split.wanted
+            sides = work.sides[pairs]
+            sides[0], sides[1], sides[2] = index, split.below, split.above
             # If no row here lacked the predictor, a new one that does joins the larger child.
             trees.missing_right[t, index] = (
                 2 * left < copies if split.missing == NONE_MISSING else split.missing != LEFT
@@ -127,6 +152,7 @@ def grow_trees(
             depth += 2
             pairs += 1
         trees.n_leaves[t] = leaves
+        _set_thresholds(blocks.real, work.sides[:pairs], trees.predictor[t], trees.threshold[t])
         for j in range(size):
             trees.members[t, j] = work.order[0, j]
             trees.masses[t, j] = work.masses[np.uint32(work.order[0, j])]

@@ -8,6 +8,7 @@ from oobcore.forest._criterion import (
     MARGIN,
     best_curved_cut,
     best_flat_cut,
+    best_untied_cut,
     center_responses,
     curved_loss,
     cut_range,
@@ -37,18 +38,16 @@ class Node(NamedTuple):
 class Split(NamedTuple):
     predictor: int
     cut: int  # 0: the node is a leaf
-    threshold: float
+    below: int  # the rows on either side of a real predictor's cut; -1 if it has no threshold
+    above: int
+    wanted: float  # the threshold, if it lies between those rows
     missing: int
     listed: bool  # its rows, left first, are in `work.chosen` and not in the predictor's order
 
 
 @inlined_helper
-def _between(low: float, high: float, wanted: float) -> float:
-    """A threshold that parts `low` from `high`: the wanted one, or failing that the midpoint."""
-    if low <= wanted < high:
-        return wanted
-    middle = 0.5 * low + 0.5 * high
-    return middle if low <= middle < high else low
+def no_split() -> Split:
+    return Split(0, 0, -1, -1, 0.0, NONE_MISSING, False)
 
 
 @helper
@@ -79,8 +78,10 @@ def _real_candidate(
     low, high = 1, len(rows) - 1
     while True:
         cut, threshold = real_two_means(x, rows, mass, low, high, masses)
+        if cut == 0 or least <= cut <= len(rows) - least:  # each row has at least one copy
+            return cut, threshold
         first, last = cut_range(rows, counts, least)
-        if cut == 0 or first <= cut <= last or first > last:
+        if first <= cut <= last or first > last:
             return cut, threshold
         low, high = first, last
 
@@ -108,7 +109,7 @@ def choose_split(
     least, centered = settings.min_leaf if large else 0, False
     for k in range(len(order)):
         order[k] = k
-    best, limit, drawn = Split(0, 0, 0.0, NONE_MISSING, False), np.inf, 0
+    best, limit, drawn = no_split(), np.inf, 0
     for k in range(len(order)):
         pick = k + int(uniform(node.seed, k) * (len(order) - k))
         order[k], order[pick] = order[pick], order[k]
@@ -120,7 +121,9 @@ def choose_split(
             x, rows = blocks.real[predictor], work.order[predictor][node.start : node.end]
             while blocks.incomplete and present and np.isnan(x[rows[present - 1]]):
                 present -= 1
-            if present == 0 or (present == size and x[rows[0]] == x[rows[-1]]):
+            if not settings.untied[predictor] and (
+                present == 0 or (present == size and x[rows[0]] == x[rows[-1]])
+            ):
                 continue  # a column that is constant here does not use up a draw
             if not exhaustive:
                 mass = node.mass if present == size else total_mass(rows[:present], work.masses)
@@ -144,7 +147,9 @@ def choose_split(
                 copy(rows[present:], ordered)
                 copy(rows[:present], ordered[size - present :])
             low, high = cut_range(ordered, counts, settings.min_leaf)
-            if exhaustive and side != APART and flat:
+            if exhaustive and flat and settings.untied[predictor] and len(responses.points[0]) == 1:
+                cut, loss = best_untied_cut(ordered, node.mass, low, high, work)
+            elif exhaustive and side != APART and flat:
                 cut, loss = best_flat_cut(x, ordered, node.mass, low, high, work)
             elif exhaustive and side != APART:
                 if general is not None:
@@ -159,9 +164,8 @@ def choose_split(
                 loss = curved_loss(responses, counts, ordered, cut, limit, work)
             if cut == 0 or not loss < limit:
                 continue
-            threshold, listed = np.inf, side == LEFT or not real
-            if real and side != APART:
-                threshold = _between(x[ordered[cut - 1]], x[ordered[cut]], wanted)
+            listed = side == LEFT or not real
+            below, above = (ordered[cut - 1], ordered[cut]) if real and side != APART else (-1, -1)
             if listed:
                 copy(ordered, work.chosen)
             if not real:  # with equal centres, every row that has the predictor goes left
@@ -169,7 +173,7 @@ def choose_split(
                 copy(work.centers[0 if side == APART else 1], centers[1])
             missing = NONE_MISSING if present == size else side
             best, limit = (
-                Split(predictor, cut, threshold, missing, listed),
+                Split(predictor, cut, below, above, wanted, missing, listed),
                 loss - MARGIN * abs(loss),
             )
         drawn += 1

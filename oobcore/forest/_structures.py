@@ -42,6 +42,7 @@ class Settings(NamedTuple):
     min_leaf: int  # bootstrap copies counted
     max_features: int
     exhaustive: Array  # for each real column: try every threshold, not only the 2-means one
+    untied: Array  # for each real column: it is complete, and no two of its values are equal
     persistent: bool  # in a large node, look further if 2-means leaves too few rows on one side
     n_rows: int  # those of positive weight
 
@@ -99,6 +100,7 @@ class Workspace(NamedTuple):
     scratch: Array
     predictors: Array  # a permutation of the predictors, drawn from the front
     pending: Array  # (depth, 4): node, start, end and total copies of the nodes still to split
+    sides: Array  # (splits, 3): each one's node, and the rows on either side of its cut
     intervals: Array  # (depth, 4): the stack of the exhaustive search in curved spaces
     stop: Array  # (1): set by another thread to end the growth early
 
@@ -121,6 +123,7 @@ def workspace(blocks: Blocks, responses: Responses, center_width: int, stop: Arr
         scratch=scratch(max(width, center_width)),
         predictors=np.empty(n_real + len(blocks.functions), np.int64),
         pending=np.empty((n + 1, 4), np.int64),
+        sides=np.empty((n, 3), np.int64),
         intervals=np.empty((128, 4)),
         stop=stop,
     )
