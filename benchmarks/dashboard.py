@@ -77,13 +77,14 @@ def _to_frame(page: Page, acts: list[Callable[[], None]], chart: str = "globe") 
     return float(np.median(seconds))
 
 
-def _moves_a_second(page: Page, x: float, y: float, reach: float) -> tuple[int, float]:
-    """With the button down, move and wait for a frame, for three seconds."""
+def _sweep(page: Page, x: float, y: float, reach: float, wait: bool) -> tuple[int, float]:
+    """Move to and fro for three seconds. To count frames by moves, `wait` for one after each."""
     start, moves = time.perf_counter(), 0
     while time.perf_counter() < start + 3:
         moves += 1
         page.mouse.move(x + reach * (abs(moves % 20 - 10) / 5 - 1), y)
-        page.evaluate(_FRAME)
+        if wait:
+            page.evaluate(_FRAME)
     return moves, time.perf_counter() - start
 
 
@@ -92,7 +93,7 @@ def _drag(page: Page) -> float:
     x, y = middle(page, "globe")
     page.mouse.move(x, y)
     page.mouse.down()
-    moves, seconds = _moves_a_second(page, x, y, 100)
+    moves, seconds = _sweep(page, x, y, 100, True)
     page.mouse.up()
     return moves / seconds
 
@@ -101,7 +102,8 @@ def _scrub(browser: Browser, address: str, chart: str, slider: str) -> float:
     page = _open(browser, address, chart)
     settle(page)
     before = draws(page, chart)
-    _, seconds = _moves_a_second(page, *grab(page, slider), 55)
+    # Each move passes at least one of the slider's steps, and the chart counts its own frames.
+    _, seconds = _sweep(page, *grab(page, slider), 75, False)
     shown = (
         int(page.locator(f"[data-name={chart}]").get_attribute("data-frames") or 0)
         + draws(page, chart)

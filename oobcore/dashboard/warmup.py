@@ -111,6 +111,7 @@ def _later_pages() -> None:
 
 def warm_up(serving: bool = False) -> None:
     """Numba compiles one function at a time, so on a first start a second process takes a share."""
+    gc.disable()  # what imports create stays for good, so searching it for garbage is wasted
     try:
         first, helper = is_first_start(), None
         if first:
@@ -121,10 +122,12 @@ def warm_up(serving: bool = False) -> None:
             helper = _in_background("kernels")
         importlib.import_module("oobcore.dashboard.sunspots.view")
     finally:
+        gc.freeze()
+        gc.enable()
         imported.set()
     _flat_forest()
     _spheroid()
-    gc.freeze()  # what is loaded by now stays for good, and need not be searched for garbage
+    gc.freeze()
     if helper:
         helper.wait()
     if serving:
@@ -136,9 +139,13 @@ def warm_up(serving: bool = False) -> None:
         _later_pages()
 
 
-if __name__ == "__main__" and sys.argv[1] == "tracks":
+def _give_way() -> None:
     if hasattr(os, "nice"):
         os.nice(19)
+
+
+if __name__ == "__main__" and sys.argv[1] == "tracks":
+    _give_way()
     _track_models()
 elif __name__ == "__main__":
     from oobcore.sunspots import load_catalog
@@ -146,4 +153,5 @@ elif __name__ == "__main__":
     with contextlib.suppress(OSError, ValueError):  # the page reports these
         load_catalog()
     _spheroid()
+    _give_way()  # the first ball needs none of the rest
     _other_kernels()
