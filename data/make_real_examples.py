@@ -74,9 +74,9 @@ def stocks(sources: Path) -> pd.DataFrame:
 
 
 def wind(sources: Path) -> pd.DataFrame:
-    """Calm and variable winds have no direction, and are left out."""
+    """Calm and variable winds are left out. Their direction is coded as 0, and north is 360."""
     reports = pd.read_csv(sources / "bokeh_sampledata/_data/wind_observations.csv.gz")
-    reports = reports[reports.speed > 0].dropna(subset=["direction", "longitude", "latitude"])
+    reports = reports.query("speed > 0 and direction > 0").dropna(subset=["longitude", "latitude"])
     names = ["station", "longitude", "latitude", "elevation", "temperature", "speed", "direction"]
     return reports[names].round(2)
 
