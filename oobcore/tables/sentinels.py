@@ -31,7 +31,7 @@ def blank_sentinels(table: Table, columns: list[str]) -> None:
             codes = [code for code in given if code in values]
         if codes:
             coded = np.isin(values, codes)
-            table.cells.loc[coded, column] = ""
+            table.blank(column, coded)
             table.log.notes.append(
                 f"{column}: {' and '.join(f'{code:g}' for code in codes)} is read as a missing "
                 f"value, in {coded.sum():,} row(s)."

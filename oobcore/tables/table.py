@@ -131,6 +131,11 @@ class Table:
     def missing(self, column: str) -> Array:
         return self.cells[column].map(is_missing).to_numpy(bool)
 
+    def blank(self, column: str, rows: Array) -> None:
+        """Empty these cells, which then have no say in any column's decimal mark."""
+        self.cells.loc[rows, column] = ""
+        self._marks.clear()
+
     def numbers(self, column: str, first: int | None = None) -> Array:
         """NaN where a cell is empty or no number. A unit that the cells share is dropped."""
         cells, unit = self.cells[column].iloc[:first], shared_unit(self._probe(column))

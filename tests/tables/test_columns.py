@@ -175,3 +175,10 @@ def test_a_point_left_empty_in_two_last_rows_is_the_response_wherever_it_stands(
     table.to_csv(tmp_path / "moves.csv", index=False)
     analysis = analyze_table(tmp_path / "moves.csv", forest=MetricForest(n_estimators=30))
     assert (analysis.response, len(analysis.predictions())) == (["next_lon", "next_lat"], 2)
+
+
+def test_a_code_for_a_missing_value_has_no_say_in_the_decimal_mark(tmp_path):
+    rows = [f"{k},5;{1 + k % 9},{100 + 7 * k}" for k in range(40)] + ["40,5;-99999.0"] * 3
+    (tmp_path / "comma.csv").write_text("\n".join(["x;y", *rows]))
+    analysis = analyze_table(tmp_path / "comma.csv", ["y"], forest=MetricForest(n_estimators=30))
+    assert analysis.cleaned.y.iloc[:2].tolist() == [1.1, 2.107]
