@@ -62,6 +62,12 @@ class Predictors:
             return np.arange(self._columns.shape[1], dtype=np.int32)[None]
         return np.argsort(self._columns, axis=1, kind="stable").astype(np.int32)
 
+    @cached_property
+    def untied(self) -> Array:
+        """Whether each real column is numeric and complete, with no two values equal."""
+        ordered = np.take_along_axis(self._columns, self.sorted_rows[: len(self._real)], axis=1)
+        return (self.n_levels == 0) & (np.diff(ordered, axis=1) > 0).all(axis=1)
+
 
 def _first_complete(X: Features, columns: slice) -> Array:
     complete = ~np.isnan(X.values[:, columns]).any(axis=1)

@@ -75,12 +75,11 @@ def grow(
     )
     trees = empty_trees(counts, recipe.min_leaf, width)
     orders, stop = LevelOrders(predictors.n_levels, len(seeds)), np.zeros(1, np.uint8)
-    ordered = np.take_along_axis(blocks.real, sorted_rows[: len(blocks.real)], axis=1)
     settings = Settings(
         recipe.min_leaf,
         recipe.max_features,
         (predictors.n_levels > 0) | (recipe.splitter == "best"),
-        (predictors.n_levels == 0) & (np.diff(ordered, axis=1) > 0).all(axis=1),
+        predictors.untied,
         recipe.splitter == "auto",
         int(sampling.present.sum()),
     )

@@ -38,19 +38,21 @@ def _loss_curves(q: int, df: int) -> dict[str, np.ndarray]:
     return frechet_loss_curves(toeplitz(0.6 ** np.arange(q)), df, draws=25_000 if q == 2 else 5000)
 
 
-def _picture(
-    trial: Trial, view: Scene, x: float, alpha: float, adaptive: bool, densities: bool
-) -> Figure:
-    """The figure that can follow the slider. For matrices, the cone is drawn beside it."""
-    if isinstance(view.space, SPD):
+def _drawn_along_x(trial: Trial) -> bool:
+    """Whether one picture shows every x, so that only a marker follows the slider."""
+    return isinstance(trial.scenario.space, SPD) or trial.scenario.space == Euclidean(1)
+
+
+def _picture_along_x(trial: Trial, x: float, alpha: float, adaptive: bool) -> Figure:
+    if isinstance(trial.scenario.space, SPD):
         stops = slice(4, None, 12)
         fitted, true = (trial.curves[name][stops] for name in ("Fitted", "True"))
         return matrices.ellipses_along(trial.grid[stops], fitted, true, trial.X[:, 0], trial.y, x)
-    if isinstance(view.space, Wasserstein):
-        return distributions(view, densities)
-    if view.space == Euclidean(1):
-        return bands(trial.grid, *_along(trial, alpha, adaptive), x)
-    return draw(view)
+    return bands(trial.grid, *_along(trial, alpha, adaptive), x)
+
+
+def _picture_at_x(view: Scene, densities: bool) -> Figure:
+    return distributions(view, densities) if isinstance(view.space, Wasserstein) else draw(view)
 
 
 @cached(8)
@@ -62,29 +64,17 @@ def _along(trial: Trial, alpha: float, adaptive: bool) -> tuple[Any, Any, Any]:
 @cached(8)
 def _frames(trial: Trial, alpha: float, adaptive: bool, densities: bool) -> list[dict[str, Any]]:
     stops = np.linspace(*x_range(trial.scenario), _FRAMES).round(2)
-    space, nested = trial.scenario.space, trial.nested(stops, alpha, adaptive)
-    if isinstance(space, SPD) or space == Euclidean(1):  # only a marker moves along these pictures
-        views = [Scene([nested[0][0]])] * _FRAMES
-    else:
-        population = trial.scenario.population_balls(trial.rows(stops), alpha)
-        count = 25 if isinstance(space, Wasserstein) else 100
-        views = [
-            Scene(
-                [balls[k] for balls in nested],
-                trial.y,
-                trial.fresh(x, count),
-                population[k],
-                trial.curves,
-                simulated=True,
-            )
-            for k, x in enumerate(stops)
-        ]
-    return as_frames(
-        {
-            x: _picture(trial, view, x, alpha, adaptive, densities)
-            for x, view in zip(stops, views, strict=True)
-        }
-    )
+    if _drawn_along_x(trial):
+        return as_frames({x: _picture_along_x(trial, x, alpha, adaptive) for x in stops})
+    nested = trial.nested(stops, alpha, adaptive)
+    population = trial.scenario.population_balls(trial.rows(stops), alpha)
+    count = 25 if isinstance(trial.scenario.space, Wasserstein) else 100
+    pictures = {}
+    for k, x in enumerate(stops):
+        balls, fresh = [own[k] for own in nested], trial.fresh(x, count)
+        view = Scene(balls, trial.y, fresh, population[k], trial.curves, simulated=True)
+        pictures[x] = _picture_at_x(view, densities)
+    return as_frames(pictures)
 
 
 def show(trial: Trial, view: Scene, x: float, alpha: float, adaptive: bool) -> None:
@@ -98,7 +88,10 @@ def show(trial: Trial, view: Scene, x: float, alpha: float, adaptive: bool) -> N
         densities = (
             controls.choice("Draw", "draw", names, "densities", help, "buttons") == "densities"
         )
-    main = _picture(trial, view, x, alpha, adaptive, densities)
+    if _drawn_along_x(trial):
+        main = _picture_along_x(trial, x, alpha, adaptive)
+    else:
+        main = _picture_at_x(view, densities)
     if not isinstance(space, Hyperboloid):  # a 3D scene is too slow to follow the hand
         main = following(main, _frames(trial, alpha, adaptive, densities), "x", x, "x = {}")
     if isinstance(space, SPD):
@@ -155,7 +148,7 @@ def wishart_losses() -> None:
             "buttons",
         )
         df = controls.choice(
-            "Degrees of freedom", "loss_df", (15, 25), 15, "Of the Wishart scenario.", "buttons"
+            "Degrees of freedom", "loss_df", (15, 25), 15, "Of the Wishart distribution.", "buttons"
         )
         st.caption("Each metric's loss should be least at its own closed-form mean.")
     with right, working("Simulating…"):
