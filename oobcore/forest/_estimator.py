@@ -12,14 +12,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from oobcore.balls import BaggedRegressor
 from oobcore.base import Features
-from oobcore.forest._ensemble import Aggregation, Ensemble
-from oobcore.forest._predictors import Predictors
-from oobcore.forest._training import Recipe
 from oobcore.jit import Array
 from oobcore.resampling import Sampling
 from oobcore.spaces import Euclidean, Space
 from oobcore.spaces.sample import Sample
 from oobcore.threads import thread_count
+from oobcore.trees import Aggregation, Ensemble, Predictors, Recipe, draw_seeds, grow_ensemble
 from oobcore.validation import check_choice, check_count
 
 
@@ -264,10 +262,9 @@ class MetricForest(BaggedRegressor):
             self.honest,
         )
         aggregation = Aggregation(medoids or self.center == "medoid", self.method == "frf")
-        n_trees = check_count(self.n_estimators, "n_estimators")
-        seeds = check_random_state(self.random_state).randint(2**62, size=n_trees, dtype=np.int64)
+        seeds = draw_seeds(self.random_state, check_count(self.n_estimators, "n_estimators"))
         threads = thread_count(self.n_jobs)
-        return Ensemble(predictors, sample, sampling, recipe, aggregation, seeds, threads)
+        return grow_ensemble(predictors, sample, sampling, recipe, aggregation, seeds, threads)
 
     def _criterion(self, sample: Sample, medoids: bool) -> str:
         check_choice(self.criterion, "criterion", ("auto", "frechet", "embedding"))

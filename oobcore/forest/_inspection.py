@@ -22,4 +22,4 @@ def thresholds(forest: MetricForest, tree: int) -> Array:
 def oob_weights(forest: MetricForest) -> csr_array:
     """Return each training row's weights, from the trees that left it out."""
     ensemble = forest._ensemble
-    return ensemble.weights(ensemble.training_rows(forest._left_out()), thread_count(forest.n_jobs))
+    return ensemble.weights(ensemble.out_of_bag(), thread_count(forest.n_jobs))

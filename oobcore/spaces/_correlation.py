@@ -1,6 +1,8 @@
 """Correlation matrices with the off-log metric."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from oobcore.spaces._euclidean import flat_log_volumes
 from oobcore.spaces._matrices import off_diagonal, on_eigenvalues, with_off_diagonal
 from oobcore.spaces._space import ROUNDING, Space
 from oobcore.spaces._spd import SPD
+from oobcore.spaces.readings import Readings, upper_triangle
 from oobcore.validation import check_count, refuse_rows
 
 _MAX_ROUNDS = 2000
@@ -75,6 +78,9 @@ class Correlation(Space):
 
     def ball_log_volumes(self, centers: Array, radii: Array) -> Array:
         return flat_log_volumes(self.dim, radii)
+
+    def readings(self, names: Sequence[Any] | None) -> Readings:
+        return upper_triangle(self.q, "correlation", 1)
 
 
 def _unit_diagonal(matrices: Array) -> Array:

@@ -38,3 +38,14 @@ def log_ball_volumes(q: int, radii: Array, log_shell: Callable[[Array], Array]) 
     area = math.log(2) + q / 2 * math.log(math.pi) - math.lgamma(q / 2)
     total = area + np.log(finite / 2) + logsumexp(shells, b=weights, axis=1)
     return np.where(finite == radii, total, np.log(radii))
+
+
+def log_sine_ratio(t: Array, reach: float = np.pi) -> Array:
+    """The logarithm of sin t / t, and minus infinity from `reach` on."""
+    return np.where(t < reach, np.log(np.abs(np.sinc(t / np.pi)) + 1e-300), -np.inf)
+
+
+def log_sinh_ratio(t: Array) -> Array:
+    """The logarithm of sinh t / t, for t of zero or more."""
+    t = np.maximum(t, 1e-100)
+    return t + np.log(-np.expm1(-2 * t) / (2 * t))

@@ -1,11 +1,14 @@
 """Square-integrable curves on a grid."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from oobcore.jit import Array
 from oobcore.spaces._space import Space
+from oobcore.spaces.readings import Readings, entries
 from oobcore.validation import as_numbers, check_count, check_finite, refuse_rows
 
 
@@ -49,3 +52,6 @@ class Curves(Space):
 
     def from_coordinates(self, coordinates: Array) -> Array:
         return coordinates / self._root_weights()
+
+    def readings(self, names: Sequence[Any] | None) -> Readings:
+        return entries(self.point_shape, names, slopes=np.diag(1 / self._root_weights()))

@@ -1,12 +1,15 @@
 """Euclidean space."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaln
 
 from oobcore.jit import Array
 from oobcore.spaces._space import Space
+from oobcore.spaces.readings import Readings, entries
 from oobcore.validation import check_count
 
 
@@ -36,3 +39,6 @@ class Euclidean(Space):
 
     def ball_log_volumes(self, centers: Array, radii: Array) -> Array:
         return flat_log_volumes(self.q, radii)
+
+    def readings(self, names: Sequence[Any] | None) -> Readings:
+        return entries(self.point_shape, names, slopes=np.eye(self.q))

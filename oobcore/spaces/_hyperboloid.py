@@ -1,15 +1,18 @@
 """Hyperbolic space in the hyperboloid model."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from oobcore.jit import Array, floats, helper, inlined_helper, kernel
-from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine, log_ball_volumes
+from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine, log_ball_volumes, log_sinh_ratio
 from oobcore.spaces._space import ROUNDING, Space
 from oobcore.spaces.coordinates import boost, lift, with_length
 from oobcore.spaces.geometry import Geometry, clear, compile_geometry
+from oobcore.spaces.readings import Readings, entries
 from oobcore.validation import check_count, refuse_rows
 
 
@@ -78,6 +81,12 @@ class Hyperboloid(Space):
 
     def exp_map(self, base: Array, v: Array) -> Array:
         return boost(base, with_length(v, np.sinh(np.linalg.norm(v, axis=1))))
+
+    def log_stretch(self, base: Array, v: Array) -> Array:
+        return (self.q - 1) * log_sinh_ratio(np.linalg.norm(v, axis=1))
+
+    def readings(self, names: Sequence[Any] | None) -> Readings:
+        return entries(self.point_shape, names, peaks=np.eye(1, self.q + 1))
 
 
 @inlined_helper

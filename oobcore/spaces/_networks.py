@@ -1,6 +1,8 @@
 """Weighted networks on a fixed set of nodes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import nnls
@@ -9,6 +11,7 @@ from oobcore.jit import Array
 from oobcore.spaces._matrices import off_diagonal, symmetric, with_off_diagonal
 from oobcore.spaces._space import ROUNDING, Space
 from oobcore.spaces.coordinates import directions, with_length
+from oobcore.spaces.readings import Readings, upper_triangle
 from oobcore.validation import check_count, refuse_rows
 
 
@@ -70,6 +73,10 @@ class Networks(Space):
         moves = self._power(np.abs(directions(self.dim, n_points)), 0.5)
         moves = with_length(moves, np.full(len(moves), radius))
         return [self.from_coordinates(self.to_coordinates(center[None]) + moves)]
+
+    def readings(self, names: Sequence[Any] | None) -> Readings:
+        slopes = self._power(np.eye(self.dim), -0.5)
+        return upper_triangle(self.q, "edge", 1, slopes=slopes, least=0.0)
 
     def _power(self, edges: Array, power: float) -> Array:
         """Multiply by a power of G, where e'Ge is the squared norm of the Laplacian of edges e.

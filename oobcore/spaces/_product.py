@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.sparse import csr_array
 
 from oobcore.jit import Array, inlined_helper, shifted
@@ -23,6 +24,7 @@ from oobcore.spaces.geometry import (
     compile_geometry,
     squared_gap,
 )
+from oobcore.spaces.readings import Readings, entry_names
 from oobcore.spaces.sample import Sample
 from oobcore.validation import check_positive
 
@@ -153,6 +155,33 @@ class Product(Space):
     def exp_map(self, base: Array, v: Array) -> Array:
         pairs = zip(self._factors(base), self._steps(v), strict=True)
         return _side_by_side([s.exp_map(b, step / root) for (s, root, b), step in pairs])
+
+    def log_stretch(self, base: Array, v: Array) -> Array:
+        pairs = zip(self._factors(base), self._steps(v), strict=True)
+        return np.sum([s.log_stretch(b, step / root) for (s, root, b), step in pairs], axis=0)
+
+    def readings(self, names: Sequence[Any] | None) -> Readings:
+        columns = iter(entry_names(self.point_shape, names))
+        own = [[next(columns) for _ in range(math.prod(s.point_shape))] for s in self.spaces]
+        parts = [space.readings(given) for space, given in zip(self.spaces, own, strict=True)]
+
+        def read(base: Array, y: Array) -> Array:
+            factors = zip(parts, self.split(base), self.split(y), strict=True)
+            return np.hstack([part.read(start, end) for part, start, end in factors])
+
+        def joined(fact: str) -> Array:
+            return np.hstack([np.resize(getattr(part, fact), len(part.names)) for part in parts])
+
+        slopes = [
+            np.full((len(part.names), s.dim), np.nan) if part.slopes is None else part.slopes / root
+            for part, (s, root) in zip(parts, self._factors(), strict=True)
+        ]
+        labels = [
+            name if name in given else f"part_{k}_{name}"
+            for k, (part, given) in enumerate(zip(parts, own, strict=True))
+            for name in part.names
+        ]
+        return Readings(labels, read, block_diag(*slopes), joined("half_turn"), joined("least"))
 
     def ball_log_volumes(self, centers: Array, radii: Array) -> Array:
         if all(isinstance(space, Euclidean) for space in self.spaces):

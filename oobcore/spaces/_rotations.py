@@ -1,15 +1,19 @@
 """Rotations of three-dimensional space."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from oobcore.jit import Array, helper
+from oobcore.spaces._curvature import log_sine_ratio
 from oobcore.spaces._space import ROUNDING, Space
 from oobcore.spaces._sphere import to_unit_length
 from oobcore.spaces.geometry import Geometry, clear, compile_geometry
+from oobcore.spaces.readings import Readings
 from oobcore.validation import refuse_rows
 
 
@@ -60,6 +64,15 @@ class Rotations(Space):
 
     def ball_boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
         return [] if radius > np.pi else super().ball_boundary(center, radius, n_points)
+
+    def log_stretch(self, base: Array, v: Array) -> Array:
+        return 2 * log_sine_ratio(np.linalg.norm(v, axis=1) / 2, np.pi / 2)
+
+    def readings(self, names: Sequence[Any] | None) -> Readings:
+        def read(base: Array, y: Array) -> Array:
+            return np.degrees(self.log_map(base, y))
+
+        return Readings([f"turn_{axis}" for axis in "xyz"], read, np.degrees(np.eye(3)), 180.0)
 
 
 @helper

@@ -1,17 +1,21 @@
 """Symmetric positive definite matrices under three metrics."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.integrate import quad_vec
 
 from oobcore.jit import Array
 from oobcore.spaces import _spd_affine
+from oobcore.spaces._curvature import log_sinh_ratio
 from oobcore.spaces._euclidean import flat_log_volumes
 from oobcore.spaces._matrices import log_of_product, on_eigenvalues, symmetric, unpack
 from oobcore.spaces._space import ROUNDING, Space
 from oobcore.spaces._spd_means import LARGE, LargeMatrixSample
 from oobcore.spaces.geometry import FLAT, Geometry
+from oobcore.spaces.readings import Readings
 from oobcore.spaces.sample import Sample
 from oobcore.validation import check_choice, check_count, refuse_rows
 
@@ -144,3 +148,21 @@ class SPD(Space):
             return super().exp_map(base, v)
         factor, step = np.linalg.cholesky(base), on_eigenvalues(np.exp, unpack(v, self.q))
         return symmetric(factor @ step @ factor.transpose(0, 2, 1))
+
+    def log_stretch(self, base: Array, v: Array) -> Array:
+        if not self._curved:
+            return super().log_stretch(base, v)
+        values, (i, j) = np.linalg.eigvalsh(unpack(v, self.q)), np.triu_indices(self.q, 1)
+        return log_sinh_ratio((values[:, j] - values[:, i]) / 2).sum(axis=1)
+
+    def readings(self, names: Sequence[Any] | None) -> Readings:
+        i, j = np.triu_indices(self.q, 1)
+
+        def read(base: Array, y: Array) -> Array:
+            variances, covariances = np.diagonal(y, axis1=1, axis2=2), y[:, i, j]
+            correlations = covariances / np.sqrt(variances[:, i]) / np.sqrt(variances[:, j])
+            return np.hstack([variances, covariances, correlations])
+
+        pairs = [f"{row}_{column}" for row, column in zip(i, j, strict=True)]
+        mixed = [f"{name}_{pair}" for name in ("covariance", "correlation") for pair in pairs]
+        return Readings([*(f"variance_{k}" for k in range(self.q)), *mixed], read)

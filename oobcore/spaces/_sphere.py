@@ -1,7 +1,9 @@
 """The unit sphere in any dimension."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.linalg import null_space
@@ -9,11 +11,18 @@ from scipy.special import betainc
 
 from oobcore.jit import Array, helper, inlined_helper, simd_helper
 from oobcore.spaces._circle import CircleSample
-from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine, log_ball_volumes
+from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine, log_ball_volumes, log_sine_ratio
 from oobcore.spaces._space import ROUNDING, Space
 from oobcore.spaces._sphere_mixtures import GlobeSample
-from oobcore.spaces.coordinates import directions, east_and_north, sphere_area, with_length
+from oobcore.spaces.coordinates import (
+    directions,
+    east_and_north,
+    sphere_area,
+    to_lonlat,
+    with_length,
+)
 from oobcore.spaces.geometry import Geometry, clear, compile_geometry, squared_gap
+from oobcore.spaces.readings import Readings, counted_on, entries
 from oobcore.spaces.sample import Sample
 from oobcore.validation import check_count, refuse_rows
 
@@ -39,6 +48,24 @@ class UnitVectors(Space):
 
     def project(self, y: Array) -> Array:
         return with_length(y, np.ones(len(y)))
+
+    def readings(self, names: Sequence[Any] | None) -> Readings:
+        width = self.point_shape[0]
+        axes = np.r_[np.eye(width), -np.eye(width)]
+        if width > 3:
+            return entries(self.point_shape, names, peaks=axes)
+        if width == 2:
+            return Readings(["angle"], _read_degrees, np.degrees([[1.0]]), 180.0)
+        return Readings(
+            ["lon", "lat"], _read_degrees, None, 180.0, peaks=axes[2::3], undefined_at_peaks=(0,)
+        )
+
+
+def _read_degrees(base: Array, y: Array) -> Array:
+    """The angle round the last axis, and on a surface the latitude."""
+    start, angle = (np.degrees(np.arctan2(p[:, 1], p[:, 0])) for p in (base, y))
+    angle = counted_on(start % 360, angle, 180)
+    return np.column_stack([angle, to_lonlat(y)[1]] if y.shape[1] == 3 else [angle])
 
 
 @dataclass(frozen=True)
@@ -89,6 +116,10 @@ class Sphere(UnitVectors):
         length = np.linalg.norm(v, axis=1, keepdims=True)
         step = np.einsum("nk,nkd->nd", v, _frames(base))
         return np.cos(length) * base + np.sinc(length / np.pi) * step
+
+    def log_stretch(self, base: Array, v: Array) -> Array:
+        ratio = log_sine_ratio(np.linalg.norm(v, axis=1))
+        return (self.q - 1) * ratio if self.q > 1 else np.where(np.isinf(ratio), ratio, 0.0)
 
     def ball_boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
         if radius > np.pi:

@@ -7,6 +7,7 @@ import numpy as np
 
 from oobcore.jit import Array, floats, inlined_helper, kernel
 from oobcore.spaces._geodesics import between, travel
+from oobcore.spaces._hooks import measured_stretch
 from oobcore.spaces._sphere import Sphere, UnitVectors, normalize, to_unit_length
 from oobcore.spaces._spheroid_balls import MAX_SPANS, ball_areas, find_spans, trace_span
 from oobcore.spaces.coordinates import from_lonlat, to_lonlat
@@ -74,6 +75,9 @@ class Spheroid(UnitVectors):
             self.c / self.a, floats(betas), floats(radii / self.a), np.empty((MAX_SPANS, 4)), out
         )
         return out
+
+    def log_stretch(self, base: Array, v: Array) -> Array:
+        return measured_stretch(self, Sphere(2), base, v)
 
     def ball_boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
         x, y, z = center.tolist()

@@ -1,7 +1,9 @@
 """Several angles at once."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from oobcore.spaces._space import Space
 from oobcore.spaces._sphere import to_unit_length
 from oobcore.spaces.coordinates import directions
 from oobcore.spaces.geometry import Geometry, compile_geometry
+from oobcore.spaces.readings import Readings, counted_on, entry_names
 from oobcore.spaces.sample import Sample
 from oobcore.validation import check_count
 
@@ -77,6 +80,15 @@ class Torus(Space):
         vectors = radius * directions(self.k, n_points)
         vectors = vectors[(np.abs(vectors) <= np.pi).all(axis=1)]
         return [_wrapped(center + vectors)] if len(vectors) else []
+
+    def log_stretch(self, base: Array, v: Array) -> Array:
+        return np.where((np.abs(v) <= np.pi).all(axis=1), 0.0, -np.inf)
+
+    def readings(self, names: Sequence[Any] | None) -> Readings:
+        def read(base: Array, y: Array) -> Array:
+            return counted_on(base, y, np.pi)
+
+        return Readings(entry_names(self.point_shape, names), read, np.eye(self.k), np.pi)
 
 
 def _wrapped(angles: Array) -> Array:

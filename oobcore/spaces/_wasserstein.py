@@ -1,6 +1,6 @@
 """Distributions on the real line with the 2-Wasserstein distance."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ from scipy.optimize import isotonic_regression
 
 from oobcore.jit import Array
 from oobcore.spaces._space import Space
+from oobcore.spaces.readings import Readings, entries
 from oobcore.validation import as_numbers, check_count, refuse_rows
 
 
@@ -95,3 +96,6 @@ class Wasserstein(Space):
         angle = np.linspace(0, np.pi, n_points)[:, None]
         widen = widen / np.sqrt(np.mean(widen**2))
         return [center + radius * (np.cos(angle) + np.sin(angle) * widen)]
+
+    def readings(self, names: Sequence[Any] | None) -> Readings:
+        return entries(self.point_shape, names, slopes=self.grid_size**0.5 * np.eye(self.grid_size))

@@ -6,11 +6,11 @@ node only. In a flat space the node's own sum of squares is left out of them, so
 
 import numpy as np
 
-from oobcore.forest._structures import Responses, Workspace
 from oobcore.jit import Array, helper, inlined_helper, simd_helper
 from oobcore.spaces.geometry import clear
 from oobcore.spaces.means import LOSS_TOLERANCE, frechet_mean
 from oobcore.spaces.medoids import medoid
+from oobcore.trees._structures import Responses, Workspace
 
 # Two predictors often split a small node the same way, and medoids make losses tie. A later
 # candidate must be better by this share, so that rounding does not choose between them.

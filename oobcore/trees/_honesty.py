@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from oobcore.forest._structures import Trees
 from oobcore.jit import Array, kernel
 from oobcore.resampling import Sampling
+from oobcore.trees._structures import Trees
 
 
 def halves(counts: Array, seeds: Array, sampling: Sampling) -> tuple[Array, Array]:

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from oobcore.forest._structures import Blocks
 from oobcore.jit import Array
 from oobcore.spaces.sample import Sample
+from oobcore.trees._structures import Blocks
 
 
 class LevelOrders:

@@ -6,12 +6,12 @@ those orders, with bootstrap counts instead of copies, and a split partitions th
 
 import numpy as np
 
-from oobcore.forest._criterion import total_mass
-from oobcore.forest._random import mix
-from oobcore.forest._splits import LEFT, NONE_MISSING, Node, Split, choose_split, no_split
-from oobcore.forest._structures import Blocks, Responses, Settings, Trees, Workspace
 from oobcore.jit import Array, helper, inlined_helper, kernel
 from oobcore.spaces.geometry import copy
+from oobcore.trees._criterion import total_mass
+from oobcore.trees._random import mix
+from oobcore.trees._splits import LEFT, NONE_MISSING, Node, Split, choose_split, no_split
+from oobcore.trees._structures import Blocks, Responses, Settings, Trees, Workspace
 
 
 @inlined_helper

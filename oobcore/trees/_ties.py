@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from oobcore.forest._structures import Blocks, Trees
 from oobcore.jit import Array
 from oobcore.spaces.sample import Sample
+from oobcore.trees._structures import Blocks, Trees
 
 
 def tied_sets(blocks: Blocks, least: float) -> list[Array]:

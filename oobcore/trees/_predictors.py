@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from oobcore.base import Features
-from oobcore.forest._structures import Blocks
 from oobcore.jit import Array, floats
 from oobcore.spaces import Euclidean
 from oobcore.spaces.blocks import block_name, column_blocks
 from oobcore.spaces.geometry import Geometry
+from oobcore.trees._structures import Blocks
 
 
 class Predictors:

@@ -5,8 +5,8 @@
 
 import numpy as np
 
-from oobcore.forest._structures import Trees
 from oobcore.jit import Array, inlined_helper, kernel
+from oobcore.trees._structures import Trees
 
 
 @inlined_helper

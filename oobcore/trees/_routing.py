@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from oobcore.forest._structures import Blocks, Trees, metric_block
-from oobcore.forest._two_means import nearer_second
 from oobcore.jit import Array, helper, kernel
+from oobcore.trees._structures import Blocks, Trees, metric_block
+from oobcore.trees._two_means import nearer_second
 
 # Rows go down a tree together, one level at a time. Their steps are independent, so the processor
 # overlaps them instead of waiting on one row's unpredictable path.

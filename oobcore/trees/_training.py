@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.forest._categories import LevelOrders
-from oobcore.forest._growth import grow_trees
-from oobcore.forest._predictors import Predictors
-from oobcore.forest._random import bootstrap
-from oobcore.forest._structures import Responses, Settings, Trees, empty_trees, workspace
 from oobcore.jit import Array
 from oobcore.resampling import Sampling
 from oobcore.spaces.geometry import FLAT
 from oobcore.spaces.medoids import index_embedding
 from oobcore.spaces.sample import Sample
 from oobcore.threads import in_slices
+from oobcore.trees._categories import LevelOrders
+from oobcore.trees._growth import grow_trees
+from oobcore.trees._predictors import Predictors
+from oobcore.trees._random import bootstrap
+from oobcore.trees._structures import Responses, Settings, Trees, empty_trees, workspace
 
 _ANCHORS = 8
 _CELLS = 2_000_000  # rows, predictors and coordinates that flat trees get through in about 0.1 s

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.forest._criterion import (
+from oobcore.jit import Array, helper, inlined_helper
+from oobcore.spaces.geometry import copy
+from oobcore.trees._criterion import (
     MARGIN,
     best_curved_cut,
     best_flat_cut,
@@ -15,11 +17,9 @@ from oobcore.forest._criterion import (
     flat_loss,
     total_mass,
 )
-from oobcore.forest._random import mix, uniform
-from oobcore.forest._structures import Blocks, Responses, Settings, Workspace, metric_block
-from oobcore.forest._two_means import metric_two_means, real_two_means
-from oobcore.jit import Array, helper, inlined_helper
-from oobcore.spaces.geometry import copy
+from oobcore.trees._random import mix, uniform
+from oobcore.trees._structures import Blocks, Responses, Settings, Workspace, metric_block
+from oobcore.trees._two_means import metric_two_means, real_two_means
 
 # Where the rows that lack the predictor go. APART splits them from all the others.
 RIGHT, LEFT, APART, NONE_MISSING = 0, 1, 2, 3

@@ -1,23 +1,23 @@
 """Predicting with grown trees. The inputs are already checked."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from oobcore.forest._aggregation import average_leaves, fill_weights, leaf_averages
-from oobcore.forest._honesty import halves, refill
-from oobcore.forest._predictors import Predictors
-from oobcore.forest._routing import find_leaves
-from oobcore.forest._structures import Blocks
-from oobcore.forest._ties import tied_means, tied_sets
-from oobcore.forest._training import Recipe, draw_counts, grow
 from oobcore.jit import Array
 from oobcore.resampling import Sampling
 from oobcore.spaces.geometry import scratch
 from oobcore.spaces.sample import Eligible, Sample
 from oobcore.threads import in_slices
+from oobcore.trees._aggregation import average_leaves, fill_weights
+from oobcore.trees._categories import LevelOrders
+from oobcore.trees._predictors import Predictors
+from oobcore.trees._routing import find_leaves
+from oobcore.trees._structures import Blocks, Trees
+from oobcore.trees._ties import tied_means, tied_sets
 
 _BATCH = 10_000  # rows routed together
 _TILE = 256  # of which this many go down a tree in step
@@ -41,35 +41,30 @@ class Queries(NamedTuple):
     use: Array | None = None  # (trees, rows); given only when the rows are the training rows
 
 
+@dataclass(eq=False)
 class Ensemble:
-    def __init__(
-        self,
-        predictors: Predictors,
-        sample: Sample,
-        sampling: Sampling,
-        recipe: Recipe,
-        aggregation: Aggregation,
-        seeds: Array,
-        threads: int,
-    ) -> None:
-        self.predictors, self.sample, self.aggregation = predictors, sample, aggregation
-        self._sampling, self._order = sampling, predictors.sorted_rows[0]
-        counts = draw_counts(seeds, sampling)
-        splitting, weighing = halves(counts, seeds, sampling) if recipe.honest else (counts, counts)
-        trees, self._levels = grow(predictors, sample, sampling, recipe, seeds, splitting, threads)
-        self.trees = trees._replace(counts=counts)
-        if recipe.honest:
-            leaves = self.leaves(self.training_rows(weighing > 0), np.arange(len(sample)))
-            refill(
-                self.trees, leaves, weighing * (1 if sampling.weights is None else sampling.weights)
-            )
-        self._flat = not aggregation.medoid_centers and sample.geometry.distance == 0
-        self._narrow = self._flat and sample.points.shape[1] <= _NARROW
-        if aggregation.per_tree or self._narrow:
-            self._leaf_centers = self._find_leaf_centers(threads)
+    """Grown trees with their training data. `grow_ensemble` makes one."""
+
+    predictors: Predictors
+    sample: Sample
+    sampling: Sampling
+    aggregation: Aggregation
+    trees: Trees
+    levels: LevelOrders
+    leaf_centers: Array = field(default_factory=lambda: np.zeros((0, 0, 0)))
+
+    @property
+    def flat(self) -> bool:
+        """Whether centres are averages of coordinates."""
+        return not self.aggregation.medoid_centers and self.sample.geometry.distance == 0
+
+    @property
+    def narrow(self) -> bool:
+        """Whether it predicts from its leaves' means alone."""
+        return self.flat and self.sample.points.shape[1] <= _NARROW
 
     def forget_samples(self) -> None:
-        if not self._narrow:
+        if not self.narrow:
             raise ValueError("Only a forest of a few real responses predicts without its samples.")
         emptied = ("counts", "leaf_starts", "members", "masses")
         self.trees = self.trees._replace(
@@ -83,13 +78,24 @@ class Ensemble:
         return Queries(order, lambda rows: self.predictors.new(X, points, rows), use)
 
     def training_rows(self, use: Array) -> Queries:
-        return Queries(self._order, self.predictors.training, use)
+        return Queries(self.predictors.sorted_rows[0], self.predictors.training, use)
+
+    def out_of_bag(self) -> Queries:
+        """The training rows, each for the trees that left it out."""
+        return self.training_rows(self.trees.counts == 0)
+
+    def dense_weights(self, queries: Queries, rows: Array) -> Array:
+        """The weights of a few rows, (rows, training rows). They are 0 where no tree is used."""
+        out = np.zeros((len(rows), len(self.sample)))
+        for run, matrix in self._weight_runs(self.leaves(queries, rows)):
+            matrix.toarray(out=out[run])
+        return out
 
     def predict(self, queries: Queries, threads: int, without: int | None = None) -> Array:
         """One point a row; NaN where no tree is used. See `BaggedRegressor._predict_training`."""
         values = self.sample.values
         out = np.empty((len(queries.order), *values.shape[1:]), values.dtype)
-        eligible = self._sampling.eligible(queries.use is not None, without)
+        eligible = self.sampling.eligible(queries.use is not None, without)
 
         order = queries.order[~self._fill_tied(queries, out, threads)[queries.order]]
 
@@ -98,7 +104,7 @@ class Ensemble:
             out[rows] = self._centers(self.leaves(queries, rows), eligible.part(rows))
 
         # A centre that needs iterations or a search can be slow, so those start with few rows.
-        first = _BATCH if self._narrow else 1 + _FIRST_CELLS // self.sample.points.size
+        first = _BATCH if self.narrow else 1 + _FIRST_CELLS // self.sample.points.size
         in_slices(predict_batch, len(order), threads, _BATCH, first=first, task="Predicting")
         return out
 
@@ -135,15 +141,15 @@ class Ensemble:
         else:
             leaves = np.subtract(np.take(queries.use, rows, axis=1), 1, dtype=np.int32, order="C")
         work = scratch(self.predictors.center_width)
-        for run, blocks in self._levels.views(queries.blocks(rows), slice(0, len(leaves))):
+        for run, blocks in self.levels.views(queries.blocks(rows), slice(0, len(leaves))):
             find_leaves(blocks, self.trees.part(run), np.empty(_TILE, np.uint32), work, leaves[run])
         return leaves
 
     def _centers(self, leaves: Array, eligible: Eligible) -> Array:
         sample, medoids = self.sample, self.aggregation.medoid_centers
-        if self._narrow:
+        if self.narrow:
             out = np.zeros((leaves.shape[1], sample.points.shape[1]))
-            average_leaves(self._leaf_centers, leaves, np.empty_like(out), np.zeros(len(out)), out)
+            average_leaves(self.leaf_centers, leaves, np.empty_like(out), np.zeros(len(out)), out)
             return sample.decode(out)
         if not self.aggregation.per_tree:
             distinct, copies = _distinct_columns(leaves, eligible.own if medoids else None)
@@ -151,11 +157,11 @@ class Ensemble:
             found = [sample.centers(w, medoids, eligible.part(distinct[at])) for at, w in runs]
             return np.concatenate(found)[copies]
         rows, trees = np.nonzero(leaves.T >= 0)
-        columns = trees * self._leaf_centers.shape[1] + leaves[trees, rows]
+        columns = trees * self.leaf_centers.shape[1] + leaves[trees, rows]
         if medoids:
-            columns = self._leaf_centers.ravel()[columns]
+            columns = self.leaf_centers.ravel()[columns]
         else:
-            sample = sample.with_points(self._leaf_centers.reshape(-1, sample.points.shape[1]))
+            sample = sample.with_points(self.leaf_centers.reshape(-1, sample.points.shape[1]))
         used = np.bincount(rows, minlength=leaves.shape[1])
         votes = csr_array(
             (1 / used[rows], columns, np.r_[0, used.cumsum()]), (len(used), len(sample))
@@ -177,32 +183,6 @@ class Ensemble:
                 csr_array((weights[:end], rows[:end], starts[: done + 1]), (done, n)),
             )
             first += done
-
-    def _find_leaf_centers(self, threads: int) -> Array:
-        """Each leaf's mean, or the row of its medoid among the tree's in-bag rows."""
-        trees, sample, medoids = self.trees, self.sample, self.aggregation.medoid_centers
-        shape = len(trees.counts), trees.n_leaves.max()
-        out = np.zeros(shape, np.int64) if medoids else np.zeros((*shape, sample.points.shape[1]))
-
-        def fill(part: slice) -> None:
-            if self._flat:
-                leaf_averages(sample.points, trees.part(part), out[part])
-                return
-            for t in range(part.start, part.stop):
-                starts = trees.leaf_starts[t, : trees.n_leaves[t] + 1]
-                masses = trees.masses[t, : starts[-1]].astype(np.float64)
-                shares = masses / np.repeat(np.add.reduceat(masses, starts[:-1]), np.diff(starts))
-                weights = csr_array(
-                    (shares, trees.members[t, : starts[-1]], starts), (len(starts) - 1, len(sample))
-                )
-                out[t, : len(starts) - 1] = (
-                    sample.medoid_rows(weights, Eligible(trees.counts[t]))
-                    if medoids
-                    else sample.mean_coordinates(weights)
-                )
-
-        in_slices(fill, len(out), threads, first=None if self._flat else 1, task="Averaging leaves")
-        return out
 
 
 def _distinct_columns(leaves: Array, labels: Array | None) -> tuple[Array, Array]:

@@ -2,9 +2,6 @@
 
 import numpy as np
 
-from oobcore.forest._criterion import cut_range, fill_shares
-from oobcore.forest._random import mix, uniform
-from oobcore.forest._structures import Workspace
 from oobcore.jit import Array, helper, inlined_helper
 from oobcore.spaces.geometry import (
     Geometry,
@@ -16,6 +13,9 @@ from oobcore.spaces.geometry import (
 )
 from oobcore.spaces.means import descend, rough_mean
 from oobcore.spaces.medoids import candidate_loss
+from oobcore.trees._criterion import cut_range, fill_shares
+from oobcore.trees._random import mix, uniform
+from oobcore.trees._structures import Workspace
 
 _MAX_ROUNDS = 200
 _MAX_PEELS = 30
