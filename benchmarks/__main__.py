@@ -3,7 +3,17 @@
 import argparse
 import importlib
 
-PARTS = ("speed", "dashboard", "spaces", "embedding", "real_data", "sunspots", "tracks", "paper")
+PARTS = (
+    "speed",
+    "dashboard",
+    "spaces",
+    "embedding",
+    "regions",
+    "real_data",
+    "sunspots",
+    "tracks",
+    "paper",
+)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Print the tables of docs/ as Markdown.")

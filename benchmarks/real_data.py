@@ -8,7 +8,7 @@ import pandas as pd
 from benchmarks.report import heading, row
 from oobcore import DisplacementForest, MetricForest, OnlineBalls, PredictionBalls
 from oobcore.analysis import UNITS, analyze_table, distance_text
-from oobcore.balls import radius
+from oobcore.regions import radius
 from oobcore.datasets import EXAMPLES, example_options, example_path
 from oobcore.jit import Array
 from oobcore.spaces import SPD, Space, Sphere, from_lonlat

@@ -4,27 +4,31 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from oobcore.balls import OnlineBalls, OOBBalls, PredictionBalls, SplitConformalBalls
-    from oobcore.forest import DisplacementForest, MetricForest, TunedForest
+    from oobcore.balls import OnlineBalls, OOBBalls, SplitConformalBalls
+    from oobcore.forest import BlendedForest, DisplacementForest, MetricForest, TunedForest
+    from oobcore.regions import PredictionBalls, PredictionRegions
 
 __all__ = [
+    "BlendedForest",
     "DisplacementForest",
     "MetricForest",
     "OOBBalls",
     "OnlineBalls",
     "PredictionBalls",
+    "PredictionRegions",
     "SplitConformalBalls",
     "TunedForest",
 ]
+_PACKAGES = ("spaces", "regions", "balls", "forest")
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the dashboard's server can listen before the library loads."""
-    if name in ("balls", "forest", "spaces"):
+    if name in _PACKAGES:
         return importlib.import_module(f"oobcore.{name}")
     if name not in __all__:
         raise AttributeError(f"module 'oobcore' has no attribute {name!r}")
-    return getattr(__getattr__("forest" if name.endswith("Forest") else "balls"), name)
+    return next(getattr(p, name) for p in map(__getattr__, _PACKAGES) if name in p.__all__)
 
 
 def __dir__() -> list[str]:

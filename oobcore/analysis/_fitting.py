@@ -9,9 +9,9 @@ import pandas as pd
 from sklearn.base import clone
 
 from oobcore.analysis._predictors import Predictor
-from oobcore.balls import PredictionBalls
 from oobcore.forest import DisplacementForest, MetricForest
 from oobcore.jit import Array
+from oobcore.regions import PredictionBalls
 from oobcore.spaces import Space
 
 _LEAF_FACTOR = 3

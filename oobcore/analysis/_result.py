@@ -10,15 +10,15 @@ import pandas as pd
 from oobcore.analysis._fitting import Data, Prediction
 from oobcore.analysis._folds import time_blocks
 from oobcore.analysis._points import Points
-from oobcore.balls import (
+from oobcore.forest import MetricForest
+from oobcore.jit import Array
+from oobcore.regions import (
     PredictionBalls,
     clustered_interval,
     radius,
     replay_online,
     wilson_interval,
 )
-from oobcore.forest import MetricForest
-from oobcore.jit import Array
 
 UNITS = {"": 1.0, "deg": 180 / np.pi, "km": 6371.0088}  # in one radian; the Earth's mean radius
 

@@ -1,24 +1,17 @@
-"""From errors to radii to prediction balls."""
+"""What gives a centre model its balls and regions, and the wrappers around other models."""
 
 from oobcore.balls._bagged import BaggedRegressor
-from oobcore.balls._balls import PredictionBalls
 from oobcore.balls._conformal import SplitConformalBalls
-from oobcore.balls._intervals import clustered_interval, wilson_interval
-from oobcore.balls._online import OnlineBalls, replay_online
+from oobcore.balls._online import OnlineBalls
 from oobcore.balls._oob_balls import OOBBalls
-from oobcore.balls._radius import Calibration, radius
-from oobcore.balls._scale import ErrorScale
+from oobcore.balls._out_of_bag import OutOfBagRegressor
+from oobcore.balls._shaped import nested_regions
 
 __all__ = [
     "BaggedRegressor",
-    "Calibration",
-    "ErrorScale",
     "OOBBalls",
     "OnlineBalls",
-    "PredictionBalls",
+    "OutOfBagRegressor",
     "SplitConformalBalls",
-    "clustered_interval",
-    "radius",
-    "replay_online",
-    "wilson_interval",
+    "nested_regions",
 ]

@@ -6,18 +6,21 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from oobcore.balls._balls import PredictionBalls
-from oobcore.balls._radius import radius
+from oobcore.balls._shaped import ShapedRegressor
 from oobcore.balls._wrapper_base import Wrapper, fit_arguments, unmasked
-from oobcore.base import take_rows
+from oobcore.base import Features, Reader, take_rows
 from oobcore.jit import Array
+from oobcore.regions import PredictionBalls, radius
 from oobcore.resampling import Sampling
 from oobcore.spaces import Space
 from oobcore.validation import check_alpha
 
 
-class SplitConformalBalls(Wrapper):
+class SplitConformalBalls(Wrapper, ShapedRegressor):
     """Split-conformal prediction balls around any regressor.
+
+    Shapes other than the ball are fitted to the rows that were held back, out of bag among those,
+    and so lose the guarantee.
 
     Parameters
     ----------
@@ -60,6 +63,7 @@ class SplitConformalBalls(Wrapper):
     """
 
     calibration_errors_: Array
+    _ball_rank = "conformal"
 
     def __init__(
         self,
@@ -109,7 +113,11 @@ class SplitConformalBalls(Wrapper):
         self._copy_feature_facts()
         self._keep_sampling(sampling)
         self._held: Sampling = sampling.take(held)
-        centers = self.predict(take_rows(X, held))
+        self._held_rows = take_rows(X, held)
+        centers = self.predict(self._held_rows)
+        self._held_points = centers, y[held]
+        self._reader: Reader | None = None
+        self._forget_shapes()
         self.calibration_errors_ = self.space_.paired_distances(centers, y[held])
         return self
 
@@ -137,3 +145,10 @@ class SplitConformalBalls(Wrapper):
         alpha, centers = check_alpha(alpha), self.predict(X)
         radii = np.full(len(centers), radius(self.calibration_errors_, alpha, rank, self._held))
         return PredictionBalls(self.space_, centers, radii, alpha, self._response_names)
+
+    def _held_out(self) -> tuple[Any, Array, Array, Array, Sampling]:
+        return self._held_rows, *self._held_points, self.calibration_errors_, self._held
+
+    def _scale_inputs(self, X: Any) -> Features:
+        self._reader = self._reader or Reader(self._held_rows)
+        return self._reader.read(X)

@@ -1,75 +1,66 @@
-"""Radii that correct themselves as outcomes arrive."""
+"""Regions that correct themselves as outcomes arrive."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from oobcore.balls._balls import PredictionBalls
-from oobcore.jit import Array
+from oobcore.regions import FixedStep, PredictionBalls, PredictionRegions, RecentQuantile
 from oobcore.validation import check_alpha, check_positive
 
-STEP = 0.02
-_LARGEST_LOG = 200.0  # keeps the factor finite when no radius can ever hit, or miss
 
+class Issue(NamedTuple):
+    """How some regions were issued. A selection of them keeps this."""
 
-def _step_for(step: float, batch: int) -> float:
-    """The step for each of `batch` balls that were issued together.
-
-    None of them can profit from the others' outcomes, so full steps would overshoot.
-    """
-    return min(step, 1 / max(batch, 1))
-
-
-def _factor(log_factor: float) -> float:
-    return float(np.exp(np.clip(log_factor, -_LARGEST_LOG, _LARGEST_LOG)))
+    shape: str
+    factor: float
+    stamp: int  # the outcomes that had been received by then
+    batch: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _IssuedBalls(PredictionBalls):
-    batch: int = 1  # how many were issued together; a selection of them keeps this
+class IssuedBalls(PredictionBalls):
+    issue: Any = None
 
 
 class OnlineBalls:
-    """Prediction balls whose radii follow the observed rate of misses.
+    """Prediction balls and regions whose size follows the outcomes.
 
-    The model's radii are multiplied by a factor that starts at 1. Each outcome adds
-    ``step * (missed - alpha)`` to the logarithm of that factor.
+    The model's thresholds are multiplied by a factor that starts at 1. It is the multiple that would
+    have held a share ``1 - alpha`` of the latest 500 outcomes, or of eight batches if those are
+    more. When a rank test finds that their size has changed, the earlier ones are forgotten. Every
+    outcome counts equally, and no delay can make the factor swing. Each shape has its own factor.
 
     Parameters
     ----------
     model : object
         Any fitted model that has ``predict_balls``. It is not refitted.
     alpha : float, default=0.1
-        The share of outcomes that the balls should miss.
-    step : float, default=0.02
-        The size of a correction. A larger step follows a drift sooner, and makes the radii
-        noisier. For balls issued more than ``1 / step`` at a time, the step is one over their
-        number, so that a large batch cannot overshoot.
+        The share of outcomes that the regions should miss.
+    step : float, default=None
+        A number, such as 0.02, asks for another rule: each outcome adds ``step * (missed - alpha)``
+        to the logarithm of the factor. The step is cut to one over the most outcomes that were ever
+        outstanding. This rule is slow to shrink, but its long-run rate of misses tends to `alpha`
+        for any bounded sequence of outcomes.
 
     Attributes
     ----------
     factor_ : float
-        The current multiple of the model's radii.
+        The current multiple of the model's thresholds, for the shape of the last outcome.
     n_outcomes_ : int
         The number of outcomes received.
     coverage_ : float
-        The share of those that were inside their balls, or NaN before the first.
+        The share of those that were inside their regions, or NaN before the first.
 
     Notes
     -----
-    After T outcomes at the full step, the share of misses differs from `alpha` by exactly
-    ``log(factor_) / (step * T)``. If the ratios of errors to the model's radii are bounded away
-    from zero and infinity, and boundedly many outcomes are pending, the factor stays bounded. The
-    long-run frequency of misses then tends to `alpha`, for any sequence of outcomes.
-
-    Nothing is guaranteed for one ball, for a short period, for a subgroup of rows, or for outcomes
+    Nothing is guaranteed for one region, for a short period, for a subgroup of rows, or for outcomes
     that are never reported. The centres do not improve.
 
     References
     ----------
-    Gibbs and Candès (2021), Adaptive conformal inference under distribution shift. Angelopoulos,
-    Candès and Tibshirani (2023), Conformal PID control for time series prediction.
+    Pettitt (1979), A non-parametric approach to the change-point problem. For `step`, Gibbs and
+    Candès (2021), Adaptive conformal inference under distribution shift.
 
     Examples
     --------
@@ -85,19 +76,21 @@ class OnlineBalls:
     True
     """
 
-    def __init__(self, model: Any, alpha: float = 0.1, *, step: float = STEP) -> None:
+    def __init__(self, model: Any, alpha: float = 0.1, *, step: float | None = None) -> None:
         if not hasattr(model, "predict_balls"):
             raise ValueError(
                 f"{type(model).__name__} has no predict_balls. Give a fitted oobcore model, or "
                 "wrap yours in OOBBalls or SplitConformalBalls."
             )
-        self.model, self.alpha, self.step = model, check_alpha(alpha), check_positive(step, "step")
-        self.n_outcomes_, self._hits, self._log_factor = 0, 0, 0.0
+        self.model, self.alpha = model, check_alpha(alpha)
+        self.step = None if step is None else check_positive(step, "step")
+        self.n_outcomes_, self._hits, self._shape = 0, 0, "ball"
+        self._rules: dict[str, RecentQuantile | FixedStep] = {}
 
     @property
     def factor_(self) -> float:
         """The current multiple of the model's radii."""
-        return _factor(self._log_factor)
+        return self._rule(self._shape).current()
 
     @property
     def coverage_(self) -> float:
@@ -119,21 +112,54 @@ class OnlineBalls:
         PredictionBalls
             Keep them until their outcomes arrive, and pass them to `update`.
         """
-        if options.pop("alpha", self.alpha) != self.alpha:
-            raise ValueError(
-                f"These radii are kept for alpha={self.alpha:g}. Use another OnlineBalls."
-            )
+        self._check_level(options.pop("alpha", None))
         balls = self.model.predict_balls(X, alpha=self.alpha, **options)
-        radii = balls.radii * self.factor_
-        return _IssuedBalls(balls.space, balls.centers, radii, self.alpha, balls.names, len(balls))
+        issue = self._issue("scaled" if options.get("adaptive") else "ball", len(balls))
+        radii = balls.radii * issue.factor
+        return IssuedBalls(balls.space, balls.centers, radii, self.alpha, balls.names, issue)
 
-    def update(self, balls: PredictionBalls, y: Any) -> "OnlineBalls":
+    def predict_regions(
+        self,
+        X: Any,
+        alpha: float | None = None,
+        shape: str = "auto",
+        bounds: Any = None,
+        **options: Any,
+    ) -> PredictionRegions:
+        """Predict regions of the current size. This changes no state.
+
+        Parameters
+        ----------
+        X, shape, bounds
+            As in the model's ``predict_regions``.
+        alpha : float, default=None
+            If it is given, it must be this object's.
+        **options
+            Further arguments for the model, such as a `TrackModel`'s ``days``.
+
+        Returns
+        -------
+        PredictionRegions
+            Keep them until their outcomes arrive, and pass them to `update`.
+        """
+        self._check_level(alpha)
+        if not hasattr(self.model, "predict_regions"):
+            raise ValueError(
+                f"{type(self.model).__name__} has no predict_regions. Use predict_balls."
+            )
+        regions = self.model.predict_regions(
+            X, alpha=self.alpha, shape=shape, bounds=bounds, **options
+        )
+        issue = self._issue(regions.shape, len(regions))
+        return regions.scaled(issue.factor, issue=issue)
+
+    def update(self, balls: PredictionRegions, y: Any) -> "OnlineBalls":
         """Report outcomes. They may come late and in any order, but each only once.
 
         Parameters
         ----------
-        balls : PredictionBalls
-            The balls as they were issued, or a selection such as ``balls[arrived]``.
+        balls : PredictionRegions
+            The balls or regions as they were issued, or a selection such as ``balls[arrived]``.
         y : array-like of shape (len(balls), *point_shape)
             One outcome for each of them.
 
@@ -142,35 +168,35 @@ class OnlineBalls:
         OnlineBalls
             This object.
         """
-        if not isinstance(balls, PredictionBalls) or balls.alpha != self.alpha:
+        if not isinstance(balls, PredictionRegions) or balls.alpha != self.alpha:
             raise ValueError(f"balls is {balls!r:.80}. Pass what predict_balls returned.")
         if not len(balls) and not len(y):
             return self
-        hits = balls.contains(y)
+        surprises = balls.surprise(y)
         single = len(balls) > 1 and np.size(balls[0].contains(y)) == 1
-        if single or hits.shape != (len(balls),):
+        if single or surprises.shape != (len(balls),):
             raise ValueError(
                 f"Give one outcome for each of the {len(balls)} balls. If only some have arrived, "
                 "select their balls first, as in balls[arrived]."
             )
-        step = _step_for(self.step, getattr(balls, "batch", len(balls)))
-        self._log_factor += step * float(np.sum(~hits - self.alpha))
-        self.n_outcomes_, self._hits = self.n_outcomes_ + len(hits), self._hits + int(hits.sum())
+        self._shape, factor, stamp, batch = balls.issue or self._issue(balls.shape, len(balls))
+        self._rule(self._shape).add(surprises * factor, stamp, factor, batch)
+        self.n_outcomes_ += len(balls)
+        self._hits += int(np.sum(surprises <= 1))
         return self
 
+    def _check_level(self, alpha: float | None) -> None:
+        if alpha not in (None, self.alpha):
+            raise ValueError(
+                f"These radii are kept for alpha={self.alpha:g}. Use another OnlineBalls."
+            )
 
-def replay_online(errors: Array, radii: Array, issued: Array, known: Array, alpha: float) -> Array:
-    """Return the radii that `OnlineBalls` would have given to a finished series.
+    def _rule(self, shape: str) -> RecentQuantile | FixedStep:
+        fresh = (
+            RecentQuantile(self.alpha) if self.step is None else FixedStep(self.alpha, self.step)
+        )
+        return self._rules.setdefault(shape, fresh)
 
-    Row i has the fixed radius ``radii[i]`` and is predicted at time ``issued[i]``. Its error
-    corrects the balls that are issued later, from time ``known[i]`` on.
-    """
-    times, codes, sizes = np.unique(issued, return_inverse=True, return_counts=True)
-    arrivals = np.maximum(np.searchsorted(times, known), codes + 1)
-    changes, out, log_factor = np.zeros(len(times) + 1), np.empty(len(radii)), 0.0
-    for now, rows in enumerate(np.split(np.argsort(codes, kind="stable"), sizes.cumsum()[:-1])):
-        log_factor += changes[now]
-        out[rows] = radii[rows] * _factor(log_factor)
-        missed = errors[rows] > out[rows]
-        np.add.at(changes, arrivals[rows], _step_for(STEP, len(rows)) * (missed - alpha))
-    return out
+    def _issue(self, shape: str, count: int) -> Issue:
+        rule = self._rule(shape)
+        return Issue(shape, rule.current(), rule.count, count)

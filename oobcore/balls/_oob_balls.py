@@ -15,8 +15,9 @@ from oobcore.balls._bagged import BaggedRegressor
 from oobcore.balls._pipelines import supervised_step, transform, unwrap
 from oobcore.balls._sklearn_ensembles import OTHER_DATA, Votes, check_bagged, member_votes
 from oobcore.balls._wrapper_base import Wrapper, fit_arguments, unmasked
-from oobcore.base import take_rows
+from oobcore.base import Features, take_rows
 from oobcore.jit import Array
+from oobcore.regions import as_features
 from oobcore.resampling import Sampling
 from oobcore.spaces import Space
 
@@ -157,13 +158,18 @@ class OOBBalls(Wrapper, BaggedRegressor):
     def _fit_scale(self, leaf_size: int, X: Any, errors: Array, sampling: Sampling) -> Any:
         if isinstance(self._bagged, BaggedRegressor):
             return self._bagged._fit_scale(leaf_size, X, errors, sampling)
-        return _StandardizedForest(leaf_size, X, errors, sampling)
+        return _StandardizedForest(leaf_size, X.values, errors, sampling)
 
-    def _scale_inputs(self, X: Any) -> Any:
+    def _scale_inputs(self, X: Any) -> Features:
         inputs = transform(self._steps, unmasked(X))
         if isinstance(self._bagged, BaggedRegressor):
             return self._bagged._scale_inputs(inputs)
-        return inputs.toarray() if issparse(inputs) else np.asarray(inputs, dtype=np.float64)
+        return as_features(inputs.toarray() if issparse(inputs) else np.asarray(inputs, np.float64))
+
+    def _predictor_spaces(self) -> Any:
+        return (
+            self._bagged._predictor_spaces() if isinstance(self._bagged, BaggedRegressor) else None
+        )
 
 
 class _StandardizedForest:
@@ -176,8 +182,8 @@ class _StandardizedForest:
         ).fit(self._scaler.transform(X), errors / self._unit, sampling.weights)
         self.oob_prediction_ = self._unit * self._forest.oob_prediction_
 
-    def predict(self, X: Array) -> Array:
-        return self._unit * self._forest.predict(self._scaler.transform(X))
+    def predict(self, X: Features) -> Array:
+        return self._unit * self._forest.predict(self._scaler.transform(X.values))
 
 
 def _fit_clone(estimator: Any, X: Any, targets: Array, sampling: Sampling) -> Any:

@@ -34,6 +34,11 @@ class Features:
     def __getitem__(self, rows: Any) -> "Features":
         return Features(self.values[rows], self.n_levels)
 
+    def beside(self, numbers: Array) -> "Features":
+        """Add columns of numbers."""
+        levels = np.r_[self.n_levels, np.zeros(numbers.shape[1], int)]
+        return Features(np.hstack([self.values, numbers]), levels)
+
     def columns(self, kept: Any) -> "Features":
         return Features(self.values[:, kept], self.n_levels[kept])
 
@@ -181,3 +186,30 @@ def _codes(column: pd.Series, levels: pd.Index, name: Any) -> Array:
             stacklevel=2,
         )
     return np.where(codes < 0, np.nan, codes)
+
+
+class Reader:
+    """Reads X for a model that left the checking to another, and so may hold anything."""
+
+    def __init__(self, X: Any) -> None:
+        table = self._table(X)
+        # A column of free text or of identifiers tells a shape nothing.
+        self._kept = [
+            k
+            for k in range(table.shape[1])
+            if _kind(table.iloc[:, k]) != "labels" or table.iloc[:, k].nunique() <= MAX_LEVELS
+        ]
+        self._encoder = Encoder(table.iloc[:, self._kept])
+
+    def read(self, X: Any) -> Features:
+        table = self._table(X).iloc[:, self._kept]
+        if not self._kept:
+            return Features(np.zeros((len(table), 1)), np.zeros(1, int))
+        with warnings.catch_warnings(action="ignore"):  # the other model may know the label
+            return self._encoder.encode(table)
+
+    def _table(self, X: Any) -> pd.DataFrame:
+        if (frame := as_frame(X)) is not None:
+            return frame
+        rows = X.toarray() if issparse(X) else np.ma.filled(X, np.nan)
+        return pd.DataFrame(np.reshape(rows, (len(rows), -1))).infer_objects()

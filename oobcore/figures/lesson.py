@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from oobcore.balls import PredictionBalls
 from oobcore.figures.globe import globe_figure
 from oobcore.figures.style import (
     BALL,
@@ -25,6 +24,7 @@ from oobcore.figures.style import (
     xy,
 )
 from oobcore.jit import Array
+from oobcore.regions import PredictionBalls
 from oobcore.simulation.lesson import GRID, Lesson, Means
 from oobcore.simulation.lesson_clusters import ClusterLesson
 

@@ -1,13 +1,11 @@
 """A forest that predicts a move from a starting point."""
 
 from collections.abc import Sequence
-from numbers import Integral
 from typing import Any
-
-import numpy as np
 
 from oobcore.base import Features
 from oobcore.forest._estimator import MetricForest
+from oobcore.forest._start import Start
 from oobcore.jit import Array
 from oobcore.spaces import Euclidean, Space
 from oobcore.spaces.sample import Sample
@@ -90,56 +88,16 @@ class DisplacementForest(MetricForest):
         )
         self.start = start
 
-    def _start_columns(self) -> list[int]:
-        count, names = self.n_features_in_, list(getattr(self, "feature_names_in_", []))
-        given: Any = range(count)[self.start] if isinstance(self.start, slice) else self.start
-        columns = []
-        for column in given if np.iterable(given) and not isinstance(given, str) else [given]:
-            if isinstance(column, str) and column in names:
-                columns.append(names.index(column))
-            elif isinstance(column, Integral) and -count <= int(column) < count:
-                columns.append(int(column) % count)
-            else:
-                known = f"are {', '.join(names[:30])}" if names else f"are 0 to {count - 1}"
-                raise ValueError(f"start names the column {column!r}, but those of X {known}.")
-        return columns
-
-    def _starts(self, X: Features) -> Array:
-        columns, entries = self._start_columns(), int(np.prod(self.space_.point_shape))
-        if len(columns) != entries:
-            raise ValueError(
-                f"start names {len(columns)} columns, but a point of {self.space_!r} has "
-                f"{entries} entries. Turn longitudes and latitudes into unit vectors with "
-                "from_lonlat, and give every entry of a matrix."
-            )
-        if X.n_levels[columns].any():
-            raise ValueError("A start column holds categories. It must hold numbers.")
-        return self.space_.from_columns(X.values[:, columns], "the start columns")
-
     def _split_columns(self) -> Array:
-        return np.setdiff1d(np.arange(self.n_features_in_), self._start_columns())
+        return Start.of(self).other_columns(self.n_features_in_)
 
     def _split_on(self, X: Features) -> Features:
-        columns = self._split_columns()
-        # With no other column, every tree is one leaf that holds the mean displacement.
-        return (
-            X.columns(columns)
-            if len(columns)
-            else Features(np.zeros((len(X), 1)), np.zeros(1, int))
-        )
+        return Start.of(self).others(X)
 
     def _targets(self, X: Features, y: Array) -> Sample:
-        starts = self._starts(X)
         self._point_shape = y.shape[1:]
-        try:
-            vectors = self.space_.log(starts, y)
-        except NotImplementedError as error:
-            raise ValueError(f"{error} Use a MetricForest.") from None
-        return Euclidean(vectors.shape[1]).sample(vectors)
+        moves = Start.of(self).moves(X, y)
+        return Euclidean(moves.shape[1]).sample(moves)
 
     def _responses(self, X: Features, targets: Array) -> Array:
-        known = ~np.isnan(targets[:, 0])
-        points = np.full((len(X), *self._point_shape), np.nan)
-        moved = self.space_.exp_map(self._starts(X)[known], targets[known])
-        points[known] = moved.reshape(-1, *self._point_shape)
-        return points
+        return Start.of(self).moved(X, targets, self._point_shape)

@@ -14,7 +14,7 @@ from oobcore.balls import BaggedRegressor
 from oobcore.base import Features
 from oobcore.jit import Array
 from oobcore.resampling import Sampling
-from oobcore.spaces import Euclidean, Space
+from oobcore.spaces import Space
 from oobcore.spaces.sample import Sample
 from oobcore.threads import thread_count
 from oobcore.trees import Aggregation, Ensemble, Predictors, Recipe, draw_seeds, grow_ensemble
@@ -207,7 +207,7 @@ class MetricForest(BaggedRegressor):
             X = self._X[np.arange(len(self._y))]
             X.values[:, columns] = X.values[np.ix_(generator.permutation(len(X)), columns)]
             predictions = self._predict(self._ensemble, X, left_out)
-            return self._sampling.average(self._errors(predictions, left_out) ** 2)
+            return self._sampling.average(self._errors(predictions) ** 2)
 
         used = self._split_columns()
         layout = [used[block] for _, block in self._ensemble.predictors.layout if len(used)]
@@ -292,21 +292,8 @@ class MetricForest(BaggedRegressor):
         targets = self._ensemble.predict(rows, thread_count(self.n_jobs), without)
         return self._responses(self._X, targets)
 
-    def _fit_scale(self, leaf_size: int, X: Any, errors: Array, sampling: Sampling) -> Any:
-        settings = {"predictors": self.predictors, "n_jobs": self.n_jobs}
-        return fit_scale_forest(leaf_size, X, errors, sampling, **settings)
-
     def _scale_inputs(self, X: Any) -> Features:
         return self._split_on(self._check_features(X))
-
-
-def fit_scale_forest(
-    leaf_size: int, X: Any, errors: Array, sampling: Sampling, **settings: Any
-) -> MetricForest:
-    """Fit the forest that estimates the size of the error, for an `ErrorScale`."""
-    settings = {"random_state": 0} | settings
-    forest = MetricForest(Euclidean(1), splitter="best", min_samples_leaf=leaf_size, **settings)
-    return forest.fit(X, errors, clusters=sampling)
 
 
 def _features_drawn(wanted: Any, available: int) -> int:

@@ -11,10 +11,10 @@ from sklearn.base import clone
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore.balls import PredictionBalls
 from oobcore.base import Features, MetricRegressor
 from oobcore.forest._estimator import MetricForest
 from oobcore.jit import Array
+from oobcore.regions import PredictionBalls, PredictionRegions
 from oobcore.resampling import Sampling
 from oobcore.validation import check_choice, check_count
 
@@ -177,6 +177,24 @@ class TunedForest(MetricRegressor):
         """
         check_is_fitted(self)
         return self.best_estimator_.predict_balls(X, alpha, **options)
+
+    def predict_regions(
+        self, X: Any, alpha: float = 0.1, shape: str = "auto", bounds: Any = None
+    ) -> PredictionRegions:
+        """Predict regions with the best forest.
+
+        Parameters
+        ----------
+        X, alpha, shape, bounds
+            As in `MetricForest.predict_regions`.
+
+        Returns
+        -------
+        PredictionRegions
+            One region for each row of X.
+        """
+        check_is_fitted(self)
+        return self.best_estimator_.predict_regions(X, alpha, shape, bounds)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import stats
 
-from oobcore.balls import PredictionBalls
 from oobcore.jit import Array
+from oobcore.regions import PredictionBalls
 from oobcore.simulation.distributions import VMF, HvMF, wishart_mean
 from oobcore.spaces import SPD, Euclidean, Hyperboloid, Space, Sphere, Wasserstein
 from oobcore.validation import (

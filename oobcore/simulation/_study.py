@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oobcore.balls import SplitConformalBalls, radius
+from oobcore.balls import SplitConformalBalls
 from oobcore.forest import MetricForest, TunedForest
+from oobcore.regions import radius
 from oobcore.simulation._scenarios import Scenario, scenario
 from oobcore.validation import check_alpha, check_choice, check_count
 

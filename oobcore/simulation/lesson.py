@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.balls import PredictionBalls, SplitConformalBalls
+from oobcore.balls import SplitConformalBalls
 from oobcore.forest import MetricForest, bootstrap_counts, thresholds
 from oobcore.jit import Array
+from oobcore.regions import PredictionBalls
 from oobcore.simulation._scenarios import scenario
 from oobcore.spaces import Sphere, from_lonlat
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from oobcore.balls import wilson_interval
 from oobcore.paths import DATA
+from oobcore.regions import wilson_interval
 
 CELL = ["scenario", "value", "n", "balls", "alpha"]
 BOX = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}

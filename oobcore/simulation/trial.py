@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from oobcore.balls import PredictionBalls
 from oobcore.forest import MetricForest
 from oobcore.jit import Array
+from oobcore.regions import PredictionBalls
 from oobcore.simulation._scenarios import Scenario
 
 FRESH = 2000

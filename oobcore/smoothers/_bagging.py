@@ -8,7 +8,6 @@ from sklearn.utils import check_random_state
 
 from oobcore.balls import BaggedRegressor
 from oobcore.base import Features
-from oobcore.forest import fit_scale_forest
 from oobcore.jit import Array
 from oobcore.resampling import Sampling
 from oobcore.smoothers._smoothers import Smoother
@@ -128,6 +127,5 @@ class BaggedSmoother(BaggedRegressor):
         eligible = self._sampling.eligible(True, without)
         return self.estimator_._centers(self._X.values, self._counts, eligible, use)
 
-    def _fit_scale(self, leaf_size: int, X: Any, errors: Array, sampling: Sampling) -> Any:
-        predictors = getattr(self.estimator, "predictors", None)
-        return fit_scale_forest(leaf_size, X, errors, sampling, predictors=predictors)
+    def _predictor_spaces(self) -> Any:
+        return getattr(self.estimator, "predictors", None)

@@ -8,8 +8,8 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from oobcore.balls import PredictionBalls, wilson_interval
 from oobcore.jit import Array
+from oobcore.regions import PredictionBalls, wilson_interval
 from oobcore.spaces import Sphere, Spheroid, from_lonlat, to_lonlat
 from oobcore.sunspots._model import SunspotModel
 from oobcore.sunspots.columns import flag, is_simulated
@@ -127,13 +127,13 @@ class Forecast:
 
 
 def _tabulate(groups: pd.DataFrame, balls: PredictionBalls) -> pd.DataFrame:
-    distance, error = np.full((2, len(groups)), np.nan)
+    surprise, error = np.full((2, len(groups)), np.nan)
     if "death_lon" in groups:
         died = groups.death_lon.notna().to_numpy() & ~flag(groups, "open_end")
         deaths = from_lonlat(
             groups.death_lon.to_numpy(float)[died], groups.death_lat.to_numpy(float)[died]
         )
-        distance[died] = balls.space.distance(balls.centers[died], deaths)
+        surprise[died] = balls[died].surprise(deaths)
         error[died] = Sphere(2).distance(balls.centers[died], deaths)
     lon, lat = to_lonlat(balls.centers)
     area = balls.volumes()
@@ -146,8 +146,8 @@ def _tabulate(groups: pd.DataFrame, balls: PredictionBalls) -> pd.DataFrame:
         "area": area,
         "area_deg2": area * SQUARE_DEGREES,
         "error_deg": np.degrees(error),
-        "surprise": distance / np.maximum(balls.radii, 1e-300),
-        "hit": pd.arrays.BooleanArray(distance <= balls.radii, np.isnan(distance)),
+        "surprise": surprise,
+        "hit": pd.arrays.BooleanArray(surprise <= 1, np.isnan(surprise)),
     }
     own = groups.drop(columns=list(ball), errors="ignore").reset_index(drop=True)
     return pd.concat([own, pd.DataFrame(ball)], axis=1)

@@ -11,9 +11,22 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore.balls import Calibration, ErrorScale, PredictionBalls, radius
-from oobcore.forest import fit_scale_forest
 from oobcore.jit import Array
+from oobcore.regions import (
+    BallRegions,
+    Bounds,
+    Calibration,
+    Errors,
+    ErrorScale,
+    Nested,
+    PredictionBalls,
+    PredictionRegions,
+    Shapes,
+    as_features,
+    fit_scale_forest,
+    radius,
+)
+from oobcore.resampling import Sampling
 from oobcore.spaces import Spheroid
 from oobcore.sunspots._centers import (
     FEATURE_SHARE,
@@ -28,6 +41,7 @@ from oobcore.sunspots._centers import (
 from oobcore.sunspots.columns import flag, positions
 from oobcore.sunspots.defaults import LEAF_SIZES, LEAST_GROUPS
 from oobcore.sunspots.shapes import PAPER_AXES, tightest_shape
+from oobcore.threads import thread_count
 from oobcore.validation import check_alpha, check_choice, check_count, check_positive, refuse_rows
 
 KINDS = ("drift", "position", "persistence")
@@ -211,6 +225,44 @@ class SunspotModel(BaseEstimator):
         """
         return self._prepare(groups)(alpha)
 
+    def predict_regions(
+        self, groups: pd.DataFrame, alpha: float = 0.1, shape: str = "auto", bounds: None = None
+    ) -> PredictionRegions:
+        """Predict regions of any shape for the death positions.
+
+        Parameters
+        ----------
+        groups, alpha
+            As in `predict_balls`. CMD, area and date are each used only if every group has it.
+        shape, bounds
+            As in `MetricForest.predict_regions`. "ball" is this model's own, which is already
+            scaled if the model is `adaptive`.
+
+        Returns
+        -------
+        PredictionRegions
+            One region for each group.
+        """
+        check_is_fitted(self)
+        Bounds.read(bounds, self.space_, self.oob_errors_, None)
+        known = complete(groups, self._columns).all(axis=0)
+        columns = tuple(name for name, has in zip(self._columns, known, strict=True) if has)
+        groups = groups.drop(columns=[n for n in OPTIONAL if n not in columns], errors="ignore")
+        rows, centers, deaths = self._out_of_bag(columns, self.space_)
+        usable = complete(self.groups_.loc[rows], columns).all(axis=1)
+        past = self.groups_.loc[rows[usable]]
+        if columns not in self._shapes:
+            X, sampling = as_features(features(past, columns)), Sampling(np.arange(len(past)))
+            errors = Errors(self.space_, X, centers[usable], deaths[usable], sampling)
+            self._shapes[columns] = Shapes(errors)
+
+        def balls(name: str, training: bool) -> Nested:
+            own = (past, centers[usable]) if training else (groups, self.predict(groups))
+            return self._nested_balls(*own, columns, name, self._adaptive or name == "scaled")
+
+        inputs = as_features(features(groups, columns))
+        return self._shapes[columns].regions(shape, None, balls, lambda: inputs).at(alpha)
+
     def analogues(self, group: pd.DataFrame, count: int = 10) -> pd.DataFrame:
         """Find the training groups that weigh most in one group's prediction.
 
@@ -235,15 +287,33 @@ class SunspotModel(BaseEstimator):
 
     def _prepare(self, groups: pd.DataFrame) -> Callable[[float], PredictionBalls]:
         """Do all that does not depend on the level, and return the function that does the rest."""
-        parts: list[Any] = []
-        for columns, rows in self._by_columns(groups):
-            calibration, part = self._radii_for(columns), _rows(groups, rows)
-            if calibration.scale is None:
-                parts.append((rows, calibration, np.ones(len(part)), None))
-            else:
-                scales = calibration.scale(features(part, columns))
-                parts.append((rows, calibration, scales, _western(part, columns)))
-        return partial(_at_level, self.space_, self.predict(groups), parts)
+        centers = self.predict(groups)
+        parts = [
+            (
+                rows,
+                self._nested_balls(
+                    _rows(groups, rows), centers[rows], columns, "ball", self._adaptive
+                ),
+            )
+            for columns, rows in self._by_columns(groups)
+        ]
+        return partial(_at_level, self.space_, centers, parts)
+
+    def _nested_balls(
+        self, groups: pd.DataFrame, centers: Array, columns: Columns, shape: str, adaptive: bool
+    ) -> Nested:
+        calibration, scales, western = (
+            self._radii_for(columns, adaptive),
+            np.ones(len(groups)),
+            None,
+        )
+        if calibration.scale is not None:
+            scales, western = (
+                calibration.scale(features(groups, columns)),
+                _western(groups, columns),
+            )
+        unit = BallRegions(self.space_, centers, scales, np.nan, bases=centers, shape=shape)
+        return Nested(unit, calibration, western, least_with_label=_LEAST_WESTERN)
 
     @property
     def _adaptive(self) -> bool:
@@ -296,22 +366,26 @@ class SunspotModel(BaseEstimator):
         errors[rows] = self.space_.distance(centers, deaths)
         return errors
 
-    def _radii_for(self, columns: Columns) -> Calibration:
-        if columns not in self._radii:
+    def _radii_for(self, columns: Columns, adaptive: bool) -> Calibration:
+        if (columns, adaptive) not in self._radii:
             errors = self.oob_errors_ if columns == self._columns else self._errors(columns)
-            self._radii[columns] = Calibration(errors)
-            if self._adaptive:
-                training = self._training(columns)
-                errors = errors[training.index]
-                scale = ErrorScale(
-                    partial(fit_scale_forest, max_features=FEATURE_SHARE, **self._settings),
+            calibration = Calibration(errors)
+            if adaptive:
+                training, settings = self._training(columns), dict(self._settings)
+                errors, settings["threads"] = (
+                    errors[training.index],
+                    thread_count(settings.pop("n_jobs")),
+                )
+                scale = ErrorScale.fit(
+                    partial(fit_scale_forest, max_features=FEATURE_SHARE, **settings),
                     features(training, columns),
                     errors,
                     leaf_sizes=[_SCALE_LEAF],
                     power=_SCALE_POWER,
                 )
-                self._radii[columns] = Calibration(errors, None, scale, _western(training, columns))
-        return self._radii[columns]
+                calibration = Calibration(errors, None, scale, _western(training, columns))
+            self._radii[columns, adaptive] = calibration
+        return self._radii[columns, adaptive]
 
     def _oob_area(self, space: Spheroid) -> float:
         """The mean area of fixed 90% balls around the out-of-bag predictions."""
@@ -329,8 +403,9 @@ class SunspotModel(BaseEstimator):
         else:
             self.space_ = Spheroid(c if self.a is None else check_positive(self.a, "a"), c)
         self.oob_errors_ = self._errors(self._columns)
-        self._radii: dict[Columns, Calibration] = {}
-        self._radii_for(self._columns)
+        self._radii: dict[tuple[Columns, bool], Calibration] = {}
+        self._shapes: dict[Columns, Shapes] = {}
+        self._radii_for(self._columns, self._adaptive)
 
 
 def _rows(groups: pd.DataFrame, mask: Any) -> pd.DataFrame:
@@ -342,7 +417,7 @@ def _western(groups: pd.DataFrame, columns: Columns) -> Array:
 
 
 def _at_level(space: Spheroid, centers: Array, parts: list[Any], alpha: float) -> PredictionBalls:
-    radii, least = np.empty(len(centers)), max(_LEAST_WESTERN, 2 / check_alpha(alpha))
-    for rows, calibration, scales, western in parts:
-        radii[rows] = calibration.radii(scales, alpha, groups=western, least_in_group=least)
+    radii, alpha = np.empty(len(centers)), check_alpha(alpha)
+    for rows, nested in parts:
+        radii[rows] = nested.at(alpha).radii
     return PredictionBalls(space, centers, radii, alpha)

@@ -57,10 +57,10 @@ def grow_on_vectors(
     threads: int,
     *,
     leaf: int,
-    feature_share: float,
+    features: int,
     row_share: float | None = None,
 ) -> Ensemble:
-    """Grow a forest on real vectors, trying every threshold.
+    """Grow a forest on real vectors, trying every threshold of `features` predictors at a node.
 
     With a `row_share`, each tree draws that share of the clusters, without replacement.
     """
@@ -70,7 +70,6 @@ def grow_on_vectors(
         drawn = np.arange(size) < max(1, int(row_share * size))
         shuffled = np.random.default_rng(seeds[0]).permuted(np.tile(drawn, (len(seeds), 1)), axis=1)
         counts = np.ascontiguousarray(sampling.spread(shuffled.astype(np.uint8)))
-    features = max(1, int(np.ceil(feature_share * len(predictors.layout))))
     recipe = Recipe(leaf, features, "best", "means", False)
     sample, means = Euclidean(targets.shape[1]).sample(targets), Aggregation(False, False)
     return grow_ensemble(predictors, sample, sampling, recipe, means, seeds, threads, counts)

@@ -19,7 +19,7 @@ from oobcore import (
     SplitConformalBalls,
     TunedForest,
 )
-from oobcore.balls import clustered_interval, replay_online
+from oobcore.regions import clustered_interval, replay_online
 from oobcore.forest import bootstrap_counts
 from oobcore.smoothers import BaggedSmoother, NadarayaWatson
 from oobcore.spaces import Euclidean, Sphere

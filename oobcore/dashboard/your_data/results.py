@@ -7,7 +7,6 @@ import pandas as pd
 import streamlit as st
 
 from oobcore.analysis import UNITS, TableAnalysis, distance_text
-from oobcore.balls import radius as radius_of
 from oobcore.dashboard import controls
 from oobcore.dashboard.chart import chart
 from oobcore.dashboard.shell import coverage_note, literal
@@ -19,6 +18,7 @@ from oobcore.figures.balls.parts import factor_scenes
 from oobcore.figures.balls.scene import Scene
 from oobcore.figures.balls.tracks import running_coverage, track_figure
 from oobcore.figures.style import Figure, plain
+from oobcore.regions import radius as radius_of
 from oobcore.spaces import SPD, Euclidean, Product, Sphere
 
 _MOST_CHOICES = 500

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from oobcore.balls import PredictionBalls
 from oobcore.figures.balls.dial import dial
 from oobcore.figures.balls.scene import MOST_POINTS, Scene, label, layers
 from oobcore.figures.globe import captions, globe_figure, patches, view_of
@@ -18,6 +17,7 @@ from oobcore.figures.style import (
     joined,
 )
 from oobcore.jit import Array
+from oobcore.regions import PredictionBalls
 from oobcore.spaces import Sphere
 from oobcore.spaces.coordinates import directions, wrap_degrees
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from oobcore.balls import PredictionBalls
 from oobcore.figures.balls.scene import MOST_POINTS, label
 from oobcore.figures.style import (
     BALL,
@@ -25,6 +24,7 @@ from oobcore.figures.style import (
     xy,
 )
 from oobcore.jit import Array
+from oobcore.regions import PredictionBalls
 
 
 def bands(

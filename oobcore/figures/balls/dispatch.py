@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from oobcore.balls import PredictionBalls
 from oobcore.figures.balls.angles import rotated_axes, wrapped_square
 from oobcore.figures.balls.distributions import distributions
 from oobcore.figures.balls.entries import matrix_figure
@@ -11,6 +10,7 @@ from oobcore.figures.balls.parts import factor_distances, ternary
 from oobcore.figures.balls.scene import Scene
 from oobcore.figures.balls.surfaces import by_distance, in_plane, on_surface
 from oobcore.figures.style import Figure
+from oobcore.regions import PredictionBalls
 from oobcore.spaces import Spheroid
 from oobcore.spaces.registry import KINDS
 

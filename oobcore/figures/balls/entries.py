@@ -4,12 +4,12 @@ from itertools import combinations
 
 import numpy as np
 
-from oobcore.balls import PredictionBalls
 from oobcore.figures.balls.matrices import ellipse_family, ellipses
 from oobcore.figures.balls.scene import Scene, label
 from oobcore.figures.balls.surfaces import by_distance
 from oobcore.figures.style import BALL, FOCUS, MISS, Figure, faded, figure, line
 from oobcore.jit import Array
+from oobcore.regions import PredictionBalls
 from oobcore.spaces import SPD
 from oobcore.spaces.coordinates import with_length
 

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.balls import PredictionBalls
 from oobcore.figures.style import (
     BALL,
     DATA,
@@ -23,6 +22,7 @@ from oobcore.figures.style import (
     surface,
 )
 from oobcore.jit import Array
+from oobcore.regions import PredictionBalls
 from oobcore.spaces import from_lonlat
 from oobcore.spaces.coordinates import directions
 

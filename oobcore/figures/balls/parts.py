@@ -6,11 +6,11 @@ from typing import Any, cast
 
 import numpy as np
 
-from oobcore.balls import PredictionBalls
 from oobcore.figures.balls.scene import Scene, layers
 from oobcore.figures.balls.surfaces import by_distance
 from oobcore.figures.style import Figure, axis, figure, xy
 from oobcore.jit import Array
+from oobcore.regions import PredictionBalls
 from oobcore.spaces import Product, Simplex
 
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from oobcore.balls import PredictionBalls
 from oobcore.figures.style import (
     BALL,
     DATA,
@@ -20,6 +19,7 @@ from oobcore.figures.style import (
     region,
 )
 from oobcore.jit import Array
+from oobcore.regions import PredictionBalls
 from oobcore.spaces import Space
 
 MOST_POINTS = 1500

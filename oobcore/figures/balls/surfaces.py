@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from oobcore.balls import PredictionBalls
 from oobcore.figures.balls.dial import dial
 from oobcore.figures.balls.scene import Scene, layers
 from oobcore.figures.globe import clockwise, globe_figure, view_of
@@ -22,6 +21,7 @@ from oobcore.figures.style import (
     xy,
 )
 from oobcore.jit import Array
+from oobcore.regions import PredictionBalls
 from oobcore.spaces import Euclidean, Hyperboloid, Sphere
 from oobcore.spaces.coordinates import directions, lift
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from oobcore.balls import PredictionBalls
 from oobcore.figures.balls.scene import label
 from oobcore.figures.globe import captions, globe_figure, land, patches, view_of
 from oobcore.figures.style import (
@@ -22,6 +21,7 @@ from oobcore.figures.style import (
     xy,
 )
 from oobcore.jit import Array
+from oobcore.regions import PredictionBalls
 
 _MOST_BALLS = 12
 

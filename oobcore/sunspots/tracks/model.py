@@ -1,6 +1,7 @@
 """Where will a sunspot group be in a few days, and will it still be there?"""
 
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,21 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
 
-from oobcore.balls import Calibration, ErrorScale, PredictionBalls
-from oobcore.forest import DisplacementForest, MetricForest, fit_scale_forest, for_prediction_only
+from oobcore.forest import DisplacementForest, MetricForest, for_prediction_only
 from oobcore.jit import Array
+from oobcore.regions import (
+    BallRegions,
+    Bounds,
+    Calibration,
+    Errors,
+    ErrorScale,
+    Nested,
+    PredictionBalls,
+    PredictionRegions,
+    Shapes,
+    as_features,
+    fit_scale_forest,
+)
 from oobcore.resampling import Sampling
 from oobcore.spaces import Sphere
 from oobcore.spaces.coordinates import with_length
@@ -19,6 +32,7 @@ from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.shapes import tightest_shape
 from oobcore.sunspots.tracks.history import History
 from oobcore.sunspots.tracks.outlook import BallParts, Outlook, hard_cases, with_days
+from oobcore.threads import thread_count
 from oobcore.validation import check_count
 
 MAX_DAYS = 10
@@ -30,6 +44,7 @@ _SCALE_LEAF = 80
 _FEATURE_SHARE = 0.4
 _THINNED = 0.08  # the share of groups that train without areas, and the share met in mid-life
 _SCATTER = 1000
+_SHAPING_PAIRS = 5000
 
 
 class TrackModel(BaseEstimator):
@@ -142,8 +157,8 @@ class TrackModel(BaseEstimator):
             rng,
         )
         self.max_days_, north = int(ahead.max()), Sphere(2)
-        starts = history.rotated(ahead, rows)
-        starts, ends = mirrored(starts, starts), mirrored(history.points[ends.astype(int)], starts)
+        sides = history.rotated(ahead, rows)
+        starts, ends = mirrored(sides, sides), mirrored(history.points[ends.astype(int)], sides)
         steps = north.log(starts, ends)
         shortened = with_length(steps, np.minimum(np.linalg.norm(steps, axis=1), _LONGEST_MOVE))
         X = with_days(features[rows], ahead)
@@ -161,8 +176,9 @@ class TrackModel(BaseEstimator):
         self.space_ = tightest_shape(centers[near], ends[near], 1.0, tilt=True)
         errors = self.space_.distance(centers, ends)
         sampling = Sampling(pd.factorize(history.group[rows][seen])[0], clustered=True)
-        scale = ErrorScale(
-            lambda *data: for_prediction_only(fit_scale_forest(*data, **settings)),
+        own = {name: value for name, value in settings.items() if name != "n_jobs"}
+        scale = ErrorScale.fit(
+            partial(fit_scale_forest, **own, threads=thread_count(self.n_jobs)),
             X,
             np.minimum(errors, _LONGEST_MOVE * self.space_.a),
             sampling,
@@ -178,8 +194,20 @@ class TrackModel(BaseEstimator):
             own = np.flatnonzero((ahead == day) & ~np.isnan(scores))
             calibrations[day] = Calibration(scores[own], groups=hard_cases(X[own]))
             misses[day] = vectors[np.resize(rng.permutation(own), _SCATTER)]
+        points = (mirrored(own, sides[seen]) for own in (centers, ends))
+        past = Errors(self.space_, as_features(X), *points, sampling, None, ahead)
+        kept = np.flatnonzero(~np.isnan(scores))
+        kept = kept[past[kept].some_rows(_SHAPING_PAIRS)]
+        past, sizes = past[kept], scale.out_of_bag[kept]
+        balls = BallRegions(self.space_, past.centers, sizes, np.nan, bases=past.centers)
         self._parts = BallParts(
-            self.space_, for_prediction_only(forest), scale, calibrations, misses
+            self.space_,
+            for_prediction_only(forest),
+            scale,
+            calibrations,
+            misses,
+            Shapes(past),
+            Nested(balls, Calibration(scores[kept], groups=past.labels), past.labels),
         )
 
     def _fit_survival(
@@ -230,6 +258,32 @@ class TrackModel(BaseEstimator):
             One ball a row, of unit vectors in Carrington's frame.
         """
         return Outlook(self, sightings, days).balls(alpha)
+
+    def predict_regions(
+        self,
+        sightings: pd.DataFrame,
+        days: Any = 3,
+        alpha: float = 0.1,
+        shape: str = "auto",
+        bounds: None = None,
+    ) -> PredictionRegions:
+        """Predict regions of any shape for the positions.
+
+        Parameters
+        ----------
+        sightings, days, alpha
+            As in `predict_balls`. An ellipsoid or a density is that of the next whole day.
+        shape, bounds
+            As in `MetricForest.predict_regions`. "ball" and "scaled" are both `predict_balls`.
+
+        Returns
+        -------
+        PredictionRegions
+            One region a row.
+        """
+        outlook = Outlook(self, sightings, days)
+        Bounds.read(bounds, self.space_, outlook.days, None)
+        return outlook.regions(alpha, shape)
 
     def survival(self, sightings: pd.DataFrame, days: Any = 3) -> Array:
         """Predict the chance that each group still has spots. Turning out of view is not dying.

@@ -7,9 +7,18 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore.balls import Calibration, ErrorScale, PredictionBalls
 from oobcore.forest import DisplacementForest, MetricForest
 from oobcore.jit import Array
+from oobcore.regions import (
+    BallRegions,
+    Calibration,
+    ErrorScale,
+    Nested,
+    PredictionBalls,
+    PredictionRegions,
+    Shapes,
+    as_features,
+)
 from oobcore.spaces import Sphere, Spheroid
 from oobcore.sunspots._hemispheres import mirrored
 from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE
@@ -27,6 +36,8 @@ class BallParts(NamedTuple):
     scale: ErrorScale
     calibrations: dict[int, Calibration]
     misses: dict[int, Array]  # scaled out-of-bag errors, as (west, poleward) vectors
+    shapes: Shapes
+    training_balls: Nested  # those of the pairs that `shapes` learns from
 
 
 def with_days(features: Array, days: Array) -> Array:
@@ -100,6 +111,14 @@ class Outlook:
 
         alpha = check_alpha(alpha)
         return PredictionBalls(self._parts.space, self.centers(), self._interpolated(radii), alpha)
+
+    def regions(self, alpha: float, shape: str) -> PredictionRegions:
+        shapes, days = self._parts.shapes, np.ceil(self.days).clip(1).astype(int)
+        name = shapes.choose(shape, None, lambda _: self._parts.training_balls)
+        if name in ("ball", "scaled"):
+            return BallRegions.of(self.balls(alpha), name)
+        X = as_features(with_days(self._features, days))
+        return shapes.placed(name, X, self.centers(), days).at(alpha)
 
     def scatter(self) -> Array:
         """Equally likely positions, (rows, draws, 3), from the scaled out-of-bag errors."""

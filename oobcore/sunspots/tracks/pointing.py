@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.balls import PredictionBalls
 from oobcore.jit import Array
+from oobcore.regions import PredictionBalls
 from oobcore.spaces import to_lonlat
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.sun import EARTH_RATE, SQUARE_DEGREES, howard_rate

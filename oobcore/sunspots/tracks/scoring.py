@@ -33,9 +33,7 @@ def replay(
     """
     history, balls = History(sightings), model.predict_balls(sightings, days, alpha)
     later = history.later(days)
-    surprise = np.where(
-        later >= 0, balls.space.distance(balls.centers, history.points[later]) / balls.radii, np.nan
-    )
+    surprise = np.where(later >= 0, balls.surprise(history.points[later]), np.nan)
     return sightings.assign(
         area_deg2=balls.volumes() * SQUARE_DEGREES,
         surprise=surprise,

@@ -1,15 +1,16 @@
-"""From a sample of errors to radii."""
+"""From a sample of scores to a threshold."""
 
 import math
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from oobcore.balls._scale import ErrorScale
 from oobcore.jit import Array
+from oobcore.regions._scale import ErrorScale
 from oobcore.resampling import Sampling
 from oobcore.validation import check_alpha, check_choice, check_labels, refuse_rows
 
@@ -22,11 +23,13 @@ def radius(
     *,
     whose: str = "",
     warn: bool = True,
+    spare: float = 0,
 ) -> float:
     """Return the order statistic ceil(n (1 - alpha)) of the errors, NaN left out.
 
     With ``rank="conformal"`` it is ceil((n + 1)(1 - alpha)), and infinite past n. With a
-    `sampling`, n is the total weight, and the 1 is the mean weight of a cluster.
+    `sampling`, n is the total weight, and the 1 is the mean weight of a cluster. A plain rank is
+    raised by `spare` rows, as far as the largest error.
     """
     alpha = check_alpha(alpha)
     check_choice(rank, "rank", ("plain", "conformal"))
@@ -36,6 +39,8 @@ def radius(
         count, units = len(np.unique(sampling.codes[known])), "clusters"
     # The nudges keep 100 * (1 - 0.45) = 55.00000000000001 from being rounded up to 56.
     share = (1 + (rank == "conformal") / max(count, 1)) * (1 - alpha) * (1 - 1e-12)
+    if rank == "plain":
+        share = min(share * (1 + spare / max(len(errors), 1)), 1 - 1e-12)
     infinite, needed = share > 1 or not count, math.ceil(1 / alpha - 1 - 1e-9)
     if warn and count < needed:
         outcome = "is infinite" if infinite else "covers too little"
@@ -67,6 +72,8 @@ class Calibration:
     sampling: Sampling | None = None
     scale: ErrorScale | None = None
     groups: Any = None
+    spare: float = 0
+    quiet: bool = False
 
     def radii(
         self,
@@ -81,18 +88,26 @@ class Calibration:
         If any training group has fewer than `least_in_group` errors, all share one quantile.
         """
         scores = self.errors if self.scale is None else self.errors / self.scale.out_of_bag
+        quantile = partial(
+            radius,
+            alpha=alpha,
+            rank=rank,
+            sampling=self.sampling,
+            spare=self.spare,
+            warn=not self.quiet,
+        )
         if groups is None and self.groups is None:
-            return scales * radius(scores, alpha, rank, self.sampling)
+            return scales * quantile(scores)
         codes, labels = pd.factorize(check_labels(self.groups, "train_groups", len(scores)))
         wanted = pd.Index(labels).get_indexer(check_labels(groups, "groups", len(scales)))
         sizes = np.bincount(codes, ~np.isnan(scores))
         if least_in_group and (sizes.min() < least_in_group or (wanted < 0).any()):
-            return scales * radius(scores, alpha, rank, self.sampling)
+            return scales * quantile(scores)
         refuse_rows(
             wanted < 0, "groups", "has a label that no training row has", "Use a known label"
         )
         quantiles = np.empty(len(scales))
         for code in np.unique(wanted):
             own, whose = np.where(codes == code, scores, np.nan), f" in group {labels[code]!r}"
-            quantiles[wanted == code] = radius(own, alpha, rank, self.sampling, whose=whose)
+            quantiles[wanted == code] = quantile(own, whose=whose)
         return scales * quantiles
