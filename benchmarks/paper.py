@@ -21,6 +21,7 @@ STUDIES = {
     "further": Study(
         ["spd-lc", "spd-le", "sphere-uniform", "wasserstein", "heteroscedastic"], tuning="none"
     ),
+    "shaped": Study(["tilted", "two-modes"], tuning="none"),
 }
 
 

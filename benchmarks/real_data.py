@@ -8,9 +8,9 @@ import pandas as pd
 from benchmarks.report import heading, row
 from oobcore import DisplacementForest, MetricForest, OnlineBalls, PredictionBalls
 from oobcore.analysis import UNITS, analyze_table, distance_text
-from oobcore.regions import radius
 from oobcore.datasets import EXAMPLES, example_options, example_path
 from oobcore.jit import Array
+from oobcore.regions import radius
 from oobcore.spaces import SPD, Space, Sphere, from_lonlat
 from oobcore.sunspots import SunspotModel, load_catalog, select_groups
 from oobcore.sunspots.catalog import catalog_is_present

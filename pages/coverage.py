@@ -11,7 +11,7 @@ from oobcore.simulation.live import rough_seconds
 from oobcore.simulation.summary import stored_summary
 
 # A link that has a study's settings, and names no source, means a live run.
-LIVE_KEYS = "scenario kappa df sigma q noise ratio alpha sizes replicates split tuning".split()  # noqa: SIM905
+LIVE_KEYS = "scenario kappa df sigma q noise ratio elongation gap alpha sizes replicates split tuning".split()  # noqa: SIM905
 SOURCES = {"full": "Full size", "live": "Run now", "file": "A file"}
 TUNINGS = {
     "none": "None (leaves of 5)",

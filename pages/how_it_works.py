@@ -7,7 +7,7 @@ from oobcore.dashboard.lesson.steps import CODE, STEPS
 
 with shell.page(
     "How it works",
-    "From a mean on a sphere to a ball that covers, in nine steps on simulated data.",
+    "From a mean on a sphere to a ball that covers, in ten steps on simulated data.",
 ):
     with st.container(horizontal=True, vertical_alignment="bottom"):
         names = {number: f"{number} · {short}" for number, (short, *_) in STEPS.items()}

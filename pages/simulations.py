@@ -14,14 +14,14 @@ from oobcore.simulation import scenario
 source = scenario({name!r}, {value})
 X, y = source.sample({n}, random_state={seed})
 forest = MetricForest(source.space, method={method!r}, random_state={seed}).fit(X, y)
-ball = forest.predict_balls([{row}], {alpha}, adaptive={adaptive})
+region = forest.predict_regions([{row}], {alpha}, shape={shape!r})
 fresh = source.respond([{row}] * {fresh}, random_state={seed} + 1)
-result = {{"radius": ball.radii[0], "coverage_at_x": ball.contains(fresh).mean()}}
+result = {{{radius}"coverage_at_x": region.contains(fresh).mean()}}
 print(result)"""
 
 with shell.page(
     "Simulations",
-    "Simulated data with a known truth, so the out-of-bag ball can be held against the ideal one.",
+    "Simulated data with a known truth, so the out-of-bag region can be held against the ideal ball.",
 ):
     with st.sidebar:
         name, value = choose_scenario()
@@ -33,54 +33,30 @@ with shell.page(
             "Rows that the forest is trained on.",
             "steps",
         )
-        method, alpha, adaptive, seed = (
+        method, alpha, shape, seed = (
             controls.method(),
             controls.level(),
-            controls.adaptive(),
+            controls.shape("simulated_shape", "ball"),
             controls.seed(),
         )
     with shell.working("Growing the forest…"):
         trial = views.fit_trial(name, value, n, method, seed)
-    source, places = trial.scenario, st.columns([3, 1.3, 1.3, 1.3, 1.3], gap="medium")
+    source, places = trial.scenario, st.columns([2.6, 1.4, 1.2, 1.2, 1.8], gap="medium")
     with places[0]:
         x = controls.slider(
-            "Predictor x", "x", *x_range(source), 0.25, "Where the ball is drawn.", step=0.01
+            "Predictor x", "x", *x_range(source), 0.25, "Where the region is drawn.", step=0.01
         )
     balls, population, fresh = (
-        trial.nested(x, alpha, adaptive),
+        trial.nested(x, alpha, shape),
         source.population_balls(trial.rows(x), alpha),
         trial.fresh(x),
     )
-    places[1].metric(
-        "Radius",
-        f"{balls[0].radii[0]:.3f}",
-        help="From the out-of-bag errors, in the space's own distance.",
-    )
-    places[2].metric(
-        "Ideal radius",
-        f"{population.radii[0]:.3f}",
-        help="Of the population ball, around the true mean.",
-    )
-    places[3].metric(
-        "Covers at x",
-        f"{balls[0].contains(fresh).mean():.1%}",
-        help=f"Of {FRESH:,} fresh responses at this x (Type IV).",
-    )
-    places[4].metric(
-        "Covers overall",
-        f"{trial.coverage(alpha, adaptive):.1%}",
-        help=f"Of {FRESH:,} fresh pairs at any x (Type II).",
-    )
+    view = Scene(balls, trial.y, fresh[:100], population, trial.curves, simulated=True)
+    views.scores(places[1:], trial, view, fresh, alpha, shape)
     shell.warn_if_too_few(n, alpha)
-    views.show(
-        trial,
-        Scene(balls, trial.y, fresh[:100], population, trial.curves, simulated=True),
-        x,
-        alpha,
-        adaptive,
-    )
+    views.show(trial, view, x, alpha, shape)
     if name.startswith("spd"):
-        views.three_metrics(value, n, method, seed, x, alpha, adaptive)
+        views.three_metrics(value, n, method, seed, x, alpha, shape)
         views.wishart_losses()
     row = [round(x, 6)] * source.n_predictors
     shell.show_python(
@@ -92,7 +68,8 @@ with shell.page(
             method=method,
             row=row,
             alpha=alpha,
-            adaptive=adaptive,
+            shape=shape,
+            radius='"radius": region.radii[0], ' * (view.noun == "ball"),
             fresh=FRESH,
         )
     )

@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from oobcore.analysis import in_file_units, open_table
+from oobcore.analysis import lines_of, open_table
 from oobcore.dashboard import controls, shell
-from oobcore.dashboard.uploads import report
-from oobcore.dashboard.your_data import fits, sidebar
-from oobcore.dashboard.your_data.results import Results
+from oobcore.dashboard.uploads import asides, report
+from oobcore.dashboard.your_data import fits, scores, sidebar
+from oobcore.dashboard.your_data.pictures import Pictures
 from oobcore.datasets import EXAMPLES
 
 MAX_ROWS = 50_000
@@ -14,11 +14,12 @@ MAX_ROWS = 50_000
 with shell.page(
     "Your data",
     "Bring a table, say which columns are the response and what kind of thing it is, and get a "
-    "ball for each row.",
+    "region for each row.",
 ):
+    older = sidebar.is_older_link()
     with st.sidebar:
         upload, name = sidebar.choose_table()
-        alpha = controls.level()
+        alpha, style = controls.level(), sidebar.choose_style(older)
     real = EXAMPLES.get(name or "")
     table, simulated = upload.read(open_table), bool(name) and not real
     size = f"{len(table.cells):,} {'simulated ' * simulated}rows"
@@ -32,10 +33,9 @@ with shell.page(
             f"{table.name} --output predictions.csv"
         )
     choices = upload.asking(
-        lambda: sidebar.choose_columns(upload, table, real.options if real else {})
+        lambda: sidebar.choose_columns(upload, table, real.options if real else {}, style)
     )
     with st.sidebar:
-        adaptive = controls.adaptive()
         with st.expander("Forest and seed"):
             help = "Larger leaves smooth more. Empty chooses by out-of-bag error."
             leaf = controls.number(
@@ -44,32 +44,14 @@ with shell.page(
             settings = {"method": controls.method()} | ({"min_samples_leaf": leaf} if leaf else {})
             seed = controls.seed()
     with shell.working("Growing the forests…"):
-        analysis = upload.asking(lambda: fits.analyze(upload, choices, settings, seed))
-    if not name:
-        report(upload, analysis.notes, analysis.skipped)
+        analysis = upload.asking(lambda: fits.analyze(upload, choices, settings, seed, style))
+    report(None if name else upload, analysis.notes, analysis.skipped)
 
-    results = Results(analysis, alpha, adaptive, simulated)
-    predictions, held = analysis.predictions(alpha, adaptive), analysis.held_out(alpha, adaptive)
-    results.scores(len(predictions))
+    new, held = lines_of(analysis)
+    scores.cards(analysis, alpha, len(new))
     shell.warn_if_too_few(int(0.75 * len(analysis.forest.oob_errors_)), alpha)
-    results.figures(predictions.index, held.index)
-
-    st.subheader("Predictions", anchor=False)
-    if predictions.empty:
-        st.info("Every row has a response. To have rows predicted, leave theirs empty.")
-    else:
-        shown = in_file_units(analysis, predictions).head(1000)
-        shown = shown.drop(columns=analysis.response, errors="ignore")
-        dates = {  # as text, times at midnight show as plain dates
-            name: column.dt.tz_localize(None).astype(str)
-            for name, column in shown.select_dtypes("datetimetz").items()
-        }
-        st.dataframe(shown.assign(**dates))
-    with st.container(horizontal=True):
-        if len(predictions):
-            shell.download("Predictions", lambda: predictions, "predictions.csv", simulated)
-        shell.download("Held-out rows", lambda: held, "held_out.csv", simulated)
-    if name:
-        report(None, analysis.notes, analysis.skipped, expanded=False)
-    shell.show_python(fits.code(upload, choices, settings, seed, alpha, adaptive))
+    Pictures(analysis, alpha, simulated, real.variables if real else ()).show(new, held)
+    scores.predictions(analysis, alpha, simulated)
+    asides(analysis.notes)
+    shell.show_python(fits.code(upload, choices, settings, seed, alpha, style))
     st.caption(shell.GUARANTEE + (f" Data: {real.credit}" if real else ""))

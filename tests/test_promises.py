@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from oobcore import PredictionRegions
 from oobcore.dashboard.shell import PAGES
 from oobcore.spaces import Space
 from oobcore.sunspots import read_catalog
@@ -29,7 +30,7 @@ RELEASED = {
     "oobcore.figures": "ball_figure coverage_figure sun_close_up sun_globe sun_map to_html",
 }
 ADDED = {
-    "oobcore": "DisplacementForest OnlineBalls",
+    "oobcore": "BlendedForest DisplacementForest OnlineBalls PredictionRegions",
     "oobcore.spaces": "Correlation Networks Product Rotations Simplex Torus compile_geometry",
     "oobcore.sunspots": "Pointing TrackModel fetch_sightings load_sightings plan_pointing "
     "read_sightings replay simulate_sightings",
@@ -46,10 +47,13 @@ def public_callables():
             thing = getattr(importlib.import_module(module), name)
             if callable(thing):
                 yield name, thing
-            for method, function in vars(thing).items() if inspect.isclass(thing) else ():
-                # A space's hooks are documented once, on Space.
-                inherited = (
-                    thing is not Space and issubclass(thing, Space) and hasattr(Space, method)
+            owners = thing.__mro__ if thing is Space else [thing] * inspect.isclass(thing)
+            for method, function in (item for owner in owners for item in vars(owner).items()):
+                # Hooks are documented once, on their base class.
+                inherited = any(
+                    hasattr(parent, method)
+                    for parent in thing.__mro__[1:]
+                    if parent in (Space, PredictionRegions)
                 )
                 if (
                     inspect.isfunction(function)
@@ -64,7 +68,13 @@ def test_docstrings_name_every_argument_and_the_result():
     faults = []
     for name, thing in public_callables():
         text = inspect.getdoc(thing) or ""
-        if name in ("MeanConvergenceWarning", "Forecast", "Pointing", "TableAnalysis"):
+        if name in (
+            "MeanConvergenceWarning",
+            "Forecast",
+            "Pointing",
+            "PredictionRegions",
+            "TableAnalysis",
+        ):
             continue  # users get these, and do not build them
         signature, section = inspect.signature(thing), text.partition("Parameters\n---")[2]
         faults += [

@@ -1,6 +1,5 @@
 """From a table and a choice of columns to balls and their held-out coverage."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
@@ -12,22 +11,21 @@ import pandas as pd
 from oobcore.analysis._blocks import column_blocks
 from oobcore.analysis._columns import find_columns, is_identifier, names_cluster
 from oobcore.analysis._dependence import Guess, guess_cluster, guess_time, read_clusters, read_times
-from oobcore.analysis._fitting import Data, Prediction
-from oobcore.analysis._folds import Fold, forward_folds, random_folds
+from oobcore.analysis._fitting import Data
 from oobcore.analysis._guess import guess_predictors, guess_response, guess_space
-from oobcore.analysis._predictors import note_unseen, read_predictors
-from oobcore.analysis._report import findings
+from oobcore.analysis._predictors import Coding, note_unseen, read_predictors
 from oobcore.analysis._responses import read_response, read_start, usable_responses
-from oobcore.analysis._result import TableAnalysis
+from oobcore.analysis._result import Reading, TableAnalysis
+from oobcore.analysis._trials import fit_all, hold_out
 from oobcore.forest import MetricForest
-from oobcore.jit import Array
+from oobcore.regions import SHAPES, Bounds
 from oobcore.spaces import Sphere
 from oobcore.tables import Hints
 from oobcore.tables.sentinels import blank_sentinels
 from oobcore.tables.sources import collect
 from oobcore.tables.table import Table, read_table
 from oobcore.tables.text import Log
-from oobcore.validation import check_count
+from oobcore.validation import check_choice, check_count
 
 
 def open_table(path: Any, hints: Hints) -> Table:
@@ -60,6 +58,9 @@ def analyze_table(
     tune: bool | None = None,
     seed: int = 0,
     hints: Hints | None = None,
+    shape: str = "ball",
+    blend: bool = False,
+    bounds: Any = None,
 ) -> TableAnalysis:
     """Fit a forest to a CSV or Excel table, and measure its coverage on held-out rows.
 
@@ -98,12 +99,17 @@ def analyze_table(
         Draws the trees and the folds.
     hints : Hints, default=None
         Answers to questions that the file leaves open.
+    shape, bounds
+        As in `MetricForest.predict_regions`, but the default is the paper's ball.
+    blend : bool, default=False
+        Whether the centres come from a `BlendedForest`. The plain forest is fitted beside it.
 
     Returns
     -------
     TableAnalysis
-        The forest, the balls, their coverage, and notes on all that was assumed.
+        The model, the regions, their coverage, and notes on all that was assumed.
     """
+    check_choice(shape, "shape", SHAPES)
     seed = check_count(seed, "seed", 0)
     if not isinstance(delay, Real) or not 0 <= float(delay) < np.inf:
         raise ValueError(f"delay is {delay!r}. Use a number of days or steps, zero or more.")
@@ -131,16 +137,16 @@ def analyze_table(
     if kilometers and reader.space != Sphere(2):
         raise ValueError("Kilometres need a response that is a position on the sphere.")
     blocks = column_blocks(table, inputs, given)
-    columns, usable = read_predictors(table, blocks)
+    codings = [Coding.choose(table, block) for block in blocks]
+    columns, cleaned, usable = read_predictors(table, codings)
     data = Data(reader.space, columns, np.full((len(usable), *reader.space.point_shape), np.nan))
-    cleaned = {name: values for column in columns for name, values in column.shown.items()}
-    cleaned |= dict(zip(reader.columns, reader.values.T, strict=True))
+    cleaned |= reader.shown
     if origin:
         points = read_start(table, origin, reader, outputs, space, metric, given)
         entries = points.entries(table, "the starting point")
         usable &= ~table.reject(np.isnan(entries[:, 0]), origin[0], "part of a starting point")
         data = replace(data, start=entries.reshape(data.y.shape))
-        cleaned |= dict(zip(points.columns, points.values.T, strict=True))
+        cleaned |= points.shown
     blank = np.all([table.missing(name) for name in outputs], axis=0)
     if cluster_column:
         data = replace(data, clusters=read_clusters(table, cluster_column))
@@ -151,37 +157,41 @@ def analyze_table(
     known, y = usable_responses(table, reader, usable & ~blank)
     data.y[known], new = y, np.flatnonzero(usable & blank)
     note_unseen(table, columns, known, new)
+    Bounds.read(bounds, data.space, y, reader.layout.columns)
 
     template = data.template(forest or MetricForest(), seed % 2**32)
     tune = forest is None if tune is None else tune
-    final, remarks = _fit_all(data, template, known, tune)
-    trials, shuffled = _hold_out(data, template, known, tune, delay, seed)
+    final, remarks = fit_all(data, template, known, new, tune, blend)
+    trials, shuffled = hold_out(data, template, known, tune, blend, delay, seed)
+    notes = list(dict.fromkeys(table.log.notes + remarks))
+    units = {column: table.unit(column) for column in [*inputs, *origin]}
     analysis = TableAnalysis(
         inputs,
-        reader.columns,
+        reader.layout.columns,
         space,
-        final,
+        final.forest,
         table.log.skipped,
-        list(dict.fromkeys(table.log.notes + remarks)),
+        notes,
         origin,
         cluster_column,
         time_column,
         delay,
         {column: block.kind for block in blocks for column in block.columns},
-        "km" if kilometers else reader.unit,
+        "km" if kilometers else reader.layout.unit,
         pd.DataFrame(
             {c: cleaned[c] if c in cleaned else table.text(c) for c in table.columns},
             table.cells.index,
         ),
         data,
-        reader,
-        Prediction(data, final, known, new),
+        final.model,
+        shape,
+        None,
+        Reading(codings, reader.layout, points.layout if origin else None, units, notes),
+        final,
         trials,
         shuffled,
     )
-    with warnings.catch_warnings(action="ignore"):  # about the level, which is not the user's yet
-        analysis.notes.extend(findings(analysis))
-    return analysis
+    return analysis.with_shape(shape, bounds)
 
 
 def _role(table: Table, name: Any, guess: Guess) -> str | None:
@@ -198,42 +208,3 @@ def _check_roles(response: list[str], others: dict[str, list[Any]]) -> None:
             raise ValueError(
                 f"{shared.pop()} is both a {role} and a response. Choose one role for it."
             )
-
-
-def _fit_all(
-    data: Data, template: MetricForest, rows: Array, tune: bool
-) -> tuple[MetricForest, list[str]]:
-    """The forest of all the rows, and its warnings as notes."""
-    with warnings.catch_warnings(action="ignore"):
-        leaf = data.best_leaf_size(template, rows) if tune else template.min_samples_leaf
-    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-        forest = data.fit(template, rows, min_samples_leaf=leaf)
-    return forest, [
-        str(warning.message) for warning in caught if issubclass(warning.category, UserWarning)
-    ]
-
-
-def _hold_out(
-    data: Data, template: MetricForest, known: Array, tune: bool, delay: float, seed: int
-) -> tuple[list[Prediction], list[Prediction]]:
-    """Trials on rows as the user will meet them; and, if those differ, on shuffled rows."""
-    clusters = None if data.clusters is None else data.clusters[known]
-    if data.times is None:
-        folds = list(random_folds(len(known), clusters, seed))
-    else:
-        folds = forward_folds(data.times[known], clusters, delay, seed)
-
-    def run(rows: Data, fold: Fold) -> Prediction:
-        train, test = known[fold[0]], known[fold[1]]
-        return Prediction(rows, rows.fit(template, train, min_samples_leaf=leaf), train, test)
-
-    # A fold would repeat the warnings of the final fit, with smaller numbers.
-    with warnings.catch_warnings(action="ignore"):
-        leaf = (
-            data.best_leaf_size(template, known[folds[0][0]]) if tune else template.min_samples_leaf
-        )
-        trials = [run(data, fold) for fold in folds]
-        if data.clusters is None and data.times is None:
-            return trials, []
-        plain = replace(data, clusters=None, times=None)
-        return trials, [run(plain, fold) for fold in random_folds(len(known), None, seed)]

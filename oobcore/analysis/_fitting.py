@@ -2,21 +2,35 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
 from oobcore.analysis._predictors import Predictor
-from oobcore.forest import DisplacementForest, MetricForest
+from oobcore.balls import nested_regions
+from oobcore.base import Features, sampling_of
+from oobcore.forest import BlendedForest, DisplacementForest, MetricForest, linear_predictions
 from oobcore.jit import Array
-from oobcore.regions import PredictionBalls
+from oobcore.regions import Bounds, Nested, has_tangents, multiples
 from oobcore.spaces import Space
 
 _LEAF_FACTOR = 3
 _SMALLEST_LEAF = 5
 _TUNING_TREES = 60
+MEAN, START, LINEAR = "the overall mean", "the starting point", "a linear model"
+
+
+class Choice(NamedTuple):
+    """Which regions are meant. With `paper` they are the plain forest's."""
+
+    shape: str
+    bounds: Bounds | None = None
+    paper: bool = False
+
+
+PAPER = Choice("ball", None, True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +75,7 @@ class Data:
         return DisplacementForest(**settings.get_params(deep=False) | own)
 
     def fit(self, template: MetricForest, rows: Array, **settings: Any) -> MetricForest:
-        clusters, times = (None if v is None else v[rows] for v in (self.clusters, self.times))
-        forest = clone(template).set_params(**settings)
-        return forest.fit(self.inputs(rows, rows), self.y[rows], clusters=clusters, times=times)
+        return self._fitted(clone(template).set_params(**settings), rows)
 
     def best_leaf_size(self, template: MetricForest, rows: Array) -> int:
         """Triple the leaf size for as long as the out-of-bag error falls."""
@@ -77,38 +89,70 @@ class Data:
                 return leaf
             leaf, least = leaf * _LEAF_FACTOR, error
 
-    def trivial_errors(self, training: Array, rows: Array) -> Array:
-        """The errors of the starting point, or else of the training rows' mean."""
-        guess = self.space.mean(self.y[training])[None] if self.start is None else self.start[rows]
-        return self.space.distance(guess, self.y[rows])
+    def fit_blend(self, template: MetricForest, rows: Array) -> BlendedForest:
+        shared = {name: getattr(template, name, None) for name in BlendedForest().get_params()}
+        return self._fitted(BlendedForest(**shared), rows)
+
+    def _fitted(self, model: Any, rows: Array) -> Any:
+        clusters, times = (None if v is None else v[rows] for v in (self.clusters, self.times))
+        return model.fit(self.inputs(rows, rows), self.y[rows], clusters=clusters, times=times)
+
+    def rival_errors(
+        self, training: Array, rows: Array, sampling: Any
+    ) -> dict[str, tuple[Array, Array]]:
+        """The errors of simple predictions: on the training rows, out of sample, and on `rows`."""
+        both = np.r_[training, rows]
+        guesses = {MEAN: self.space.mean(self.y[training])[None]}
+        if self.start is not None:
+            guesses[START] = self.start[both]
+        if has_tangents(self.space):
+            X = Features(*_numbers(self.predictors, both))
+            starts = None if self.start is None else self.start[both]
+            guesses[LINEAR] = linear_predictions(self.space, X, starts, self.y[training], sampling)
+        errors = {name: self.space.distance(guess, self.y[both]) for name, guess in guesses.items()}
+        return {name: (own[: len(training)], own[len(training) :]) for name, own in errors.items()}
+
+
+def _numbers(predictors: list[Predictor], rows: Array) -> tuple[Array, Array]:
+    levels = [[0 if p.labels is None else len(p.labels)] * p.values.shape[1] for p in predictors]
+    return np.hstack([p.values[rows] for p in predictors]), np.concatenate(levels)
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """A forest fitted to the rows `training`, and its balls for `rows` at any level."""
+    """Models fitted to the rows `training`, and their regions for `rows` at any level.
+
+    `forest` is the paper's, and `model` the one in use, which may be the same.
+    """
 
     data: Data
-    forest: MetricForest
+    forest: Any
+    model: Any
     training: Array
     rows: Array
-    _memo: dict[bool, PredictionBalls] = field(default_factory=dict)
+    _nested: dict[Any, Nested] = field(default_factory=dict, init=False)
+    _scores: dict[Any, Array] = field(default_factory=dict, init=False)
 
-    def balls(self, alpha: float, adaptive: bool = False) -> PredictionBalls:
-        """The level only scales the radii, so the rows go down the trees once."""
-        if adaptive not in self._memo:
+    def nested(self, choice: Choice) -> Nested:
+        """The rows go down the trees once for each shape, whatever the level."""
+        if choice not in self._nested:
+            model = self.forest if choice.paper else self.model
             inputs = self.data.inputs(self.rows, self.training)
-            self._memo[adaptive] = self.forest.predict_balls(inputs, 0.5, adaptive=adaptive)
-        half, first = self._memo[adaptive], self.data.inputs(self.rows[:1], self.training)
-        size = self.forest.predict_balls(first, alpha, adaptive=adaptive).radii[0]
-        shape = half.radii / half.radii[0] if half.radii[0] > 0 else np.ones(len(half))
-        return PredictionBalls(half.space, half.centers, size * shape, alpha)
+            self._nested[choice] = nested_regions(model, inputs, choice.shape, choice.bounds)
+        return self._nested[choice]
+
+    def surprises(self, choice: Choice, alpha: float) -> Array:
+        """As `PredictionRegions.surprise`, for the rows' own responses."""
+        nested = self.nested(choice)
+        if choice not in self._scores:
+            self._scores[choice] = nested.unit.surprise(self.data.y[self.rows])
+        return multiples(self._scores[choice], nested.factors(alpha))
+
+    def errors(self, choice: Choice) -> Array:
+        return self.data.space.paired_distances(
+            self.nested(choice).unit.centers, self.data.y[self.rows]
+        )
 
     @cached_property
-    def trivial_errors(self) -> tuple[Array, Array]:
-        """The trivial rival's errors on the training rows, and on `rows`."""
-        errors = self.data.trivial_errors(self.training, np.r_[self.training, self.rows])
-        return errors[: len(self.training)], errors[len(self.training) :]
-
-    @cached_property
-    def errors(self) -> Array:
-        return self.data.space.distance(self.balls(0.5).centers, self.data.y[self.rows])
+    def rival_errors(self) -> dict[str, tuple[Array, Array]]:
+        return self.data.rival_errors(self.training, self.rows, sampling_of(self.model))

@@ -1,37 +1,96 @@
 """A table's predictor columns as a forest takes them. An empty cell is a missing value."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from oobcore.analysis._blocks import Block
 from oobcore.analysis._columns import is_latitude, is_longitude
-from oobcore.analysis._points import read_points
+from oobcore.analysis._layouts import Layout
+from oobcore.analysis._points import Points, read_points
 from oobcore.base import MAX_LEVELS
 from oobcore.jit import Array
 from oobcore.spaces import Euclidean, Space
 from oobcore.tables.table import Table
+from oobcore.tables.text import Aside
 
 
 class Predictor(NamedTuple):
     name: str
     space: Space
     values: Array  # (rows, width), NaN where it is missing; for a category, codes of `labels`
-    shown: dict[str, pd.Series]  # the cleaned columns
     labels: pd.Index | None = None
 
 
-def read_predictors(table: Table, blocks: list[Block]) -> tuple[list[Predictor], Array]:
-    """Return the predictors, and which rows can be used: not those with an unreadable cell."""
-    predictors, usable = [], np.ones(len(table.cells), bool)
-    for block in blocks:
-        parts = _read(table, block)
-        empty = np.any([table.missing(column) for column in block.columns], axis=0)
+@dataclass(frozen=True, eq=False)
+class Coding:
+    """How a block of columns became predictors, so that another table's can be read alike."""
+
+    kind: str
+    columns: list[str]
+    layout: Layout | None = None
+    labels: pd.Index | None = None
+    origin: Any = None  # the first date; or the first angle, if all lie within half a turn
+
+    @classmethod
+    def choose(cls, table: Table, block: Block) -> "Coding":
+        kind, columns = block
+        if kind == "category":
+            return cls(kind, columns, labels=_categories(table, columns[0]))
+        if kind in ("date", "numbers"):
+            return cls(
+                kind, columns, origin=table.times(columns[0]).min() if kind == "date" else None
+            )
+        # The log-Euclidean metric splits matrices as well as the others do, and far more quickly.
+        layout, values = read_points(table, columns, kind, "log-euclidean")
+        first = _first_angle(values[:, 0], _turn(layout)) if kind in ("lonlat", "angle") else None
+        return cls(kind, columns, layout, origin=first)
+
+    def read(self, table: Table) -> tuple[list[Predictor], dict[str, Any]]:
+        """The predictors, and the cleaned columns. An unknown label has the code -1."""
+        column, shown = self.columns[0], None
+        if self.layout is not None:
+            return self._points(table, Points(self.layout, self.layout.read(table)))
+        if self.labels is not None:
+            folded, shown = fold_labels(table, column), table.text(column)
+            values = np.where(folded.isna(), np.nan, self.labels.get_indexer(folded))
+        elif self.kind == "date":
+            shown = table.times(column)
+            values = ((shown - self.origin) / pd.Timedelta(days=1)).to_numpy(float)
+        else:
+            compass = "NS" if is_latitude(column) else "EW" if is_longitude(column) else ""
+            marked = compass or any(
+                "°" in c and c[-1] not in "CF" for c in table.cells[column][:50]
+            )
+            values = table.degrees(column, compass) if marked else table.numbers(column)
+        predictor = Predictor(column, Euclidean(1), values[:, None], self.labels)
+        return [predictor], {column: values if shown is None else shown}
+
+    def _points(self, table: Table, points: Points) -> tuple[list[Predictor], dict[str, Any]]:
+        name, turn = ", ".join(self.columns), _turn(points.layout)
+        if self.origin is None:
+            return [Predictor(name, points.space, points.entries(table, name))], points.shown
+        # Nothing wraps round, so plain columns serve, and are quicker.
+        plain = [(points.values[:, 0] - self.origin + turn / 4) % turn, *points.values.T[1:]]
+        pairs = zip(points.layout.columns, plain, strict=True)
+        return [Predictor(c, Euclidean(1), values[:, None]) for c, values in pairs], points.shown
+
+
+def read_predictors(
+    table: Table, codings: list[Coding]
+) -> tuple[list[Predictor], dict[str, Any], Array]:
+    """Return the predictors, the cleaned columns, and which rows have no unreadable cell."""
+    predictors, cleaned, usable = [], {}, np.ones(len(table.cells), bool)
+    for coding in codings:
+        parts, shown = coding.read(table)
+        empty = np.any([table.missing(column) for column in coding.columns], axis=0)
         lacking = np.any([np.isnan(part.values).any(axis=1) for part in parts], axis=0)
-        wanted = {"date": "a date", "angle": "an angle"}.get(block.kind, "a number")
-        usable &= ~table.reject(lacking & ~empty, block.columns[0], wanted)
+        wanted = {"date": "a date", "angle": "an angle"}.get(coding.kind, "a number")
+        usable &= ~table.reject(lacking & ~empty, coding.columns[0], wanted)
         predictors += parts
+        cleaned |= shown
     gaps = {p.name: np.isnan(p.values).any(axis=1) & usable for p in predictors}
     nothing = np.all(list(gaps.values()), axis=0)
     for line in table.cells.index[nothing]:
@@ -39,9 +98,11 @@ def read_predictors(table: Table, blocks: list[Block]) -> tuple[list[Predictor],
     counts = [f"{name} {n:,}" for name, gap in gaps.items() if (n := np.sum(gap & ~nothing))]
     if counts:
         table.log.notes.append(
-            f"Rows with an empty predictor are used too. Empty cells: {', '.join(counts[:12])}."
+            Aside(
+                f"Rows with an empty predictor are used too. Empty cells: {', '.join(counts[:12])}."
+            )
         )
-    return predictors, usable & ~nothing
+    return predictors, cleaned, usable & ~nothing
 
 
 def days(table: Table, column: str) -> tuple[pd.Series, Array]:
@@ -50,41 +111,15 @@ def days(table: Table, column: str) -> tuple[pd.Series, Array]:
     return times, ((times - times.min()) / pd.Timedelta(days=1)).to_numpy(float)
 
 
-def _read(table: Table, block: Block) -> list[Predictor]:
-    column, lines = block.columns[0], table.cells.index
-    if block.kind == "category":
-        return [_category(table, column)]
-    if block.kind == "date":
-        times, values = days(table, column)
-        return [Predictor(column, Euclidean(1), values[:, None], {column: times})]
-    if block.kind == "numbers":
-        compass = "NS" if is_latitude(column) else "EW" if is_longitude(column) else ""
-        marked = compass or any("°" in c and c[-1] not in "CF" for c in table.cells[column][:50])
-        values = table.degrees(column, compass) if marked else table.numbers(column)
-        return [
-            Predictor(column, Euclidean(1), values[:, None], {column: pd.Series(values, lines)})
-        ]
-    # The log-Euclidean metric splits matrices as well as the others do, and far more quickly.
-    points, name = (
-        read_points(table, block.columns, block.kind, "log-euclidean"),
-        ", ".join(block.columns),
-    )
-    shown = {c: pd.Series(v, lines) for c, v in zip(points.columns, points.values.T, strict=True)}
-    if block.kind in ("lonlat", "angle"):
-        first = _within_half_turn(points.values[:, 0], 360 if points.unit else 2 * np.pi)
-        if first is not None:  # nothing wraps round, so plain columns serve, and are quicker
-            own = zip(points.columns, [first, *points.values.T[1:]], strict=True)
-            return [Predictor(c, Euclidean(1), v[:, None], {c: shown[c]}) for c, v in own]
-    return [Predictor(name, points.space, points.entries(table, name), shown)]
+def _turn(layout: Layout) -> float:
+    return 360 if layout.unit else 2 * np.pi
 
 
-def _within_half_turn(angles: Array, turn: float) -> Array | None:
-    """The angles counted from the first of them, if all lie within half a turn."""
+def _first_angle(angles: Array, turn: float) -> float | None:
+    """The first of the angles, if all lie within half a turn."""
     around = np.sort(angles[np.isfinite(angles)] % turn)
     gaps = np.diff(around, prepend=around[-1:] - turn)
-    if not len(around) or gaps.max() < turn / 2:
-        return None
-    return (angles - around[gaps.argmax()] + turn / 4) % turn
+    return float(around[gaps.argmax()]) if len(around) and gaps.max() >= turn / 2 else None
 
 
 def fold_labels(table: Table, column: str) -> pd.Series:
@@ -93,9 +128,9 @@ def fold_labels(table: Table, column: str) -> pd.Series:
     return labels.str.normalize("NFKC").str.casefold().str.rstrip(".").mask(labels == "")
 
 
-def _category(table: Table, column: str) -> Predictor:
+def _categories(table: Table, column: str) -> pd.Index:
     labels, folded = table.text(column), fold_labels(table, column)
-    codes, categories = pd.factorize(folded, sort=True)
+    categories = pd.factorize(folded, sort=True)[1]
     if labels[labels != ""].nunique() > len(categories):
         table.log.notes.append(
             f"{column}: labels that differ only in case, letter forms or a final point are one "
@@ -106,8 +141,7 @@ def _category(table: Table, column: str) -> Predictor:
             f"{column} holds {len(categories):,} different texts. A predictor must be numbers, "
             f"dates, or up to {MAX_LEVELS:,} categories that repeat; leave this one out."
         )
-    values = np.where(codes < 0, np.nan, codes)[:, None]
-    return Predictor(column, Euclidean(1), values, {column: labels}, categories)
+    return categories
 
 
 def note_unseen(table: Table, predictors: list[Predictor], known: Array, new: Array) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from oobcore.analysis._blocks import Block, column_blocks
+from oobcore.analysis._layouts import Parts
 from oobcore.analysis._points import Points, read_points
 from oobcore.jit import Array
 from oobcore.spaces import Product
@@ -64,23 +65,14 @@ def _variance(part: Points) -> float:
 
 
 def _product(parts: list[Points], space: Product) -> Points:
-    ends = np.cumsum([len(part.columns) for part in parts])[:-1]
-
-    def to_points(rows: Array) -> Array:
-        pairs = zip(parts, np.split(rows, ends, axis=1), strict=True)
-        return np.hstack([part.to_points(own).reshape(len(rows), -1) for part, own in pairs])
-
-    def to_values(points: Array) -> Array:
-        pairs = zip(parts, space.split(points), strict=True)
-        return np.hstack([part.to_values(own).reshape(len(points), -1) for part, own in pairs])
-
-    columns = [column for part in parts for column in part.columns]
-    return Points(space, columns, np.hstack([p.values for p in parts]), to_points, to_values)
+    layouts = [part.layout for part in parts]
+    columns = [column for layout in layouts for column in layout.columns]
+    return Points(Parts(space, columns, "", layouts), np.hstack([part.values for part in parts]))
 
 
 def usable_responses(table: Table, response: Points, wanted: Array) -> tuple[Array, Array]:
     """The rows whose response is a point of the space, and those points. The others are logged."""
-    for name, values in zip(response.columns, response.values.T, strict=True):
+    for name, values in response.shown.items():
         wanted = wanted & ~table.reject(wanted & np.isnan(values), name, "a number")
     rows, points, faults = response.checked(np.flatnonzero(wanted))
     for row, fault in faults.items():

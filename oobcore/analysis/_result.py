@@ -1,31 +1,37 @@
 """What `analyze_table` returns."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
+import warnings
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from oobcore.analysis._fitting import Data, Prediction
-from oobcore.analysis._folds import time_blocks
-from oobcore.analysis._points import Points
-from oobcore.forest import MetricForest
-from oobcore.jit import Array
-from oobcore.regions import (
-    PredictionBalls,
-    clustered_interval,
-    radius,
-    replay_online,
-    wilson_interval,
-)
+from oobcore.analysis._fitting import MEAN, PAPER, START, Choice, Data, Prediction
+from oobcore.analysis._held_out import HeldOut
+from oobcore.analysis._layouts import Layout
+from oobcore.analysis._predictors import Coding
+from oobcore.analysis._report import findings
+from oobcore.analysis._tabulation import tabulate
+from oobcore.forest import BlendedForest, MetricForest
+from oobcore.regions import Bounds, PredictionBalls, PredictionRegions
 
-UNITS = {"": 1.0, "deg": 180 / np.pi, "km": 6371.0088}  # in one radian; the Earth's mean radius
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """How the table was read."""
+
+    codings: list[Coding]
+    response: Layout
+    start: Layout | None
+    units: dict[str, str]  # what each column's header or cells gave as its unit
+    notes: list[str]
+    computed: dict[str, Any] = field(default_factory=dict, init=False)  # whatever the shape
 
 
 @dataclass(frozen=True, eq=False)
 class TableAnalysis:
-    """A forest fitted to a table, with its coverage measured on held-out rows.
+    """A model fitted to a table, with its coverage measured on held-out rows.
 
     Attributes
     ----------
@@ -33,20 +39,34 @@ class TableAnalysis:
         The columns in each role, guessed ones included.
     space : str
         The kind of the response's space.
-    cluster, time : str or None
-        The cluster column and the time column.
-    kinds : dict
-        What each predictor was read as.
     forest : MetricForest or DisplacementForest
-        The forest, fitted to every usable row.
-    importance : DataFrame
-        As in `MetricForest.oob_importance`.
-    unit : str
-        "deg" or "km" if distances, which are in radians, are also given in that unit. Else empty.
+        The paper's forest, fitted to every usable row.
     skipped : DataFrame
         The rows that were left out: file, line and reason.
     notes : list of str
         What was assumed or found, in sentences.
+    cluster, time : str or None
+        The cluster column and the time column.
+    delay : float
+        How long after its time a row's response becomes known.
+    kinds : dict
+        What each predictor was read as.
+    unit : str
+        "deg" or "km" if distances, which are in radians, are also given in that unit. Else empty.
+    cleaned : DataFrame
+        The table as it was read, indexed by line.
+    data : object
+        The same rows as arrays, for the dashboard. Its class is internal.
+    model : MetricForest, DisplacementForest or BlendedForest
+        What gives the centres: the blend if one was asked for, and else `forest`.
+    shape : str
+        The regions' shape. For "auto", the one that was chosen.
+    bounds : object or None
+        Where the regions are cut: its ``low`` and ``high`` have an entry for each column.
+    importance : DataFrame
+        As in `MetricForest.oob_importance`, for `forest`. It is computed when it is first read.
+    held_out_as, rival : str
+        How rows were held out, and the trivial prediction in `summary`, in words.
     """
 
     predictors: list[str]
@@ -63,16 +83,21 @@ class TableAnalysis:
     unit: str
     cleaned: pd.DataFrame = field(repr=False)
     data: Data = field(repr=False)
-    _reader: Points = field(repr=False)
+    model: MetricForest | BlendedForest
+    shape: str
+    bounds: Bounds | None
+    _reading: Reading = field(repr=False)
     _new: Prediction = field(repr=False)
-    _trials: list[Prediction] = field(repr=False)
-    _shuffled: list[Prediction] = field(repr=False)
+    _trials: HeldOut = field(repr=False)
+    _shuffled: HeldOut | None = field(repr=False)
 
-    @cached_property
+    @property
     def importance(self) -> pd.DataFrame:
         """The rise in out-of-bag error when each predictor is shuffled."""
         names = pd.Index([predictor.name for predictor in self.data.predictors], name="predictor")
-        return self.forest.oob_importance(3, self.forest.random_state).set_axis(names)
+        if "importance" not in (kept := self._reading.computed):
+            kept["importance"] = self.forest.oob_importance(3, self.forest.random_state)
+        return kept["importance"].set_axis(names)
 
     @property
     def held_out_as(self) -> str:
@@ -85,33 +110,60 @@ class TableAnalysis:
     @property
     def rival(self) -> str:
         """The trivial prediction that the forest is compared with, in words."""
-        return "the starting point" if self.start else "the overall mean"
+        return START if self.start else MEAN
+
+    def with_shape(self, shape: str, bounds: Any = None) -> "TableAnalysis":
+        """Change the regions without growing the trees again.
+
+        Parameters
+        ----------
+        shape, bounds
+            As in `analyze_table`.
+
+        Returns
+        -------
+        TableAnalysis
+            The analysis that these arguments would have given.
+        """
+        training = self._new.training
+        limits = Bounds.read(bounds, self.data.space, self.data.y[training], self.response)
+        probe = self.data.inputs(training[:1], training)
+        with warnings.catch_warnings(action="ignore"):  # about a level that is not the user's yet
+            chosen = self.model.predict_regions(probe, 0.5, shape, limits).shape
+            try:
+                self._trials.errors(Choice(chosen, limits))
+            except ValueError as error:  # the trials have fewer rows
+                if shape != "auto":
+                    raise ValueError(f"With some rows held out: {error}") from None
+                chosen = "ball"
+            other = replace(self, shape=chosen, bounds=limits, notes=list(self._reading.notes))
+            other.notes.extend(findings(other))
+        return other
 
     def predictions(self, alpha: float = 0.1, adaptive: bool = False) -> pd.DataFrame:
-        """Tabulate the balls of the rows that have no response.
+        """Tabulate the regions of the rows that have no response.
 
         Parameters
         ----------
         alpha : float, default=0.1
-            The share of responses that the balls may miss.
+            The share of responses that the regions may miss.
         adaptive : bool, default=False
-            Whether each row gets its own radius, as in `MetricForest.predict_balls`.
+            Whether each ball gets its own radius, as with the shape "scaled".
 
         Returns
         -------
         DataFrame
-            Each row's own columns, its ``predicted_`` columns and its ``radius``, indexed by line.
-            With a `unit`, ``radius_deg`` or ``radius_km`` follows.
+            Each row's own columns and its ``predicted_`` columns, indexed by line. A ball has a
+            ``radius``, and with a `unit` also ``radius_deg`` or ``radius_km``. The region's ranges
+            follow in the file's units, in columns that end in ``_low`` and ``_high``.
         """
-        if not len(self._new.rows):
-            held = self.held_out(alpha)
-            return held.drop(columns=["error", f"error_{self.unit}", "hit"], errors="ignore").head(
-                0
-            )
-        return self._tabulate(self._new.rows, self._new.balls(alpha, adaptive))
+        if len(self._new.rows):
+            return self._tabulate(self._new, self._choice(adaptive), alpha)
+        none = self._trials.trials[0].nested(self._choice(adaptive)).at(alpha)[:0]
+        return tabulate(self.cleaned[:0], self._reading.response, self.unit, none)
 
     def held_out(self, alpha: float = 0.1, adaptive: bool = False) -> pd.DataFrame:
-        """Tabulate the balls of the held-out rows, each from a forest that never saw it.
+        """Tabulate the regions of the held-out rows, each from a model that never saw it.
 
         Parameters
         ----------
@@ -123,7 +175,7 @@ class TableAnalysis:
         DataFrame
             The columns of `predictions`, with each row's ``error`` and whether it is a ``hit``.
         """
-        tables = [self._tabulate(t.rows, t.balls(alpha, adaptive), t.errors) for t in self._trials]
+        tables = [self._tabulate(t, self._choice(adaptive), alpha) for t in self._trials.trials]
         return pd.concat(tables).sort_index()
 
     def summary(self, alpha: float = 0.1, adaptive: bool = False) -> dict[str, float]:
@@ -138,44 +190,71 @@ class TableAnalysis:
         -------
         dict
             ``rows`` and ``held_out`` count rows. ``coverage`` has the 95% interval ``coverage_low``
-            to ``coverage_high``, which allows for clusters and time. ``radius`` is the mean radius
-            and ``rms_error`` the root mean square error. ``rival_coverage``, ``rival_radius`` and
+            to ``coverage_high``, which allows for clusters and time. ``radius`` is the mean radius,
+            or that of a ball of the same volume, and ``rms_error`` the root mean square error.
+            Unless the regions are the paper's balls, ``saving`` is the share by which they are
+            narrower than those, which have ``ball_coverage`` and ``ball_radius``. ``rival_coverage``, ``rival_radius`` and
             ``rival_rms_error`` are those of the overall mean, or of the starting point. With a
             time column there is ``online_coverage``. With clusters or time there is
             ``shuffled_coverage``, the misleading figure that ignoring them would give.
         """
-        rows, errors, radii = _pooled(self._trials, alpha, adaptive)
-        hits, units = errors <= radii, self._independent_units(rows, errors)
-        low, high = (
-            wilson_interval(hits.sum(), len(hits))
-            if units is None
-            else clustered_interval(hits, units)
-        )
-        trivial = np.concatenate([trial.trivial_errors[1] for trial in self._trials])
-        sizes = np.repeat(
-            [radius(trial.trivial_errors[0], alpha, warn=False) for trial in self._trials],
-            [len(trial.rows) for trial in self._trials],
-        )
+        trials, choice = self._trials, self._choice(adaptive)
         summary = {
-            "rows": len(self.forest.oob_errors_),
-            "held_out": len(rows),
-            "coverage": float(hits.mean()),
-            "coverage_low": low,
-            "coverage_high": high,
-            "radius": float(radii.mean()),
-            "rms_error": float(np.sqrt(np.mean(errors**2))),
-            "rival_coverage": float(np.mean(trivial <= sizes)),
-            "rival_radius": float(sizes.mean()),
-            "rival_rms_error": float(np.sqrt(np.mean(trivial**2))),
+            "rows": len(self._new.training),
+            "held_out": len(trials.rows),
+            **trials.coverage(choice, alpha),
+            "radius": trials.radius(choice, alpha),
+            "rms_error": float(np.sqrt(np.mean(trials.errors(choice) ** 2))),
+            **self.rivals(alpha).loc[self.rival].add_prefix("rival_").to_dict(),
         }
+        if not self.is_paper:
+            ours, theirs = (trials.size(own, alpha) for own in (choice, PAPER))
+            summary["saving"] = 1 - ours / theirs if 0 < theirs < np.inf else 0.0
+            summary["ball_coverage"] = float(np.mean(trials.surprises(PAPER, alpha) <= 1))
+            summary["ball_radius"] = trials.radius(PAPER, alpha)
         if self._shuffled:
-            _, their_errors, their_radii = _pooled(self._shuffled, alpha, adaptive)
-            summary["shuffled_coverage"] = float(np.mean(their_errors <= their_radii))
+            summary["shuffled_coverage"] = float(
+                np.mean(self._shuffled.surprises(choice, alpha) <= 1)
+            )
         if self.time:
             summary["online_coverage"] = float(
                 self.running_coverage(alpha, adaptive).online.iloc[-1]
             )
         return summary
+
+    def rivals(self, alpha: float = 0.1) -> pd.DataFrame:
+        """Score balls around simple predictions, on the same held-out rows.
+
+        Parameters
+        ----------
+        alpha
+            As in `predictions`.
+
+        Returns
+        -------
+        DataFrame
+            The overall mean, any starting point and a linear model, the strongest first. Each has
+            its ``coverage``, ``radius`` and ``rms_error``.
+        """
+        return self._trials.rivals(alpha)
+
+    def coverage_by_difficulty(self, alpha: float = 0.1, adaptive: bool = False) -> pd.DataFrame:
+        """Score the held-out rows in fifths, from the least expected error to the greatest.
+
+        Parameters
+        ----------
+        alpha, adaptive
+            As in `predictions`.
+
+        Returns
+        -------
+        DataFrame
+            Each fifth's ``rows``, its ``coverage``, and the paper's ``ball_coverage``.
+        """
+        choices = {"coverage": self._choice(adaptive), "ball_coverage": PAPER}
+        hits = {name: self._trials.surprises(own, alpha) <= 1 for name, own in choices.items()}
+        fifths = pd.DataFrame(hits).groupby(self._trials.fifths + 1)
+        return fifths.mean().assign(rows=fifths.size()).rename_axis("fifth")
 
     def running_coverage(self, alpha: float = 0.1, adaptive: bool = False) -> pd.DataFrame:
         """Follow the held-out rows through time, with fixed radii and with those of `OnlineBalls`.
@@ -193,18 +272,11 @@ class TableAnalysis:
         """
         if self.data.times is None:
             raise ValueError("Running coverage needs a time column. Choose one.")
-        rows, errors, radii = _pooled(self._trials, alpha, adaptive)
-        times = self.data.times[rows]
-        order, counts = np.argsort(times, kind="stable"), np.arange(1, len(rows) + 1)
-        sizes = {
-            "fixed": radii,
-            "online": replay_online(errors, radii, times, times + self.delay, alpha),
-        }
-        shares = {name: (errors <= size)[order].cumsum() / counts for name, size in sizes.items()}
-        return pd.DataFrame({"time": self.cleaned[self.time].iloc[rows[order]], **shares})
+        rows, shares = self._trials.running_coverage(self._choice(adaptive), alpha, self.delay)
+        return pd.DataFrame({"time": self.cleaned[self.time].iloc[rows], **shares})
 
     def balls(self, lines: Any, alpha: float = 0.1, adaptive: bool = False) -> PredictionBalls:
-        """Return the balls of rows that are held out or to be predicted.
+        """Return the paper's balls, around `forest`, of rows that are held out or to be predicted.
 
         Parameters
         ----------
@@ -218,38 +290,52 @@ class TableAnalysis:
         PredictionBalls
             One ball for each line.
         """
-        parts = [part for part in (*self._trials, self._new) if len(part.rows)]
-        known = self.cleaned.index[np.concatenate([part.rows for part in parts])]
-        if (places := known.get_indexer(lines)).min() < 0:
-            raise ValueError("Only rows that are held out or to be predicted have a ball.")
-        balls = [part.balls(alpha, adaptive) for part in parts]
+        choice = Choice("scaled" if adaptive else "ball", None, True)
+        balls: Any = self._regions(lines, choice, alpha)
         centers, radii = (
-            np.concatenate([b.centers for b in balls]),
-            np.concatenate([b.radii for b in balls]),
+            np.concatenate([getattr(b, n) for b in balls]) for n in ("centers", "radii")
         )
-        return PredictionBalls(self.data.space, centers[places], radii[places], alpha)
+        return PredictionBalls(self.data.space, centers, radii, alpha)
 
-    def _independent_units(self, rows: Array, errors: Array) -> Array | None:
-        if self.data.clusters is not None:
-            return self.data.clusters[rows]
-        return None if self.data.times is None else time_blocks(self.data.times[rows], errors)
+    def regions(
+        self, lines: Any, alpha: float = 0.1, adaptive: bool = False
+    ) -> list[PredictionRegions]:
+        """Return the regions of rows that are held out or to be predicted.
 
-    def _tabulate(
-        self, rows: Array, balls: PredictionBalls, errors: Array | None = None
-    ) -> pd.DataFrame:
-        centers = self._reader.to_values(balls.centers).reshape(len(rows), -1)
-        added = {f"predicted_{name}": c for name, c in zip(self.response, centers.T, strict=True)}
-        distances = {"radius": balls.radii} | ({} if errors is None else {"error": errors})
-        added |= distances | ({} if errors is None else {"hit": errors <= balls.radii})
-        if self.unit:
-            added |= {f"{name}_{self.unit}": UNITS[self.unit] * d for name, d in distances.items()}
-        shown = self.cleaned.iloc[rows].rename(
-            columns=lambda name: f"{name} (yours)" if name in added else name
+        Parameters
+        ----------
+        lines, alpha, adaptive
+            As in `balls`.
+
+        Returns
+        -------
+        list of PredictionRegions
+            One region for each line. They are kept apart, since they come from several fits.
+        """
+        return self._regions(lines, self._choice(adaptive), alpha)
+
+    @property
+    def is_paper(self) -> bool:
+        """Whether the regions are the paper's balls."""
+        return self.model is self.forest and self.shape == "ball" and not self.bounds
+
+    def _choice(self, adaptive: bool) -> Choice:
+        shape = "scaled" if adaptive and self.shape == "ball" else self.shape
+        return Choice(shape, self.bounds, self.model is self.forest)
+
+    def _regions(self, lines: Any, choice: Choice, alpha: float) -> list[PredictionRegions]:
+        wanted, found = self.cleaned.index.get_indexer(lines), {}
+        for part in (*self._trials.trials, self._new):
+            if len(places := np.flatnonzero(np.isin(part.rows, wanted))):
+                regions = part.nested(choice).at(alpha)
+                found |= {part.rows[place]: regions[place] for place in places}
+        if not set(wanted) <= set(found):
+            raise ValueError("Only rows that are held out or to be predicted have a ball.")
+        return [found[row] for row in wanted]
+
+    def _tabulate(self, part: Prediction, choice: Choice, alpha: float) -> pd.DataFrame:
+        outcomes = (
+            () if part is self._new else (part.errors(choice), part.surprises(choice, alpha) <= 1)
         )
-        return pd.concat([shown, pd.DataFrame(added, shown.index)], axis=1).rename_axis("line")
-
-
-def _pooled(trials: list[Prediction], alpha: float, adaptive: bool) -> list[Array]:
-    """The held-out rows, their errors and their radii."""
-    parts = [(trial.rows, trial.errors, trial.balls(alpha, adaptive).radii) for trial in trials]
-    return [np.concatenate(values) for values in zip(*parts, strict=True)]
+        regions, shown = part.nested(choice).at(alpha), self.cleaned.iloc[part.rows]
+        return tabulate(shown, self._reading.response, self.unit, regions, *outcomes)

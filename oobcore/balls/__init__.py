@@ -5,7 +5,7 @@ from oobcore.balls._conformal import SplitConformalBalls
 from oobcore.balls._online import OnlineBalls
 from oobcore.balls._oob_balls import OOBBalls
 from oobcore.balls._out_of_bag import OutOfBagRegressor
-from oobcore.balls._shaped import nested_regions
+from oobcore.balls._shaped import nested_regions, smallest_shape
 
 __all__ = [
     "BaggedRegressor",
@@ -14,4 +14,5 @@ __all__ = [
     "OutOfBagRegressor",
     "SplitConformalBalls",
     "nested_regions",
+    "smallest_shape",
 ]

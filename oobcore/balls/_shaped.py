@@ -122,3 +122,18 @@ def nested_regions(model: ShapedRegressor, X: Any, shape: str, bounds: Any = Non
     limits = Bounds.read(bounds, model.space_, model._held_out()[2], model._response_names)
     nested = model._last.recall((X, shape, limits), lambda: model._regions(X, shape, limits))
     return nested.within(limits, model._response_names)
+
+
+def smallest_shape(model: ShapedRegressor, X: Any) -> tuple[str, float]:
+    """Name the shape that "auto" chooses, and the share of the ball's width that it saves.
+
+    X is any row. If only a scaled ball could be tried, which takes longer, this says "ball".
+    """
+    nested_regions(model, X, "ball")
+    shapes = model._memo["shapes"]
+    if shapes.errors.obstacle():
+        return "ball", 0.0
+    shape = nested_regions(model, X, "auto").unit.shape
+    if shape == "ball":
+        return shape, 0.0
+    return shape, float(1 - np.exp(min(shapes.sizes.values()) - shapes.sizes.get("ball", np.nan)))

@@ -2,7 +2,7 @@
 
 from oobcore.base._features import MAX_LEVELS, Features, Reader, as_frame, row_count, take_rows
 from oobcore.base._names import in_fitted_order
-from oobcore.base._regressor import MetricRegressor
+from oobcore.base._regressor import MetricRegressor, sampling_of
 
 __all__ = [
     "MAX_LEVELS",
@@ -12,5 +12,6 @@ __all__ = [
     "as_frame",
     "in_fitted_order",
     "row_count",
+    "sampling_of",
     "take_rows",
 ]

@@ -100,3 +100,8 @@ class MetricRegressor(RegressorMixin, BaseEstimator):
         self._sampling = sampling
         self.n_clusters_ = sampling.n_clusters if sampling.clustered else None
         self.block_length_ = sampling.block_length
+
+
+def sampling_of(model: MetricRegressor) -> Sampling:
+    """Return the clusters or blocks of time, and the weights, of a fitted model's rows."""
+    return model._sampling

@@ -8,21 +8,27 @@ import typer
 from oobcore.analysis import (
     UNITS,
     TableAnalysis,
+    advice,
     analyze_table,
     center_digits,
     distance_text,
     in_file_units,
+    shuffling_misleads,
 )
 from oobcore.cli import _shared as shared
 from oobcore.forest import MetricForest
 from oobcore.spaces.registry import KINDS
 from oobcore.tables import Hints
-from oobcore.tables.hints import parse_pairs
+from oobcore.tables.hints import parse_bounds, parse_pairs
 from oobcore.validation import check_alpha
 
 
 def _rows(text: str) -> Any:
     return typer.Option(help=text, rich_help_panel="Rows that depend on each other")
+
+
+def _smaller(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="Smaller regions")
 
 
 def predict(
@@ -62,6 +68,16 @@ def predict(
     adaptive: Annotated[
         bool, typer.Option(help="Let the radius vary by row. This carries no proof.")
     ] = False,
+    shape: Annotated[
+        str,
+        _smaller(
+            "ball, scaled, ellipsoid, density, or auto for the smallest. Only ball is proved."
+        ),
+    ] = "ball",
+    blend: Annotated[bool, _smaller("Blend the forest with linear models.")] = False,
+    bounds: Annotated[
+        str, _smaller("Cut regions at LOW:HIGH, such as 0: or 0:100; or one a column, as 0:,0:100.")
+    ] = "",
     method: shared.Method = "rfwlcfr",
     trees: shared.Trees = 200,
     leaf_size: Annotated[
@@ -69,7 +85,7 @@ def predict(
     ] = None,
     seed: shared.Seed = 0,
     output: Annotated[Path | None, shared.output("The predictions, as CSV.")] = None,
-    held_out: Annotated[Path | None, shared.output("The held-out rows with their balls.")] = None,
+    held_out: Annotated[Path | None, shared.output("The held-out rows with their regions.")] = None,
     skipped: Annotated[Path | None, shared.output("The rows that could not be used.")] = None,
     dates: shared.Dates = None,
     decimal: shared.Decimal = None,
@@ -79,7 +95,7 @@ def predict(
     missing: shared.Missing = None,
     day_numbers: shared.DayNumbers = None,
 ) -> None:
-    """Fit a forest to your own table, and give balls for its rows that have no response."""
+    """Fit a forest to your own table, and give regions for its rows that have no response."""
     check_alpha(alpha)
     shared.refuse_overwriting([file], [output, held_out, skipped])
     with shared.progress():
@@ -104,29 +120,32 @@ def predict(
             tune=leaf_size is None,
             seed=seed,
             hints=Hints(dates, decimal, angles, encoding, sheet, missing, day_numbers=day_numbers),
+            shape=shape,
+            blend=blend,
+            bounds=parse_bounds(bounds, "--bounds"),
         )
         predictions = analysis.predictions(alpha, adaptive)
     shared.save(output, lambda: predictions)
     shared.save(held_out, lambda: analysis.held_out(alpha, adaptive))
     shared.save(skipped, lambda: analysis.skipped)
     shared.show_problems(analysis.notes, analysis.skipped)
-    _describe(analysis, analysis.summary(alpha, adaptive))
+    _describe(analysis, alpha, adaptive)
     shared.show((analysis.importance * UNITS[analysis.unit] ** 2).reset_index())
     if predictions.empty:
         typer.echo("Every row has a response. Leave it empty in the rows to be predicted.")
     elif output is None:
-        shared.show(
-            in_file_units(analysis, predictions), digits=center_digits(analysis, predictions)
-        )
+        last = predictions.filter(regex="^(predicted_|radius(_deg|_km)?$)").columns
+        shown = predictions[[*predictions.columns.difference(last, sort=False), *last]]
+        shared.show(in_file_units(analysis, shown), digits=center_digits(analysis, predictions))
 
 
-def _describe(analysis: TableAnalysis, summary: dict[str, float]) -> None:
-    def sizes(whose: str) -> str:
-        radius, error = (
-            distance_text(analysis, summary[whose + n]) for n in ("radius", "rms_error")
-        )
+def _describe(analysis: TableAnalysis, alpha: float, adaptive: bool) -> None:
+    def sizes(scores: Any) -> str:
+        radius, error = (distance_text(analysis, scores[name]) for name in ("radius", "rms_error"))
         return f"{radius}, root mean square error {error}"
 
+    summary, rivals = analysis.summary(alpha, adaptive), analysis.rivals(alpha)
+    ball = analysis.shape in ("ball", "scaled")
     inputs = (
         name if kind == "numbers" else f"{name} ({kind})" for name, kind in analysis.kinds.items()
     )
@@ -134,15 +153,22 @@ def _describe(analysis: TableAnalysis, summary: dict[str, float]) -> None:
         f"Response: {', '.join(analysis.response)} ({analysis.space}), in {summary['rows']:,} rows",
         f"Predictors: {', '.join(inputs)}. Leaf size: {analysis.forest.min_samples_leaf}",
         f"Coverage of {summary['held_out']:,} held-out rows: {shared.coverage_line(summary)}",
-        f"Radius {sizes('')}",
-        f"Around {analysis.rival}: coverage {summary['rival_coverage']:.1%}, "
-        f"radius {sizes('rival_')}",
+        ("Radius " if ball else f"Shape: {analysis.shape}, as large as a ball of radius ")
+        + sizes(summary),
     ]
+    if "saving" in summary:
+        lines.append(
+            f"{abs(summary['saving']):.0%} {'narrower' if summary['saving'] >= 0 else 'wider'} than "
+            f"the paper's ball, which covers {summary['ball_coverage']:.1%}"
+        )
+    for name in dict.fromkeys([analysis.rival, rivals.index[0]]):
+        scores = rivals.loc[name]
+        lines.append(f"Around {name}: coverage {scores.coverage:.1%}, radius {sizes(scores)}")
     if "online_coverage" in summary:
         lines.append(f"With online radii: coverage {summary['online_coverage']:.1%}")
-    if "shuffled_coverage" in summary:
+    if shuffling_misleads(summary):
         lines.append(
             f"Shuffled rows give {summary['shuffled_coverage']:.1%}, which does not hold for "
             f"{analysis.held_out_as}."
         )
-    typer.echo("\n".join(lines))
+    typer.echo("\n".join(lines + advice(analysis)))

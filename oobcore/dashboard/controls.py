@@ -32,29 +32,31 @@ def _bound(
     default: Any,
     parse: Callable[[str], Any],
     linked: bool = False,
+    address: str = "",
     **options: Any,
 ) -> Any:
     """`parse` turns the address's text into a value, or raises for one that is not on offer.
 
-    A value that is always `linked` enters the address even when it is the default.
+    A value that is always `linked` enters the address even when it is the default. Its name
+    there is `address`, if another page has a widget of that name which means something else.
     """
-    state = st.session_state
-    from_link = key not in state and key in st.query_params
+    state, address = st.session_state, address or key
+    from_link = key not in state and address in st.query_params
     try:
-        text = st.query_params[key] if from_link else _text(state.get(key, default))
+        text = st.query_params[address] if from_link else _text(state.get(key, default))
         value = default if text in (_text(default), _FORGOTTEN) else parse(text)
     except (ValueError, KeyError):
         value = default
         if from_link:
-            st.toast(f"The link's {literal(key)} is not on offer here, so the default is used.")
+            st.toast(f"The link's {literal(address)} is not on offer here, so the default is used.")
     if key not in state or state[key] != value:
         state[key] = value
     value = widget(label, key=key, persist_state="session", **options)
     wanted = None if value == default and not linked else _text(value)
-    if wanted is None and key in st.query_params:
-        del st.query_params[key]
-    elif wanted is not None and st.query_params.get(key) != wanted:
-        st.query_params[key] = wanted
+    if wanted is None and address in st.query_params:
+        del st.query_params[address]
+    elif wanted is not None and st.query_params.get(address) != wanted:
+        st.query_params[address] = wanted
     return value
 
 
@@ -206,7 +208,7 @@ def level() -> float:
         50,
         99,
         90,
-        "The share of responses that the balls should hold. Changing it refits nothing.",
+        "The share of responses that the regions should hold. Changing it refits nothing.",
         format="%d%%",
     )
     return (100 - percent) / 100
@@ -234,10 +236,21 @@ def method() -> str:
     )
 
 
-def adaptive() -> bool:
-    return toggle(
-        "Adaptive radius",
-        "adaptive",
-        False,
-        "Scale the radius by a second forest's estimate of the error. This carries no proof.",
-    )
+def shape(key: str, default: str, **options: Any) -> str:
+    """The regions' shape. A link with ``adaptive=1`` and no shape means the scaled ball."""
+    names = {
+        "auto": "The smallest",
+        "ball": "Ball (the paper's)",
+        "scaled": "Scaled ball",
+        "ellipsoid": "Ellipsoid",
+        "density": "Highest density",
+    }
+    if (
+        key not in st.session_state
+        and not is_set("shape")
+        and st.query_params.get("adaptive") == "1"
+    ):
+        st.query_params["shape"] = "scaled"
+    st.query_params.pop("adaptive", None)
+    help = "A ball has one size. The others follow the predictors, and carry no proof."
+    return choice("Shape", key, names, default, help, address="shape", **options)

@@ -14,6 +14,8 @@ NAMES = {
     "multivariate": "Linear model, q responses",
     "wasserstein": "Distributions (Wasserstein)",
     "heteroscedastic": "Uneven noise",
+    "tilted": "Errors that tilt with x",
+    "two-modes": "Two modes",
 }
 # For each parameter: its label, its help, and the values on offer beside those studied.
 _PARAMETERS = {
@@ -30,6 +32,8 @@ _PARAMETERS = {
     ),
     "q": ("Dimension q", "The number of responses.", (2, 3)),
     "noise": ("Noise", "The standard deviation of each distribution's mean.", (0.1, 0.75)),
+    "elongation": ("Elongation", "How many times longer than wide the noise is.", (1, 2, 10)),
+    "gap": ("Gap", "The distance between the two modes.", (0.5, 1, 4)),
     "ratio": (
         "Noise ratio",
         "How many times the noise grows along x. Above 1, the paper's assumption fails.",

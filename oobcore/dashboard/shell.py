@@ -17,7 +17,7 @@ from oobcore.threads import reporting
 
 GUARANTEE = (
     "Coverage is proved only for large samples, and at each single x only if the errors do not "
-    "depend on x. Adaptive radii carry no proof."
+    "depend on x. Shapes other than the ball carry no proof."
 )
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 4.2rem clamp(1rem, 2.5vw, 2.5rem) 4rem; }
@@ -136,7 +136,7 @@ def show_python(code: str) -> None:
 def warn_if_too_few(rows: int, alpha: float) -> None:
     if rows + 1 < 1 / alpha - 1e-9:
         st.warning(
-            f"{rows} training rows are too few for this level, so the balls cover less than it "
+            f"{rows} training rows are too few for this level, so the regions cover less than it "
             "says. Lower the level, or use more rows."
         )
 

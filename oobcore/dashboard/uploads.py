@@ -14,6 +14,7 @@ from oobcore.dashboard.shell import download, literal
 from oobcore.sunspots.readers.headers import UnknownColumnsError
 from oobcore.tables import AmbiguityError, Hints
 from oobcore.tables.sources import Source
+from oobcore.tables.text import Aside, counted
 
 Result = TypeVar("Result")
 _FIELDS = {
@@ -155,38 +156,43 @@ def upload_box(
     return upload
 
 
-def report(
-    upload: Upload | None, notes: list[str], skipped: pd.DataFrame, expanded: bool = True
-) -> None:
-    """What reading assumed, and the rows it could not use."""
-    if not notes and skipped.empty:
-        return
-    title = (
-        f"{len(skipped):,} row(s) could not be used in full"
-        if len(skipped)
-        else f"{len(set(notes))} note(s) on what was assumed"
-    )
-    with st.expander(title, expanded=expanded and skipped.empty, icon=":material/warning:"):
-        for note in list(dict.fromkeys(notes))[:20]:
-            st.markdown(literal(note))
-        if upload and (upload.hints.encoding or any("clean UTF-8" in note for note in notes)):
-            current = _ENCODINGS.index(upload.hints.encoding)
-            encoding = st.selectbox(
-                "Encoding",
-                _ENCODINGS,
-                current,
-                lambda name: name or "Detect",
-                help="The file's code page.",
-            )
-            if encoding != upload.hints.encoding:
-                upload.hints = replace(upload.hints, encoding=encoding)
-                st.rerun()
-        if upload and (upload.hints.missing or any("as a missing value" in n for n in notes)):
-            help = "Numbers with commas between them, or none. Empty finds them in each column."
-            codes = st.text_input("Missing-value codes", upload.hints.missing, help=help) or None
-            if codes != upload.hints.missing:
-                upload.hints = replace(upload.hints, missing=codes)
-                st.rerun()
-        if len(skipped):
+def asides(notes: list[str]) -> None:
+    """The notes that only describe the work."""
+    if texts := [literal(note) for note in notes if isinstance(note, Aside)]:
+        st.caption(" ".join(texts))
+
+
+def report(upload: Upload | None, notes: list[str], skipped: pd.DataFrame) -> None:
+    """The notes that bear on the result, and the rows that could not be used."""
+    notes = [note for note in dict.fromkeys(notes) if not isinstance(note, Aside)]
+    if notes:
+        texts = [literal(note) for note in notes[:20]] + [f"And {len(notes) - 20} more."] * (
+            len(notes) > 20
+        )
+        st.info("  \n".join(texts), icon=":material/info:")
+    if upload and (upload.hints.encoding or any("clean UTF-8" in note for note in notes)):
+        current = _ENCODINGS.index(upload.hints.encoding)
+        encoding = st.selectbox(
+            "Encoding",
+            _ENCODINGS,
+            current,
+            lambda name: name or "Detect",
+            help="The file's code page.",
+        )
+        if encoding != upload.hints.encoding:
+            upload.hints = replace(upload.hints, encoding=encoding)
+            st.rerun()
+    if upload and (
+        upload.hints.missing
+        or any("missing-value codes" in n or "as a missing value" in n for n in notes)
+    ):
+        help = "Numbers with commas between them, or none. Empty finds them in each column."
+        codes = st.text_input("Missing-value codes", upload.hints.missing, help=help) or None
+        if codes != upload.hints.missing:
+            upload.hints = replace(upload.hints, missing=codes)
+            st.rerun()
+    if len(skipped):
+        title = f"{counted(len(skipped), 'row')} could not be used in full"
+        with st.expander(title, icon=":material/warning:"):
             st.dataframe(skipped.head(1000), hide_index=True)
             download("These rows", lambda: skipped, "skipped_rows.csv")

@@ -1,5 +1,6 @@
 """Random forests for responses in metric spaces."""
 
+from oobcore.forest._blend import linear_predictions
 from oobcore.forest._blended import BlendedForest
 from oobcore.forest._compaction import for_prediction_only
 from oobcore.forest._displacement import DisplacementForest
@@ -14,6 +15,7 @@ __all__ = [
     "TunedForest",
     "bootstrap_counts",
     "for_prediction_only",
+    "linear_predictions",
     "oob_weights",
     "thresholds",
 ]

@@ -223,3 +223,22 @@ def _additive(
         Ridge(ridge.intercepts[kept], ridge.slopes[:, kept]),
         held[:, kept],
     )
+
+
+def linear_predictions(
+    space: Space, X: Features, starts: Array | None, y: Array, sampling: Sampling
+) -> Array:
+    """Predict by the linear member alone, fitted to the first ``len(y)`` rows of X.
+
+    Those rows are predicted from the other folds. With `starts`, the move from there is modelled.
+    """
+    count, y = len(y), y.reshape(len(y), *space.point_shape)
+    if starts is None:
+        starts = np.broadcast_to(space.mean(y), (len(X), *space.point_shape))
+    else:
+        X = X.beside(space.embed(space.to_coordinates(starts)))
+    design = Design.of(X[:count])
+    terms = replace(design, knots=design.knots[:0]).terms(X)
+    moves = space.log_map(starts[:count], y)
+    line, held = fit_ridge(terms[:count], moves, np.ones(count), fold_numbers(sampling))
+    return space.exp_map(starts, np.r_[held, line.predict(terms[count:])])

@@ -29,6 +29,7 @@ _SHARPER = 0.85  # the likelihood minds the far tails, and so smooths more than 
 _TRIED_ROWS = 400
 _PEAK_STEP = 13
 _SETS = 64
+_BLUR = 0.6  # of the step between rounded responses
 _SHARES = np.r_[np.full(_KERNELS, (1 - _BROAD) / _KERNELS), _BROAD]
 
 
@@ -54,9 +55,10 @@ class Mixture(NamedTuple):
         terms, top = self._terms(np.clip(u, -1e100, 1e100))
         return np.log(terms.sum(axis=1)) + top
 
-    def widened(self, factor: float) -> "Mixture":
+    def widened(self, factor: float, least: float) -> "Mixture":
         """The same with every kernel wider, except the broad one."""
-        return self._replace(widths=self.widths * np.r_[np.full(_KERNELS, factor), 1])
+        widths = np.maximum(self.widths[:, :-1] * factor, least)
+        return self._replace(widths=np.hstack([widths, self.widths[:, -1:]]))
 
     def draw(self, count: int) -> Array:
         """A few draws differ from region to region, so that their errors cancel in a mean."""
@@ -154,8 +156,9 @@ class DensityRegions(PredictionRegions):
 
     def _draws(self, count: int) -> tuple[Array, Array]:
         mixture = self._mixture()
-        # Far below its peak, as after a drift, the density itself would seldom reach the boundary.
-        stretch = np.maximum(self.thresholds / (np.sqrt(self.space.dim) + 2), 1)[:, None]
+        # The density itself seldom reaches a boundary far below its peak, so wider kernels draw.
+        near = np.sqrt(self.space.dim) + 2 * (count < DRAWS)
+        stretch = np.maximum(self.thresholds / near, 1)[:, None]
         proposal = Mixture(mixture.means, mixture.widths * stretch)
         u = proposal.draw(count)
         heights = mixture.log_density(u)
@@ -224,16 +227,19 @@ class DensityShape:
         own, some = divided(errors.vectors, factors)[:, None], errors.some_rows(_TRIED_ROWS)
         weights = None if errors.sampling.weights is None else errors.sampling.weights[some]
 
+        # Narrower kernels would turn rounded responses into a comb of no volume and no use.
+        least = _BLUR * _step(located, isinstance(space, Euclidean)) if on_responses else 0.0
+
         def loss(bandwidth: float) -> float:
-            tried = Mixture(mixture.means[some], mixture.widths[some]).widened(bandwidth)
+            tried = Mixture(mixture.means[some], mixture.widths[some]).widened(bandwidth, least)
             return np.average(-tried.log_density(own[some])[:, 0], weights=weights)
 
         best = min(_BANDWIDTHS[on_responses], key=loss) * _SHARPER
-        mixture = mixture.widened(best)
+        mixture = mixture.widened(best, least)
         heights = mixture.log_density(own)[:, 0]
         losses = np.minimum(-heights, np.quantile(-heights, 0.98))
         typical = float(np.mean(losses + log_determinants(factors)))
-        kernels = replace(kernels, widths=best * widths)
+        kernels = replace(kernels, widths=np.maximum(best * widths, least))
         shape = replace(shape, kernels=kernels, losses=losses, typical=typical)
         regions = _under_peaks(shape._regions(place, picks), [mixture])
         return shape, regions, _fall(regions.references, heights)
@@ -255,6 +261,20 @@ class DensityShape:
     def _factors(self, place: Place) -> Array:
         same = np.broadcast_to(self.unit, place.factors.shape)
         return same if self.kernels.on_responses else place.factors
+
+
+def _step(located: Array, by_column: bool) -> float:
+    """The usual gap between the common values of rounded responses, or 0 if they are not rounded."""
+    steps = [0.0]
+    for points in located.T[..., None] if by_column else [located]:
+        values, which, counts = np.unique(
+            points.round(9), axis=0, return_inverse=True, return_counts=True
+        )
+        usual = np.median(counts[which])
+        common = values[counts >= max(2, usual / 4)]
+        if usual > 1 and len(common) > 1:
+            steps.append(float(np.median(KDTree(common).query(common, [2])[0])))
+    return max(steps)
 
 
 def _fall(references: Array, heights: Array) -> Array:

@@ -9,9 +9,9 @@ from scipy.special import chdtri, gammaln
 from oobcore.jit import Array
 from oobcore.regions._bounds import Bounds
 from oobcore.regions._draws import ball_points
+from oobcore.regions._errors import Errors
 from oobcore.regions._regions import PredictionRegions
 from oobcore.regions._spread import THRIFT, Place, divided, log_determinants
-from oobcore.regions._errors import Errors
 from oobcore.spaces import Space
 
 

@@ -19,6 +19,7 @@ _LEAF = 7
 _ROW_SHARE = 0.3  # so that most trees leave a training row out, as all do a new row
 _FEATURE_SHARE = 0.5
 _MOST_COLUMNS = 6
+_STEP = 1.5
 _CELLS = 2_000_000
 
 
@@ -30,10 +31,9 @@ class Weights(NamedTuple):
     overall: Array  # the same for every x, but 0 on a training row's own cluster
 
 
-def _with_centers(X: Features, space: Space, centers: Array) -> Features:
-    """The size of an error often follows the prediction itself."""
-    coordinates = space.embed(space.to_coordinates(centers.reshape(-1, *space.point_shape)))
-    return X.beside(coordinates[:, :: -(-coordinates.shape[1] // _MOST_COLUMNS)])
+def _coordinates(space: Space, points: Array) -> Array:
+    embedded = space.embed(space.to_coordinates(points.reshape(-1, *space.point_shape)))
+    return embedded[:, :: -(-embedded.shape[1] // _MOST_COLUMNS)]
 
 
 def _targets(vectors: Array, whitened: Array) -> Array:
@@ -59,10 +59,17 @@ class Neighbours:
 
     space: Space
     forest: Ensemble
+    # The size of an error often follows the prediction, so trees may split on that. They see it
+    # rounded to these steps of about one error. Among similar rows, a higher out-of-bag prediction
+    # means a lower response, and finer steps would give that away.
+    steps: Array
 
     @classmethod
     def fit(cls, errors: Errors, whitened: Array, threads: int) -> "Neighbours":
-        X = _with_centers(errors.X, errors.space, errors.centers)
+        centers = _coordinates(errors.space, errors.centers)
+        steps = _STEP * np.abs(_coordinates(errors.space, errors.y) - centers).mean(axis=0)
+        steps = np.maximum(steps, 1e-9 * np.abs(centers).max(axis=0)) + 1e-300
+        X = errors.X.beside(np.round(centers / steps))
         spaces = [space for space, _ in column_blocks(errors.predictors, errors.X.values.shape[1])]
         spaces += [Euclidean(1)] * (X.values.shape[1] - errors.X.values.shape[1])
         forest = grow_on_vectors(
@@ -75,7 +82,7 @@ class Neighbours:
             features=int(np.ceil(_FEATURE_SHARE * len(spaces))),
             row_share=_ROW_SHARE,
         )
-        return cls(errors.space, forest)
+        return cls(errors.space, forest, steps)
 
     def weights(self, X: Features | None, centers: Array) -> Iterator[Weights]:
         """Yield the weights of successive rows. With X of None, of the training rows."""
@@ -83,7 +90,8 @@ class Neighbours:
         if X is None:
             queries = forest.out_of_bag()
         else:
-            queries = forest.new_rows(_with_centers(X, self.space, centers).values)
+            rounded = np.round(_coordinates(self.space, centers) / self.steps)
+            queries = forest.new_rows(X.beside(rounded).values)
         masses = np.ones(len(sampling)) if sampling.weights is None else sampling.weights
         step = max(1, _CELLS // len(masses))
         for first in range(0, len(centers), step):

@@ -39,6 +39,9 @@ def extremes(regions: "PredictionRegions", readings: Readings) -> Array:
         ends[inside, 1] = np.maximum(ends[inside, 1], values)
         for column in readings.undefined_at_peaks:
             ends[inside, :, column] = -np.inf, np.inf
+    if readings.rising:
+        ends[:, 0] = np.maximum.accumulate(ends[:, 0], axis=1)
+        ends[:, 1, ::-1] = np.minimum.accumulate(ends[:, 1, ::-1], axis=1)
     ends[endless] = [[-np.inf], [np.inf]]
     ends = np.clip(ends, middle - readings.half_turn, middle + readings.half_turn)
     return np.maximum(ends, readings.least)

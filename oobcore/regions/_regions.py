@@ -13,9 +13,17 @@ from oobcore.jit import Array
 from oobcore.regions._bounds import Bounds
 from oobcore.regions._ranges import extremes
 from oobcore.spaces import Space
+from oobcore.spaces.readings import Readings
 
 DRAWS = 4096
 _CELLS = 1_000_000  # rows, points and coordinates that are worked on together
+
+
+def multiples(scores: Array, thresholds: Array) -> Array:
+    """Divide scores by thresholds, which may be 0 or infinite. The result is above 1 for a miss."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        equal = np.where(np.isinf(scores), np.inf, 1.0 * (scores > 0))
+        return np.where(scores == thresholds, equal, scores / thresholds)
 
 
 class PredictionRegions:
@@ -73,7 +81,7 @@ class PredictionRegions:
         ndarray of bool, of shape (n,)
             True where the point is inside the region or on its boundary.
         """
-        return np.asarray(self._bounded_scores(y) <= self._thresholds)
+        return np.asarray(self.surprise(y) <= 1)
 
     def surprise(self, y: Any) -> Array:
         """Compute each response's score as a multiple of its region's threshold.
@@ -89,9 +97,7 @@ class PredictionRegions:
             At most 1 inside the region, and infinite outside the bounds. For a ball it is the
             distance from the centre, in radii.
         """
-        scores, thresholds = self._bounded_scores(y), self._thresholds
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(scores == thresholds, 1.0 * (scores > 0), scores / thresholds)
+        return multiples(self._bounded_scores(y), self._thresholds)
 
     def volumes(self) -> Array:
         """Compute each region's volume within the bounds. On a `Spheroid` it is the sphere's area.
@@ -137,11 +143,7 @@ class PredictionRegions:
             no `log` raises NotImplementedError.
         """
         readings = self.space.readings(self.names)
-        width = 2 * len(readings.names) * (self.space.dim + 1)
-        parts = [extremes(part, readings) for part in self._batches(width * self._weight)]
-        ends = np.concatenate([np.empty((0, 2, len(readings.names))), *parts])
-        if self.bounds:
-            ends = self.bounds.clip(ends)
+        ends = range_ends(self, readings)
         columns = [f"{name}_{end}" for name in readings.names for end in ("low", "high")]
         return pd.DataFrame(ends.transpose(0, 2, 1).reshape(len(self), len(columns)), None, columns)
 
@@ -300,3 +302,11 @@ class PredictionRegions:
         if np.any(np.isfinite(logarithms) & (np.abs(logarithms) > 700)):
             return frame.assign(log_volume=logarithms)
         return frame.assign(volume=np.exp(logarithms))
+
+
+def range_ends(regions: PredictionRegions, readings: Readings) -> Array:
+    """Return the lowest and highest values of any `readings`, as (regions, 2, quantities)."""
+    width = 2 * len(readings.names) * (regions.space.dim + 1)
+    parts = [extremes(part, readings) for part in regions._batches(width * regions._weight)]
+    ends = np.concatenate([np.empty((0, 2, len(readings.names))), *parts])
+    return regions.bounds.clip(ends) if regions.bounds else ends

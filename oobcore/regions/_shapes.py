@@ -66,6 +66,7 @@ class Shapes:
     errors: Errors
     _spread: Any = None
     _fitted: dict[str, Any] = field(default_factory=dict)
+    sizes: dict[str, float] = field(default_factory=dict)  # logarithms, from the last comparison
     _chosen: dict[tuple[str, Bounds | None], str] = field(default_factory=dict)
 
     def regions(
@@ -112,7 +113,8 @@ class Shapes:
         if errors.obstacle():
             return ["ball", "scaled"]
         space, enough = errors.space, len(errors) >= _DENSITY_ROWS
-        embeds = space.embed(space.to_coordinates(errors.y.reshape(-1, *space.point_shape))).any()
+        points = errors.y.reshape(-1, *space.point_shape)
+        embeds = bool(space.embed(space.to_coordinates(points)).any())
         densities = ["errors"] + ["responses"] * (
             enough and embeds and space.dim <= _RESPONSE_DIMENSIONS
         )
@@ -142,6 +144,7 @@ class Shapes:
             with np.errstate(all="ignore"):
                 logs = regions.log_sizes(_COMPARED_DRAWS)
                 sizes[name] = logsumexp(logs, b=None if weights is None else weights[kept[rows]])
+        self.sizes = sizes
         margin = _CLEARLY + _CLEARLY_NOISE / self.errors.sampling.n_clusters**0.5
         return min(sizes, key=lambda name: sizes[name] - margin * _SIMPLICITY.get(name, 0))
 
@@ -160,5 +163,12 @@ class Shapes:
                 if name == "ellipsoid"
                 else DensityShape.fit(errors, self._spread, place, name == "responses")
             )
-            calibration = Calibration(scores, errors.sampling, None, errors.labels, spare=1)
+            spare = _design_effect(scores <= np.quantile(scores, 0.9), errors.sampling.codes)
+            calibration = Calibration(scores, errors.sampling, None, errors.labels, spare)
             self._fitted[name] = shape, Nested(regions, calibration, errors.labels)
+
+
+def _design_effect(hits: Array, clusters: Array) -> float:
+    """How many rows are worth one independent row. The threshold's rank is raised by as many."""
+    gaps = hits - hits.mean()
+    return max(1.0, float(np.sum(np.bincount(clusters, gaps) ** 2) / max(np.sum(gaps**2), 1e-300)))

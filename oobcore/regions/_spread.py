@@ -22,7 +22,7 @@ THRIFT = 0.3
 _FREEDOM = 4  # the degrees of freedom of Student's t
 _OVERALL = 0.05
 _PRIOR, _PRIOR_WEIGHT = np.array([0, 0.4, 0.4, 0]), np.array([1e-6, 8, 8, 8])
-_LOCAL_SHARES = (0.0, 0.3, 0.6)
+_LOCAL_SHARES = (0.0, 0.3, 0.6, 0.85, 0.97)
 _KEPT_CELLS = 4_000_000
 
 

@@ -1,6 +1,7 @@
 """Simulated data with known truth, and coverage studies on it."""
 
-from oobcore.simulation._scenarios import SCENARIOS, Scenario, scenario
+from oobcore.simulation._scenario import Scenario
+from oobcore.simulation._scenarios import SCENARIOS, scenario
 from oobcore.simulation._study import Study
 from oobcore.simulation.distributions import VMF, HvMF, wishart_mean
 from oobcore.simulation.results import read_results, run_study

@@ -2,158 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 from scipy import stats
 
 from oobcore.jit import Array
-from oobcore.regions import PredictionBalls
+from oobcore.simulation._scenario import Scenario
 from oobcore.simulation.distributions import VMF, HvMF, wishart_mean
-from oobcore.spaces import SPD, Euclidean, Hyperboloid, Space, Sphere, Wasserstein
+from oobcore.spaces import SPD, Euclidean, Hyperboloid, Sphere, Wasserstein
 from oobcore.validation import (
-    as_numbers,
-    check_alpha,
     check_choice,
-    check_count,
-    check_finite,
     check_positive,
 )
 
-_UNIT_BETA = stats.beta(2, 2, loc=-np.sqrt(5), scale=2 * np.sqrt(5))  # mean 0, variance 1
 _UNIFORM = stats.uniform()
-_RADIUS_DRAWS = 100_000
-
-
-@dataclass(frozen=True)
-class Scenario:
-    """A joint distribution of predictors and response, with a known truth. `scenario` makes one.
-
-    Parameters
-    ----------
-    value : float
-        The value of its one `parameter`. `values` lists the ones that were studied.
-    """
-
-    value: float
-
-    parameter: ClassVar[str]
-    values: ClassVar[tuple[float, ...]]
-    n_predictors: ClassVar[int] = 1
-    _x_distribution: ClassVar[Any] = _UNIT_BETA
-    _even: ClassVar[bool] = True  # the distance from the truth is independent of x
-    _splitter: ClassVar[str] = "2means"
-    _leaf_sizes: ClassVar[tuple[int, ...]] = (2, 6, 11)
-
-    def __post_init__(self) -> None:
-        check_positive(self.value, self.parameter)
-
-    @property
-    def space(self) -> Space:
-        """The responses' space."""
-        raise NotImplementedError
-
-    @property
-    def fixed_x(self) -> Array:
-        """Where Types III and IV are measured: each predictor's lower quartile."""
-        return np.full((1, self.n_predictors), self._x_distribution.ppf(0.25))
-
-    def sample(self, n: int, random_state: Any = None) -> tuple[Array, Array]:
-        """Draw simulated rows.
-
-        Parameters
-        ----------
-        n : int
-            The number of rows.
-        random_state : int, Generator or None, default=None
-            Draws the sample.
-
-        Returns
-        -------
-        X, y : ndarray
-            Of shapes (n, n_predictors) and (n, *point_shape).
-        """
-        rng = np.random.default_rng(random_state)
-        X = self._x_distribution.rvs((check_count(n, "n"), self.n_predictors), random_state=rng)
-        return X, self._respond(X, rng)
-
-    def respond(self, X: Any, random_state: Any = None) -> Array:
-        """Draw one simulated response for each row of X.
-
-        Parameters
-        ----------
-        X : array-like of shape (n, n_predictors)
-            The predictors.
-        random_state : int, Generator or None, default=None
-            Draws the sample.
-
-        Returns
-        -------
-        ndarray of shape (n, *point_shape)
-            The responses.
-        """
-        return self._respond(self._rows(X), np.random.default_rng(random_state))
-
-    def regression(self, X: Any) -> Array:
-        """Compute the true conditional Fréchet mean.
-
-        Parameters
-        ----------
-        X : array-like of shape (n, n_predictors)
-            The predictors.
-
-        Returns
-        -------
-        ndarray of shape (n, *point_shape)
-            The mean at each row.
-        """
-        return self._regression(self._rows(X))
-
-    def population_balls(self, X: Any, alpha: float = 0.1) -> PredictionBalls:
-        """Compute the ideal balls, around the true mean.
-
-        Parameters
-        ----------
-        X : array-like of shape (n, n_predictors)
-            The predictors.
-        alpha : float, default=0.1
-            The share of responses that the balls may miss.
-
-        Returns
-        -------
-        PredictionBalls
-            Radii are exact where the distance has a known distribution, and otherwise come from
-            100,000 draws.
-        """
-        X, alpha = self._rows(X), check_alpha(alpha)
-        radii = [self._radius(x[None], alpha) for x in (X[:1] if self._even else X)]
-        return PredictionBalls(self.space, self._regression(X), np.resize(radii, len(X)), alpha)
-
-    def _rows(self, X: Any) -> Array:
-        X = as_numbers(X, "X")
-        if X.ndim != 2 or X.shape[1] != self.n_predictors:
-            raise ValueError(
-                f"X has shape {X.shape}. This scenario needs (n, {self.n_predictors})."
-            )
-        check_finite(X, "X")
-        return X
-
-    def _regression(self, X: Array) -> Array:
-        raise NotImplementedError
-
-    def _respond(self, X: Array, rng: np.random.Generator) -> Array:
-        raise NotImplementedError
-
-    def _radius(self, x: Array, alpha: float) -> float:
-        where = tuple((self.fixed_x if self._even else x).ravel())
-        return float(np.quantile(_drawn_distances(self, where), 1 - alpha))
-
-
-@lru_cache(maxsize=16)
-def _drawn_distances(source: Scenario, x: tuple[float, ...]) -> Array:
-    draws = source._respond(np.tile(x, (_RADIUS_DRAWS, 1)), np.random.default_rng(0))
-    return source.space.paired_distances(source._regression(np.array([x])), draws)
 
 
 class _Linear(Scenario):
@@ -189,6 +53,34 @@ class _Heteroscedastic(_Linear):
 
     def _spread(self, X: Array) -> Array:
         return 0.15 * (1 + (self.value - 1) * np.clip(X[:, 0], 0, 1))
+
+
+class _TwoModes(Scenario):
+    """A wave, from which each response lies half the `gap` up or down, with a little noise."""
+
+    parameter, values, _x_distribution = "gap", (2,), _UNIFORM
+    space = Euclidean(1)
+
+    def _regression(self, X: Array) -> Array:
+        return np.sin(np.pi * X[:, 0])
+
+    def _respond(self, X: Array, rng: np.random.Generator) -> Array:
+        return rng.normal(self._regression(X) + self.value * rng.choice([-0.5, 0.5], len(X)), 0.15)
+
+
+class _Tilted(Scenario):
+    """An arch, with normal noise that is `elongation` times as long as wide and turns with x."""
+
+    parameter, values, _x_distribution = "elongation", (5,), _UNIFORM
+    space = Euclidean(2)
+
+    def _regression(self, X: Array) -> Array:
+        return np.hstack([3 * X, np.sin(np.pi * X)])
+
+    def _respond(self, X: Array, rng: np.random.Generator) -> Array:
+        along, across = rng.normal(0, [0.5, 0.5 / self.value], (len(X), 2)).T
+        noise = (along + 1j * across) * np.exp(1j * np.pi / 2 * (0.5 + X[:, 0]))
+        return self._regression(X) + np.column_stack([noise.real, noise.imag])
 
 
 class _Multivariate(Scenario):
@@ -345,6 +237,8 @@ _REGISTRY: dict[str, Callable[[float], Scenario]] = {
     "spd-le": partial(_Matrices, metric="log-euclidean"),
     "wasserstein": _Distributions,
     "heteroscedastic": _Heteroscedastic,
+    "tilted": _Tilted,
+    "two-modes": _TwoModes,
 }
 SCENARIOS = tuple(_REGISTRY)
 

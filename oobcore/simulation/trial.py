@@ -1,13 +1,16 @@
 """One forest on one simulated sample, to be looked at along x."""
 
+import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy.stats import betabinom
 
 from oobcore.forest import MetricForest
 from oobcore.jit import Array
-from oobcore.regions import PredictionBalls
-from oobcore.simulation._scenarios import Scenario
+from oobcore.regions import PredictionRegions
+from oobcore.simulation._scenario import Scenario
 
 FRESH = 2000
 
@@ -38,20 +41,27 @@ class Trial:
         rows = self.rows(self.grid)
         return {"True": self.scenario.regression(rows), "Fitted": self.forest.predict(rows)}
 
-    def nested(self, x: Array | float, alpha: float, adaptive: bool) -> list[PredictionBalls]:
-        """The balls at this level, then at those of 75% and 50% that lie inside it."""
+    def nested(self, x: Array | float, alpha: float, shape: str) -> list[PredictionRegions]:
+        """The regions at this level, then at those of 75% and 50% that lie inside it."""
         alphas = [alpha, *(inner for inner in (0.25, 0.5) if inner > alpha + 0.04)]
-        return [
-            self.forest.predict_balls(self.rows(x), level, adaptive=adaptive) for level in alphas
-        ]
+        return [self.forest.predict_regions(self.rows(x), level, shape) for level in alphas]
 
     def fresh(self, x: float, count: int = FRESH) -> Array:
         return self.scenario.respond(np.repeat(self.rows(x), count, axis=0), self._seed + 1)
 
-    def coverage(self, alpha: float, adaptive: bool) -> float:
-        """The share of fresh pairs, at any x, that fall in their balls."""
+    def coverage(self, alpha: float, shape: str) -> float:
+        """The share of fresh pairs, at any x, that fall in their regions."""
         X, y = self.scenario.sample(FRESH, self._seed + 2)
-        return float(self.forest.predict_balls(X, alpha, adaptive=adaptive).contains(y).mean())
+        return float(self.forest.predict_regions(X, alpha, shape).contains(y).mean())
+
+    def luck(self, alpha: float, shape: str) -> Any:
+        """The law of the number of hits in `coverage`, over training samples of this size.
+
+        An order statistic of n exchangeable scores covers a share with a beta distribution.
+        """
+        n = len(self.y)
+        rank = min(n, math.ceil((n + (shape in ("ellipsoid", "density"))) * (1 - alpha) - 1e-9))
+        return betabinom(FRESH, rank, n + 1 - rank)
 
     def data_along_line(self) -> Array:
         """Rows of (first predictor, real response), with the other predictors' true effect swapped

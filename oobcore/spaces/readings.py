@@ -20,6 +20,7 @@ class Readings(NamedTuple):
     slopes: Array | None = None
     half_turn: Any = np.inf  # how far each quantity can be from its value at the base
     least: Any = -np.inf
+    rising: bool = False  # no quantity is below the one before it
     # Points at which a quantity peaks, so that it need not do so on a region's boundary.
     peaks: Array | None = None
     undefined_at_peaks: tuple[int, ...] = ()

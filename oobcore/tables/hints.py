@@ -3,6 +3,7 @@
 import codecs
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from oobcore.validation import check_choice
 
@@ -92,6 +93,26 @@ def parse_pairs(text: str, name: str) -> dict[str, str]:
         raise ValueError(f"{name} is {text!r}. Write pairs like a=b, with commas between them.")
     names = [[re.sub(r"\\([,=])", r"\1", part.strip()) for part in pair] for pair in pairs]
     return {pair[0]: pair[1] for pair in names}
+
+
+def parse_bounds(text: str, name: str) -> tuple[Any, Any] | None:
+    """Read "0:100", or "0:,0:100" for two columns, as (low, high). An empty end is open."""
+    if not text.strip():
+        return None
+    parts = text.split(",")
+    pairs = [part.split(":") for part in parts] if ":" in text else [parts]
+    try:
+        ends = [
+            [float(end) if end.strip().lower() not in ("", "none") else None for end in pair]
+            for pair in pairs
+        ]
+        low, high = zip(*ends, strict=True)
+    except ValueError:
+        raise ValueError(
+            f"{name} is {text!r}. Write LOW:HIGH, such as 0: or 0:100, or one pair for each column "
+            "with commas between them."
+        ) from None
+    return (low[0], high[0]) if len(pairs) == 1 else (low, high)
 
 
 class AmbiguityError(ValueError):

@@ -119,6 +119,12 @@ class Table:
         probe = self._probe(column)
         return bool(shared_unit(probe)) or sum(map(looks_numeric, probe)) > len(probe) / 2
 
+    def unit(self, column: str) -> str:
+        """The unit in the row under the header, in the header's brackets or after each number."""
+        bracketed = re.search(r"(?<=.)[(\[](.*)[)\]]\s*$", column)
+        stated = self.units.get(column) or (bracketed[1].strip() if bracketed else "")
+        return stated or shared_unit(self._probe(column))
+
     def holds_compass_points(self, column: str) -> bool:
         """N and S alone, or E and W alone, are hemispheres or other labels."""
         points = [compass_point(cell) for cell in self._probe(column)]

@@ -21,6 +21,15 @@ _MARKS = {
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
 
 
+def counted(count: int, noun: str) -> str:
+    """Write "1 row" or "2 rows"."""
+    return f"{count:,} {noun}{'s' * (int(count) != 1)}"
+
+
+class Aside(str):
+    """A note that describes the work, and that the reader of a result can do without."""
+
+
 @dataclass
 class Log:
     """Rows that could not be used, and remarks about whole files."""

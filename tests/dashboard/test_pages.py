@@ -55,6 +55,18 @@ def snippet(app):
     return names["result"]
 
 
+SIMULATED = (
+    "numbers",
+    "angle",
+    "unit_vectors",
+    "hyperboloid",
+    "spd",
+    "quantiles",
+    "torus",
+    "rotations",
+    "correlation",
+    "networks",
+)
 ADDRESSES = [
     *[
         ("sunspots", f"panel={panel}")
@@ -78,21 +90,28 @@ ADDRESSES = [
     ("coverage", "scenario=multivariate&alpha=0.01"),
     ("coverage", "scenario=wasserstein&split=0&tuning=cv"),
     *[("coverage", f"results=full&scenario={name}") for name in SCENARIOS],
+    *[("your_data", f"example={name}&adaptive=1&line=2") for name in SIMULATED],
     *[
-        ("your_data", f"example={name}&adaptive=1&line=2")
-        for name in (
-            "numbers",
-            "angle",
-            "unit_vectors",
-            "hyperboloid",
-            "spd",
-            "quantiles",
-            "torus",
-            "rotations",
-            "correlation",
-            "networks",
+        ("your_data", f"example={name}&shape={shape}")
+        for name in SIMULATED
+        for shape in ("ellipsoid", "density")
+        if (name, shape) != ("quantiles", "ellipsoid")
+    ],
+    *[
+        ("simulations", f"scenario={name}&shape={shape}")
+        for name, shape in (
+            ("sphere", "density"),
+            ("hyperboloid", "ellipsoid"),
+            ("spd-ai", "density"),
+            ("two-modes", "auto"),
+            ("multivariate", "density"),
+            ("wasserstein", "auto"),
         )
     ],
+    ("how_it_works", "step=10&errors=two-modes"),
+    ("your_data", "example=numbers&shape=auto&bounds=0:"),
+    ("your_data", "example=numbers&response=rain_mm,yield_t&space=product&shape=density"),
+    ("your_data", "example=lonlat&km=1&shape=density"),
     ("your_data", "example=lonlat&km=1"),
     ("your_data", "example=numbers&response=rain_mm,yield_t&space=product"),
     ("forecast", "days=0&level=99"),
@@ -103,7 +122,7 @@ ADDRESSES = [
             "how_it_works",
             f"step={step}&spread=90&tree=200&cell_rows=20&at=1&row=80&level=99&fresh=5&uneven=6",
         )
-        for step in range(1, 10)
+        for step in range(1, 11)
     ],
 ]
 
@@ -287,6 +306,26 @@ def test_pages_open_on_real_cyclones_and_stored_results_but_older_links_keep_the
     assert visit("your_data", "line=5").selectbox("example").value == "lonlat"
     assert visit("coverage").session_state["results"] == "live"
     assert visit("coverage", quick=False).session_state["results"] == "full"
+
+
+def test_your_data_opens_on_the_smallest_region_unless_the_link_is_older(visit):
+    app = visit("your_data", "example=penguins&shape=auto", quick=False)
+    assert app.metric[1].value.endswith("% narrower")
+    assert snippet(app)["saving"] > 0.5
+    layout, names = app.figures["ball"]["layout"], [t["name"] for t in app.figures["ball"]["data"]]
+    assert layout["yaxis"]["title"]["text"] == "body_mass_g"
+    assert {"90% ellipsoid", "The paper's ball"} <= set(names)
+    older = visit("your_data", "example=penguins", quick=False)
+    assert older.metric[1].label == "Radius"
+    assert older.query_params["shape"] in ("ball", ["ball"])
+    assert visit("your_data", "example=angle&adaptive=1").selectbox("table_shape").value == "scaled"
+
+
+def test_an_unlucky_sample_is_called_so(visit):
+    app = visit("simulations", "scenario=spd-ai")
+    assert app.metric[3].value == "83.0%"
+    assert "Usual at n = 200: 85% to 94%" in [caption.value for caption in app.caption]
+    assert "unlucky" in app.info[0].value
 
 
 def test_the_sliders_show_the_best_fit_and_the_rivals_are_on_the_first_screen(visit):

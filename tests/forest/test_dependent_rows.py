@@ -19,8 +19,8 @@ from oobcore import (
     SplitConformalBalls,
     TunedForest,
 )
-from oobcore.regions import clustered_interval, replay_online
 from oobcore.forest import bootstrap_counts
+from oobcore.regions import clustered_interval, replay_online
 from oobcore.smoothers import BaggedSmoother, NadarayaWatson
 from oobcore.spaces import Euclidean, Sphere
 from oobcore.sunspots import Holdout, SunspotModel

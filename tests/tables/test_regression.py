@@ -125,3 +125,51 @@ def test_the_command(command, tmp_path):
     assert "Cannot read" in command("predict", tmp_path / "none.csv")[0]
     frame.assign(angle=np.radians(frame.pop("wind_direction_deg"))).to_csv(path, index=False)
     assert "--angles degrees or --angles radians" in command("predict", path)[0]
+
+
+@pytest.mark.parametrize("name", [*SPACES, "torus", "correlation", "networks"])
+def test_ranges_are_in_the_files_own_terms(name):
+    analysis = analyze(example(name), shape="ellipsoid", blend=True)
+    held = analysis.held_out()
+    for column in analysis.response:
+        values, low, high = (held[column + end][held.hit] for end in ("", "_low", "_high"))
+        if analysis.space in ("lonlat", "angle", "angles"):
+            values = low + (values - low + 1e-9) % 360
+        assert values.between(low - 0.01 * (high - low), high + 0.01 * (high - low)).all()
+    assert held.hit.mean() == analysis.summary()["coverage"] == pytest.approx(0.9, abs=0.07)
+
+
+def test_a_new_shape_is_that_of_a_new_analysis_and_the_paper_stays_beside_it():
+    frame = example("numbers")
+    plain, direct = analyze(frame), analyze(frame, shape="density", bounds=(0, None))
+    assert plain.with_shape("density", (0, None)).summary() == direct.summary()
+    assert direct.summary()["ball_radius"] == plain.summary()["radius"]
+    assert direct.coverage_by_difficulty().rows.sum() == direct.summary()["held_out"]
+    assert plain.with_shape("scaled").summary()["radius"] == plain.summary(adaptive=True)["radius"]
+
+
+def test_the_strongest_rival_is_least_squares_on_a_line():
+    rng = np.random.default_rng(0)
+    x = rng.uniform(size=800)
+    rivals = analyze(pd.DataFrame({"x": x, "y": 9 * x + rng.normal(size=800)})).rivals()
+    assert list(rivals.index) == ["a linear model", "the overall mean"]
+    assert rivals.rms_error.tolist() == pytest.approx([1, np.hypot(1, 9 / 12**0.5)], rel=0.08)
+
+
+def test_the_command_says_when_its_flags_would_help(command, tmp_path):
+    rng, path = np.random.default_rng(0), tmp_path / "t.csv"
+    X = rng.uniform(size=(600, 4))
+    frame = (
+        pd.DataFrame(X)
+        .add_prefix("x")
+        .assign(y=np.exp(X.sum(axis=1) * 1.5 + rng.normal(0, 0.1, 600)))
+    )
+    frame.to_csv(path, index=False)
+    text = command("predict", path, "--trees", 50)[1]
+    assert all(flag in text for flag in ("--shape auto would", "--blend would", "--bounds"))
+    flags = "--shape", "auto", "--blend", "--bounds", "0:", "--held-out", tmp_path / "out.csv"
+    text = command("predict", path, "--trees", 50, *flags)[1]
+    assert "narrower than the paper's ball" in text
+    assert " would " not in text
+    assert pd.read_csv(tmp_path / "out.csv").y_low.min() >= 0
+    assert "LOW:HIGH" in command("predict", path, "--bounds", "much")[0]

@@ -134,9 +134,7 @@ def choose() -> Issue:
             if archived
             else 'read_sightings("reports")  # a folder of NOAA\'s files'
         )
-        report(
-            None, log.notes, log.skipped, any("missing" in n or "reached" in n for n in log.notes)
-        )
+        report(None, log.notes, log.skipped)
         return _issue(key, sightings, date, code)
     if upload:
         sightings, log = upload.read(_read)

@@ -10,11 +10,15 @@ from oobcore.dashboard.caching import cached
 from oobcore.dashboard.chart import chart
 from oobcore.dashboard.shell import warn_if_too_few
 from oobcore.figures import lesson as pictures
+from oobcore.figures.balls.dispatch import draw
 from oobcore.figures.balls.errors import error_histogram
+from oobcore.figures.balls.scene import Scene
 from oobcore.figures.frames import as_frames, following
 from oobcore.figures.style import Figure, xy
+from oobcore.simulation import scenario
 from oobcore.simulation.lesson import GRID, ROWS, TREES, Lesson, means_on_sphere
 from oobcore.simulation.lesson_clusters import ClusterLesson
+from oobcore.simulation.trial import Trial
 
 CODE = f"""from oobcore import MetricForest
 from oobcore.simulation import scenario
@@ -219,6 +223,30 @@ def _clusters() -> str:
     )
 
 
+@cached(2)
+def _shaped_trial(name: str) -> Trial:
+    return Trial(scenario(name), 1000, "rfwlcfr", 0)
+
+
+def _room() -> str:
+    names = {"tilted": "Long and tilted", "two-modes": "Two modes"}
+    name = controls.choice("The errors are", "errors", names, "tilted", "Their shape.", "buttons")
+    trial, shape = _shaped_trial(name), "ellipsoid" if name == "tilted" else "density"
+    ball, ours = (trial.nested(0.2, 0.1, own)[0] for own in ("ball", shape))
+    chart(draw(Scene([ours], fresh=trial.fresh(0.2, 300), simulated=True, rival=ball)), "lesson")
+    covered = [f"**{trial.coverage(0.1, own):.0%}**" for own in ("ball", shape)]
+    cure, size = (
+        ("An **ellipsoid**, fitted to the errors of similar rows,", "area")
+        if name == "tilted"
+        else ("The region of **highest density** comes in two pieces, and", "length")
+    )
+    return (
+        "A ball reaches equally far in every direction, so it also takes in places where responses "
+        f"never go. {cure} has **{1 - (ours.volumes() / ball.volumes())[0]:.0%} less {size}** at "
+        f"this x, and covers {covered[1]} of fresh rows against the ball's {covered[0]}."
+    )
+
+
 STEPS = {
     1: ("Mean", "An ordinary mean leaves the sphere", _mean),
     2: ("Bag", "Each tree misses some rows", _bootstrap),
@@ -229,4 +257,5 @@ STEPS = {
     7: ("Test", "Does it cover?", _fresh),
     8: ("Limits", "A rival, and a weakness", _rivals),
     9: ("Clusters", "When a row's neighbours stay in the bag", _clusters),
+    10: ("Room", "Why a ball wastes room", _room),
 }

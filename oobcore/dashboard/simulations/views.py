@@ -11,7 +11,7 @@ from oobcore.dashboard.caching import cached
 from oobcore.dashboard.chart import chart
 from oobcore.dashboard.shell import working
 from oobcore.figures.balls import matrices
-from oobcore.figures.balls.bands import bands
+from oobcore.figures.balls.bands import bands, marked_at
 from oobcore.figures.balls.dispatch import draw
 from oobcore.figures.balls.distributions import distributions
 from oobcore.figures.balls.errors import error_histogram
@@ -19,9 +19,10 @@ from oobcore.figures.balls.scene import Scene
 from oobcore.figures.coverage import loss_curves
 from oobcore.figures.frames import as_frames, following
 from oobcore.figures.style import Figure
+from oobcore.regions import PredictionBalls
 from oobcore.simulation import scenario
 from oobcore.simulation.distributions import frechet_loss_curves
-from oobcore.simulation.trial import Trial, x_range
+from oobcore.simulation.trial import FRESH, Trial, x_range
 from oobcore.spaces import SPD, Euclidean, Hyperboloid, Wasserstein
 
 _FRAMES = 49
@@ -43,12 +44,12 @@ def _drawn_along_x(trial: Trial) -> bool:
     return isinstance(trial.scenario.space, SPD) or trial.scenario.space == Euclidean(1)
 
 
-def _picture_along_x(trial: Trial, x: float, alpha: float, adaptive: bool) -> Figure:
+def _picture_along_x(trial: Trial, x: float, here: Any, alpha: float, shape: str) -> Figure:
     if isinstance(trial.scenario.space, SPD):
         stops = slice(4, None, 12)
         fitted, true = (trial.curves[name][stops] for name in ("Fitted", "True"))
         return matrices.ellipses_along(trial.grid[stops], fitted, true, trial.X[:, 0], trial.y, x)
-    return bands(trial.grid, *_along(trial, alpha, adaptive), x)
+    return marked_at(_along(trial, alpha, shape), x, here)
 
 
 def _picture_at_x(view: Scene, densities: bool) -> Figure:
@@ -56,17 +57,21 @@ def _picture_at_x(view: Scene, densities: bool) -> Figure:
 
 
 @cached(8)
-def _along(trial: Trial, alpha: float, adaptive: bool) -> tuple[Any, Any, Any]:
+def _along(trial: Trial, alpha: float, shape: str) -> Figure:
     population = trial.scenario.population_balls(trial.rows(trial.grid), alpha)
-    return trial.nested(trial.grid, alpha, adaptive), population, trial.data_along_line()
+    return bands(
+        trial.grid, trial.nested(trial.grid, alpha, shape), population, trial.data_along_line()
+    )
 
 
 @cached(8)
-def _frames(trial: Trial, alpha: float, adaptive: bool, densities: bool) -> list[dict[str, Any]]:
+def _frames(trial: Trial, alpha: float, shape: str, densities: bool) -> list[dict[str, Any]]:
     stops = np.linspace(*x_range(trial.scenario), _FRAMES).round(2)
+    nested = trial.nested(stops, alpha, shape)
     if _drawn_along_x(trial):
-        return as_frames({x: _picture_along_x(trial, x, alpha, adaptive) for x in stops})
-    nested = trial.nested(stops, alpha, adaptive)
+        return as_frames(
+            {x: _picture_along_x(trial, x, nested[0][k], alpha, shape) for k, x in enumerate(stops)}
+        )
     population = trial.scenario.population_balls(trial.rows(stops), alpha)
     count = 25 if isinstance(trial.scenario.space, Wasserstein) else 100
     pictures = {}
@@ -77,10 +82,13 @@ def _frames(trial: Trial, alpha: float, adaptive: bool, densities: bool) -> list
     return as_frames(pictures)
 
 
-def show(trial: Trial, view: Scene, x: float, alpha: float, adaptive: bool) -> None:
-    space, ball, densities = trial.scenario.space, view.balls[0], False
+def show(trial: Trial, view: Scene, x: float, alpha: float, shape: str) -> None:
+    space, ball, densities = trial.scenario.space, view.main, False
     histogram = error_histogram(
-        trial.forest.oob_errors_, None if adaptive else ball.radii[0], True, 400
+        trial.forest.oob_errors_,
+        getattr(ball, "radii", [None])[0] if ball.shape == "ball" else None,
+        True,
+        400,
     )
     if isinstance(space, Wasserstein):
         names = {"densities": "Densities", "quantiles": "Quantile curves"}
@@ -89,15 +97,15 @@ def show(trial: Trial, view: Scene, x: float, alpha: float, adaptive: bool) -> N
             controls.choice("Draw", "draw", names, "densities", help, "buttons") == "densities"
         )
     if _drawn_along_x(trial):
-        main = _picture_along_x(trial, x, alpha, adaptive)
+        main = _picture_along_x(trial, x, ball, alpha, shape)
     else:
         main = _picture_at_x(view, densities)
     if not isinstance(space, Hyperboloid):  # a 3D scene is too slow to follow the hand
-        main = following(main, _frames(trial, alpha, adaptive, densities), "x", x, "x = {}")
+        main = following(main, _frames(trial, alpha, shape, densities), "x", x, "x = {}")
     if isinstance(space, SPD):
         chart(main, "matrices_along_x")
-        main = matrices.cone(ball, view.fresh, view.population, True)
-    main["layout"]["uirevision"] = type(trial.scenario).__name__
+        main = matrices.cone(view)
+    main = main | {"layout": main["layout"] | {"uirevision": type(trial.scenario).__name__}}
     left, right = st.columns([5, 3], gap="medium")
     with left:
         chart(main, "scene")
@@ -110,22 +118,58 @@ def show(trial: Trial, view: Scene, x: float, alpha: float, adaptive: bool) -> N
             )
 
 
+def scores(
+    places: list[Any], trial: Trial, view: Scene, fresh: Any, alpha: float, shape: str
+) -> None:
+    """Four figures, in `places`, and what to make of a sample that is far from the level."""
+    main, ideal = view.main, view.population
+    assert isinstance(ideal, PredictionBalls)
+    if isinstance(main, PredictionBalls):
+        help = "From the out-of-bag errors, in the space's own distance."
+        places[0].metric("Radius", f"{main.radii[0]:.3f}", help=help)
+    else:
+        ratio = float(np.exp(main.log_sizes(1024) - ideal.log_sizes(1024))[0])
+        help = (
+            "The width of the region at x, which is the root of its volume, over the ideal ball's."
+        )
+        places[0].metric("Width / ideal ball's", f"{ratio:.2f}", help=help)
+    help = "Of the population ball, around the true mean."
+    places[1].metric("Ideal radius", f"{ideal.radii[0]:.3f}", help=help)
+    help = (
+        f"Of {FRESH:,} fresh responses at this x (Type IV). It varies more than the overall share."
+    )
+    places[2].metric("Covers at x", f"{main.contains(fresh).mean():.1%}", help=help)
+    overall, law = trial.coverage(alpha, shape), trial.luck(alpha, main.shape)
+    low, high = law.ppf([0.025, 0.975]) / FRESH
+    help = f"Of {FRESH:,} fresh pairs at any x (Type II). 19 in 20 training samples give the usual range."
+    with places[3].container(gap=None):
+        st.metric("Covers overall", f"{overall:.1%}", help=help)
+        st.caption(f"Usual at n = {len(trial.y):,}: {low:.0%} to {high:.0%}")
+    if not low <= overall <= high:
+        st.info(
+            f"This training sample is {'an unlucky' if overall < low else 'a lucky'} one: its errors "
+            f"happen to be {'smaller' if overall < low else 'larger'} than most. The level holds on "
+            "average over samples. Try another seed or a larger n, or see the Coverage page."
+        )
+
+
 def three_metrics(
-    value: float, n: int, method: str, seed: int, x: float, alpha: float, adaptive: bool
+    value: float, n: int, method: str, seed: int, x: float, alpha: float, shape: str
 ) -> None:
     st.subheader("The same sample under three metrics", anchor=False)
     families = {}
     for name, title in _METRICS.items():
         trial = fit_trial(name, value, n, method, seed)
-        ball, truth = trial.nested(x, alpha, adaptive)[0], trial.scenario.regression(trial.rows(x))
-        families[name] = matrices.ellipse_family(ball, None, truth, True, title)
+        truth = trial.scenario.population_balls(trial.rows(x), alpha)
+        view = Scene(trial.nested(x, alpha, shape), population=truth, simulated=True)
+        families[name] = matrices.ellipse_family(view, title)
     matrices.share_scale(list(families.values()))
     for column, (name, family) in zip(st.columns(3), families.items(), strict=True):
         with column:
             chart(family, name.replace("-", "_"))
     st.caption(
         "A matrix S is drawn as the ellipse v′S⁻¹v = 1. The thin ellipses are matrices on the "
-        "ball's boundary."
+        "region's boundary."
     )
 
 

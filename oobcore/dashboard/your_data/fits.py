@@ -21,6 +21,7 @@ from oobcore.paths import DATA
 from oobcore.tables.sources import Source
 
 DEFAULT_SETTINGS = {"method": "rfwlcfr"}
+DEFAULT_STYLE = {"shape": "auto", "blend": True, "bounds": None}
 
 
 @cached(12)
@@ -61,21 +62,40 @@ def kinds_of(upload: Upload, columns: list[str]) -> dict[str, str]:
 
 
 @cached(4)
-def analyze(
-    upload: Upload, choices: dict[str, Any], settings: dict[str, Any], seed: int
+def _fit(
+    upload: Upload, choices: dict[str, Any], settings: dict[str, Any], seed: int, blend: bool
 ) -> TableAnalysis:
     forest, tune = MetricForest(**settings, n_jobs=-1), "min_samples_leaf" not in settings
     return analyze_table(
-        upload.sources, **choices, forest=forest, tune=tune, seed=seed, hints=upload.hints
+        upload.sources,
+        **choices,
+        forest=forest,
+        tune=tune,
+        seed=seed,
+        hints=upload.hints,
+        blend=blend,
     )
+
+
+@cached(12)
+def analyze(
+    upload: Upload,
+    choices: dict[str, Any],
+    settings: dict[str, Any],
+    seed: int,
+    style: dict[str, Any],
+) -> TableAnalysis:
+    """`style` has the shape, the bounds and whether to blend. Only the last needs a new fit."""
+    fitted = _fit(upload, choices, settings, seed, style["blend"])
+    return fitted.with_shape(style["shape"], style["bounds"])
 
 
 def prepare_default() -> None:
     """Fit the example that the page opens on, before anyone asks."""
     upload = example("cyclones")
-    _ = analyze(
-        upload, guesses(upload, EXAMPLES["cyclones"].options), DEFAULT_SETTINGS, 0
-    ).importance
+    choices = guesses(upload, EXAMPLES["cyclones"].options)
+    analysis = analyze(upload, choices, DEFAULT_SETTINGS, 0, DEFAULT_STYLE)
+    _ = analysis.importance, analysis.coverage_by_difficulty()
 
 
 def code(
@@ -84,12 +104,16 @@ def code(
     settings: dict[str, Any],
     seed: int,
     alpha: float,
-    adaptive: bool,
+    style: dict[str, Any],
 ) -> str:
     def keywords(options: dict[str, Any]) -> str:
         return ", ".join(f"{name}={value!r}" for name, value in options.items())
 
-    given = {name: value for name, value in choices.items() if value or name in ("cluster", "time")}
+    given = {
+        name: value
+        for name, value in (choices | style).items()
+        if value or name in ("cluster", "time")
+    }
     given |= {"tune": "min_samples_leaf" not in settings, "seed": seed}
     stem, imports = upload.names[0].removesuffix(".csv"), ""
     path = repr(upload.names[0])
@@ -100,6 +124,6 @@ def code(
         + ("from oobcore.tables import Hints\n" if upload.hint_code else "")
         + f"\nforest = MetricForest({keywords(settings)})\n"
         f"analysis = analyze_table({path}, {keywords(given)}, forest=forest{upload.hint_code})\n"
-        f"result = analysis.summary({alpha}, adaptive={adaptive})\n"
-        f"print(result, analysis.predictions({alpha}, adaptive={adaptive}))"
+        f"result = analysis.summary({alpha})\n"
+        f"print(result, analysis.predictions({alpha}))"
     )

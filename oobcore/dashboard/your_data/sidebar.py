@@ -12,6 +12,7 @@ from oobcore.dashboard.your_data import fits
 from oobcore.datasets import EXAMPLES
 from oobcore.spaces import SPD
 from oobcore.spaces.registry import KINDS
+from oobcore.tables.hints import parse_bounds
 from oobcore.tables.table import Table
 
 _SIMULATED = {
@@ -39,6 +40,7 @@ _ROLES = (
     "km",
     "line",
     "track",
+    "bounds",
 )
 _MOST_KINDS = 30
 
@@ -84,8 +86,44 @@ def choose_table() -> tuple[Upload, str | None]:
     return upload, name
 
 
-def choose_columns(upload: Upload, table: Table, preset: dict[str, Any]) -> dict[str, Any]:
-    """Arguments for `analyze_table`, starting from its guesses."""
+def is_older_link() -> bool:
+    """Whether the page was opened by a link from before there were shapes. Ask before any widget."""
+    if "_older_link" not in st.session_state:
+        st.session_state["_older_link"] = not controls.is_set("shape", "blend") and controls.is_set(
+            "example",
+            "response",
+            "level",
+            "seed",
+            "method",
+            "adaptive",
+            "leaf",
+            *_ROLES,
+            *(key for key in st.query_params if key.startswith("kind_")),
+        )
+    return st.session_state["_older_link"]
+
+
+def choose_style(older: bool) -> dict[str, Any]:
+    """The shape and the centre. Both always enter the address, which tells it from an older one."""
+    shape = controls.shape("table_shape", "ball" if older else "auto", linked=True)
+    help = "Blend forests with linear models, by their out-of-bag errors."
+    blend = controls.toggle("Blended centre", "blend", not older, help, linked=True)
+    return {"shape": shape, "blend": blend, "bounds": None}
+
+
+def _bounds(space: str) -> Any:
+    if space not in ("numbers", "quantiles"):
+        return None
+    help = "Where regions are cut, as LOW:HIGH. Leave an end empty, or give a pair for each column."
+    return parse_bounds(
+        controls.text("Bounds", "bounds", help, placeholder="such as 0: or 0:100"), "Bounds"
+    )
+
+
+def choose_columns(
+    upload: Upload, table: Table, preset: dict[str, Any], style: dict[str, Any]
+) -> dict[str, Any]:
+    """Arguments for `analyze_table`, starting from its guesses. The bounds go into `style`."""
     first, box = fits.guesses(upload, preset)["response"], st.sidebar.container()
     with box:
         response = controls.several(
@@ -104,7 +142,7 @@ def choose_columns(upload: Upload, table: Table, preset: dict[str, Any]) -> dict
             "space",
             {name: kind.label for name, kind in KINDS.items()},
             choices["space"],
-            "This sets the distance, and so the balls' shape. A hyperboloid's time-like coordinate "
+            "This sets the distance, and so a ball's shape. A hyperboloid's time-like coordinate "
             "comes first; a matrix is its upper triangle, row by row.",
         )
         if choices["space"] == "spd":
@@ -115,6 +153,7 @@ def choose_columns(upload: Upload, table: Table, preset: dict[str, Any]) -> dict
         choices["kilometers"] = choices["space"] == "lonlat" and controls.toggle(
             "On the Earth", "km", choices["kilometers"], help
         )
+        style["bounds"] = _bounds(choices["space"])
         _dependence(choices, others)
         default = [column for column in choices["predictors"] if column != choices["cluster"]]
         choices["predictors"] = controls.several(

@@ -3,11 +3,19 @@
 import numpy as np
 
 from oobcore.figures.balls.dial import dial
-from oobcore.figures.balls.scene import MOST_POINTS, Scene, label, layers
-from oobcore.figures.globe import captions, globe_figure, patches, view_of
+from oobcore.figures.balls.scene import (
+    MOST_POINTS,
+    PAPERS_BALL,
+    Scene,
+    base,
+    label,
+    layers,
+)
+from oobcore.figures.globe import captions, clockwise, globe_figure, view_of
 from oobcore.figures.style import (
     BALL,
     DATA,
+    RIVAL,
     Figure,
     axis,
     dots,
@@ -15,11 +23,15 @@ from oobcore.figures.style import (
     figure,
     hits_and_misses,
     joined,
+    line,
+    region,
 )
 from oobcore.jit import Array
-from oobcore.regions import PredictionBalls
-from oobcore.spaces import Sphere
-from oobcore.spaces.coordinates import directions, wrap_degrees
+from oobcore.regions import (
+    PredictionRegions,
+    shadow,
+)
+from oobcore.spaces.coordinates import wrap_degrees
 
 
 def wrapped_square(view: Scene) -> Figure:
@@ -30,10 +42,14 @@ def wrapped_square(view: Scene) -> Figure:
     def place(points: Array) -> Array:
         return wrap_degrees(np.degrees(points[:, :2]))
 
-    def ring(balls: PredictionBalls) -> Array:
-        offsets = np.clip(np.degrees(min(balls.radii[0], 5)) * directions(2, 73), -180, 180)
+    def ring(balls: PredictionRegions) -> Array:
+        curves = [
+            np.clip(np.degrees(c), -180, 180) for c in shadow(balls, np.eye(2, balls.space.dim))
+        ]
         turns = [(across, up) for across in (-360, 0, 360) for up in (-360, 0, 360)]
-        return joined((place(balls.centers) + offsets + turn for turn in turns), 2)
+        return joined(
+            (place(balls.centers) + curve + turn for curve in curves for turn in turns), 2
+        )
 
     square = {
         "range": [-180, 180],
@@ -46,25 +62,41 @@ def wrapped_square(view: Scene) -> Figure:
         axis(f"{view.name(0)} (°)", **square),
         axis(f"{view.name(1)} (°)", scaleanchor="x", **square),
     )
-    title = "The ball on the torus" if view.space.dim == 2 else "The ball's shadow on two angles"
+    title = f"The {view.noun}" + (
+        " on the torus" if view.space.dim == 2 else "'s shadow on two angles"
+    )
     return figure(layers(view, place, ring, 6, 2), title, view.simulated, 520, xaxis=x, yaxis=y)
 
 
+def _caps(regions: PredictionRegions) -> Array:
+    """An axis is moved by the turns about the other two."""
+    center, rings = base(regions), []
+    for k in range(3):
+        others = np.delete(np.eye(3), k, axis=0)
+        for curve in shadow(regions, others, 61):
+            turns = curve / np.maximum(np.linalg.norm(curve, axis=1, keepdims=True) / 3.14, 1)
+            rings.append(
+                clockwise(regions.space.exp(center, turns @ others)[:, :, k], center[:, k])
+            )
+    return joined(rings, 3)
+
+
 def rotated_axes(view: Scene) -> Figure:
-    """Where rotations take the three axes. The ball's take each to within its radius."""
+    """Where rotations take the three axes. A ball's take each to within its radius."""
 
     def tips(rotations: Array) -> Array:
         return rotations.transpose(0, 2, 1).reshape(-1, 3)
 
-    ball = view.balls[0]
+    ball = view.main
     centers = tips(ball.centers)
-    caps = [Sphere(2).ball_boundary(center, ball.radii[0], 61) for center in centers]
     traces = (
         []
         if view.data is None
         else [dots(tips(view.data[: MOST_POINTS // 3]), faded(DATA, 0.5), "Training data", 4)]
     )
-    traces.append(patches(caps, centers, BALL, label(ball)))
+    traces.append(region(_caps(ball), BALL, label(ball)))
+    if view.rival:
+        traces.append(line(_caps(view.rival), RIVAL, PAPERS_BALL, 2, "dash"))
     if view.fresh is not None:
         traces += hits_and_misses(
             tips(view.fresh), ball.contains(view.fresh).repeat(3), 8, "Response"

@@ -1,69 +1,92 @@
-"""Balls for a real response, against a predictor."""
+"""Regions for a real response, against a predictor."""
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from oobcore.figures.balls.scene import MOST_POINTS, label
+from oobcore.figures.balls.scene import (
+    MOST_POINTS,
+    PAPERS_BALL,
+    Scene,
+    label,
+    noun,
+    spans,
+)
 from oobcore.figures.style import (
     BALL,
     DATA,
     FITTED,
     FOCUS,
     LEVELS,
+    RIVAL,
     TRUTH,
     Figure,
     axis,
-    band,
     dots,
     faded,
     figure,
     joined,
     line,
     plain,
+    region,
     xy,
 )
 from oobcore.jit import Array
-from oobcore.regions import PredictionBalls
+from oobcore.regions import (
+    PredictionBalls,
+    PredictionRegions,
+    along,
+)
 
 
 def bands(
-    x: Array, along: Sequence[PredictionBalls], population: PredictionBalls, data: Array, at: float
+    x: Array, nested: Sequence[PredictionRegions], population: PredictionBalls, data: Array
 ) -> Figure:
-    """A real response against x: the balls along `x` as nested bands. `data` is rows of (x, y)."""
+    """A real response against x: the regions along `x` as nested bands. `data` is rows of (x, y)."""
     truth, reach = population.centers.ravel(), population.radii
     traces = [
         *(
-            band(x, balls.centers.ravel(), balls.radii, color, label(balls), 0.16, 0.8)
-            for balls, color in zip(along, LEVELS, strict=False)
+            region(joined(along(own, x), 2), color, label(own), 0.16, 0.8)
+            for own, color in zip(nested, LEVELS, strict=False)
         ),
         dots(data[:MOST_POINTS], faded(DATA, 0.7), "Training data", 5),
         line(
             joined([xy(x, truth + reach), xy(x, truth - reach)], 2), TRUTH, "Population ball", 1.5
         ),
         line(xy(x, truth), TRUTH, "True curve", 2.5, "dash"),
-        line(xy(x, along[0].centers.ravel()), FITTED, "Fitted curve", 2.5),
+        line(xy(x, nested[0].centers.ravel()), FITTED, "Fitted curve", 2.5),
     ]
-    middle, radius = (
-        np.interp(at, x, values.ravel()) for values in (along[0].centers, along[0].radii)
+    return figure(
+        traces,
+        f"{noun(nested[0]).capitalize()}s along x",
+        True,
+        500,
+        xaxis=axis("x"),
+        yaxis=axis("y"),
     )
-    traces.append(line(xy(at, [middle - radius, middle + radius]), FOCUS, "The ball at x", 6))
-    return figure(traces, "Balls along x", True, 500, xaxis=axis("x"), yaxis=axis("y"))
 
 
-def intervals(
-    data: Array, new: Array, chosen: Array, names: Sequence[str], simulated: bool
-) -> Figure:
-    """A real response against one predictor.
+def marked_at(picture: Figure, x: float, regions: PredictionRegions) -> Figure:
+    """Add the first of some regions of one number, as bars at x."""
+    name = f"The {noun(regions)} at x"
+    bars = line(joined((xy(x, ends) for ends in spans(regions)), 2), FOCUS, name, 6, uid="at")
+    return picture | {"data": [*picture["data"], bars]}
 
-    `data` is rows of (x, y), the others of (x, centre, radius).
+
+def intervals(view: Scene, at: float, data: Array, new: Array, names: Sequence[str]) -> Figure:
+    """A real response against one predictor, with the scene's region at the value `at`.
+
+    `data` is rows of (x, y), and `new` of (x, centre, low, high).
     """
-    traces = [dots(data[:MOST_POINTS], faded(DATA, 0.7), "Training data", 6)]
-    for rows, color, name in (
-        (new[:200], BALL, "Rows to predict"),
-        (chosen, FOCUS, "The chosen row"),
-    ):
-        bars = {"array": rows[:, 2], "color": color, "thickness": 2.5}
-        traces.append(dots(rows[:, :2], color, name, 10, "diamond", error_y=bars))
+    traces, new = [dots(data[:MOST_POINTS], faded(DATA, 0.7), "Training data", 6)], new[:200]
+    if len(new):
+        traces += [
+            line(joined((xy(row[0], row[2:]) for row in new), 2), BALL, "Rows to predict", 2),
+            dots(new[:, :2], BALL, None, 8, "diamond"),
+        ]
+    if view.rival:
+        traces.append(line(xy(at, spans(view.rival)[0]), faded(RIVAL, 0.55), PAPERS_BALL, 13))
+    traces += [
+        line(joined((xy(at, ends) for ends in spans(view.main)), 2), FOCUS, "The chosen row", 5),
+        dots(xy([at], view.main.centers.ravel()), FOCUS, None, 13, "diamond"),
+    ]
     x, y = (axis(plain(name)) for name in names)
-    return figure(traces, "Balls as intervals", simulated, 540, xaxis=x, yaxis=y)
+    return figure(traces, "Regions as intervals", view.simulated, 540, xaxis=x, yaxis=y)

@@ -1,11 +1,12 @@
-"""A ball of one angle, as an arc around a rose of the data."""
+"""A region of one angle, as arcs around a rose of the data."""
 
 import numpy as np
 
-from oobcore.figures.balls.scene import Scene, label
+from oobcore.figures.balls.scene import PAPERS_BALL, Scene, label
 from oobcore.figures.style import (
     BALL,
     DATA,
+    RIVAL,
     Figure,
     dots,
     faded,
@@ -17,6 +18,7 @@ from oobcore.figures.style import (
     xy,
 )
 from oobcore.jit import Array
+from oobcore.regions import PredictionRegions, pieces
 
 _PETALS = 36
 
@@ -32,9 +34,14 @@ def _angles(points: Array) -> Array:
     return rows[:, 0] if rows.shape[1] == 1 else np.arctan2(rows[:, 1], rows[:, 0])
 
 
+def _arcs(regions: PredictionRegions) -> list[Array]:
+    ends = _angles(regions.centers) + np.clip(pieces(regions), -np.pi, np.pi)
+    return [np.linspace(low, high, 90) for low, high in ends if low <= high]
+
+
 def dial(view: Scene) -> Figure:
     """Each petal's area is in proportion to its share of the training data."""
-    ball, width = view.balls[0], 2 * np.pi / _PETALS
+    ball, width = view.main, 2 * np.pi / _PETALS
     traces = [line(_place(np.linspace(0, 2 * np.pi, 121)), faded(DATA, 0.6), width=1)]
     if view.data is not None:
         petals = np.round(_angles(view.data) / width).astype(int) % _PETALS
@@ -46,9 +53,12 @@ def dial(view: Scene) -> Figure:
         )
         traces.append(region(joined(shapes, 2), DATA, "Training data", 0.35, 0.5))
     center = _angles(ball.centers)
-    arc = center + np.linspace(-1, 1, 90) * min(ball.radii[0], np.pi)
-    edge = np.r_[_place(arc, 1.06), _place(arc[::-1], 0.94), _place(arc[:1], 1.06)]
-    traces.append(region(edge, BALL, label(ball)))
+    edges = (
+        np.r_[_place(a, 1.06), _place(a[::-1], 0.94), _place(a[:1], 1.06)] for a in _arcs(ball)
+    )
+    traces.append(region(joined(edges, 2), BALL, label(ball)))
+    if view.rival:
+        traces.append(line(_place(_arcs(view.rival)[0], 1.1), RIVAL, PAPERS_BALL, 3, "dash"))
     if view.fresh is not None:
         traces += hits_and_misses(
             _place(_angles(view.fresh)), ball.contains(view.fresh), 12, "Response"
@@ -56,8 +66,8 @@ def dial(view: Scene) -> Figure:
     marks = np.arange(0, 360, 45)
     traces += [
         dots(_place(center), BALL, "Prediction", 13, "diamond"),
-        dots(_place(np.radians(marks), 1.2), DATA, mode="text", text=[f"{m}°" for m in marks]),
+        dots(_place(np.radians(marks), 1.22), DATA, mode="text", text=[f"{m}°" for m in marks]),
     ]
     bare = {"visible": False, "range": [-1.32, 1.32], "constrain": "domain"}
-    title = f"The ball of {view.name(0)}" if view.names else "The ball"
+    title = f"The {view.noun}" + f" of {view.name(0)}" * bool(view.names)
     return figure(traces, title, view.simulated, 500, xaxis=bare, yaxis=bare | {"scaleanchor": "x"})

@@ -10,7 +10,9 @@ from oobcore.figures.balls.parts import factor_distances, ternary
 from oobcore.figures.balls.scene import Scene
 from oobcore.figures.balls.surfaces import by_distance, in_plane, on_surface
 from oobcore.figures.style import Figure
-from oobcore.regions import PredictionBalls
+from oobcore.regions import (
+    PredictionRegions,
+)
 from oobcore.spaces import Spheroid
 from oobcore.spaces.registry import KINDS
 
@@ -35,18 +37,18 @@ def draw(view: Scene) -> Figure:
 
 
 def ball_figure(
-    balls: PredictionBalls,
+    balls: PredictionRegions,
     data: Any = None,
     fresh: Any = None,
     *,
     names: Sequence[str] = (),
     simulated: bool = False,
 ) -> Figure:
-    """Draw one ball in the way that suits its space, or else as distances from its centre.
+    """Draw one ball or other region in the way that suits its space.
 
     Parameters
     ----------
-    balls : PredictionBalls
+    balls : PredictionRegions
         The first of them is drawn.
     data : array-like of shape (n, *point_shape), default=None
         Training responses, drawn in grey.

@@ -1,12 +1,13 @@
-"""Balls of distributions."""
+"""Regions of distributions."""
 
 import numpy as np
 
-from oobcore.figures.balls.scene import Scene
+from oobcore.figures.balls.scene import PAPERS_BALL, Scene, label
 from oobcore.figures.style import (
     BALL,
     FOCUS,
     MISS,
+    RIVAL,
     TRUTH,
     Figure,
     axis,
@@ -14,6 +15,7 @@ from oobcore.figures.style import (
     figure,
     joined,
     line,
+    region,
     xy,
 )
 from oobcore.jit import Array
@@ -21,8 +23,8 @@ from oobcore.spaces import Wasserstein
 
 
 def distributions(view: Scene, densities: bool = False) -> Figure:
-    """Quantile curves or densities, inside and outside the ball."""
-    balls, levels = view.balls[0], Wasserstein(view.space.point_shape[0]).levels
+    """Quantile curves or densities, inside and outside the region."""
+    balls, levels = view.main, Wasserstein(view.space.point_shape[0]).levels
 
     def curves(rows: Array) -> Array:
         if not densities:
@@ -42,10 +44,20 @@ def distributions(view: Scene, densities: bool = False) -> Figure:
     )
     inside = balls.contains(crowd)
     traces = [
-        line(curves(crowd[inside]), faded(TRUTH, 0.45), "Inside the ball", 1),
+        line(curves(crowd[inside]), faded(TRUTH, 0.45), f"Inside the {view.noun}", 1),
         line(curves(crowd[~inside]), faded(MISS, 0.8 if many else 0.3), "Outside", 1.2, "dot"),
         line(curves(balls.centers), BALL, "Prediction", 4),
     ]
+    for own, color, name in (
+        (balls, BALL, f"Range in the {label(balls)}"),
+        (view.rival, RIVAL, PAPERS_BALL),
+    ):
+        if own and view.names and not densities:
+            low, high = own.ranges().to_numpy().reshape(-1, 2).T
+            edge = xy(np.r_[levels, levels[::-1], levels[0]], np.r_[high, low[::-1], high[0]])
+            traces.insert(
+                0, region(edge, color, name) if own is balls else line(edge, color, name, 2, "dash")
+            )
     if view.population:
         traces.append(line(curves(view.population.centers), TRUTH, "True mean", 3, "dash"))
     if view.fresh is not None and not many:

@@ -1,20 +1,20 @@
-"""Balls of matrices: as ellipses if they are small, and else entry by entry."""
+"""Regions of matrices: as ellipses if they are small, and else entry by entry."""
 
 from itertools import combinations
 
 import numpy as np
 
-from oobcore.figures.balls.matrices import ellipse_family, ellipses
-from oobcore.figures.balls.scene import Scene, label
+from oobcore.figures.balls.matrices import edge, ellipse_family, ellipses
+from oobcore.figures.balls.scene import PAPERS_BALL, Scene, label
 from oobcore.figures.balls.surfaces import by_distance
-from oobcore.figures.style import BALL, FOCUS, MISS, Figure, faded, figure, line
+from oobcore.figures.style import BALL, FOCUS, MISS, RIVAL, Figure, faded, figure, line
 from oobcore.jit import Array
-from oobcore.regions import PredictionBalls
+from oobcore.regions import (
+    PredictionRegions,
+)
 from oobcore.spaces import SPD
-from oobcore.spaces.coordinates import with_length
 
 _LARGEST = 12
-_LONGEST_RADIUS = 15
 
 
 def matrix_figure(view: Scene) -> Figure:
@@ -22,26 +22,28 @@ def matrix_figure(view: Scene) -> Figure:
     if not 2 <= q <= _LARGEST:
         return by_distance(view)
     if isinstance(view.space, SPD) and q == 2:
-        return ellipse_family(
-            view.balls[0], view.fresh, None, view.simulated, "The ball's boundary"
-        )
+        return ellipse_family(view, f"The {view.noun}'s boundary")
     return _pairs(view) if isinstance(view.space, SPD) and q == 3 else _beside_range(view)
 
 
-def entry_range(ball: PredictionBalls) -> tuple[Array, Array]:
-    """About the least and greatest value of each entry: its steepest way to the boundary."""
-    space, center = ball.space, ball.centers[0]
-    reach = min(ball.radii[0], _LONGEST_RADIUS if isinstance(space, SPD) else 1e12)
-    slopes = (space.exp(center, 1e-4 * reach * np.eye(space.dim)) - center).reshape(space.dim, -1).T
-    steps = with_length(slopes, np.full(len(slopes), reach))
-    ends = space.exp(center, np.r_[steps, -steps])
-    return ends.min(axis=0), ends.max(axis=0)
+def entry_range(regions: PredictionRegions) -> Array:
+    """The least and the greatest value of each entry within the first region, as two matrices."""
+    q, found = regions.space.point_shape[0], regions[0].ranges().to_numpy().reshape(-1, 2).T
+    ends, (i, j) = np.repeat(regions.centers[:1], 2, axis=0), np.triu_indices(q, 1)
+    if isinstance(regions.space, SPD):
+        ends[:, range(q), range(q)], found = found[:, :q], found[:, q:]
+    ends[:, i, j] = ends[:, j, i] = found[:, : len(i)]
+    return np.where(np.isfinite(ends), ends, np.nan)
 
 
 def _beside_range(view: Scene) -> Figure:
-    ball, q = view.balls[0], view.space.point_shape[0]
+    ball, q = view.main, view.space.point_shape[0]
     low, high = entry_range(ball)
-    panels = {"Least in the ball": low, "Prediction": ball.centers[0], "Greatest in the ball": high}
+    panels = {
+        f"Least in the {view.noun}": low,
+        "Prediction": ball.centers[0],
+        f"Greatest in the {view.noun}": high,
+    }
     if view.fresh is not None and len(view.fresh) == 1:
         panels[f"Response, {'inside' if ball.contains(view.fresh)[0] else 'outside'}"] = view.fresh[
             0
@@ -75,6 +77,8 @@ def _beside_range(view: Scene) -> Figure:
         "ticktext": list(panels),
     }
     y = bare | {"autorange": "reversed", "scaleanchor": "x", "dtick": 1}
+    if view.variables:
+        y |= {"tickvals": heatmap["y"], "ticktext": [view.variable(k) for k in range(q)]}
     return figure(
         [heatmap], f"Each entry's range in the {label(ball)}", view.simulated, 340, xaxis=x, yaxis=y
     )
@@ -82,10 +86,10 @@ def _beside_range(view: Scene) -> Figure:
 
 def _pairs(view: Scene) -> Figure:
     """Each pair of variables has an ellipse v'S^-1 v = 1 of its own."""
-    ball, pairs = view.balls[0], list(combinations(range(3), 2))
-    edge = ball.space.boundary(ball.centers[0], min(ball.radii[0], _LONGEST_RADIUS), 40)[0]
+    ball, pairs = view.main, list(combinations(range(3), 2))
+    ours, theirs = edge(ball, 40), edge(view.rival, 40) if view.rival else ball.centers[:0]
     one = view.fresh is not None and len(view.fresh) == 1
-    drawn = np.concatenate([edge, view.fresh]) if view.fresh is not None and one else edge
+    drawn = np.concatenate([ours, theirs, view.fresh if view.fresh is not None and one else ours])
     apart = 2.1 * np.sqrt(np.diagonal(drawn, axis1=1, axis2=2).max())
 
     def curves(matrices: Array) -> Array:
@@ -93,8 +97,9 @@ def _pairs(view: Scene) -> Figure:
             [ellipses(matrices[:, pair][:, :, pair], 1, k * apart) for k, pair in enumerate(pairs)]
         )
 
-    traces = [
-        line(curves(edge), faded(BALL, 0.25), f"On the edge of the {label(ball)}", 1),
+    traces = [line(curves(theirs), faded(RIVAL, 0.22), PAPERS_BALL, 1)] if view.rival else []
+    traces += [
+        line(curves(ours), faded(BALL, 0.25), f"On the edge of the {label(ball)}", 1),
         line(curves(ball.centers), BALL, "Prediction", 3.5),
     ]
     if view.fresh is not None and one:
@@ -108,7 +113,7 @@ def _pairs(view: Scene) -> Figure:
         )
     x = {
         "tickvals": [k * apart for k in range(3)],
-        "ticktext": [f"Variables {i + 1} and {j + 1}" for i, j in pairs],
+        "ticktext": [f"→ {view.variable(i)}<br>↑ {view.variable(j)}" for i, j in pairs],
         "automargin": True,
         "zeroline": False,
         "showgrid": False,

@@ -1,10 +1,12 @@
-"""What a forest's out-of-bag errors show: their spread, and which predictors matter."""
+"""What a forest's out-of-bag errors show: their spread, the hard rows, and what matters."""
 
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
-from oobcore.figures.style import BALL, DATA, Figure, axis, figure, line, plain, xy
+from oobcore.figures.balls.scene import PAPERS_BALL
+from oobcore.figures.style import BALL, DATA, RIVAL, Figure, axis, figure, line, nominal, plain, xy
 from oobcore.jit import Array
 
 
@@ -41,6 +43,35 @@ def error_histogram(
         xaxis=x,
         yaxis=axis("Rows"),
     )
+
+
+def coverage_by_difficulty(
+    table: pd.DataFrame, level: float, name: str | None, simulated: bool
+) -> Figure:
+    """`TableAnalysis.coverage_by_difficulty`. `name` is that of regions other than the paper's."""
+    curves = [("ball_coverage", RIVAL if name else BALL, PAPERS_BALL, "dash" if name else "solid")]
+    traces = [
+        line(
+            xy(table.index, 100 * table[column]),
+            color,
+            title,
+            2.5,
+            dash,
+            mode="lines+markers",
+            hovertemplate="%{y:.0f}%<extra></extra>",
+        )
+        for column, color, title, dash in curves
+        + [("coverage", BALL, name or "", "solid")] * bool(name)
+    ]
+    x = axis(
+        "Fifths of the held-out rows",
+        tickvals=[1, 2, 3, 4, 5],
+        ticktext=["Easiest", "2", "3", "4", "Hardest"],
+    )
+    low = min(level, table.coverage.min(), table.ball_coverage.min())
+    y = axis("Coverage (%)", range=[100 * low - 5, 101])
+    title = "Coverage, from easy rows to hard"
+    return figure(traces, title, simulated, 310, xaxis=x, yaxis=y, shapes=[nominal(level)])
 
 
 def importance_bars(names: Sequence[str], rises: Array, spreads: Array, simulated: bool) -> Figure:

@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from oobcore.figures.balls.scene import PAPERS_BALL, Scene
 from oobcore.figures.style import (
     BALL,
     DATA,
     FITTED,
     FOCUS,
+    RIVAL,
     TRUTH,
     Figure,
     axis,
@@ -22,7 +24,10 @@ from oobcore.figures.style import (
     surface,
 )
 from oobcore.jit import Array
-from oobcore.regions import PredictionBalls
+from oobcore.regions import (
+    PredictionRegions,
+    edge_points,
+)
 from oobcore.spaces import from_lonlat
 from oobcore.spaces.coordinates import directions
 
@@ -36,26 +41,27 @@ def ellipses(matrices: Array, scale: float = 1, at: Any = 0.0) -> Array:
     return joined(curves, 2)
 
 
-def ellipse_family(
-    balls: PredictionBalls, fresh: Array | None, truth: Array | None, simulated: bool, title: str
-) -> Figure:
-    edge = balls.space.boundary(balls.centers[0], min(balls.radii[0], 15), 70)[0]
-    traces = [
-        line(ellipses(edge), faded(BALL, 0.3), "On the boundary", 1),
-        line(ellipses(balls.centers), BALL, "Prediction", 4),
-    ]
-    if truth is not None:
-        traces.append(line(ellipses(truth), TRUTH, "True mean", 3, "dash"))
-    if fresh is not None and len(fresh) == 1:
-        traces.append(line(ellipses(fresh), FOCUS, "Response", 3))
-    return figure(
-        traces,
-        title,
-        simulated,
-        400,
-        xaxis=axis("First variable"),
-        yaxis=axis("Second variable", scaleanchor="x"),
+def edge(regions: PredictionRegions, count: int) -> Array:
+    """Matrices that are spread over the first region's boundary."""
+    return edge_points(regions, directions(regions.space.dim, count))
+
+
+def ellipse_family(view: Scene, title: str) -> Figure:
+    traces = (
+        [line(ellipses(edge(view.rival, 70)), faded(RIVAL, 0.25), PAPERS_BALL, 1)]
+        if view.rival
+        else []
     )
+    traces += [
+        line(ellipses(edge(view.main, 70)), faded(BALL, 0.3), "On the boundary", 1),
+        line(ellipses(view.main.centers), BALL, "Prediction", 4),
+    ]
+    if view.population:
+        traces.append(line(ellipses(view.population.centers), TRUTH, "True mean", 3, "dash"))
+    if view.fresh is not None and len(view.fresh) == 1:
+        traces.append(line(ellipses(view.fresh), FOCUS, "Response", 3))
+    x, y = axis(view.variable(0)), axis(view.variable(1), scaleanchor="x")
+    return figure(traces, title, view.simulated, 400, xaxis=x, yaxis=y)
 
 
 def share_scale(families: list[Figure]) -> None:
@@ -98,14 +104,12 @@ def _in_cone(matrices: Array) -> Array:
     return np.column_stack([(a - c) / 2, b, (a + c) / 2])
 
 
-def cone(
-    balls: PredictionBalls, fresh: Array | None, population: PredictionBalls | None, simulated: bool
-) -> Figure:
-    def shell(ball: Any) -> Array:
+def cone(view: Scene) -> Figure:
+    balls, fresh, population, simulated = view.main, view.fresh, view.population, view.simulated
+
+    def shell(regions: PredictionRegions) -> Array:
         grid = from_lonlat(*np.meshgrid(np.linspace(0, 360, 25), np.linspace(-90, 90, 13)))
-        return _in_cone(
-            ball.space.exp(ball.centers[0], min(ball.radii[0], 15) * grid.reshape(-1, 3))
-        ).reshape(grid.shape)
+        return _in_cone(edge_points(regions, grid.reshape(-1, 3))).reshape(grid.shape)
 
     ours = shell(balls)
     top = ours[..., 2].max()
@@ -117,7 +121,7 @@ def cone(
             "Singular matrices",
             1.5,
         ),
-        surface(ours, BALL, 0.3, name="Ball", showlegend=True),
+        surface(ours, BALL, 0.3, name=view.noun.capitalize(), showlegend=True),
         dots(_in_cone(balls.centers), BALL, "Prediction", 6, "diamond"),
     ]
     if population:
@@ -130,4 +134,4 @@ def cone(
     for name in ("xaxis", "yaxis", "zaxis"):  # ticks at the corners would run into each other
         tick = float(f"{top / 2:.1g}")
         stage[name] |= {"tickvals": [tick] if name == "zaxis" else [-tick, 0, tick], "tickangle": 0}
-    return figure(traces, "The ball in the cone", simulated, 540, scene=stage)
+    return figure(traces, f"The {view.noun} in the cone", simulated, 540, scene=stage)

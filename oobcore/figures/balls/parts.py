@@ -1,36 +1,42 @@
-"""Balls of compositions, and of products of spaces."""
+"""Regions of compositions, and of products of spaces."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
+from scipy.linalg import helmert
 
-from oobcore.figures.balls.scene import Scene, layers
+from oobcore.figures.balls.scene import (
+    Scene,
+    layers,
+)
 from oobcore.figures.balls.surfaces import by_distance
-from oobcore.figures.style import Figure, axis, figure, xy
+from oobcore.figures.style import Figure, axis, figure, joined, xy
 from oobcore.jit import Array
-from oobcore.regions import PredictionBalls
+from oobcore.regions import (
+    PredictionBalls,
+    PredictionRegions,
+    marginal,
+    shadow,
+)
 from oobcore.spaces import Product, Simplex
 
 
 def ternary(view: Scene) -> Figure:
-    """The three largest parts, rescaled. The ball's shadow on them is a ball of the same radius."""
+    """The three largest parts, rescaled."""
     k = view.space.point_shape[0]
     if k < 3:
         return by_distance(view)
-    parts = np.sort(np.argsort(view.balls[0].centers[0])[-3:])
+    parts = np.sort(np.argsort(view.main.centers[0])[-3:])
 
     def place(points: Array) -> Array:
         return 100 * points[:, parts] / points[:, parts].sum(axis=1, keepdims=True)
 
-    def ring(balls: PredictionBalls) -> Array:
-        return (
-            100
-            * Simplex(3).ball_boundary(place(balls.centers)[0] / 100, min(balls.radii[0], 30), 91)[
-                0
-            ]
-        )
+    def ring(regions: PredictionRegions) -> Array:
+        center = place(regions.centers)[0] / 100
+        curves = shadow(regions, helmert(3) @ helmert(k).T[parts], 91)
+        return joined((100 * Simplex(3).exp(center, curve) for curve in curves), 3)
 
     traces = [
         {name: value for name, value in trace.items() if name not in ("x", "y", "z")}
@@ -39,7 +45,7 @@ def ternary(view: Scene) -> Figure:
     ]
     axes: dict[str, Any] = {"sum": 100, "bgcolor": "rgba(0,0,0,0)"}
     for name, part in zip("abc", parts, strict=True):
-        least = min(np.min(trace[name], initial=100) for trace in traces)
+        least = min(np.nanmin(trace[name], initial=100) for trace in traces)
         axes[f"{name}axis"] = {
             "title": {"text": view.name(part)},
             "min": max(0, 5 * int(least / 5 - 0.2)),
@@ -47,8 +53,8 @@ def ternary(view: Scene) -> Figure:
             "gridcolor": "rgba(128,128,128,0.2)",
             "linecolor": "rgba(128,128,128,0.6)",
         }
-    title = (
-        "The ball among the shares" if k == 3 else "The ball's shadow on the three largest parts"
+    title = f"The {view.noun}" + (
+        " among the shares" if k == 3 else "'s shadow on the three largest parts"
     )
     margin = {"l": 60, "r": 60, "t": 95, "b": 110}
     return figure(traces, title, view.simulated, 560, ternary=axes, margin=margin)
@@ -56,7 +62,9 @@ def ternary(view: Scene) -> Figure:
 
 def factor_distances(view: Scene) -> Figure:
     """Each point's distance from the prediction, parted into the first factor's and the others'."""
-    space, centers = cast(Product, view.space), view.balls[0].centers
+    if not isinstance(view.main, PredictionBalls):
+        return by_distance(view)
+    space, centers, view = cast(Product, view.space), view.main.centers, replace(view, rival=None)
 
     def place(points: Array) -> Array:
         first = (
@@ -79,13 +87,14 @@ def factor_distances(view: Scene) -> Figure:
 
 
 def factor_scenes(view: Scene) -> Iterator[Scene]:
-    """The shadow of a product's ball in each factor."""
-    space, ball = cast(Product, view.space), view.balls[0]
+    """The shadow of a product's region in each factor."""
+    space = cast(Product, view.space)
+    ends = np.cumsum([0, *(factor.dim for factor in space.spaces)])
     for k, (factor, weight) in enumerate(zip(space.spaces, space.weights, strict=True)):
-        centers, data, fresh = (
-            None if p is None else space.split(p)[k] for p in (ball.centers, view.data, view.fresh)
+        axes = np.eye(space.dim)[ends[k] : ends[k + 1]] / weight**0.5
+        main, rival = (
+            own and marginal(own, factor, space.split(own.centers)[k][0], axes)
+            for own in (view.main, view.rival)
         )
-        shadow = replace(
-            ball, space=factor, centers=np.asarray(centers), radii=ball.radii / weight**0.5
-        )
-        yield Scene([shadow], data, fresh, simulated=view.simulated)
+        data, fresh = (None if p is None else space.split(p)[k] for p in (view.data, view.fresh))
+        yield Scene([cast(Any, main)], data, fresh, simulated=view.simulated, rival=rival)

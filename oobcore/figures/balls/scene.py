@@ -1,14 +1,17 @@
-"""What a picture of a ball shows, whatever the space."""
+"""What a picture of a region shows, whatever the space."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from oobcore.figures.style import (
     BALL,
     DATA,
     FITTED,
     LEVELS,
+    RIVAL,
     TRUTH,
     Trace,
     dots,
@@ -19,40 +22,79 @@ from oobcore.figures.style import (
     region,
 )
 from oobcore.jit import Array
-from oobcore.regions import PredictionBalls
+from oobcore.regions import PredictionRegions, pieces
 from oobcore.spaces import Space
 
 MOST_POINTS = 1500
+PAPERS_BALL = "The paper's ball"
 
 
 @dataclass(frozen=True)
 class Scene:
-    """`balls` holds one ball at each level, widest first. The rest may be left out."""
+    """`regions` holds one region at each level, widest first. The rest may be left out."""
 
-    balls: Sequence[PredictionBalls]
+    regions: Sequence[PredictionRegions]
     data: Array | None = None
-    fresh: Array | None = None  # responses to judge against the widest ball
-    population: PredictionBalls | None = None
+    fresh: Array | None = None  # responses to judge against the widest region
+    population: PredictionRegions | None = None
     curves: dict[str, Array] = field(default_factory=dict)  # "True" and "Fitted"
     names: Sequence[str] = ()
     simulated: bool = False
+    rival: PredictionRegions | None = None  # the paper's ball, if the regions are something else
+    variables: Sequence[str] = ()  # the names of a matrix's rows
 
     @property
     def space(self) -> Space:
-        return self.balls[0].space
+        return self.main.space
+
+    @property
+    def main(self) -> PredictionRegions:
+        return self.regions[0]
+
+    @property
+    def noun(self) -> str:
+        return noun(self.main)
 
     def name(self, k: int) -> str:
         return plain(self.names[k]) if self.names else f"y{k + 1}"
 
+    def variable(self, k: int) -> str:
+        return plain(self.variables[k]) if self.variables else f"Variable {k + 1}"
 
-def label(balls: PredictionBalls) -> str:
-    return f"{100 * (1 - balls.alpha):g}% ball"
+
+def noun(regions: PredictionRegions) -> str:
+    if regions.shape in ("ball", "scaled"):
+        return "ball"
+    return "ellipsoid" if regions.shape == "ellipsoid" and regions.space.dim > 1 else "region"
+
+
+def label(regions: PredictionRegions) -> str:
+    return f"{100 * (1 - regions.alpha):g}% {noun(regions)}"
+
+
+def base(regions: PredictionRegions) -> Array:
+    """The point that the first region's tangent vectors start from."""
+    return np.reshape(getattr(regions, "bases", regions.centers)[0], regions.space.point_shape)
+
+
+def within_bounds(regions: PredictionRegions, points: Array) -> Array:
+    """Move the first few entries of points to where the regions are cut."""
+    if not regions.bounds:
+        return points
+    width = points.shape[1]
+    return np.clip(points, regions.bounds.low[:width], regions.bounds.high[:width])
+
+
+def spans(regions: PredictionRegions) -> Array:
+    """The intervals, (pieces, 2), that the first region of one number is made of."""
+    ends = within_bounds(regions, (base(regions) + pieces(regions)).reshape(-1, 1)).reshape(-1, 2)
+    return ends if len(ends) == 1 else ends[ends[:, 0] < ends[:, 1]]
 
 
 def layers(
     view: Scene, place: Any, ring: Any, size: float, width: float, in_scene: bool = False
 ) -> list[Trace]:
-    """What every picture has, given how to `place` points and how to get a ball's `ring`.
+    """What every picture has, given how to `place` points and how to get a region's `ring`.
 
     Within a 3D scene, nothing can be filled or translucent.
     """
@@ -63,11 +105,13 @@ def layers(
     for name, curve in view.curves.items():
         color, dash = (TRUTH, "dash") if name == "True" else (FITTED, "solid")
         traces.append(line(place(curve), color, f"{name} curve", width * 0.8, dash))
-    for balls, color in zip(view.balls, LEVELS, strict=False):
-        traces.append((line if in_scene else region)(ring(balls), color, label(balls), width=width))
+    for own, color in zip(view.regions, LEVELS, strict=False):
+        traces.append((line if in_scene else region)(ring(own), color, label(own), width=width))
+    if view.rival:
+        traces.append(line(ring(view.rival), RIVAL, PAPERS_BALL, width, "dash"))
     if view.population:
         traces.append(line(ring(view.population), TRUTH, "Population ball", width))
     if view.fresh is not None:
-        hits, scale = view.balls[0].contains(view.fresh), 2 if len(view.fresh) == 1 else 1
+        hits, scale = view.main.contains(view.fresh), 2 if len(view.fresh) == 1 else 1
         traces += hits_and_misses(place(view.fresh), hits, size * scale, "Response", in_scene)
-    return [*traces, dots(place(view.balls[0].centers), BALL, "Prediction", 2 * size, "diamond")]
+    return [*traces, dots(place(view.main.centers), BALL, "Prediction", 2 * size, "diamond")]

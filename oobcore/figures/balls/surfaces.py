@@ -1,11 +1,19 @@
-"""A ball on a surface, in a plane, or along an axis of distance."""
+"""A region on a surface, in a plane, or along an axis of distance."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from oobcore.figures.balls.dial import dial
-from oobcore.figures.balls.scene import Scene, layers
+from oobcore.figures.balls.scene import (
+    PAPERS_BALL,
+    Scene,
+    base,
+    layers,
+    spans,
+    within_bounds,
+)
 from oobcore.figures.globe import clockwise, globe_figure, view_of
 from oobcore.figures.style import (
     DATA,
@@ -21,17 +29,22 @@ from oobcore.figures.style import (
     xy,
 )
 from oobcore.jit import Array
-from oobcore.regions import PredictionBalls
+from oobcore.regions import (
+    PredictionBalls,
+    PredictionRegions,
+    outline,
+    pieces,
+    shadow,
+)
 from oobcore.spaces import Euclidean, Hyperboloid, Sphere
 from oobcore.spaces.coordinates import directions, lift
 
 _PALE = "#eef1f6"
 
 
-def _boundary(balls: PredictionBalls) -> Array:
-    center = balls.centers[0]
-    curves = balls.space.ball_boundary(center, min(balls.radii[0], 30), 61)
-    return joined((clockwise(curve, center) for curve in curves), 3)
+def rings_of(balls: PredictionRegions) -> Array:
+    """The curves around the first region on a surface, parted by NaN."""
+    return joined((clockwise(curve, balls.centers[0]) for curve in outline(balls)), 3)
 
 
 def on_surface(view: Scene) -> Figure:
@@ -40,17 +53,22 @@ def on_surface(view: Scene) -> Figure:
         return dial(view)
     if view.space.point_shape != (3,):
         return in_plane(view) if view.space.point_shape == (2,) else by_distance(view)
-    data = view.balls[0].centers if view.data is None else view.data
+    data = view.main.centers if view.data is None else view.data
     if isinstance(view.space, Hyperboloid):
         backdrop, place = _bowl(max(0.9, 1.1 * np.linalg.norm(data[:, 1:], axis=1).max()))
-        traces = backdrop + layers(view, place, lambda b: place(_boundary(b)), 2.2, 5, True)
+        traces = backdrop + layers(view, place, lambda b: place(rings_of(b)), 2.2, 5, True)
         stage = scene([0.68, -0.68, 0.87], 1.06, aspectratio=dict.fromkeys("xyz", 2.4))
-        return figure(traces, "The ball on its surface", view.simulated, 540, scene=stage)
-    traces = layers(view, np.asarray, _boundary, 4.5, 2.2)
-    lon, lat, zoom = view_of(data if len(data) > 1 else np.r_[data, _boundary(view.balls[0])])
+        return figure(traces, f"The {view.noun} on its surface", view.simulated, 540, scene=stage)
+    traces = layers(view, np.asarray, rings_of, 4.5, 2.2)
+    lon, lat, zoom = view_of(data if len(data) > 1 else np.r_[data, rings_of(view.main)])
     labels = "earth" if len(view.names) == 2 else None
     return globe_figure(
-        traces, "The ball on its surface", view.simulated, 540, (lon, lat, zoom), labels=labels
+        traces,
+        f"The {view.noun} on its surface",
+        view.simulated,
+        540,
+        (lon, lat, zoom),
+        labels=labels,
     )
 
 
@@ -70,55 +88,62 @@ def _bowl(reach: float) -> tuple[list[Trace], Callable[[Array], Array]]:
 
 
 def in_plane(view: Scene) -> Figure:
-    """Past two dimensions this is a shadow: a ball's is a disc, but a point in it may be a miss."""
+    """Past two dimensions this is a shadow, so a point in it may still be a miss."""
     if view.space.point_shape == (1,):
         return by_distance(view)
+    flat = isinstance(view.space, Euclidean)
 
-    def ring(balls: PredictionBalls) -> Array:
-        if isinstance(view.space, Euclidean):
-            return balls.centers[0, :2] + balls.radii[0] * directions(2, 90)
-        arc = np.linspace(-1, 1, 60)[:, None] * min(
-            balls.radii[0], np.pi if view.space == Sphere(1) else 10
+    def ring(regions: PredictionRegions) -> Array:
+        if flat:
+            curves = shadow(regions, np.eye(2, regions.space.dim), 181)
+            return joined((within_bounds(regions, base(regions)[:2] + c) for c in curves), 2)
+        reach, out = (np.pi, 0.05) if view.space == Sphere(1) else (10, 0)
+        steps = np.linspace(*np.clip(pieces(regions), -reach, reach).T, 60).T
+        paths = regions.space.exp(base(regions), steps[..., None])
+        return joined(
+            (np.r_[(1 + out) * p, (1 - out) * p[::-1], (1 + out) * p[:1]] for p in paths), 2
         )
-        x, y = balls.centers[0]
-        if view.space == Sphere(1):
-            path = np.cos(arc) * [x, y] + np.sin(arc) * [-y, x]
-            return np.r_[1.05 * path, 0.95 * path[::-1], 1.05 * path[:1]]
-        path = np.cosh(arc) * [x, y] + np.sinh(arc) * [y, x]
-        return np.r_[path, path[::-1]]
 
     names = [view.name(k) for k in range(2)] if len(view.names) != 1 else ["y1", "y2"]
-    title = "The ball" if view.space.point_shape == (2,) else "The ball's shadow on two axes"
+    title = f"The {view.noun}" + "'s shadow on two axes" * (view.space.point_shape != (2,))
     traces = layers(view, lambda points: points[:, :2], ring, 6, 2.5)
-    return figure(
-        traces,
-        title,
-        view.simulated,
-        500,
-        xaxis=axis(names[0]),
-        yaxis=axis(names[1], scaleanchor="x"),
-    )
+    x, y = axis(names[0]), axis(names[1], scaleanchor="x")
+    if flat and view.names and view.noun != "ball":
+        # Each axis has its own unit. A ball in mixed units would flatten the rest, so it may run off.
+        del y["scaleanchor"]
+        for own, name in ((x, "x"), (y, "y")):
+            values = np.concatenate([t[name] for t in traces if t["name"] != PAPERS_BALL])
+            low, high = np.nanmin(values), np.nanmax(values)
+            own["range"] = [low - 0.12 * (high - low), high + 0.12 * (high - low)]
+    return figure(traces, title, view.simulated, 500, xaxis=x, yaxis=y)
 
 
 def by_distance(view: Scene) -> Figure:
-    """On a line, the values themselves; elsewhere, distances from the centre."""
-    balls, on_line = view.balls[0], view.space == Euclidean(1)
-    middle = float(balls.centers.ravel()[0]) if on_line else 0.0
+    """On a line, the values themselves. Elsewhere a ball's distances, or another shape's scores."""
+    on_line, main = view.space == Euclidean(1), view.main
+    if on_line:
+        title = view.name(0)
+    elif isinstance(main, PredictionBalls):
+        title = "Distance from the prediction"
+    else:
+        title = f"Score, where 1 is the edge of the {view.noun}"
+        view = replace(view, regions=[main], rival=None, population=None)
 
     def place(points: Array) -> Array:
-        values = points.ravel() if on_line else view.space.distance(points, balls.centers)
+        if on_line:
+            values = points.ravel()
+        elif isinstance(main, PredictionBalls):
+            values = view.space.distance(points, main.centers)
+        else:
+            values = main.surprise(points)
         return xy(values, (1 + np.arange(len(values)) * (5**0.5 - 1)) % 2 - 1)
 
-    def ring(balls: PredictionBalls) -> Array:
-        low, high = middle - balls.radii[0] * on_line, middle + balls.radii[0]
-        return xy([low, high, high, low, low], [-1.1, -1.1, 1.1, 1.1, -1.1])
+    def ring(regions: PredictionRegions) -> Array:
+        reach = regions.radii[0] if isinstance(regions, PredictionBalls) else 1
+        ends = spans(regions) if on_line else np.array([[0, reach]])
+        return joined((xy([a, b, b, a, a], [-1.1, -1.1, 1.1, 1.1, -1.1]) for a, b in ends), 2)
 
-    x = axis(view.name(0) if on_line else "Distance from the prediction")
+    traces = layers(view, place, ring, 6, 1.5)
     return figure(
-        layers(view, place, ring, 6, 1.5),
-        "The ball",
-        view.simulated,
-        300,
-        xaxis=x,
-        yaxis={"visible": False},
+        traces, f"The {view.noun}", view.simulated, 300, xaxis=axis(title), yaxis={"visible": False}
     )

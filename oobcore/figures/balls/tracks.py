@@ -1,10 +1,13 @@
-"""Positions on the Earth: one cluster's track with its balls, and coverage through time."""
+"""Positions on the Earth: one cluster's track with its regions, and coverage through time."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from oobcore.figures.balls.scene import label
-from oobcore.figures.globe import captions, globe_figure, land, patches, view_of
+from oobcore.figures.balls.scene import PAPERS_BALL, label
+from oobcore.figures.balls.surfaces import rings_of
+from oobcore.figures.globe import captions, globe_figure, land, view_of
 from oobcore.figures.style import (
     BALL,
     FOCUS,
@@ -16,54 +19,55 @@ from oobcore.figures.style import (
     dots,
     figure,
     hits_and_misses,
-    joined,
     line,
+    region,
     xy,
 )
 from oobcore.jit import Array
-from oobcore.regions import PredictionBalls
+from oobcore.regions import (
+    PredictionRegions,
+)
 
 _MOST_BALLS = 12
 
 
 def track_figure(
-    balls: PredictionBalls,
+    regions: Sequence[PredictionRegions],
     starts: Array | None,
     responses: Array,
     chosen: int,
     title: str,
     earth: bool,
     simulated: bool,
+    rival: PredictionRegions | None = None,
 ) -> Figure:
-    """Successive rows on the sphere. Some have their balls drawn, among them the row `chosen`.
+    """Successive rows on the sphere. Some have their regions drawn, among them the row `chosen`.
 
-    `responses` is NaN where it is not known.
+    `responses` is NaN where it is not known. `rival` is the paper's ball for the chosen row.
     """
-    step = -(-len(balls) // _MOST_BALLS)
-    some = np.arange(chosen % step, len(balls), step)
-    rings = [balls.space.ball_boundary(balls.centers[k], balls.radii[k], 61) for k in some]
-    known, own = some[np.isfinite(responses[some, 0])], rings[chosen // step]
+    step, centers = -(-len(regions) // _MOST_BALLS), np.concatenate([r.centers for r in regions])
+    some = np.arange(chosen % step, len(regions), step)
+    rings, known = [rings_of(regions[k]) for k in some], some[np.isfinite(responses[some, 0])]
     traces = [land()] if earth else []
     traces += [
-        patches(rings, balls.centers[some], BALL, label(balls), 0.1, 1.2),
-        patches([own], balls.centers[[chosen]], FOCUS, "The chosen row", 0.3, 2.5),
+        region(np.concatenate(rings), BALL, label(regions[0]), 0.1, 1.2),
+        region(rings[chosen // step], FOCUS, "The chosen row", 0.3, 2.5),
     ]
+    if rival:
+        traces.append(line(rings_of(rival), RIVAL, PAPERS_BALL, 2.2, "dash"))
     if starts is not None:
         traces += [
             line(starts, INK, "Track", 1.8),
-            line(np.array([starts[chosen], balls.centers[chosen]]), FOCUS, None, 2.5, "dot"),
+            line(np.array([starts[chosen], centers[chosen]]), FOCUS, None, 2.5, "dot"),
             dots(starts[[chosen]], FOCUS, "Its start", 9, "square"),
             captions(starts[:1], ["first"], size=11),
         ]
-    traces.append(dots(balls.centers[some], BALL, "Prediction", 6, "diamond"))
+    traces.append(dots(centers[some], BALL, "Prediction", 6, "diamond"))
     if len(known):
-        traces += hits_and_misses(
-            responses[known], balls[known].contains(responses[known]), 8, "Response"
-        )
-    lon, lat, zoom = view_of(
-        np.r_[joined((ring for own in rings for ring in own), 3), balls.centers]
-    )
-    view = lon, lat, min(zoom, 4) if earth and balls.radii.max() > 0.005 else zoom
+        hits = np.concatenate([regions[k].contains(responses[[k]]) for k in known])
+        traces += hits_and_misses(responses[known], hits, 8, "Response")
+    lon, lat, zoom = view_of(np.concatenate([*rings, centers]))
+    view = lon, lat, min(zoom, 4) if earth and zoom < 180 else zoom
     return globe_figure(
         traces, title, simulated, 560, view, "earth" if earth else "plain", title, labels="earth"
     )
@@ -79,8 +83,8 @@ def running_coverage(table: pd.DataFrame, level: float, name: str, simulated: bo
         else table.time.tolist()
     )
     traces = [
-        line(xy(0, 100 * table.fixed), RIVAL, "Fixed radii", 2.5, "dot") | {"x": times},
-        line(xy(0, 100 * table.online), BALL, "Online radii", 2.5) | {"x": times},
+        line(xy(0, 100 * table.fixed), RIVAL, "Fixed size", 2.5, "dot") | {"x": times},
+        line(xy(0, 100 * table.online), BALL, "Corrected online", 2.5) | {"x": times},
         line(xy([0, 0], 100 * level), TRUTH, "Aim", 1.5, "dash") | {"x": [times[0], times[-1]]},
     ]
     settled = table[["fixed", "online"]].iloc[len(table) // 10 :].min(axis=None)

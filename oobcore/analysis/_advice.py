@@ -1,0 +1,39 @@
+"""Trying, quickly, whether other settings would give smaller regions."""
+
+import warnings
+
+import numpy as np
+from sklearn.base import clone
+
+from oobcore.analysis._result import TableAnalysis
+from oobcore.balls import smallest_shape
+
+_WORTHWHILE = 0.05
+_ROWS, _TREES = 2000, 60
+_MOST_DIMENSIONS = 21  # beyond this a trial would not be quick
+
+
+def advice(analysis: TableAnalysis) -> list[str]:
+    """Say which flags of the command would help, judging by out-of-bag errors."""
+    data, known, found = analysis.data, analysis._new.training, []
+    if data.space.dim > _MOST_DIMENSIONS:
+        return []
+    with warnings.catch_warnings(action="ignore"):
+        if analysis.shape == "ball":
+            shape, saving = smallest_shape(analysis.model, data.inputs(known[:1], known))
+            if saving > _WORTHWHILE:
+                found.append(
+                    f"--shape auto would give {shape} regions, about {saving:.0%} narrower."
+                )
+        if analysis.model is analysis.forest:
+            rows = np.sort(np.random.default_rng(0).permutation(known)[:_ROWS])
+            template = clone(analysis.forest).set_params(n_estimators=_TREES)
+            blend = np.nanmean(data.fit_blend(template, rows).oob_errors_ ** 2)
+            forest = analysis.forest.oob_errors_[np.isin(known, rows)]
+            if blend < (1 - _WORTHWHILE) ** 2 * (plain := np.nanmean(forest**2)):
+                found.append(
+                    f"--blend would cut the error by about {1 - (blend / plain) ** 0.5:.0%}."
+                )
+    if any("bound of" in note for note in analysis.notes):
+        found.append("--bounds LOW:HIGH cuts the regions, as in --bounds 0: or --bounds 0:100.")
+    return found
