@@ -31,7 +31,7 @@ class Peer(NamedTuple):
 
 
 def _boosted(**settings: Any) -> LGBMRegressor:
-    usual = {"n_estimators": 200, "learning_rate": 0.04, "num_leaves": 15}
+    usual: dict[str, Any] = {"n_estimators": 200, "learning_rate": 0.04, "num_leaves": 15}
     return LGBMRegressor(verbose=-1, n_jobs=1, random_state=0, **usual | settings)
 
 

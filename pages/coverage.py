@@ -4,14 +4,14 @@ import streamlit as st
 
 from oobcore.dashboard import controls, shell
 from oobcore.dashboard.coverage import views
-from oobcore.dashboard.scenarios import NAMES, choose_scenario
+from oobcore.dashboard.scenarios import NAMES, PARAMETERS, choose_scenario
 from oobcore.dashboard.uploads import upload_box
 from oobcore.simulation import Study, read_results, scenario, summarize
 from oobcore.simulation.live import rough_seconds
 from oobcore.simulation.summary import stored_summary
 
 # A link that has a study's settings, and names no source, means a live run.
-LIVE_KEYS = "scenario kappa df sigma q noise ratio elongation gap alpha sizes replicates split tuning".split()  # noqa: SIM905
+LIVE_KEYS = ("scenario", "alpha", "sizes", "replicates", "split", "tuning", *PARAMETERS)
 SOURCES = {"full": "Full size", "live": "Run now", "file": "A file"}
 TUNINGS = {
     "none": "None (leaves of 5)",

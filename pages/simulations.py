@@ -21,7 +21,8 @@ print(result)"""
 
 with shell.page(
     "Simulations",
-    "Simulated data with a known truth, so the out-of-bag region can be held against the ideal ball.",
+    "Simulated data with a known truth, so the out-of-bag region can be held against the "
+    "ideal ball.",
 ):
     with st.sidebar:
         name, value = choose_scenario()

@@ -35,14 +35,13 @@ with shell.page(
     choices = upload.asking(
         lambda: sidebar.choose_columns(upload, table, real.options if real else {}, style)
     )
-    with st.sidebar:
-        with st.expander("Forest and seed"):
-            help = "Larger leaves smooth more. Empty chooses by out-of-bag error."
-            leaf = controls.number(
-                "Least rows in a leaf", "leaf", 1, 10_000, None, help, placeholder="automatic"
-            )
-            settings = {"method": controls.method()} | ({"min_samples_leaf": leaf} if leaf else {})
-            seed = controls.seed()
+    with st.sidebar, st.expander("Forest and seed"):
+        help = "Larger leaves smooth more. Empty chooses by out-of-bag error."
+        leaf = controls.number(
+            "Least rows in a leaf", "leaf", 1, 10_000, None, help, placeholder="automatic"
+        )
+        settings = {"method": controls.method()} | ({"min_samples_leaf": leaf} if leaf else {})
+        seed = controls.seed()
     with shell.working("Growing the forests…"):
         analysis = upload.asking(lambda: fits.analyze(upload, choices, settings, seed, style))
     report(None if name else upload, analysis.notes, analysis.skipped)

@@ -90,7 +90,9 @@ class Data:
             leaf, least = leaf * _LEAF_FACTOR, error
 
     def fit_blend(self, template: MetricForest, rows: Array) -> BlendedForest:
-        shared = {name: getattr(template, name, None) for name in BlendedForest().get_params()}
+        shared: dict[str, Any] = {
+            name: getattr(template, name, None) for name in BlendedForest().get_params()
+        }
         return self._fitted(BlendedForest(**shared), rows)
 
     def _fitted(self, model: Any, rows: Array) -> Any:

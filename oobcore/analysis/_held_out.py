@@ -104,7 +104,7 @@ class HeldOut:
 
     @cached_property
     def fifths(self) -> Array:
-        """Each row's fifth, from the smallest expected error to the largest. No response is used."""
+        """Each row's fifth, by its expected error. Its own response is not used."""
 
         def ranks(trial: Prediction) -> Array:
             try:

@@ -1,4 +1,4 @@
-"""The ways in which columns spell the points of a space. A layout is plain data, and can be saved."""
+"""The ways in which columns spell the points of a space."""
 
 from dataclasses import dataclass
 from itertools import combinations

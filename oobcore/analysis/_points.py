@@ -88,7 +88,7 @@ def _angles(table: Table, columns: list[str], kind: Kind) -> Points:
     radians = table.in_radians(latitudes, [c for c in columns if c not in latitudes])
     layout = Angles(kind.of_size(len(columns)), columns, "" if radians else "deg", np.zeros(0))
     values = layout.read(table)
-    return Points(replace(layout, signed=(values < 0).any(axis=0)), values)
+    return Points(replace(layout, signed=np.asarray((values < 0).any(axis=0))), values)
 
 
 def _shares(table: Table, columns: list[str], kind: Kind) -> Points:

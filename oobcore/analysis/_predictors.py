@@ -82,7 +82,7 @@ def read_predictors(
     table: Table, codings: list[Coding]
 ) -> tuple[list[Predictor], dict[str, Any], Array]:
     """Return the predictors, the cleaned columns, and which rows have no unreadable cell."""
-    predictors, cleaned, usable = [], {}, np.ones(len(table.cells), bool)
+    predictors, cleaned, usable = [], dict[str, Any](), np.ones(len(table.cells), bool)
     for coding in codings:
         parts, shown = coding.read(table)
         empty = np.any([table.missing(column) for column in coding.columns], axis=0)

@@ -120,7 +120,8 @@ def findings(analysis: "TableAnalysis") -> list[str]:
         length = analysis.model.block_length_ or 0
         notes.append(
             Aside(
-                f"{analysis.time} orders the rows, so coverage is measured on later rows than those "
+                f"{analysis.time} orders the rows, so coverage is measured on later rows than "
+                "those "
                 "trained on."
                 + f" Blocks of {length:,} consecutive times are resampled."
                 * (length > 1)
@@ -128,7 +129,8 @@ def findings(analysis: "TableAnalysis") -> list[str]:
         )
     if "shuffled_coverage" in summary and summary["coverage_high"] < 0.9:
         remedy = (
-            f"Correcting them as outcomes arrive, as OnlineBalls does, gives {summary['online_coverage']:.0%}."
+            "Correcting them as outcomes arrive, as OnlineBalls does, gives "
+            f"{summary['online_coverage']:.0%}."
             if analysis.time
             else "More clusters would help."
         )
@@ -156,7 +158,8 @@ def _swamped(analysis: "TableAnalysis") -> list[str]:
         return []
     large, small = (analysis.response[k] for k in (errors.argmax(), errors.argmin()))
     return [
-        f"The errors of {large} are {errors.max() / errors.min():,.0f} times those of {small}, so one "
+        f"The errors of {large} are {errors.max() / errors.min():,.0f} times those of "
+        f"{small}, so one "
         f"ball says little about {small}. The shape ellipsoid, or auto, gives each its own scale."
     ]
 

@@ -193,10 +193,11 @@ class TableAnalysis:
             to ``coverage_high``, which allows for clusters and time. ``radius`` is the mean radius,
             or that of a ball of the same volume, and ``rms_error`` the root mean square error.
             Unless the regions are the paper's balls, ``saving`` is the share by which they are
-            narrower than those, which have ``ball_coverage`` and ``ball_radius``. ``rival_coverage``, ``rival_radius`` and
-            ``rival_rms_error`` are those of the overall mean, or of the starting point. With a
-            time column there is ``online_coverage``. With clusters or time there is
-            ``shuffled_coverage``, the misleading figure that ignoring them would give.
+            narrower than those, which have ``ball_coverage`` and ``ball_radius``.
+            ``rival_coverage``, ``rival_radius`` and ``rival_rms_error`` are those of the overall
+            mean, or of the starting point. With a time column there is ``online_coverage``. With
+            clusters or time there is ``shuffled_coverage``, the misleading figure that ignoring
+            them would give.
         """
         trials, choice = self._trials, self._choice(adaptive)
         summary = {
@@ -324,7 +325,7 @@ class TableAnalysis:
         return Choice(shape, self.bounds, self.model is self.forest)
 
     def _regions(self, lines: Any, choice: Choice, alpha: float) -> list[PredictionRegions]:
-        wanted, found = self.cleaned.index.get_indexer(lines), {}
+        wanted, found = self.cleaned.index.get_indexer(lines), dict[int, PredictionRegions]()
         for part in (*self._trials.trials, self._new):
             if len(places := np.flatnonzero(np.isin(part.rows, wanted))):
                 regions = part.nested(choice).at(alpha)

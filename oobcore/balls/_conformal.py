@@ -63,6 +63,8 @@ class SplitConformalBalls(Wrapper, ShapedRegressor):
     """
 
     calibration_errors_: Array
+    _held_rows: Any
+    _held_points: tuple[Array, Array]
     _ball_rank = "conformal"
 
     def __init__(

@@ -26,10 +26,11 @@ class IssuedBalls(PredictionBalls):
 class OnlineBalls:
     """Prediction balls and regions whose size follows the outcomes.
 
-    The model's thresholds are multiplied by a factor that starts at 1. It is the multiple that would
-    have held a share ``1 - alpha`` of the latest 500 outcomes, or of eight batches if those are
-    more. When a rank test finds that their size has changed, the earlier ones are forgotten. Every
-    outcome counts equally, and no delay can make the factor swing. Each shape has its own factor.
+    The model's thresholds are multiplied by a factor that starts at 1. It is the multiple that
+    would have held a share ``1 - alpha`` of the latest 500 outcomes, or of eight batches if those
+    are more. When a rank test finds that their size has changed, the earlier ones are forgotten.
+    Every outcome counts equally, and no delay can make the factor swing. Each shape has its own
+    factor.
 
     Parameters
     ----------
@@ -54,8 +55,8 @@ class OnlineBalls:
 
     Notes
     -----
-    Nothing is guaranteed for one region, for a short period, for a subgroup of rows, or for outcomes
-    that are never reported. The centres do not improve.
+    Nothing is guaranteed for one region, for a short period, for a subgroup of rows, or for
+    outcomes that are never reported. The centres do not improve.
 
     References
     ----------

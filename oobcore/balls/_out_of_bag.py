@@ -91,7 +91,8 @@ class OutOfBagRegressor(ShapedRegressor):
             needed = math.ceil(math.log(0.01 / len(predictions)) / math.log(1 - 1 / math.e))
             remedy = f"n_estimators={needed}" if len(predictions) > 1 else "2 rows"
             warnings.warn(
-                f"{unseen} of {len(predictions)} rows have no out-of-bag tree. Their errors are NaN and the "
+                f"{unseen} of {len(predictions)} rows have no out-of-bag tree. Their errors "
+                "are NaN and the "
                 f"radius leaves them out. Use at least {remedy}.",
                 stacklevel=4,
             )

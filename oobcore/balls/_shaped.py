@@ -64,7 +64,7 @@ class ShapedRegressor(MetricRegressor):
         return nested_regions(self, X, shape, bounds).at(check_alpha(alpha))
 
     def _held_out(self) -> tuple[Any, Array, Array, Array, Sampling]:
-        """X, centres, responses and errors of rows that were predicted unseen, and their sampling."""
+        """The X, centres, responses, errors and sampling of rows that were predicted unseen."""
         raise NotImplementedError
 
     def _scale_inputs(self, X: Any) -> Features:
@@ -79,7 +79,10 @@ class ShapedRegressor(MetricRegressor):
         return thread_count(getattr(self, "n_jobs", None))
 
     def _fit_scale(self, leaf_size: int, X: Any, errors: Array, sampling: Sampling) -> Any:
-        settings = {"predictors": self._predictor_spaces(), "threads": self._threads()}
+        settings: dict[str, Any] = {
+            "predictors": self._predictor_spaces(),
+            "threads": self._threads(),
+        }
         return fit_scale_forest(leaf_size, X, errors, sampling, **settings)
 
     def _forget_shapes(self) -> None:
@@ -112,8 +115,8 @@ class ShapedRegressor(MetricRegressor):
             unit = BallRegions(self.space_, middles, sizes, np.nan, bases=middles, shape=name)
             return Nested(unit, Calibration(errors, sampling, scale), rank=self._ball_rank)
 
-        inputs = partial(self._scale_inputs, X)
-        return self._memo["shapes"].regions(shape, bounds, balls, inputs, threads=self._threads())
+        new = partial(self._scale_inputs, X)
+        return self._memo["shapes"].regions(shape, bounds, balls, new, threads=self._threads())
 
 
 def nested_regions(model: ShapedRegressor, X: Any, shape: str, bounds: Any = None) -> Nested:

@@ -158,7 +158,8 @@ def _describe(analysis: TableAnalysis, alpha: float, adaptive: bool) -> None:
     ]
     if "saving" in summary:
         lines.append(
-            f"{abs(summary['saving']):.0%} {'narrower' if summary['saving'] >= 0 else 'wider'} than "
+            f"{abs(summary['saving']):.0%} "
+            f"{'narrower' if summary['saving'] >= 0 else 'wider'} than "
             f"the paper's ball, which covers {summary['ball_coverage']:.1%}"
         )
     for name in dict.fromkeys([analysis.rival, rivals.index[0]]):

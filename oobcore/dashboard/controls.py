@@ -132,7 +132,7 @@ def choice(
         "buttons": st.segmented_control,
         "steps": st.select_slider,
     }[style]
-    required = {"required": True, "wrap": True} if style == "buttons" else {}
+    required: dict[str, Any] = {"required": True, "wrap": True} if style == "buttons" else {}
     by_text = {_text(value): value for value in labels}
     return _bound(
         widget,

@@ -18,7 +18,7 @@ NAMES = {
     "two-modes": "Two modes",
 }
 # For each parameter: its label, its help, and the values on offer beside those studied.
-_PARAMETERS = {
+PARAMETERS = {
     "kappa": ("Concentration κ", "Higher is less noisy.", (10, 20, 100, 500)),
     "df": (
         "Degrees of freedom d",
@@ -44,7 +44,7 @@ _PARAMETERS = {
 
 def symbol(name: str) -> str:
     """The last word of the parameter's label: κ, d, q and so on."""
-    return _PARAMETERS[scenario(name).parameter][0].split()[-1]
+    return PARAMETERS[scenario(name).parameter][0].split()[-1]
 
 
 def choose_scenario(studied_only: bool = False) -> tuple[str, float]:
@@ -56,7 +56,7 @@ def choose_scenario(studied_only: bool = False) -> tuple[str, float]:
         "The simulated distribution of predictor and response.",
     )
     source = scenario(name)
-    label, help, more = _PARAMETERS[source.parameter]
+    label, help, more = PARAMETERS[source.parameter]
     values = sorted(map(float, {*source.values, *(() if studied_only else more)}))
     default = float({"q": 5, "df": 15}.get(source.parameter, source.value))
     style = "buttons" if studied_only else "steps"

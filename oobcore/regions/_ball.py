@@ -1,7 +1,7 @@
 """Balls: the regions whose score is the distance from the centre."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -40,7 +40,7 @@ class PredictionBalls(Quadrics):
     names: tuple[Any, ...] | None = None
 
     shape = "ball"
-    _per_region = ("radii",)
+    _per_region: ClassVar[tuple[str, ...]] = ("radii",)
 
     def __repr__(self) -> str:
         return f"<{len(self)} prediction balls in {self.space!r} at alpha={self.alpha:g}>"

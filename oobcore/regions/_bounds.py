@@ -52,7 +52,7 @@ class Bounds:
 
     def hold(self, points: Array) -> Array:
         """Test points whose entries lie along the last axis."""
-        return ((points >= self.low) & (points <= self.high)).all(axis=-1)
+        return np.asarray(((points >= self.low) & (points <= self.high)).all(axis=-1))
 
     def clip(self, points: Array) -> Array:
         """Move each point to the nearest one within the bounds."""

@@ -40,7 +40,7 @@ class Mixture(NamedTuple):
     widths: Array  # (n, kernels)
 
     def _terms(self, u: Array) -> tuple[Array, Array]:
-        """Each kernel's density at (n, m, dim) points over the largest, and that one's logarithm."""
+        """Each kernel's density at (n, m, dim) points over the largest, and that one's log."""
         precisions = self.widths[..., None] ** -2
         heights = np.log(_SHARES) - u.shape[2] * np.log(np.sqrt(2 * np.pi) * self.widths)
         constants = heights[..., None] - precisions * np.sum(self.means**2, 2, keepdims=True) / 2
@@ -264,7 +264,7 @@ class DensityShape:
 
 
 def _step(located: Array, by_column: bool) -> float:
-    """The usual gap between the common values of rounded responses, or 0 if they are not rounded."""
+    """The usual gap between the common values of rounded responses, and else 0."""
     steps = [0.0]
     for points in located.T[..., None] if by_column else [located]:
         values, which, counts = np.unique(

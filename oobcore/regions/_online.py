@@ -1,7 +1,7 @@
 """Rules that correct a model's thresholds from its outcomes.
 
-An outcome is its score as a multiple of the model's own threshold. It comes with a stamp: the number
-of outcomes that had been received when its region was issued.
+An outcome is its score as a multiple of the model's own threshold. It comes with a stamp: the
+number of outcomes that had been received when its region was issued.
 """
 
 from dataclasses import dataclass, field

@@ -72,7 +72,7 @@ def pieces(regions: PredictionRegions) -> Array:
 
 
 def along(regions: PredictionRegions, x: Array) -> list[Array]:
-    """Trace the closed curves of (x, y) around regions of one number, one for each of the rising x."""
+    """Trace closed curves of (x, y) around regions of one number, one at each rising x."""
     low, high = regions.ranges().to_numpy().T
     if regions.shape != "density":
         return [np.column_stack([np.r_[x, x[::-1]], np.r_[high, low[::-1]]])]
@@ -140,7 +140,7 @@ class _Union(PredictionRegions):
 def marginal(
     regions: PredictionRegions, space: Space, center: Array, axes: Array
 ) -> PredictionRegions:
-    """The shadow of a region in another space, whose tangent vectors at `center` are ``axes @ v``."""
+    """A region's shadow in another space, whose tangent vectors there are ``axes @ v``."""
     factor, middles, radii = _drawable(regions)._cover()
     own = np.linalg.cholesky(axes @ factor @ factor.T @ axes.T)
     middles = middles @ np.linalg.solve(own, axes @ factor).T

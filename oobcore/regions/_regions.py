@@ -231,7 +231,7 @@ class PredictionRegions:
         raise NotImplementedError
 
     def _farthest(self, directions: Array) -> Array:
-        """The region's tangent vector that reaches farthest along each of (n, m, dim) directions."""
+        """The tangent vectors that reach farthest along (n, m, dim) directions."""
         raise NotImplementedError
 
     def _cover(self) -> tuple[Array, Array, Array]:

@@ -80,7 +80,7 @@ def _factor(covariances: Array, rows: int) -> Array:
 
 
 def _slopes(covariates: Array, sizes: Array, weights: Array | None) -> Array:
-    """For each coordinate, a penalised gamma regression of (n, dim) sizes on (n, dim, k) numbers."""
+    """Penalised gamma regressions of (n, dim) sizes on (n, dim, k) covariates."""
     design = covariates.transpose(1, 0, 2)
     weighted = design if weights is None else design * (weights / weights.mean())[:, None]
     inverse = np.linalg.inv(weighted.mT @ design + np.diag(_PRIOR_WEIGHT))

@@ -245,7 +245,7 @@ class SunspotModel(BaseEstimator):
         """
         check_is_fitted(self)
         Bounds.read(bounds, self.space_, self.oob_errors_, None)
-        known = complete(groups, self._columns).all(axis=0)
+        known = np.asarray(complete(groups, self._columns).all(axis=0))
         columns = tuple(name for name, has in zip(self._columns, known, strict=True) if has)
         groups = groups.drop(columns=[n for n in OPTIONAL if n not in columns], errors="ignore")
         rows, centers, deaths = self._out_of_bag(columns, self.space_)

@@ -141,14 +141,19 @@ def scores(
     places[2].metric("Covers at x", f"{main.contains(fresh).mean():.1%}", help=help)
     overall, law = trial.coverage(alpha, shape), trial.luck(alpha, main.shape)
     low, high = law.ppf([0.025, 0.975]) / FRESH
-    help = f"Of {FRESH:,} fresh pairs at any x (Type II). 19 in 20 training samples give the usual range."
+    help = (
+        f"Of {FRESH:,} fresh pairs at any x (Type II). 19 in 20 training samples give the usual "
+        "range."
+    )
     with places[3].container(gap=None):
         st.metric("Covers overall", f"{overall:.1%}", help=help)
         st.caption(f"Usual at n = {len(trial.y):,}: {low:.0%} to {high:.0%}")
     if not low <= overall <= high:
         st.info(
-            f"This training sample is {'an unlucky' if overall < low else 'a lucky'} one: its errors "
-            f"happen to be {'smaller' if overall < low else 'larger'} than most. The level holds on "
+            f"This training sample is {'an unlucky' if overall < low else 'a lucky'} one: its "
+            "errors "
+            f"happen to be {'smaller' if overall < low else 'larger'} than most. The level "
+            "holds on "
             "average over samples. Try another seed or a larger n, or see the Coverage page."
         )
 

@@ -87,7 +87,7 @@ def choose_table() -> tuple[Upload, str | None]:
 
 
 def is_older_link() -> bool:
-    """Whether the page was opened by a link from before there were shapes. Ask before any widget."""
+    """Whether the page's link has settings but no shape. Ask before any widget is drawn."""
     if "_older_link" not in st.session_state:
         st.session_state["_older_link"] = not controls.is_set("shape", "blend") and controls.is_set(
             "example",

@@ -40,7 +40,7 @@ from oobcore.regions import (
 def bands(
     x: Array, nested: Sequence[PredictionRegions], population: PredictionBalls, data: Array
 ) -> Figure:
-    """A real response against x: the regions along `x` as nested bands. `data` is rows of (x, y)."""
+    """A real response against x, with its regions as bands. `data` is rows of (x, y)."""
     truth, reach = population.centers.ravel(), population.radii
     traces = [
         *(

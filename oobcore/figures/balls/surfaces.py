@@ -98,7 +98,8 @@ def in_plane(view: Scene) -> Figure:
             curves = shadow(regions, np.eye(2, regions.space.dim), 181)
             return joined((within_bounds(regions, base(regions)[:2] + c) for c in curves), 2)
         reach, out = (np.pi, 0.05) if view.space == Sphere(1) else (10, 0)
-        steps = np.linspace(*np.clip(pieces(regions), -reach, reach).T, 60).T
+        low, high = np.clip(pieces(regions), -reach, reach).T
+        steps = np.linspace(low, high, 60).T
         paths = regions.space.exp(base(regions), steps[..., None])
         return joined(
             (np.r_[(1 + out) * p, (1 - out) * p[::-1], (1 + out) * p[:1]] for p in paths), 2
@@ -109,7 +110,8 @@ def in_plane(view: Scene) -> Figure:
     traces = layers(view, lambda points: points[:, :2], ring, 6, 2.5)
     x, y = axis(names[0]), axis(names[1], scaleanchor="x")
     if flat and view.names and view.noun != "ball":
-        # Each axis has its own unit. A ball in mixed units would flatten the rest, so it may run off.
+        # Each axis has its own unit. A ball in mixed units would flatten the rest, so it may run
+        # off.
         del y["scaleanchor"]
         for own, name in ((x, "x"), (y, "y")):
             values = np.concatenate([t[name] for t in traces if t["name"] != PAPERS_BALL])

@@ -47,7 +47,10 @@ def track_figure(
     """
     step, centers = -(-len(regions) // _MOST_BALLS), np.concatenate([r.centers for r in regions])
     some = np.arange(chosen % step, len(regions), step)
-    rings, known = [rings_of(regions[k]) for k in some], some[np.isfinite(responses[some, 0])]
+    rings, known = (
+        [rings_of(regions[k]) for k in some.tolist()],
+        some[np.isfinite(responses[some, 0])],
+    )
     traces = [land()] if earth else []
     traces += [
         region(np.concatenate(rings), BALL, label(regions[0]), 0.1, 1.2),

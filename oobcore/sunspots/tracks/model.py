@@ -176,9 +176,9 @@ class TrackModel(BaseEstimator):
         self.space_ = tightest_shape(centers[near], ends[near], 1.0, tilt=True)
         errors = self.space_.distance(centers, ends)
         sampling = Sampling(pd.factorize(history.group[rows][seen])[0], clustered=True)
-        own = {name: value for name, value in settings.items() if name != "n_jobs"}
+        growth = {name: value for name, value in settings.items() if name != "n_jobs"}
         scale = ErrorScale.fit(
-            partial(fit_scale_forest, **own, threads=thread_count(self.n_jobs)),
+            partial(fit_scale_forest, **growth, threads=thread_count(self.n_jobs)),
             X,
             np.minimum(errors, _LONGEST_MOVE * self.space_.a),
             sampling,
@@ -194,7 +194,7 @@ class TrackModel(BaseEstimator):
             own = np.flatnonzero((ahead == day) & ~np.isnan(scores))
             calibrations[day] = Calibration(scores[own], groups=hard_cases(X[own]))
             misses[day] = vectors[np.resize(rng.permutation(own), _SCATTER)]
-        points = (mirrored(own, sides[seen]) for own in (centers, ends))
+        points = mirrored(centers, sides[seen]), mirrored(ends, sides[seen])
         past = Errors(self.space_, as_features(X), *points, sampling, None, ahead)
         kept = np.flatnonzero(~np.isnan(scores))
         kept = kept[past[kept].some_rows(_SHAPING_PAIRS)]
