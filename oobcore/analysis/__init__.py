@@ -11,6 +11,7 @@ from oobcore.analysis._report import (
     in_file_units,
     lines_of,
     range_texts,
+    share_text,
     shuffling_misleads,
     variable_names,
 )
@@ -35,6 +36,7 @@ __all__ = [
     "lines_of",
     "open_table",
     "range_texts",
+    "share_text",
     "shuffling_misleads",
     "variable_names",
 ]

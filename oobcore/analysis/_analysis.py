@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from oobcore.analysis._blocks import column_blocks
-from oobcore.analysis._columns import find_columns, is_identifier, names_cluster
+from oobcore.analysis._cautions import listed, possible_start, unlike_training
+from oobcore.analysis._columns import find_columns, is_identifier, labels_groups
 from oobcore.analysis._dependence import Guess, guess_cluster, guess_time, read_clusters, read_times
 from oobcore.analysis._fitting import Data
 from oobcore.analysis._guess import guess_predictors, guess_response, guess_space
-from oobcore.analysis._predictors import Coding, note_unseen, read_predictors
+from oobcore.analysis._predictors import Coding, read_predictors
 from oobcore.analysis._responses import read_response, read_start, usable_responses
 from oobcore.analysis._result import Reading, TableAnalysis
 from oobcore.analysis._trials import fit_all, hold_out
@@ -24,7 +25,7 @@ from oobcore.tables import Hints
 from oobcore.tables.sentinels import blank_sentinels
 from oobcore.tables.sources import collect
 from oobcore.tables.table import Table, read_table
-from oobcore.tables.text import Log
+from oobcore.tables.text import Aside, Log
 from oobcore.validation import check_choice, check_count
 
 
@@ -36,7 +37,9 @@ def open_table(path: Any, hints: Hints) -> Table:
             f"That is {len(sources)} files, starting with {sources[0].name}. Give one table."
         )
     table = read_table(sources[0], hints, Log())
-    measured = [c for c in table.columns if not names_cluster(c) and not is_identifier(table, c)]
+    measured = [
+        c for c in table.columns if not labels_groups(table, c) and not is_identifier(table, c)
+    ]
     blank_sentinels(table, measured)
     return table
 
@@ -121,7 +124,11 @@ def analyze_table(
         table, cluster, guess_cluster(table, outputs, chosen) if cluster is None else Guess()
     )
     time_column = _role(table, time, guess_time(table, outputs) if time is None else Guess())
-    inputs = guess_predictors(table, [*outputs, cluster_column or ""]) if chosen is None else chosen
+    inputs = (
+        guess_predictors(table, [*outputs, cluster_column or ""], outputs)
+        if chosen is None
+        else chosen
+    )
     _check_roles(
         outputs,
         {
@@ -132,7 +139,11 @@ def analyze_table(
     )
     given = {find_columns(table, name)[0]: kind for name, kind in (kinds or {}).items()}
 
-    space = space or guess_space(table, outputs)
+    if not space and (space := guess_space(table, outputs)) == "unit-vectors" and len(outputs) == 4:
+        table.log.notes.append(
+            f"{', '.join(outputs)} are read as unit vectors. If they are quaternions, for which q "
+            "and -q are the same, choose the space rotation."
+        )
     reader = read_response(table, outputs, space, metric, given)
     if kilometers and reader.space != Sphere(2):
         raise ValueError("Kilometres need a response that is a position on the sphere.")
@@ -156,7 +167,16 @@ def analyze_table(
         data = replace(data, times=times)
     known, y = usable_responses(table, reader, usable & ~blank)
     data.y[known], new = y, np.flatnonzero(usable & blank)
-    note_unseen(table, columns, known, new)
+    past = [column.values[known] for column in columns]
+    table.log.notes += unlike_training(table, columns, past, new, time_column)
+    others = [c for c in table.columns if c not in (*outputs, *origin, cluster_column)]
+    if not origin and (hint := possible_start(table, reader, space, others, known)):
+        table.log.notes.append(hint)
+    unused = [c for c in others if c not in (*inputs, time_column) and not is_identifier(table, c)]
+    if chosen is None and (unused := [c for c in unused if table.cells[c].nunique() > 1]):
+        table.log.notes.append(
+            Aside(f"Not used as predictors unless you choose them: {listed(unused)}.")
+        )
     Bounds.read(bounds, data.space, y, reader.layout.columns)
 
     template = data.template(forest or MetricForest(), seed % 2**32)

@@ -5,8 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.analysis._columns import holds_dates, is_angle, lonlat_pairs, matrix_groups
+from oobcore.analysis._columns import (
+    holds_dates,
+    is_angle,
+    labels_groups,
+    lonlat_pairs,
+    matrix_groups,
+)
 from oobcore.analysis._points import read_points
+from oobcore.base import MAX_LEVELS
 from oobcore.spaces.registry import KINDS
 from oobcore.tables import AmbiguityError
 from oobcore.tables.table import Table
@@ -18,6 +25,7 @@ COLUMN_KINDS = (
     "date",
     *(k for k in KINDS if k not in ("numbers", "product")),
 )
+_FEW_LABELS = 12
 _SINGLE = ("numbers", "category", "date", "angle")
 
 
@@ -31,6 +39,12 @@ def guess_kinds(table: Table, columns: list[str]) -> dict[str, str]:
     kinds = {}
     for column in columns:
         numeric = table.is_numeric(column) or table.missing(column).all()
+        if numeric and labels_groups(table, column):  # a few labels do as well as numbers
+            numeric = (
+                not _FEW_LABELS
+                < table.cells[column].nunique()
+                <= min(MAX_LEVELS, len(table.cells) / 2)
+            )
         kinds[column] = (
             "numbers" if numeric else "date" if holds_dates(table, column) else "category"
         )

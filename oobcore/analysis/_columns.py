@@ -15,8 +15,13 @@ _ANGLE_WORDS = {"dir", "wd", "wdir", "wdr", "drct", "aspect", "azi", "az", "cour
 _LABELS = re.compile(r"id|index|idx|row(names?|id|num)?|no|nr|number|name|label|column1|unnamed0")
 _SERIAL_WORDS = {"no", "nr", "num", "number", "index", "key", "code", "obs", "serial", "record"}
 _TIME_WORDS = {"t", "time", "date", "day", "week", "month", "year", "season", "timestamp", "step"}
+_TIME_WORDS |= {"quarter", "period", "yr"}
 _CLUSTER_WORDS = {"subject", "patient", "participant", "individual", "person", "animal", "storm"}
 _CLUSTER_WORDS |= {"cluster", "group", "site", "station", "school", "household", "track", "plot"}
+_CLUSTER_WORDS |= {"family", "litter", "child", "student", "customer", "user", "mouse", "rat"}
+_CLUSTER_WORDS |= {"chick", "bird", "cow", "dog", "tree", "plant", "device", "session", "batch"}
+# These label rows too, but users mostly predict more rows of the ones that they have.
+_PLACE_WORDS = {"firm", "company", "state", "country", "county", "district", "store", "zip", "city"}
 
 
 def words(column: str) -> list[str]:
@@ -54,15 +59,30 @@ def _names_identifier(column: str) -> bool:
 
 
 def is_identifier(table: Table, column: str) -> bool:
-    """Whether a column only names rows or clusters."""
-    if _names_identifier(column):
-        return True
+    """Whether a column only names rows, with whole numbers or text that hardly repeat."""
     cells = table.cells[column]
-    if names_time(column) or not cells.str.fullmatch(r"\d{1,15}").all() or not cells.is_unique:
+    numeric = table.is_numeric(column)
+    if numeric and not table.holds_integers(column) or names_time(column):
+        return False
+    if _names_identifier(column):
+        return cells.nunique() > len(cells) / 1.2
+    if not numeric or not cells.is_unique or not cells.str.fullmatch(r"\d{1,15}").all():
         return False
     counts_rows = int(cells.iloc[0]) <= 1 and (np.diff(cells.astype("int64")) == 1).all()
     first_of_many = column == table.columns[0] and len(table.columns) > 2
-    return bool(counts_rows and first_of_many or _SERIAL_WORDS & set(words(column)[-1:]))
+    named = (_SERIAL_WORDS | _CLUSTER_WORDS | _PLACE_WORDS) & set(words(column)[-1:])
+    return bool(counts_rows and first_of_many or named)
+
+
+def labels_groups(table: Table, column: str) -> bool:
+    """Whether whole numbers are labels: a header says so, or one that might has them in runs."""
+    if not table.holds_integers(column):
+        return False
+    cells, vague = table.cells[column], _LABELS.fullmatch(key(column)) and key(column) != "id"
+    if names_cluster(column) and not vague:
+        return True
+    in_runs = np.sum(cells.to_numpy()[1:] != cells.to_numpy()[:-1]) < 1.2 * cells.nunique()
+    return bool((vague or set(words(column)) <= _PLACE_WORDS) and in_runs)
 
 
 def is_angle(table: Table, column: str) -> bool:
@@ -77,6 +97,8 @@ def is_angle(table: Table, column: str) -> bool:
 def holds_dates(table: Table, column: str) -> bool:
     if table.is_numeric(column):
         return False
+    if table.periods(column):
+        return True
     probe = table.cells[column][~table.missing(column)][:50]
     dates = sum(any(parse_time(c, order) for order in ("day-first", "month-first")) for c in probe)
     return dates > len(probe) / 2

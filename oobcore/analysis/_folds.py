@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from oobcore.jit import Array
-from oobcore.resampling import dependence_range
+from oobcore.resampling import block_length
+from oobcore.tables.text import counted
 
 _FOLDS = 4
 _ENOUGH_ROWS = 1000  # further folds would hardly sharpen the coverage
@@ -61,7 +62,8 @@ def forward_folds(times: Array, clusters: Array | None, delay: float, seed: int)
     ]
     if not folds:
         raise ValueError(
-            f"{len(distinct)} distinct time(s) and a delay of {delay:g} leave too few earlier rows "
+            f"{counted(len(distinct), 'distinct time')} and a delay of {delay:g} leave too "
+            "few earlier rows "
             "to test on later ones. Choose another time column, or none."
         )
     return folds
@@ -70,5 +72,4 @@ def forward_folds(times: Array, clusters: Array | None, delay: float, seed: int)
 def time_blocks(times: Array, errors: Array) -> Array:
     """Label blocks of consecutive times that are long enough to count as independent."""
     steps = np.unique(times, return_inverse=True)[1]
-    reach = dependence_range(steps, pd.Series(errors).rank().to_numpy()[:, None])
-    return steps // max(1, min(4 * reach, (steps.max() + 1) // _FOLDS))
+    return steps // block_length(steps, errors[:, None], _FOLDS)[0]

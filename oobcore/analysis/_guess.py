@@ -1,6 +1,8 @@
 """A first guess at the response, its space and the predictors."""
 
 import re
+from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -10,16 +12,20 @@ from oobcore.analysis._columns import (
     is_identifier,
     is_latitude,
     is_longitude,
+    labels_groups,
     matrix_places,
-    names_cluster,
     words,
 )
+from oobcore.analysis._evidence import differs_among, response_ranks, trend
+from oobcore.analysis._predictors import days
 from oobcore.base import MAX_LEVELS
+from oobcore.tables import AmbiguityError
 from oobcore.tables.table import Table, key
 
 _QUANTILE = re.compile(r"(q|p|quantile)?\d+")
 _RESPONSE_WORDS = {"y", "target", "response", "outcome"}
 _LONGEST_RUN = 25
+_CLEAR_TREND = 0.3  # a rank correlation
 
 
 def _numeric(table: Table) -> list[str]:
@@ -29,6 +35,25 @@ def _numeric(table: Table) -> list[str]:
         if (table.is_numeric(column) or table.holds_compass_points(column))
         and not is_identifier(table, column)
     ]
+
+
+def names_quaternion(columns: list[str]) -> bool:
+    """Whether four headers are such as w, x, y and z, or q0 to q3."""
+    stems, ends = {key(c)[:-1] for c in columns}, "".join(sorted(key(c)[-1:] for c in columns))
+    lettered = ends in ("wxyz", "ijkr", "ijkw")
+    return (
+        len(columns) == 4
+        and len(stems) == 1
+        and (lettered or bool(re.search("q|rot|ori", stems.pop())))
+    )
+
+
+def _names_response(column: str, columns: list[str]) -> bool:
+    """The y of accel_y, beside accel_x, is an axis."""
+    own = words(column)
+    siblings = {tuple(axis if word == "y" else word for word in own) for axis in "xz"}
+    axis = "y" in own and any(tuple(words(other)) in siblings for other in columns)
+    return bool(_RESPONSE_WORDS & set(own)) and key(column) != "y" and not axis
 
 
 def guess_space(table: Table, columns: list[str]) -> str:
@@ -45,13 +70,14 @@ def guess_space(table: Table, columns: list[str]) -> str:
     whole = np.isclose(total, 1, atol=0.011) | np.isclose(total, 100, atol=1.1)
     hollow = len(columns) > 2 and matrix_places(columns, diagonal=False) is not None
     square = values.reshape(-1, 3, 3) if len(columns) == 9 else np.zeros((1, 3, 3))
+    unit = np.isclose(first + rest, 1, atol=1e-3 * len(columns) ** 0.5)
     tests = {
-        "shares": whole & (values >= 0).all(axis=1) & (values.max(axis=1) < total),
-        "unit-vectors": np.isclose(first + rest, 1, atol=1e-3),
-        "hyperboloid": np.isclose(first, 1 + rest, rtol=1e-3),
-        "rotation": np.isclose(square @ square.transpose(0, 2, 1), np.eye(3), atol=1e-3).all(
-            (1, 2)
-        ),
+        "shares": whole & (values > -1e-9).all(axis=1) & (values.max(axis=1) < total),
+        "rotation": np.isclose(square @ square.mT, np.eye(3), atol=2e-3).all((1, 2))
+        if len(columns) == 9
+        else unit & names_quaternion(columns),
+        "unit-vectors": unit,
+        "hyperboloid": np.isclose(first, 1 + rest, rtol=2e-3),
         "spd": np.array([matrix_places(columns) is not None]),
         "correlation": (np.abs(values) < 1).all(axis=1)
         & (hollow and bool(re.match("r|cor", key(columns[0])))),
@@ -87,9 +113,7 @@ def guess_response(table: Table) -> list[str]:
         point = trailing > 1 and guess_space(table, empty_with(column)) != "numbers"
         return column in last or plain or point
 
-    named = [
-        column for column in numeric if _RESPONSE_WORDS & set(words(column)) and key(column) != "y"
-    ]
+    named = [column for column in numeric if _names_response(column, numeric)]
     last = named[-1:] or _last_point(table, numeric)
     plain = guess_space(table, last) == "numbers"
     gappy = [column for column in reversed(numeric) if blank[column].any()]
@@ -117,15 +141,27 @@ def _last_point(table: Table, numeric: list[str]) -> list[str]:
     return next((run for run in runs if guess_space(table, run) != "numbers"), numeric[-1:])
 
 
-def guess_predictors(table: Table, taken: list[str]) -> list[str]:
-    """Return the numbers and repeating categories not in `taken`; failing those, the dates."""
+def guess_predictors(table: Table, taken: list[str], response: Sequence[str] = ()) -> list[str]:
+    """Return the numbers and the repeating labels that are not `taken`.
+
+    Dates join them if the `response` has a clear trend in them, or if there is nothing else.
+    """
     numeric, most = _numeric(table), min(MAX_LEVELS, len(table.cells) / 5)
     others = [c for c in table.columns if c not in taken and not is_identifier(table, c)]
     dates = [column for column in others if holds_dates(table, column)]
-    return [
-        column
-        for column in others
-        if (column in numeric or 1 < table.cells[column].nunique() <= most)
-        and column not in dates
-        and not (column in numeric and names_cluster(column) and table.cells[column].nunique() > 12)
-    ] or dates
+    ranks = cache(lambda: response_ranks(table, list(response)))
+
+    def earns_a_place(column: str) -> bool:
+        if column in dates:
+            try:
+                return trend(ranks(), days(table, column)[1]) > _CLEAR_TREND
+            except AmbiguityError:
+                return False
+        count = table.cells[column].nunique()
+        if column in numeric and not labels_groups(table, column) or 1 < count <= most:
+            return True
+        return 1 < count <= min(MAX_LEVELS, len(table.cells) / 2) and differs_among(
+            ranks(), table.cells[column]
+        )
+
+    return [column for column in others if earns_a_place(column)] or dates

@@ -13,6 +13,7 @@ from oobcore.jit import Array
 from oobcore.spaces import SPD, Rotations, Simplex, Space, Sphere
 from oobcore.spaces.registry import KINDS, Kind
 from oobcore.tables.table import Table
+from oobcore.tables.text import counted
 from oobcore.validation import RowError, check_choice
 
 
@@ -65,7 +66,8 @@ def read_points(
         wanted = f"exactly {kind.least}" if kind.least == kind.most else f"at least {kind.least}"
         wanted = "4 or 9" if kind.layout == "rotation" else wanted
         raise ValueError(
-            f"The space {name!r} takes {wanted} column(s), and {len(columns)} are chosen."
+            f"The space {name!r} takes {wanted} column{'s' * (kind.least > 1)}, and "
+            f"{len(columns)} {'is' if len(columns) == 1 else 'are'} chosen."
         )
     points = _LAYOUTS[kind.layout](table, columns, kind)
     if isinstance(points.space, SPD):
@@ -99,7 +101,8 @@ def _shares(table: Table, columns: list[str], kind: Kind) -> Points:
     whole = 100 if np.sum(np.abs(totals - 100) < 2) > len(totals) / 2 else 1
     if (unclosed := np.abs(totals / whole - 1) > 0.02).any():
         table.log.notes.append(
-            f"{names} do not sum to {whole} in {unclosed.sum():,} row(s), and are rescaled there."
+            f"{names} do not sum to {whole} in {counted(unclosed.sum(), 'row')}, and are "
+            "rescaled there."
         )
     small = min(0.65 * np.min(usable / totals, where=usable > 0, initial=1), 1 / len(columns))
     if (usable == 0).any():

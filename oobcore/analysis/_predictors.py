@@ -13,8 +13,11 @@ from oobcore.analysis._points import Points, read_points
 from oobcore.base import MAX_LEVELS
 from oobcore.jit import Array
 from oobcore.spaces import Euclidean, Space
+from oobcore.tables.numbers import looks_numeric
 from oobcore.tables.table import Table
-from oobcore.tables.text import Aside
+from oobcore.tables.text import Aside, counted
+
+_RECURS = 3
 
 
 class Predictor(NamedTuple):
@@ -84,6 +87,8 @@ def read_predictors(
     """Return the predictors, the cleaned columns, and which rows have no unreadable cell."""
     predictors, cleaned, usable = [], dict[str, Any](), np.ones(len(table.cells), bool)
     for coding in codings:
+        if coding.kind in ("numbers", "angle"):
+            _blank_remarks(table, coding)
         parts, shown = coding.read(table)
         empty = np.any([table.missing(column) for column in coding.columns], axis=0)
         lacking = np.any([np.isnan(part.values).any(axis=1) for part in parts], axis=0)
@@ -103,6 +108,23 @@ def read_predictors(
             )
         )
     return predictors, cleaned, usable & ~nothing
+
+
+def _blank_remarks(table: Table, coding: Coding) -> None:
+    """Text that recurs among numbers, such as "refused" or "calm", is no slip, so its rows stay."""
+    column = coding.columns[0]
+    unread = np.isnan(coding.read(table)[0][0].values[:, 0]) & ~table.missing(column)
+    counts = table.cells[column][unread].value_counts()
+    remarks = [
+        text for text, count in counts.items() if count >= _RECURS and not looks_numeric(str(text))
+    ]
+    if remarks and unread.mean() < 0.5:
+        rows = table.cells[column].isin(remarks).to_numpy()
+        table.blank(column, rows)
+        table.log.notes.append(
+            f"{column}: {', '.join(map(repr, remarks[:5]))} is no number, and counts as an empty "
+            f"cell, in {counted(rows.sum(), 'row')}."
+        )
 
 
 def days(table: Table, column: str) -> tuple[pd.Series, Array]:
@@ -142,18 +164,3 @@ def _categories(table: Table, column: str) -> pd.Index:
             f"dates, or up to {MAX_LEVELS:,} categories that repeat; leave this one out."
         )
     return categories
-
-
-def note_unseen(table: Table, predictors: list[Predictor], known: Array, new: Array) -> None:
-    """Name the labels that only rows to predict have."""
-    for predictor in predictors:
-        codes = predictor.values[:, 0]
-        if predictor.labels is None:
-            continue
-        rows = new[~np.isin(codes[new], codes[known]) & ~np.isnan(codes[new])]
-        if unseen := table.text(predictor.name).iloc[rows].unique().tolist():
-            more = f" and {len(unseen) - 5:,} more" if len(unseen) > 5 else ""
-            table.log.notes.append(
-                f"{predictor.name}: no training row has {', '.join(map(repr, unseen[:5]))}{more}. "
-                "Such a label is treated as missing, and the row's ball may be too small."
-            )

@@ -9,14 +9,16 @@ from oobcore.analysis._columns import words
 from oobcore.analysis._fitting import LINEAR, PAPER
 from oobcore.analysis._layouts import Angles, Matrices, Shares
 from oobcore.analysis._tabulation import UNITS, file_ranges
-from oobcore.regions import PredictionRegions
+from oobcore.regions import PredictionRegions, wilson_interval
 from oobcore.spaces import Euclidean
-from oobcore.tables.text import Aside
+from oobcore.tables.text import Aside, counted
 
 if TYPE_CHECKING:
     from oobcore.analysis._result import TableAnalysis
 
 _SWAMPED = 10  # the ratio between two columns' errors at which a ball means little for the smaller
+_MANY_ROWS = 100
+_FEW_ROWS = 30
 _PERCENT = {"percent", "percentage", "pct", "perc"}
 
 
@@ -27,6 +29,14 @@ def number_text(value: float, spread: float = np.inf) -> str:
     scale = min(abs(value) or np.inf, 10 * spread or np.inf)
     decimals = int(np.clip(2 - np.floor(np.log10(scale)), 0, 12)) if np.isfinite(scale) else 0
     return f"{value:z,.{decimals}f}"
+
+
+def share_text(share: float, rows: float) -> str:
+    """Write a share of held-out rows, with its interval if they are few."""
+    if rows >= _MANY_ROWS:
+        return f"{share:.1%}"
+    low, high = wilson_interval(round(share * rows), int(rows))
+    return f"{share:.0%} ({low:.0%} to {high:.0%})"
 
 
 def distance_text(analysis: "TableAnalysis", distance: float) -> str:
@@ -118,13 +128,11 @@ def findings(analysis: "TableAnalysis") -> list[str]:
         )
     if analysis.time:
         length = analysis.model.block_length_ or 0
+        blocks = f" Blocks of {length:,} consecutive times are resampled."
         notes.append(
             Aside(
                 f"{analysis.time} orders the rows, so coverage is measured on later rows than "
-                "those "
-                "trained on."
-                + f" Blocks of {length:,} consecutive times are resampled."
-                * (length > 1)
+                f"those trained on.{blocks if length > 1 else ''}"
             )
         )
     if "shuffled_coverage" in summary and summary["coverage_high"] < 0.9:
@@ -136,6 +144,11 @@ def findings(analysis: "TableAnalysis") -> list[str]:
         )
         notes.append(
             f"90% regions held only {summary['coverage']:.0%} of the held-out rows. {remedy}"
+        )
+    if summary["held_out"] < _FEW_ROWS:
+        notes.append(
+            f"Only {counted(int(summary['held_out']), 'row')} could be held out, so the "
+            "coverage is hardly known. Go by its interval."
         )
     rivals = analysis.rivals().rms_error.drop(LINEAR, errors="ignore")
     if summary["rms_error"] >= rivals.iloc[0]:
@@ -159,8 +172,8 @@ def _swamped(analysis: "TableAnalysis") -> list[str]:
     large, small = (analysis.response[k] for k in (errors.argmax(), errors.argmin()))
     return [
         f"The errors of {large} are {errors.max() / errors.min():,.0f} times those of "
-        f"{small}, so one "
-        f"ball says little about {small}. The shape ellipsoid, or auto, gives each its own scale."
+        f"{small}, so one ball says little about {small}. The shape ellipsoid, or auto, gives "
+        "each its own scale."
     ]
 
 

@@ -10,6 +10,7 @@ from oobcore.analysis._points import Points, read_points
 from oobcore.jit import Array
 from oobcore.spaces import Product
 from oobcore.tables.table import Table
+from oobcore.tables.text import counted
 
 LEAST_ROWS = 20
 
@@ -45,7 +46,8 @@ def read_start(
     """The starting point's columns are laid out as the response's `chosen` columns are."""
     if len(columns) != len(chosen):
         raise ValueError(
-            f"The starting point has {len(columns)} column(s) and the response {len(chosen)}. Give "
+            f"The starting point has {counted(len(columns), 'column')} and the response "
+            f"{len(chosen)}. Give "
             "one for each, in the same order."
         )
     if not isinstance(response.space, Product):

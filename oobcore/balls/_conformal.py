@@ -104,7 +104,7 @@ class SplitConformalBalls(Wrapper, ShapedRegressor):
         self
             The fitted estimator.
         """
-        X, share = unmasked(X), self.calibration_size
+        X, share = unmasked(self._in_fitted_unit(X, fitting=True)), self.calibration_size
         y, sampling = self._start_fit(X, y, clusters, times, sample_weight)
         if not isinstance(share, Real) or not 0 < share < 1:
             raise ValueError(f"calibration_size is {share!r}. Use a share between 0 and 1.")
@@ -153,4 +153,4 @@ class SplitConformalBalls(Wrapper, ShapedRegressor):
 
     def _scale_inputs(self, X: Any) -> Features:
         self._reader = self._reader or Reader(self._held_rows)
-        return self._reader.read(X)
+        return self._reader.read(self._in_fitted_unit(X))

@@ -99,7 +99,7 @@ class OOBBalls(Wrapper, BaggedRegressor):
         self
             The fitted estimator.
         """
-        X = unmasked(X)
+        X = unmasked(self._in_fitted_unit(X, fitting=True))
         y, sampling = self._start_fit(X, y, clusters, times, sample_weight)
         targets = self._as_targets(y)
         try:
@@ -161,7 +161,7 @@ class OOBBalls(Wrapper, BaggedRegressor):
         return _StandardizedForest(leaf_size, X.values, errors, sampling)
 
     def _scale_inputs(self, X: Any) -> Features:
-        inputs = transform(self._steps, unmasked(X))
+        inputs = transform(self._steps, unmasked(self._in_fitted_unit(X)))
         if isinstance(self._bagged, BaggedRegressor):
             return self._bagged._scale_inputs(inputs)
         return as_features(inputs.toarray() if issparse(inputs) else np.asarray(inputs, np.float64))

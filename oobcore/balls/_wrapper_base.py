@@ -7,10 +7,11 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 
-from oobcore.base import MetricRegressor, row_count
+from oobcore.base import MetricRegressor, Reader, row_count
 from oobcore.jit import Array
 from oobcore.resampling import Sampling
 from oobcore.spaces import Space
+from oobcore.trees import read_sampling
 from oobcore.validation import as_numbers, check_finite
 
 
@@ -69,7 +70,7 @@ class Wrapper(MetricRegressor):
         """
         check_is_fitted(self)
         self._check_numeric(X)
-        return self._as_points(self.estimator_.predict(unmasked(X)))
+        return self._as_points(self.estimator_.predict(unmasked(self._in_fitted_unit(X))))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -95,8 +96,8 @@ class Wrapper(MetricRegressor):
         self._check_numeric(X)
         y = self._check_responses(self.space or own_space(self.estimator), y, row_count(X))
         self._point_shape = y.shape[1:]
-        return y, Sampling.from_arguments(
-            len(y), clusters, times, weights, lambda rows: self.space_.sample(y).features(rows)
+        return y, read_sampling(
+            len(y), clusters, times, weights, lambda: (Reader(X).read(X), self.space_.sample(y))
         )
 
     def _as_targets(self, y: Array) -> Array:

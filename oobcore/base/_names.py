@@ -6,6 +6,18 @@ from typing import Any
 import pandas as pd
 
 from oobcore.base._features import as_frame
+from oobcore.units import in_unit
+
+
+class Measured(tuple[Any, ...]):
+    """Stands for the names of a response that had none, but had a unit."""
+
+    unit: str
+
+    def __new__(cls, unit: Any = "") -> "Measured":
+        names = super().__new__(cls)
+        names.unit = unit
+        return names
 
 
 def column_names(y: Any) -> tuple[Any, ...] | None:
@@ -18,7 +30,9 @@ def column_names(y: Any) -> tuple[Any, ...] | None:
 
 
 def in_fitted_order(y: Any, names: tuple[Any, ...] | None) -> Any:
-    """Select the columns `names` from a frame, or from one of its rows. Arrays pass unchanged."""
+    """Select the columns `names` from a frame, or from one of its rows. Arrays keep their order."""
+    if isinstance(names, Measured):
+        return in_unit(y, names.unit, "y")
     if names and len(names) > 1 and isinstance(y, pd.Series) and set(names) <= set(y.index):
         return y[list(names)]
     frame, given = as_frame(y), column_names(y)

@@ -7,11 +7,12 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from oobcore.base._features import Encoder, Features, tidy_table
-from oobcore.base._names import column_names, in_fitted_order
+from oobcore.base._names import Measured, column_names, in_fitted_order
 from oobcore.jit import Array
 from oobcore.resampling import Sampling
 from oobcore.spaces import Euclidean, Space
 from oobcore.spaces.blocks import check_space
+from oobcore.units import in_unit, unit_of
 from oobcore.validation import as_numbers, check_finite
 
 
@@ -52,6 +53,11 @@ class MetricRegressor(RegressorMixin, BaseEstimator):
         tags.input_tags.sparse = True
         return tags
 
+    def _in_fitted_unit(self, X: Any, fitting: bool = False) -> Any:
+        if fitting:
+            self._unit = unit_of(X)
+        return in_unit(X, getattr(self, "_unit", None), "X")
+
     def _check_features(self, X: Any, fitting: bool = False) -> Features:
         """Read X, which may have gaps and categories. Features pass through as they are."""
         if not fitting:
@@ -59,7 +65,7 @@ class MetricRegressor(RegressorMixin, BaseEstimator):
         if isinstance(X, Features):
             self.n_features_in_ = X.values.shape[1]
             return X
-        table = tidy_table(X)
+        table = tidy_table(self._in_fitted_unit(X, fitting))
         validate_data(self, table, reset=fitting, skip_check_array=True)
         if fitting:
             self._encoder = Encoder(table)
@@ -85,6 +91,8 @@ class MetricRegressor(RegressorMixin, BaseEstimator):
                 f"{type(self).__name__} requires y to be passed, but the target y is None."
             )
         self._response_names = column_names(y)
+        if (unit := unit_of(y)) and not getattr(space, "unit", None):
+            y, self._response_names = in_unit(y, unit, "y"), Measured(unit)
         if space is None:
             y = as_numbers(y, "y")
             space = Euclidean(y.shape[-1] if y.ndim > 1 else 1)

@@ -13,6 +13,7 @@ from oobcore.analysis import (
     center_digits,
     distance_text,
     in_file_units,
+    share_text,
     shuffling_misleads,
 )
 from oobcore.cli import _shared as shared
@@ -144,6 +145,9 @@ def _describe(analysis: TableAnalysis, alpha: float, adaptive: bool) -> None:
         radius, error = (distance_text(analysis, scores[name]) for name in ("radius", "rms_error"))
         return f"{radius}, root mean square error {error}"
 
+    def share(value: float) -> str:
+        return share_text(value, summary["held_out"])
+
     summary, rivals = analysis.summary(alpha, adaptive), analysis.rivals(alpha)
     ball = analysis.shape in ("ball", "scaled")
     inputs = (
@@ -160,13 +164,13 @@ def _describe(analysis: TableAnalysis, alpha: float, adaptive: bool) -> None:
         lines.append(
             f"{abs(summary['saving']):.0%} "
             f"{'narrower' if summary['saving'] >= 0 else 'wider'} than "
-            f"the paper's ball, which covers {summary['ball_coverage']:.1%}"
+            f"the paper's ball, which covers {share(summary['ball_coverage'])}"
         )
     for name in dict.fromkeys([analysis.rival, rivals.index[0]]):
         scores = rivals.loc[name]
-        lines.append(f"Around {name}: coverage {scores.coverage:.1%}, radius {sizes(scores)}")
+        lines.append(f"Around {name}: coverage {share(scores.coverage)}, radius {sizes(scores)}")
     if "online_coverage" in summary:
-        lines.append(f"With online radii: coverage {summary['online_coverage']:.1%}")
+        lines.append(f"With online radii: coverage {share(summary['online_coverage'])}")
     if shuffling_misleads(summary):
         lines.append(
             f"Shuffled rows give {summary['shuffled_coverage']:.1%}, which does not hold for "

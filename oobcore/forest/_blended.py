@@ -11,9 +11,8 @@ from oobcore.forest._blend import MEMBERS, fit_blend
 from oobcore.forest._start import Start
 from oobcore.jit import Array
 from oobcore.regions import has_tangents
-from oobcore.resampling import Sampling
 from oobcore.spaces import Euclidean, Space
-from oobcore.trees import Predictors, draw_seeds
+from oobcore.trees import Predictors, draw_seeds, read_sampling
 from oobcore.validation import check_count
 
 
@@ -108,12 +107,12 @@ class BlendedForest(OutOfBagRegressor):
             space, targets = Euclidean(space.dim), self._start.moves(features, y)
         predictors = Predictors(self.predictors, self._split_on(features))
         seeds = draw_seeds(self.random_state, 3 * check_count(self.n_estimators, "n_estimators"))
-        sampling = Sampling.from_arguments(
+        sampling = read_sampling(
             len(y),
             clusters,
             times,
             sample_weight,
-            lambda rows: space.sample(targets).features(rows),
+            lambda: (self._split_on(features), space.sample(targets)),
         )
         self._blend, held = fit_blend(
             space,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -17,8 +17,31 @@ from oobcore.resampling import Sampling
 from oobcore.spaces import Space
 from oobcore.spaces.sample import Sample
 from oobcore.threads import thread_count
-from oobcore.trees import Aggregation, Ensemble, Predictors, Recipe, draw_seeds, grow_ensemble
+from oobcore.trees import (
+    Aggregation,
+    Ensemble,
+    Predictors,
+    Recipe,
+    draw_seeds,
+    grow_ensemble,
+    read_sampling,
+)
 from oobcore.validation import check_choice, check_count
+
+
+class Training(NamedTuple):
+    """Checked rows, and the same as the trees take them."""
+
+    X: Features
+    y: Array
+    columns: Features
+    predictors: Predictors
+    sample: Sample
+
+    def sampling(self, clusters: Any, times: Any, weights: Any) -> Sampling:
+        return read_sampling(
+            len(self.y), clusters, times, weights, lambda: (self.columns, self.sample)
+        )
 
 
 class MetricForest(BaggedRegressor):
@@ -134,7 +157,7 @@ class MetricForest(BaggedRegressor):
             left out together, so the balls are for rows of new clusters.
         times : array-like of shape (n_samples,), default=None
             A number or date for each row. Blocks of consecutive times are resampled and left out
-            together. Their length is chosen from the responses' autocorrelation. With `clusters`
+            together. Their length is chosen from a first model's errors. With `clusters`
             too, blocks are made of whole clusters.
 
         Returns
@@ -142,12 +165,8 @@ class MetricForest(BaggedRegressor):
         self
             The fitted estimator.
         """
-        features, y = self._read(X, y)
-        predictors, sample = self._prepare(features, y)
-        sampling = Sampling.from_arguments(len(y), clusters, times, sample_weight, sample.features)
-        self._ensemble = self._grow(predictors, sample, sampling)
-        self._finish_fit(features, y, sampling)
-        return self
+        training = self._read(X, y)
+        return self._fit_rows(training, training.sampling(clusters, times, sample_weight))
 
     def predict(self, X: Any) -> Array:
         """Predict the conditional Fréchet mean.
@@ -221,9 +240,15 @@ class MetricForest(BaggedRegressor):
         tags.input_tags.allow_nan = True
         return tags
 
-    def _read(self, X: Any, y: Any) -> tuple[Features, Array]:
+    def _read(self, X: Any, y: Any) -> "Training":
         features = self._check_features(X, fitting=True)
-        return features, self._check_responses(self.space, y, len(features))
+        return self._prepare(features, self._check_responses(self.space, y, len(features)))
+
+    def _fit_rows(self, training: "Training", sampling: Sampling) -> Self:
+        """The second half of `fit`, for rows that `_read` has checked."""
+        self._ensemble = self._grow(training.predictors, training.sample, sampling)
+        self._finish_fit(training.X, training.y, sampling)
+        return self
 
     def _forget_training_rows(self) -> None:
         self._ensemble.forget_samples()
@@ -244,8 +269,9 @@ class MetricForest(BaggedRegressor):
         """The inverse of `_targets`, for predictions. NaN rows stay NaN."""
         return targets
 
-    def _prepare(self, X: Features, y: Array) -> tuple[Predictors, Sample]:
-        return Predictors(self.predictors, self._split_on(X)), self._targets(X, y)
+    def _prepare(self, X: Features, y: Array) -> "Training":
+        columns = self._split_on(X)
+        return Training(X, y, columns, Predictors(self.predictors, columns), self._targets(X, y))
 
     def _grow(self, predictors: Predictors, sample: Sample, sampling: Sampling) -> Ensemble:
         check_choice(self.method, "method", ("rfwlcfr", "frf", "mrf"))
@@ -310,3 +336,25 @@ def _features_drawn(wanted: Any, available: int) -> int:
         f"max_features is {wanted!r}. Use a whole number from 1 to {available} (the number of "
         "predictors), a share up to 1.0, 'sqrt', 'log2' or None."
     )
+
+
+def trial_errors(
+    forests: Sequence[MetricForest],
+    training: Training,
+    sampling: Sampling,
+    train: Array,
+    test: Array,
+) -> list[Array]:
+    """Each forest's errors on the rows `test`, when it is grown on the rows `train`.
+
+    The forests have read the same data. No out-of-bag errors are computed.
+    """
+    part, X, y = (
+        forests[0]._prepare(training.X[train], training.y[train]),
+        training.X[test],
+        training.y[test],
+    )
+    grown = (
+        (own, own._grow(part.predictors, part.sample, sampling.take(train))) for own in forests
+    )
+    return [own.space_.paired_distances(own._predict(trees, X), y) for own, trees in grown]

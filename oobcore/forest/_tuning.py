@@ -11,11 +11,10 @@ from sklearn.base import clone
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore.base import Features, MetricRegressor
-from oobcore.forest._estimator import MetricForest
+from oobcore.base import MetricRegressor
+from oobcore.forest._estimator import MetricForest, Training, trial_errors
 from oobcore.jit import Array
 from oobcore.regions import PredictionBalls, PredictionRegions
-from oobcore.resampling import Sampling
 from oobcore.validation import check_choice, check_count
 
 
@@ -107,18 +106,15 @@ class TunedForest(MetricRegressor):
         check_choice(self.by, "by", ("cv", "oob"))
         if not isinstance(self.estimator, MetricForest):
             raise ValueError(f"estimator is {self.estimator!r}. Use a MetricForest.")
-        base, table = clone(self.estimator), self._check_features(X, fitting=True)
-        responses = self._check_responses(base.space, y, len(table))
         # Every setting shares one reading of the data, and one choice of blocks.
-        base._read(X, y)
-        predictors, sample = base._prepare(table, responses)
-        sampling = Sampling.from_arguments(
-            len(table), clusters, times, sample_weight, sample.features
-        )
+        base = clone(self.estimator)
+        self._check_responses(base.space, y, len(self._check_features(X, fitting=True)))
+        training = base._read(X, y)
+        sampling = training.sampling(clusters, times, sample_weight)
         self._keep_sampling(sampling)
         if not isinstance(base.random_state, int):  # every setting gets the same resamples
             base.random_state = int(check_random_state(base.random_state).randint(2**31))
-        count = len(predictors.layout)
+        count = len(training.predictors.layout)
         features = range(1, count + 1) if self.max_features is None else self.max_features
         grid = [
             {"min_samples_leaf": leaf, "max_features": drawn}
@@ -132,14 +128,14 @@ class TunedForest(MetricRegressor):
         for forest, setting in zip(forests, grid, strict=True):
             vars(forest).update(setting)
         if self.by == "cv":
-            errors = self._cross_validate(forests, table, responses)
+            errors = self._cross_validate(forests, training)
         else:
-            fits = (copy.copy(f).fit(table, responses, clusters=sampling) for f in forests)
+            fits = (copy.copy(f)._fit_rows(training, sampling) for f in forests)
             errors = np.array([sampling.average(fit.oob_errors_**2) for fit in fits])
         best = int(np.argmin(errors))
         self.results_ = pd.DataFrame(grid).assign(mse=errors)
         self.best_params_ = grid[best]
-        self.best_estimator_ = forests[best].fit(X, y, clusters=sampling)
+        self.best_estimator_ = forests[best]._fit_rows(training, sampling)
         return self
 
     def predict(self, X: Any) -> Array:
@@ -201,13 +197,11 @@ class TunedForest(MetricRegressor):
         tags.input_tags.allow_nan = True
         return tags
 
-    def _cross_validate(self, forests: list[MetricForest], X: Features, y: Array) -> Array:
-        """Each fold is encoded once for all settings, and no out-of-bag errors are computed."""
-        base, folds = forests[0], check_count(self.folds, "folds", 2)
-        errors = np.full((len(forests), len(X)), np.nan)
-        for train, test in self._sampling.folds(folds, base.random_state):
-            prepared, sampling = base._prepare(X[train], y[train]), self._sampling.take(train)
-            for k, forest in enumerate(forests):
-                predictions = forest._predict(forest._grow(*prepared, sampling), X[test])
-                errors[k, test] = self.space_.paired_distances(predictions, y[test])
+    def _cross_validate(self, forests: list[MetricForest], training: Training) -> Array:
+        folds, errors = (
+            check_count(self.folds, "folds", 2),
+            np.full((len(forests), len(training.y)), np.nan),
+        )
+        for train, test in self._sampling.folds(folds, forests[0].random_state):
+            errors[:, test] = trial_errors(forests, training, self._sampling, train, test)
         return np.array([self._sampling.average(row**2) for row in errors])

@@ -1,42 +1,70 @@
-"""Times as positions in a series, and how far along it the rows depend on each other."""
+"""Times as positions in a series, and the length of the blocks that hold its dependence."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import rankdata
 
 from oobcore.jit import Array
+from oobcore.tables.dates import parse_time, possible_orders
+from oobcore.tables.periods import period_reader
 from oobcore.validation import check_labels
 
 _NEGLIGIBLE = 0.1  # an autocorrelation
+_BEYOND_CHANCE = 3.5  # standard errors, since the series is looked at on several scales
+_LEAST_POOLED = 40
+# Only the rows near a block's ends have neighbours outside it, so a block spans several ranges.
+_RANGES_IN_A_BLOCK = 4
 
 
 def time_steps(times: Any, count: int) -> Array:
     """Number the distinct times in order, from 0."""
     labels = pd.Series(check_labels(times, "times", count)).infer_objects()
-    if labels.dtype.kind not in "iufmM" and not isinstance(labels.dtype, pd.PeriodDtype):
+    if labels.dtype.kind in "iufmM" or isinstance(labels.dtype, pd.PeriodDtype):
+        return pd.factorize(labels, sort=True)[0]
+    codes, texts = pd.factorize(labels.astype(str))
+    read = period_reader(texts) or (
+        lambda t: None if possible_orders(t) else parse_time(t, "day-first")
+    )
+    moments = [read(text) for text in texts]
+    if None in moments:
         try:
-            labels = pd.to_datetime(labels, utc=True, format="ISO8601")
+            moments = list(pd.to_datetime(texts, utc=True, format="ISO8601"))
         except (ValueError, TypeError):
             raise ValueError(
-                "times must hold numbers, dates, or text such as 2003-10-28. Convert it with "
-                "pandas.to_datetime."
+                "times must hold numbers, dates, or text such as 2003-10-28, 2003-10 or 2003Q4, "
+                f"and it has {texts[moments.index(None)]!r}. Convert it with pandas.to_datetime."
             ) from None
-    return pd.factorize(labels, sort=True)[0]
+    return pd.factorize(pd.Series(moments), sort=True)[0][codes]
 
 
-def dependence_range(steps: Array, values: Array) -> int:
-    """Count the lags over which a series is autocorrelated.
-
-    `values` has one Euclidean vector a row, and rows at the same step are averaged. The range ends
-    before the first lag whose autocorrelation is below 0.1, or within two standard errors of zero.
-    """
-    series = pd.DataFrame(values).groupby(steps).mean().to_numpy()
-    if not np.ptp(series, axis=0).any():
-        return 0
+def _correlations(series: Array) -> Array:
     series = series - series.mean(axis=0)
-    series = series / np.abs(series).max()
     power = np.abs(np.fft.rfft(series, 2 * len(series), axis=0)) ** 2
     covariances = np.fft.irfft(power.sum(axis=1))[: len(series)]
-    small = covariances[1:] < max(_NEGLIGIBLE, 2 / np.sqrt(len(series))) * covariances[0]
-    return int(small.argmax())
+    return np.r_[covariances[1:] / max(covariances[0], 1e-300), 0]
+
+
+def dependence_range(steps: Array, errors: Array) -> int:
+    """Count the steps over which errors are correlated. `errors` has one vector a row.
+
+    The ranks of the errors are averaged at each step. The range ends before the first lag whose
+    autocorrelation is below 0.1, or within two standard errors of zero. The same is then done with
+    steps pooled in twos, fours and so on, which shows the dependence within series that are read in
+    turn. The longest range counts.
+    """
+    ranks = pd.DataFrame(rankdata(errors, axis=0)).groupby(steps).mean().to_numpy()
+    reach, pooled = 0, 1
+    while pooled == 1 or len(ranks) >= _LEAST_POOLED:
+        correlations, chance = _correlations(ranks), 1 / np.sqrt(len(ranks))
+        if correlations[0] > (2.5 if pooled == 1 else _BEYOND_CHANCE) * chance:
+            reach = max(reach, pooled * int(np.argmax(correlations < max(_NEGLIGIBLE, 2 * chance))))
+        ranks, pooled = (ranks[:-1:2] + ranks[1::2]) / 2, 2 * pooled
+    return reach
+
+
+def block_length(steps: Array, errors: Array, least_blocks: int) -> tuple[int, int]:
+    """Return the steps in a block, which leave `least_blocks`, and the range of dependence."""
+    reach = dependence_range(steps, errors)
+    return max(1, min(_RANGES_IN_A_BLOCK * reach, len(np.unique(steps)) // least_blocks)), reach

@@ -11,13 +11,11 @@ import pandas as pd
 from sklearn.model_selection import KFold, train_test_split
 
 from oobcore.jit import Array
-from oobcore.resampling._blocks import dependence_range, time_steps
+from oobcore.resampling._blocks import block_length, time_steps
 from oobcore.spaces.sample import Eligible
 from oobcore.validation import check_labels, check_weights
 
 LEAST_CLUSTERS = 20
-# Only the rows near a block's ends have neighbours outside it, so a block spans several ranges.
-_RANGES_IN_A_BLOCK = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,37 +38,44 @@ class Sampling:
         clusters: Any,
         times: Any,
         sample_weight: Any,
-        features: Callable[[Array], Array],
+        errors: Callable[[Array, "Sampling"], Array],
     ) -> "Sampling":
-        """Check the arguments of `fit`. `features(rows)` gives the responses as Euclidean vectors.
+        """Check the arguments of `fit`.
 
-        An estimator passes its own Sampling to an inner one as `clusters`.
+        With `times`, ``errors(rows, sampling)`` gives a first model's out-of-bag error vectors.
         """
-        if isinstance(clusters, Sampling):
-            return clusters
         sampling = cls(np.arange(count), check_weights(sample_weight, count))
         if clusters is not None:
             codes = pd.factorize(check_labels(clusters, "clusters", count))[0]
             sampling = replace(sampling, codes=codes, clustered=True)
         if times is not None:
-            sampling = sampling._in_blocks(time_steps(times, count), features(np.arange(count)))
+            sampling = sampling._in_blocks(time_steps(times, count), errors)
         if sampling.clustered:
             sampling._check_enough("clusters" if clusters is not None else "distinct times")
         return sampling
 
-    def _in_blocks(self, steps: Array, values: Array) -> "Sampling":
+    def _in_blocks(self, times: Array, errors: Callable[[Array, "Sampling"], Array]) -> "Sampling":
         if self.clustered:  # a cluster stays whole, at its median time
-            middles = pd.Series(steps).groupby(self.codes).transform("median")
-            steps = pd.factorize(middles, sort=True)[0]
-            if steps.max() + 1 < min(LEAST_CLUSTERS, self.n_clusters):
-                return self  # the clusters run side by side, and have no order in time
-        length, reach = int(steps.max()) + 1, dependence_range(steps, values)
-        block = max(1, min(_RANGES_IN_A_BLOCK * reach, length // LEAST_CLUSTERS))
+            weighed = pd.Series(times).where(self.present).groupby(self.codes)
+            times = weighed.transform("median").fillna(0).to_numpy()
+        distinct = np.unique(times[self.present])
+        steps, length = np.searchsorted(distinct, times).clip(max=len(distinct) - 1), len(distinct)
+        if self.clustered and length < min(LEAST_CLUSTERS, self.n_clusters):
+            return self  # the clusters run side by side, and have no order in time
+        # With shorter blocks the first model could learn the errors that it is meant to show.
+        rows = np.flatnonzero(self.present)
+        rows, block, reach = rows[np.argsort(steps[rows], kind="stable")], 1, 0
+        if length > 2:
+            longest = replace(self, codes=steps * LEAST_CLUSTERS // length, clustered=True).take(
+                rows
+            )
+            block, reach = block_length(steps[rows], errors(rows, longest), LEAST_CLUSTERS)
         if reach > block:
             warnings.warn(
-                f"The responses are correlated over {reach:,} consecutive times, which is more "
+                f"The errors are correlated over {reach:,} consecutive times, which is more "
                 f"than a block of {block:,}. {LEAST_CLUSTERS} blocks that long need "
-                f"{LEAST_CLUSTERS * reach:,} times, and there are {length:,}. The balls may cover "
+                f"{LEAST_CLUSTERS * reach:,} times, and there are {length:,}. The regions may "
+                "cover "
                 "too little; OnlineBalls corrects them as outcomes arrive.",
                 stacklevel=5,
             )

@@ -9,8 +9,8 @@ from sklearn.utils import check_random_state
 from oobcore.balls import BaggedRegressor
 from oobcore.base import Features
 from oobcore.jit import Array
-from oobcore.resampling import Sampling
 from oobcore.smoothers._smoothers import Smoother
+from oobcore.trees import read_sampling
 from oobcore.validation import check_count
 
 
@@ -80,7 +80,7 @@ class BaggedSmoother(BaggedRegressor):
             left out together, so the balls are for rows of new clusters.
         times : array-like of shape (n_samples,), default=None
             A number or date for each row. Blocks of consecutive times are resampled and left out
-            together. Their length is chosen from the responses' autocorrelation. With `clusters`
+            together. Their length is chosen from a first model's errors. With `clusters`
             too, blocks are made of whole clusters.
 
         Returns
@@ -95,13 +95,13 @@ class BaggedSmoother(BaggedRegressor):
         X = self._check_predictors(X, fitting=True)
         y = self._check_responses(self.estimator.space, y, len(X))
         self.estimator_ = clone(self.estimator).fit(X, y)
-        features = self.estimator_._sample.features
-        sampling = Sampling.from_arguments(len(y), clusters, times, sample_weight, features)
+        features, sample = Features(X, np.zeros(X.shape[1], int)), self.estimator_._sample
+        sampling = read_sampling(len(y), clusters, times, sample_weight, lambda: (features, sample))
         n, size = sampling.n_clusters, check_count(self.n_estimators, "n_estimators")
         draws = check_random_state(self.random_state).multinomial(n, np.full(n, 1 / n), size)
         weights = 1.0 if sampling.weights is None else sampling.weights
         self._counts = sampling.spread(draws) * weights
-        self._finish_fit(Features(X, np.zeros(X.shape[1], int)), y, sampling)
+        self._finish_fit(features, y, sampling)
         return self
 
     def predict(self, X: Any) -> Array:

@@ -1,7 +1,7 @@
 """What the author of a space may override."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ class Hooks:
 
     splits_on_embedding = False
     embeds_locally = False
+    unit: ClassVar[str | None] = None  # to which quantities are converted
 
     @property
     def point_shape(self) -> tuple[int, ...]:

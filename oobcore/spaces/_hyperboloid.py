@@ -54,7 +54,7 @@ class Hyperboloid(Space):
         with np.errstate(over="ignore", invalid="ignore"):
             exact = lift(y[:, 1:])
             refuse_rows(
-                ~(np.abs(y[:, 0] / exact[:, 0] - 1) <= ROUNDING),
+                ~(np.abs(y[:, 0] / exact[:, 0] - 1) <= ROUNDING * (1 + self.q**0.5) / 2),
                 name,
                 "is not on the hyperboloid",
                 "The first coordinate must be sqrt(1 + the sum of the other squares)",

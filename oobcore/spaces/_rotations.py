@@ -37,7 +37,7 @@ class Rotations(Space):
 
     def validate(self, y: Array, name: str) -> Array:
         error = np.abs(y @ y.transpose(0, 2, 1) - np.eye(3)).max(axis=(1, 2), initial=0)
-        refuse_rows(error > ROUNDING, name, "is not an orthogonal matrix", "Check its entries")
+        refuse_rows(error > 2 * ROUNDING, name, "is not an orthogonal matrix", "Check its entries")
         refuse_rows(np.linalg.det(y) < 0, name, "is a reflection", "Change the sign of one axis")
         return np.where(error[:, None, None] > 1e-14, self.project(y), y)
 

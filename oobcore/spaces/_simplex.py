@@ -13,6 +13,11 @@ from oobcore.spaces._space import ROUNDING, Space
 from oobcore.validation import as_numbers, check_count, check_positive, refuse_rows
 
 
+def _without_residue(y: Array) -> Array:
+    """A share of zero that was computed as 1 - a - b is a few rounding errors away from it."""
+    return np.where((y < 0) & (y > -1e-12 * np.abs(y).sum(axis=1, keepdims=True)), 0, y)
+
+
 @dataclass(frozen=True)
 class Simplex(Space):
     """Positive shares that sum to 1, of shape (n, k), with Aitchison's distance.
@@ -62,8 +67,9 @@ class Simplex(Space):
         ndarray of shape (n, k)
             Points of the simplex.
         """
-        y = np.atleast_2d(as_numbers(y, "y"))
+        y = _without_residue(np.atleast_2d(as_numbers(y, "y")))
         total = y.sum(axis=1, keepdims=True)
+        y = np.where(np.abs(y) < 1e-15 * total, 0, y)
         bad = ~((y >= 0).all(axis=1) & (total[:, 0] > 0))
         refuse_rows(bad, "y", "has a negative or missing part, or no part at all", "Drop the row")
         y = y / total
@@ -73,9 +79,10 @@ class Simplex(Space):
         return self.check_points(np.where(y == 0, share, y * rest))
 
     def validate(self, y: Array, name: str) -> Array:
+        y = _without_residue(y)
         refuse_rows((y < 0).any(axis=1), name, "has a negative share", "Check its columns")
         total = y.sum(axis=1, keepdims=True)
-        unclosed = np.abs(total - 1) > max(ROUNDING, 5e-5 * self.k)
+        unclosed = np.abs(total - 1) > ROUNDING * max(1, self.k / 2) + 1e-12
         refuse_rows(unclosed, name, "does not sum to 1", "Divide each row by its sum")
         refuse_rows(
             (y == 0).any(axis=1),

@@ -8,9 +8,11 @@ from scipy.sparse import csr_array
 
 from oobcore.jit import Array
 from oobcore.spaces._checked import CheckedPoints
+from oobcore.units import in_unit, unit_of
 from oobcore.validation import as_numbers, check_count, check_finite, refuse_rows
 
-# How far a point may lie off its manifold and still count as rounded: four decimals pass.
+# How far a point may lie off its manifold and still count as rounded. Three decimals move each
+# entry by up to half of this, and a space with many entries allows for their sum.
 ROUNDING = 1e-3
 
 
@@ -45,6 +47,7 @@ class Space(CheckedPoints):
         float or ndarray of shape (...)
             The distances.
         """
+        y2 = in_unit(y2, self.unit or unit_of(y1) or unit_of(y2), "y2")
         first, second, lead = _paired(self.check_batch(y1, "y1"), self.check_batch(y2, "y2"))
         return self.paired_distances(first, second).reshape(lead)[()]
 
@@ -67,6 +70,7 @@ class Space(CheckedPoints):
         NotImplementedError
             If the space has no tangent vectors.
         """
+        y = in_unit(y, self.unit or unit_of(base) or unit_of(y), "y")
         start, end, lead = _paired(self.check_batch(base, "base"), self.check_batch(y, "y"))
         return self.log_map(start, end).reshape(*lead, self.dim)
 
@@ -90,7 +94,7 @@ class Space(CheckedPoints):
         NotImplementedError
             If the space has no tangent vectors.
         """
-        dim, vectors = self.dim, as_numbers(v, "v")
+        dim, vectors = self.dim, as_numbers(self._length(v, base, "v"), "v")
         if dim == 1 and (vectors.ndim < 2 or vectors.shape[-1] != 1):
             vectors = vectors[..., None]
         if vectors.shape[-1:] != (dim,):
@@ -207,12 +211,18 @@ class Space(CheckedPoints):
         points, _ = self.check_batch(center, "center")
         if len(points) != 1 or np.ndim(radius):
             raise ValueError("boundary takes one center and one radius. Call it once per ball.")
-        radius = float(_check_radii(radius))
+        radius = float(_check_radii(self._length(radius, center, "radius")))
         n_points = check_count(n_points, "n_points", 4)
         return self.ball_boundary(points[0], radius, n_points) if np.isfinite(radius) else []
 
+    def _length(self, values: Any, points: Any, name: str) -> Any:
+        """Lengths are in the unit of their `points`, and in a curved space in radians."""
+        return in_unit(
+            values, (unit_of(points) or unit_of(values)) if self.is_flat else "rad", name
+        )
+
     def _balls(self, centers: Any, radii: Any) -> tuple[Array, Array, tuple[int, ...]]:
-        sizes = _check_radii(radii)
+        sizes = _check_radii(self._length(radii, centers, "radii"))
         return _paired(self.check_batch(centers, "centers"), (sizes.ravel(), sizes.shape))
 
     def _center(self, y: Any, weights: Any, medoid: bool) -> Any:

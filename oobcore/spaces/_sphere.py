@@ -39,7 +39,7 @@ class UnitVectors(Space):
     def validate(self, y: Array, name: str) -> Array:
         length = np.linalg.norm(y, axis=1, keepdims=True)
         refuse_rows(
-            np.abs(length - 1) > ROUNDING,
+            np.abs(length - 1) > ROUNDING * max(1, np.sqrt(y.shape[1]) / 2),
             name,
             "is not a unit vector",
             "Divide each row by its length; turn angles into vectors first",

@@ -26,7 +26,8 @@ class Torus(Space):
     """The flat torus. Points are angles in radians, of shape (n, k).
 
     The distance is the root of the sum of the squared arcs, each taken the short way round. Means
-    are exact, and lie between -pi and pi. Any real angle is accepted, so convert degrees first.
+    are exact, and lie between -pi and pi. Any real angle is accepted, so convert plain degrees
+    first. A quantity with a unit is converted.
 
     Parameters
     ----------
@@ -37,6 +38,7 @@ class Torus(Space):
     k: int = 2
 
     splits_on_embedding = True
+    unit = "rad"
 
     def __post_init__(self) -> None:
         check_count(self.k, "k")

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from oobcore.jit import Array
+from oobcore.units import in_unit
 
 
 def sphere_area(q: int) -> float:
@@ -27,7 +28,7 @@ def from_lonlat(lon: Any, lat: Any) -> Array:
     ndarray of shape (..., 3)
         Unit vectors, with the north pole at (0, 0, 1).
     """
-    lon, lat = np.radians(lon), np.radians(lat)
+    lon, lat = np.radians(in_unit(lon, "deg", "lon")), np.radians(in_unit(lat, "deg", "lat"))
     parts = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
     return np.stack(np.broadcast_arrays(*parts), axis=-1)
 

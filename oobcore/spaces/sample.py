@@ -47,7 +47,7 @@ class MeanConvergenceWarning(UserWarning):
 def warn_unconverged(failures: int) -> None:
     if failures:
         warnings.warn(
-            f"{failures} Fréchet mean(s) did not converge; the best point found is used. The "
+            f"{failures} of the Fréchet means did not converge; the best point found is used. The "
             "points may be spread too widely, or weighted too negatively, to have one mean. "
             "Medoids always exist.",
             MeanConvergenceWarning,

@@ -9,6 +9,11 @@ from oobcore.tables.numbers import tidy
 
 _NUMERIC = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?!\d)", re.ASCII)
 _YEAR_FIRST = re.compile(r"(\d{4}) ?[./年 -] ?(\d{1,2}) ?[./月 -] ?(\d{1,2})(?!\d)[日.]?", re.ASCII)
+# UTC+2 is two hours ahead of UTC. POSIX, and so dateutil, would take it to be behind.
+_NAMED_OFFSET = re.compile(
+    r"(?<=[\dm])\s*\(?(?:UTC?|GMT|(?-i:[A-Z]{1,4}T|Z))\s*([+-])\s*(\d\d?)(?::?(\d\d))?\)?(?:\s*\(.*\))?$",
+    re.IGNORECASE,
+)
 _DEFAULTS = datetime.datetime(2000, 1, 1), datetime.datetime(2004, 3, 3)
 _EXCEL_ZERO = datetime.datetime(1899, 12, 30, tzinfo=datetime.UTC)
 _MJD_ZERO = datetime.datetime(1858, 11, 17, tzinfo=datetime.UTC)
@@ -55,6 +60,7 @@ def parse_time(text: str, order: str, mjd: bool = False) -> datetime.datetime | 
     text = re.sub(r"(?<=:\d\d):60\b", ":59", tidy(text))  # a leap second
     # JSOC's form. TAI is under a minute ahead of UTC, which moves a group by less than 0.01°.
     text = re.sub(r"(?<=\d)_(?=\d\d:)", " ", re.sub(r"_(TAI|UTC?)$", "", text))
+    text = _NAMED_OFFSET.sub(lambda m: f"{m[1]}{m[2]:0>2}:{m[3] or '00'}", text)
     text = re.sub(r"\s*\bUTC?$", "Z", text)
     try:
         if (number := day_number(text)) and (mjd or number > 20_000):

@@ -6,6 +6,7 @@ from collections import Counter
 
 import numpy as np
 
+from oobcore.jit import Array
 from oobcore.tables._grid import ExactNumber
 
 MISSING = frozenset(
@@ -17,6 +18,7 @@ _SIMPLE = {
     "point": re.compile(r"-?\d{1,30}(\.\d+)?", re.ASCII),
     "comma": re.compile(r"-?\d{1,30}", re.ASCII),
 }
+_DECIMAL = re.compile(r"\.(?!\d{3}$)|(?<!\d)0?\.|\d{4}\.", re.MULTILINE)
 _GROUPED = {
     "point": re.compile(r"[+-]?[1-9]\d{0,2}([,' ’]\d{2,3})*[,' ’]\d{3}(\.\d*)?", re.ASCII),
     "comma": re.compile(r"[+-]?[1-9]\d{0,2}([.' ’]\d{3})+(,\d*)?", re.ASCII),
@@ -46,6 +48,36 @@ def tidy(text: str) -> str:
 
 def is_missing(text: str) -> bool:
     return text.lower() in MISSING
+
+
+def missing_cells(cells: Array) -> Array:
+    """`is_missing` for each of an array of cells."""
+    return np.fromiter(
+        (len(c) < 5 and c.lower() in MISSING for c in cells.tolist()), bool, len(cells)
+    )
+
+
+def plain_numbers(cells: Array, missing: Array) -> Array | None:
+    """Read a whole column at once, if each cell is a plain number with a point, or is missing.
+
+    None means that it needs the rules for single cells. That is so if every point could also part
+    thousands, as in 1.234.
+    """
+    filled = cells[~missing].tolist()
+    text = "\n".join(filled)
+    if (
+        text.encode().translate(None, b"0123456789.+-eE\n")
+        or "." in text
+        and not _DECIMAL.search(text)
+    ):
+        return None
+    try:
+        numbers = np.array(filled, dtype=np.float64)
+    except ValueError:
+        return None
+    values = np.full(len(cells), np.nan)
+    values[~missing] = numbers
+    return values if (np.abs(numbers) < 1e150).all() else None
 
 
 def parse_number(text: str, decimal: str) -> float:

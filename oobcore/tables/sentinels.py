@@ -3,14 +3,21 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from oobcore.jit import Array
+from oobcore.tables.numbers import parse_number
 from oobcore.tables.table import Table
+from oobcore.tables.text import counted
 
 _CODE = re.compile(
-    r"-?9{2,}([.,](9*0*|0+))?|-?(8{3,}|7{4,}|3276[78]|65535)([.,]0*)?|-?[19](\.\d+)?e\+?[23]\d",
-    re.I,
+    r"^(?:-?9{2,}(?:[.,]9*0*)?|-?(?:8{3,}|7{4,}|3276[78]|65535)(?:[.,]0*)?"
+    r"|-?[19](?:\.\d+)?e\+?[23]\d)$",
+    re.IGNORECASE | re.MULTILINE,
 )
+# How far above a column's other values a code lies, in multiples of their range.
+_FAR, _OUT_OF_ALL_PROPORTION = 3, 40
+_MOST_COMPARED = 50
 
 
 def blank_sentinels(table: Table, columns: list[str]) -> None:
@@ -21,12 +28,19 @@ def blank_sentinels(table: Table, columns: list[str]) -> None:
     given = table.hints.missing_codes
     for column in columns:
         cells = table.cells[column]
-        suspect = given is not None or cells.str.fullmatch(_CODE).any()
-        if not suspect or not table.is_numeric(column):
+        suspects = [] if given is not None else _CODE.findall("\n".join(cells.tolist()))
+        if given is None and not suspects or not table.is_numeric(column):
             continue
         values = table.numbers(column)
         if given is None:
-            codes = _far_codes(values, set(values[cells.str.fullmatch(_CODE).to_numpy(bool)]))
+            far = _far_codes(values, set(values[cells.isin(suspects).to_numpy()]))
+            codes = [code for code in far if not _may_be_data(table, column, values, code)]
+            for code in (code for code in far if code not in codes):
+                table.log.notes.append(
+                    f"{column}: {code:g} is kept as data, in "
+                    f"{counted(np.sum(values == code), 'row')}. "
+                    "If it stands for no value, list it among the missing-value codes."
+                )
         else:
             codes = [code for code in given if code in values]
         if codes:
@@ -34,9 +48,37 @@ def blank_sentinels(table: Table, columns: list[str]) -> None:
             table.blank(column, coded)
             table.log.notes.append(
                 f"{column}: {' and '.join(f'{code:g}' for code in codes)} is read as a missing "
-                f"value, in {coded.sum():,} row(s)."
+                f"value, in {counted(coded.sum(), 'row')}."
                 + (" If it is data, set the missing-value codes to none." if given is None else "")
             )
+
+
+def _may_be_data(table: Table, column: str, values: Array, code: float) -> bool:
+    """Whether a positive code is near enough to the other values, or the table accounts for it."""
+    coded = values == code
+    rest = values[np.isfinite(values) & ~coded]
+    gap = (code - rest.max()) / max(np.ptp(rest), 1e-300)
+    if code < 0 or gap > _OUT_OF_ALL_PROPORTION:
+        return False
+    priced = np.mean(np.round(rest * 100) % 100 == 99) + np.mean(rest % 10 == 9) > 0.5
+    if gap < _FAR or priced:
+        return True
+    others = (other for other in table.columns[:_MOST_COMPARED] if other != column)
+    return coded.sum() > 2 and any(_accounts_for(table, other, values, coded) for other in others)
+
+
+def _accounts_for(table: Table, other: str, values: Array, coded: Array) -> bool:
+    """Whether the coded rows are those that the `other` column would make the highest."""
+    if not table.is_numeric(other):
+        labels = table.cells[other]
+        own = labels.isin(labels[coded]).to_numpy()
+        return bool(coded[own].mean() > 0.95 and labels[coded].nunique() <= coded.sum() / 3)
+    ranks = pd.Series([parse_number(cell, "point") for cell in table.cells[other]]).rank(pct=True)
+    if ranks[~coded].nunique() < 2 or len(set(values[~coded])) < 2:
+        return False
+    slope = ranks[~coded].corr(pd.Series(values)[~coded].rank())
+    extreme = (ranks[coded].mean() - ranks[~coded].mean()) * np.sign(slope)
+    return bool(abs(slope) > 0.5 and extreme > 0.42)
 
 
 def _far_codes(values: Array, candidates: set[float]) -> list[float]:

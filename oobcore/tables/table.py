@@ -20,16 +20,20 @@ from oobcore.tables.hints import AmbiguityError, Hints
 from oobcore.tables.numbers import (
     compass_point,
     is_marked_angle,
-    is_missing,
     looks_numeric,
+    missing_cells,
     parse_angle,
     parse_number,
+    plain_numbers,
     shared_unit,
 )
+from oobcore.tables.periods import period_reader
 from oobcore.tables.sources import Source, is_workbook
 from oobcore.tables.text import Log, decode
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "average", "mean")
+_FEW = 20
+_BEARING = re.compile("wind|dir|bearing|heading|course|aspect|azimuth|angle|facing|^wd")
 _PROBE = 2000  # cells looked at to tell what a column holds
 
 
@@ -90,6 +94,7 @@ class Table:
         used = [bool(title) or any(cells_by_line.iloc[:, k]) for k, title in enumerate(header)]
         self.cells = cells_by_line.loc[:, used]
         self._marks: dict[tuple[str, int, str], str] = {}
+        self._facts: dict[tuple[str, str], Any] = {}
 
     @property
     def columns(self) -> list[str]:
@@ -112,12 +117,48 @@ class Table:
                 return matches[0]
         return None
 
+    def _fact(self, name: str, column: str, find: Callable[[], Any]) -> Any:
+        """Each guess asks about a column several times."""
+        if (name, column) not in self._facts:
+            self._facts[name, column] = find()
+        return self._facts[name, column]
+
     def _probe(self, column: str) -> list[str]:
-        return [cell for cell in self.cells[column].to_numpy()[:_PROBE] if not is_missing(cell)]
+        def find() -> list[str]:
+            return list(self.cells[column].to_numpy()[~self.missing(column)][:_PROBE])
+
+        return self._fact("probe", column, find)
 
     def is_numeric(self, column: str) -> bool:
+        """A few numbers beside labels that recur, such as 1, 2, 3 and 3a, are labels too."""
+
+        def find() -> bool:
+            counts = Counter(self._probe(column))
+            numbers = [cell for cell in counts if looks_numeric(cell)]
+            if len(numbers) < len(counts) and shared_unit(self._probe(column)):
+                return True
+            labels = (
+                [n for cell, n in counts.items() if cell not in set(numbers)]
+                if len(numbers) <= _FEW
+                else []
+            )
+            recurs = sum(labels) >= 3 and sum(labels) > 0.01 * counts.total()
+            return sum(counts[cell] for cell in numbers) > counts.total() / 2 and not recurs
+
+        return self._fact("numeric", column, find)
+
+    def holds_integers(self, column: str) -> bool:
+        """Whether nearly every filled cell is a row of digits."""
         probe = self._probe(column)
-        return bool(shared_unit(probe)) or sum(map(looks_numeric, probe)) > len(probe) / 2
+        return sum(cell.isdigit() for cell in probe) > 0.98 * len(probe)
+
+    def periods(self, column: str) -> Callable[[str], Any] | None:
+        """A reader of its cells, if they are months, quarters, eight-digit dates or the like."""
+
+        def find() -> Any:
+            return period_reader(self._probe(column))
+
+        return self._fact("periods", column, find)
 
     def unit(self, column: str) -> str:
         """The unit in the row under the header, in the header's brackets or after each number."""
@@ -126,24 +167,36 @@ class Table:
         return stated or shared_unit(self._probe(column))
 
     def holds_compass_points(self, column: str) -> bool:
-        """N and S alone, or E and W alone, are hemispheres or other labels."""
-        points = [compass_point(cell) for cell in self._probe(column)]
-        known = [point for point in points if point is not None]
-        return len(known) > 0.7 * len(points) and len(set(known)) > 2
+        """Whether the cells are bearings. North, south, east and west may just name regions."""
+
+        def find() -> bool:
+            counts = Counter(self._probe(column))
+            points = {cell: point for cell in counts if (point := compass_point(cell)) is not None}
+            named = bool(_BEARING.search(key(column)))
+            others = [n for cell, n in counts.items() if cell not in points and not named]
+            enough = len(set(points.values())) > (2 if named else 4) and max(others, default=0) < 3
+            return enough and sum(counts[cell] for cell in points) > 0.7 * counts.total()
+
+        return self._fact("compass", column, find)
 
     def text(self, column: str) -> pd.Series:
         return self.cells[column].map(unguard).astype(str)
 
     def missing(self, column: str) -> Array:
-        return self.cells[column].map(is_missing).to_numpy(bool)
+        return self._fact("missing", column, lambda: missing_cells(self.cells[column].to_numpy()))
 
     def blank(self, column: str, rows: Array) -> None:
         """Empty these cells, which then have no say in any column's decimal mark."""
         self.cells.loc[rows, column] = ""
         self._marks.clear()
+        self._facts = {
+            of: fact for of, fact in self._facts.items() if of[1] != column and of[0] != "numbers"
+        }
 
     def numbers(self, column: str, first: int | None = None) -> Array:
         """NaN where a cell is empty or no number. A unit that the cells share is dropped."""
+        if (plain := self._plain(column)) is not None:
+            return plain[:first].copy()
         cells, unit = self.cells[column].iloc[:first], shared_unit(self._probe(column))
         if unit:
             cells = cells.map(
@@ -153,9 +206,23 @@ class Table:
         return np.array([parse_number(cell, decimal) for cell in cells])
 
     def degrees(self, column: str, compass: str = "", radians: bool = False) -> Array:
-        decimal = self._decimal_mark(column, self.cells[column])
-        values = np.array([parse_angle(cell, decimal, compass) for cell in self.cells[column]])
-        return np.degrees(values) if radians else values
+        if (values := self._plain(column)) is None:
+            decimal = self._decimal_mark(column, self.cells[column])
+            values = np.array([parse_angle(cell, decimal, compass) for cell in self.cells[column]])
+        return np.degrees(values) if radians else values.copy()
+
+    def _plain(self, column: str) -> Array | None:
+        """The column's numbers, if all are such as 12.5 and the decimal mark is beyond doubt."""
+
+        def find() -> Array | None:
+            cells = self.cells[column].to_numpy()
+            return (
+                None
+                if self.hints.decimal == "comma"
+                else plain_numbers(cells, self.missing(column))
+            )
+
+        return self._fact("numbers", column, find)
 
     def in_radians(self, latitudes: list[str], others: list[str]) -> bool:
         """Whether these angles are radians. Headers, marks or sizes must say so, or a hint."""
@@ -188,6 +255,9 @@ class Table:
             clocks = self.cells[clock].map(clock_text)
             cells = (cells.str.removesuffix("T00:00:00") + " " + clocks).str.strip()
         distinct = cells.unique()
+        if not clock and (read := self.periods(column)):
+            moments = {cell: read(cell) for cell in distinct}
+            return pd.to_datetime(cells.map(moments), utc=True)
         order = self._date_order if any(map(possible_orders, distinct)) else "day-first"
         mjd = self._counts_julian_days(column, distinct)
         moments = {cell: parse_time(cell, order, mjd) for cell in distinct}

@@ -116,7 +116,7 @@ def test_the_flags(command, tmp_path):
     assert f"Radius {held.radius_km.mean():.3g} km" in text
     np.testing.assert_allclose(held.radius_km, 6371.0088 * held.radius)
     assert (
-        "2 column(s) and the response 1"
+        "2 columns and the response 1"
         in command("predict", tmp_path / "t.csv", "--response", "next_lat", "--start", "lon,lat")[0]
     )
 

@@ -10,6 +10,7 @@ from oobcore.dashboard.chart import chart
 from oobcore.dashboard.forecast.data import Issue, scored
 from oobcore.figures.sun.disc import reliability, running_score
 from oobcore.sunspots.tracks.scoring import reliability_table
+from oobcore.tables.text import counted
 
 _COLUMNS = {
     "stonyhurst_lon": ("Stonyhurst (°)", "%.1f"),
@@ -103,7 +104,8 @@ def show_score(issue: Issue, days: float, alpha: float) -> None:
     hits = table.hit.dropna()
     if hits.empty:
         st.caption(
-            f"No group in these data was seen again {whole} day(s) later, so there is no score."
+            f"No group in these data was seen again {counted(whole, 'day')} later, so there "
+            "is no score."
         )
         return
     st.metric(
@@ -112,7 +114,8 @@ def show_score(issue: Issue, days: float, alpha: float) -> None:
         help="Forecasts issued in the fortnight up to this one.",
     )
     st.caption(
-        f"{hits.sum()} of {len(hits)} forecasts, {whole} day(s) ahead, whose group was seen again."
+        f"{hits.sum()} of {len(hits)} forecasts, {counted(whole, 'day')} ahead, whose group "
+        "was seen again."
     )
     chart(running_score(table, alpha, issue.simulated), "score")
     if table.survived.count() >= 30:

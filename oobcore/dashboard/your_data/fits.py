@@ -40,7 +40,9 @@ def guesses(
         return guesses(upload, preset, preset.get("response") or guess_response(table))
     preset = preset if response == preset.get("response") else {}
     cluster = preset["cluster"] if "cluster" in preset else guess_cluster(table, response).column
-    predictors = preset.get("predictors") or guess_predictors(table, [*response, cluster or ""])
+    predictors = preset.get("predictors") or guess_predictors(
+        table, [*response, cluster or ""], response
+    )
     choices: dict[str, Any] = {
         "response": response,
         "space": guess_space(table, response),

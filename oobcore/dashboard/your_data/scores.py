@@ -3,7 +3,13 @@
 import pandas as pd
 import streamlit as st
 
-from oobcore.analysis import TableAnalysis, distance_text, in_file_units, shuffling_misleads
+from oobcore.analysis import (
+    TableAnalysis,
+    distance_text,
+    in_file_units,
+    share_text,
+    shuffling_misleads,
+)
 from oobcore.dashboard import shell
 from oobcore.dashboard.shell import coverage_note, literal
 
@@ -31,7 +37,7 @@ def cards(analysis: TableAnalysis, alpha: float, to_predict: int) -> None:
         cards[1].metric("Beside the paper's ball", f"{abs(own['saving']):.0%} {word}", help=help)
         cards[1].caption(
             f"Its radius is {distance_text(analysis, own['ball_radius'])}, and it covers "
-            f"{own['ball_coverage']:.1%}"
+            f"{share_text(own['ball_coverage'], own['held_out'])}"
         )
     help = "The root mean square distance to the response, beside the strongest simple rival's."
     cards[2].metric("Error", distance_text(analysis, own["rms_error"]), help=help)
@@ -44,7 +50,10 @@ def cards(analysis: TableAnalysis, alpha: float, to_predict: int) -> None:
         "shuffled_coverage" in own
     )
     if analysis.time:
-        said.append(f"Corrected as outcomes arrive, it is {own['online_coverage']:.1%}.")
+        said.append(
+            "Corrected as outcomes arrive, it is "
+            f"{share_text(own['online_coverage'], own['held_out'])}."
+        )
     if shuffling_misleads(own):
         said.append(
             f"Shuffled rows would report {own['shuffled_coverage']:.1%}; do not rely on that."

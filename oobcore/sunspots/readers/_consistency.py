@@ -5,7 +5,7 @@ import pandas as pd
 
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE, central_longitude, days
-from oobcore.tables.text import Log
+from oobcore.tables.text import Log, counted
 
 _FILE_GAP = 3  # degrees; reports are rounded to one
 _ROW_GAP = 10
@@ -42,7 +42,8 @@ def compare_longitudes(rows: pd.DataFrame, log: Log) -> None:
         elif len(lines := own.line[own.gap.abs() > _ROW_GAP]):
             log.notes.append(
                 f"{file}: longitude, CMD and time disagree by more than {_ROW_GAP}° in "
-                f"{len(lines):,} row(s), as in line {lines.iloc[0]:.0f}. They are used as they are."
+                f"{counted(len(lines), 'row')}, as in line {lines.iloc[0]:.0f}. They are used "
+                "as they are."
             )
 
 

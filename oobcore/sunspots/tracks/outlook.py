@@ -23,6 +23,7 @@ from oobcore.spaces import Sphere, Spheroid
 from oobcore.sunspots._hemispheres import mirrored
 from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE
 from oobcore.sunspots.tracks.history import AGE, CMD, IN_VIEW, History
+from oobcore.units import in_unit
 from oobcore.validation import check_alpha, refuse_rows
 
 _LEAST_IN_KIND = 100
@@ -64,6 +65,7 @@ class Outlook:
         history = History(sightings)
         self._features = history.features()[rows]
         count = len(self._features)
+        days = in_unit(days, "day", "days")
         numeric = isinstance(days, Real) or np.asarray(days).dtype.kind in "iuf"
         if not numeric or np.shape(days) not in ((), (count,)):
             raise ValueError(f"days is {days!r:.60}. Give one number of days, or one for each row.")

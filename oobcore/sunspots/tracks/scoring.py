@@ -6,6 +6,7 @@ import pandas as pd
 from oobcore.sunspots.sun import SQUARE_DEGREES
 from oobcore.sunspots.tracks.history import History
 from oobcore.sunspots.tracks.model import TrackModel
+from oobcore.units import in_unit
 
 
 def replay(
@@ -31,6 +32,7 @@ def replay(
         radii), ``hit``, the predicted ``survival``, and whether it ``survived``. An outcome that
         was not observed is missing.
     """
+    days = in_unit(days, "day", "days")
     history, balls = History(sightings), model.predict_balls(sightings, days, alpha)
     later = history.later(days)
     surprise = np.where(later >= 0, balls.surprise(history.points[later]), np.nan)
