@@ -31,9 +31,8 @@ def advice(analysis: TableAnalysis) -> list[str]:
             blend = np.nanmean(data.fit_blend(template, rows).oob_errors_ ** 2)
             forest = analysis.forest.oob_errors_[np.isin(known, rows)]
             if blend < (1 - _WORTHWHILE) ** 2 * (plain := np.nanmean(forest**2)):
-                found.append(
-                    f"--blend would cut the error by about {1 - (blend / plain) ** 0.5:.0%}."
-                )
+                cut = min(1 - (blend / plain) ** 0.5, 0.99)
+                found.append(f"--blend would cut the error by about {cut:.0%}.")
     if any("bound of" in note for note in analysis.notes):
         found.append("--bounds LOW:HIGH cuts the regions, as in --bounds 0: or --bounds 0:100.")
     return found

@@ -10,7 +10,7 @@ from oobcore.analysis._evidence import changes_with, differs_among, response_ran
 from oobcore.analysis._predictors import days, fold_labels
 from oobcore.jit import Array
 from oobcore.tables import AmbiguityError
-from oobcore.tables.table import Table
+from oobcore.tables.table import Table, key
 from oobcore.tables.text import Aside
 
 _LEAST_CLUSTERS = 5
@@ -63,7 +63,8 @@ def guess_cluster(table: Table, response: list[str], predictors: list[str] | Non
                 and singles < 0.1
             )
         else:
-            chosen = named and count >= _MANY_LABELS and column not in (predictors or ())
+            many = _MANY_LABELS <= count <= len(cells) / (2 if key(column) == "name" else 1)
+            chosen = named and many and column not in (predictors or ())
         if chosen:
             found.append((named, -count, column))
         elif named or not new.any() and (labelled or count >= _MANY_LABELS):
@@ -76,8 +77,9 @@ def guess_cluster(table: Table, response: list[str], predictors: list[str] | Non
         )
         return Guess(column, "" if new.any() else note)
     ranks = response_ranks(table, response) if doubtful else None
-    for *_, column in sorted(doubtful, reverse=True):
-        if ranks is not None and differs_among(ranks, table.cells[column]):
+    for named, _, column in sorted(doubtful, reverse=True):
+        subject = named and not {"group", "name"} & set(words(column))
+        if subject or ranks is not None and differs_among(ranks, table.cells[column]):
             note = (
                 f"{column} repeats, and the result is for its known values. For new values of it, "
                 "choose it as the cluster column."
@@ -132,7 +134,7 @@ def guess_time(table: Table, response: list[str]) -> Guess:
                 column in dated + calendar or names_time(column) or _runs_in_order(times)
             ):
                 return Guess(column)
-            if column in dated:
+            if column in dated or column in calendar and _runs_in_order(times):
                 note = (
                     f"The rows to predict lie among the training dates in {column}, so rows are "
                     "held out at random. For later dates, choose it as the time column."
@@ -142,7 +144,8 @@ def guess_time(table: Table, response: list[str]) -> Guess:
         elif column in dated:
             return Guess(column)
         elif changes_with(response_ranks(table, response), times):
-            if column in calendar and (names_time(column) or _runs_in_order(times)):
+            sure = names_time(column) or table.periods(column) or _runs_in_order(times)
+            if column in calendar and sure:
                 return Guess(column)
             if not note and (column in calendar or names_time(column)):
                 note = (

@@ -1,6 +1,6 @@
 """Fitting forests to some of a table's rows, and predicting others."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -132,6 +132,7 @@ class Prediction:
     model: Any
     training: Array
     rows: Array
+    quiet: bool = False  # about a level that is too high for its rows, which another fit says
     _nested: dict[Any, Nested] = field(default_factory=dict, init=False)
     _scores: dict[Any, Array] = field(default_factory=dict, init=False)
 
@@ -140,7 +141,9 @@ class Prediction:
         if choice not in self._nested:
             model = self.forest if choice.paper else self.model
             inputs = self.data.inputs(self.rows, self.training)
-            self._nested[choice] = nested_regions(model, inputs, choice.shape, choice.bounds)
+            nested = nested_regions(model, inputs, choice.shape, choice.bounds)
+            calibration = replace(nested.calibration, quiet=self.quiet)
+            self._nested[choice] = replace(nested, calibration=calibration)
         return self._nested[choice]
 
     def surprises(self, choice: Choice, alpha: float) -> Array:

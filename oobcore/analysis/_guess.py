@@ -130,7 +130,10 @@ def guess_response(table: Table) -> list[str]:
         ]
     if not likely or len(together := empty_with(likely[0])) == len(table.columns):
         return last
-    return last if set(together) < set(last) else together
+    places = [table.columns.index(column) for column in together]
+    scattered = np.ptp(places) >= len(places) and guess_space(table, together) == "numbers"
+    by_accident = scattered and not marks_last_rows(likely[0])  # such as a month with no report
+    return last if set(together) < set(last) or by_accident and likely[0] in last else together
 
 
 def _last_point(table: Table, numeric: list[str]) -> list[str]:

@@ -18,6 +18,7 @@ from oobcore.tables.table import Table
 from oobcore.tables.text import Aside, counted
 
 _RECURS = 3
+_FEW_VALUES = 12  # a word among so few numbers is one more level, such as "rotary" cylinders
 
 
 class Predictor(NamedTuple):
@@ -115,8 +116,11 @@ def _blank_remarks(table: Table, coding: Coding) -> None:
     column = coding.columns[0]
     unread = np.isnan(coding.read(table)[0][0].values[:, 0]) & ~table.missing(column)
     counts = table.cells[column][unread].value_counts()
+    few = table.cells[column].nunique() <= min(_FEW_VALUES, len(unread) / 10)
     remarks = [
-        text for text, count in counts.items() if count >= _RECURS and not looks_numeric(str(text))
+        text
+        for text, count in counts.items()
+        if (count >= _RECURS or few and str(text).isalpha()) and not looks_numeric(str(text))
     ]
     if remarks and unread.mean() < 0.5:
         rows = table.cells[column].isin(remarks).to_numpy()

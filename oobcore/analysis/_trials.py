@@ -45,9 +45,8 @@ def hold_out(
         train, test = known[fold[0]], known[fold[1]]
         needed = rows is data or not blend  # shuffled rows are not compared with the paper's ball
         forest = rows.fit(template, train, min_samples_leaf=leaf) if needed else None
-        return Prediction(
-            rows, forest, rows.fit_blend(template, train) if blend else forest, train, test
-        )
+        model = rows.fit_blend(template, train) if blend else forest
+        return Prediction(rows, forest, model, train, test, quiet=fold is not folds[-1])
 
     # A fold would repeat the warnings of the final fit, with smaller numbers.
     with warnings.catch_warnings(action="ignore"):

@@ -46,13 +46,16 @@ def _register(arguments: list[str]) -> None:
             _app.command(name)(getattr(importlib.import_module(f"oobcore.cli._{name}"), name))
 
 
-def _show_warning(message: Any, *_: Any, **__: Any) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
-
-
 def main() -> None:
     """Run the command. Bad input ends it with a message and status 1."""
-    warnings.showwarning = _show_warning
+    said: set[str] = set()
+
+    def warn_once(message: Any, *_: Any, **__: Any) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            print(f"Warning: {message}", file=sys.stderr)
+
+    warnings.showwarning = warn_once
     for stream in (sys.stdout, sys.stderr):  # a console may lack some of a table's characters
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

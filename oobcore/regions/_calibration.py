@@ -37,6 +37,7 @@ def radius(
     errors, count, units = errors[known], int(known.sum()), "errors"
     if sampling is not None and sampling.clustered:
         count, units = len(np.unique(sampling.codes[known])), "clusters"
+        units = "blocks of time" if sampling.block_length else units
     # The nudges keep 100 * (1 - 0.45) = 55.00000000000001 from being rounded up to 56.
     share = (1 + (rank == "conformal") / max(count, 1)) * (1 - alpha) * (1 - 1e-12)
     if rank == "plain":

@@ -16,6 +16,7 @@ from oobcore.regions._calibration import radius
 _LONGEST, _SHORTEST, _FIRST = 50, 10, 25  # lengths of the window, in expected misses
 _BATCHES_IN_LONGEST, _BATCHES_IN_SHORTEST = 8, 2
 _ALARM = 5.5  # standard errors: steady noise reaches this about once in ten million looks
+_CORRELATED, _MOST_FEEDBACK = 3, np.log(2)
 _LARGEST_LOG = 200.0  # keeps a factor finite when no region can ever hit, or miss
 
 
@@ -24,7 +25,8 @@ class RecentQuantile:
     """The factor is a quantile of the latest outcomes, back to the last change in their size.
 
     An outcome does not depend on the factor that it was issued with. So there is no feedback, and
-    no delay can make the factor swing.
+    no delay can make the factor swing. Only where neighbouring outcomes are strongly correlated
+    does a window hold too little to go by. There a bounded `feedback` evens out the misses.
     """
 
     alpha: float
@@ -33,17 +35,26 @@ class RecentQuantile:
     window: Array = field(default_factory=lambda: np.zeros((2, 0)))  # outcomes over their stamps
     waiting: list[Array] = field(default_factory=list)
     counted: int = 0
+    redundancy: float = 1.0  # how many of the window's outcomes are worth one independent one
+    feedback: float = 0.0  # is added to the logarithm of the factor
+    step: float = 0.02
 
     def add(self, outcomes: Array, stamp: int, issued_with: float, batch: int) -> None:
         self.waiting.append(np.stack([outcomes, np.full(len(outcomes), stamp)]))
         self.count += len(outcomes)
+        self.step = min(self.step, 0.5 / max(self.count - stamp, 1), 0.05 / max(batch, 1))
+        if self.redundancy > _CORRELATED:
+            change = self.step * np.sum((outcomes > issued_with) - self.alpha)
+            self.feedback = float(np.clip(self.feedback + change, -_MOST_FEEDBACK, _MOST_FEEDBACK))
+        else:
+            self.feedback *= (1 - self.step) ** len(outcomes)
 
     def current(self) -> float:
         if self.count - self.counted > self.window.shape[1] // 200:  # fewer could hardly move it
             self.window = self._trimmed(np.hstack([self.window, *self.waiting]))
             self.waiting, self.counted = [], self.count
             self.factor = self._quantile(self.window[0])
-        return self.factor
+        return self.factor * float(np.exp(self.feedback))
 
     def _length(self, misses: int) -> int:
         return int(misses / min(self.alpha, 0.1))
@@ -56,10 +67,13 @@ class RecentQuantile:
         if n <= shortest:
             return window
         # Wilcoxon's statistic for a change after each outcome (Pettitt, 1979).
-        before, sums = np.arange(1, n), np.cumsum(rankdata(window[0]) - (n + 1) / 2)[:-1]
+        ranks = rankdata(window[0])
+        before, sums = np.arange(1, n), np.cumsum(ranks - (n + 1) / 2)[:-1]
         evidence = np.abs(sums) / np.sqrt(before * (n - before) * (n + 1) / 12)
         change = int(evidence.argmax()) + 1
-        return window[:, min(change, n - shortest) :] if evidence.max() > _ALARM else window
+        self.redundancy = _redundancy(np.split(ranks, [change]))
+        changed = evidence.max() > _ALARM * self.redundancy**0.5
+        return window[:, min(change, n - shortest) :] if changed else window
 
     def _quantile(self, outcomes: Array) -> float:
         # At first the model is believed: normal errors of its own size fill the window up.
@@ -67,7 +81,18 @@ class RecentQuantile:
         believed = ndtri(0.5 + (np.arange(lacking) + 0.5) / max(2 * lacking, 1))
         outcomes = np.r_[outcomes, believed / ndtri(1 - self.alpha / 2)]
         largest = outcomes[np.isfinite(outcomes)].max(initial=1)
-        return float(np.clip(radius(outcomes, self.alpha, warn=False, spare=1), 1e-9, largest))
+        spare = min(self.redundancy, self.alpha * len(outcomes) / 2)
+        return float(np.clip(radius(outcomes, self.alpha, warn=False, spare=spare), 1e-9, largest))
+
+
+def _redundancy(stretches: list[Array]) -> float:
+    """(1 + r) / (1 - r), where r is the correlation of neighbours within each stretch.
+
+    Overlapping forecasts miss together. Their long runs are no change in the size of the errors.
+    """
+    gaps = np.concatenate([stretch - stretch.mean() for stretch in stretches])
+    r = float(gaps[1:] @ gaps[:-1] / max(gaps @ gaps, 1e-300))
+    return (1 + r) / (1 - r) if r > 3 / len(gaps) ** 0.5 else 1.0
 
 
 @dataclass(eq=False)

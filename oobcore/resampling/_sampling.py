@@ -75,8 +75,7 @@ class Sampling:
                 f"The errors are correlated over {reach:,} consecutive times, which is more "
                 f"than a block of {block:,}. {LEAST_CLUSTERS} blocks that long need "
                 f"{LEAST_CLUSTERS * reach:,} times, and there are {length:,}. The regions may "
-                "cover "
-                "too little; OnlineBalls corrects them as outcomes arrive.",
+                "cover too little; OnlineBalls corrects them as outcomes arrive.",
                 stacklevel=5,
             )
         codes = np.minimum(steps // block, length // block - 1)

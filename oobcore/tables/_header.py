@@ -36,6 +36,15 @@ def header_position(name: str, grid: Grid) -> int:
         """For each filled cell in a column of values, whether it is a value."""
         return [_is_value(cells[k]) for k in columns if k < len(cells) and not is_missing(cells[k])]
 
+    def recurs(position: int) -> bool:
+        """Whether a word of this row stands again below it, as labels do and names do not."""
+        return any(
+            cell
+            and not _is_value(cell)
+            and any(cell in row[k : k + 1] for row in rows[position + 1 :])
+            for k, cell in enumerate(rows[position])
+        )
+
     usual = sorted(map(filled, lower))[len(lower) // 2]
     needed = max(2, 0.75 * usual)
     best = None
@@ -45,6 +54,8 @@ def header_position(name: str, grid: Grid) -> int:
         wide = size >= needed or (size == usual - 1 >= 2 and (not cells[0] or len(cells) == size))
         if best == position - 1 and are_units(cells) and not are_units(rows[position - 1]):
             continue
+        if best is not None and any(found) and recurs(position):
+            break
         if sum(found) <= len(found) / 2 or cells[0].startswith("# "):
             if wide and (best is None or filled(cells) >= filled(rows[best])):
                 best = position

@@ -33,6 +33,7 @@ from oobcore.tables.text import Log, decode
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "average", "mean")
 _FEW = 20
+_CODE = re.compile(r"[A-Za-z]{1,3}\d+|\d+[A-Za-z]")
 _BEARING = re.compile("wind|dir|bearing|heading|course|aspect|azimuth|angle|facing|^wd")
 _PROBE = 2000  # cells looked at to tell what a column holds
 
@@ -130,18 +131,19 @@ class Table:
         return self._fact("probe", column, find)
 
     def is_numeric(self, column: str) -> bool:
-        """A few numbers beside labels that recur, such as 1, 2, 3 and 3a, are labels too."""
+        """Numbers beside labels that recur, such as 1, 2, 3 and 3a, are labels too."""
 
         def find() -> bool:
             counts = Counter(self._probe(column))
             numbers = [cell for cell in counts if looks_numeric(cell)]
             if len(numbers) < len(counts) and shared_unit(self._probe(column)):
                 return True
-            labels = (
-                [n for cell, n in counts.items() if cell not in set(numbers)]
-                if len(numbers) <= _FEW
-                else []
-            )
+            codes = all(cell.isdigit() for cell in numbers)
+            labels = [
+                counts[cell]
+                for cell in counts.keys() - numbers
+                if len(numbers) <= _FEW or codes and _CODE.fullmatch(cell)
+            ]
             recurs = sum(labels) >= 3 and sum(labels) > 0.01 * counts.total()
             return sum(counts[cell] for cell in numbers) > counts.total() / 2 and not recurs
 

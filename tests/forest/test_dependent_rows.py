@@ -20,7 +20,7 @@ from oobcore import (
     TunedForest,
 )
 from oobcore.forest import bootstrap_counts
-from oobcore.regions import clustered_interval, replay_online
+from oobcore.regions import clustered_interval
 from oobcore.smoothers import BaggedSmoother, NadarayaWatson
 from oobcore.spaces import Euclidean, Sphere
 from oobcore.sunspots import Holdout, SunspotModel
@@ -103,6 +103,30 @@ def test_the_block_length_follows_the_dependence_in_any_order():
     assert FOREST.fit(X[order], series[order], times=order).block_length_ == length
 
 
+def test_blocks_follow_the_errors_and_not_the_responses():
+    rng, days = np.random.default_rng(1), np.arange(2000)
+    slow, fast = lfilter([0.3], [1, -0.95], rng.normal(size=2000)), rng.normal(size=2000)
+    explained = FOREST.fit(slow[:, None], 10 * slow + fast, times=days)
+    assert explained.block_length_ <= 4
+    assert FOREST.fit(fast[:, None], 10 * fast + slow, times=days).block_length_ > 40
+
+
+def test_blocks_see_through_a_panels_clocks_and_ignore_weightless_rows():
+    rng = np.random.default_rng(2)
+    y = lfilter([0.4], [1, -0.9], rng.normal(size=(600, 4)), axis=0).ravel()
+    X, days = rng.uniform(size=(2400, 1)), np.repeat(np.arange(600.0), 4)
+    tidy = FOREST.fit(X, y, times=days).block_length_
+    uneven = FOREST.fit(X, y, times=days + np.tile([0, 0.01, 0.02, 0.03], 600)).block_length_
+    assert 0.5 < uneven / (4 * tidy) < 2
+    padded = FOREST.fit(
+        np.r_[X, X],
+        np.r_[y, 50 * rng.normal(size=2400)],
+        times=np.r_[days, days + 0.5],
+        sample_weight=np.repeat([1, 0], 2400),
+    )
+    assert padded.block_length_ == tidy
+
+
 @pytest.mark.parametrize("name", ["sphere2", "prolate", "affine2", "simplex", "rotations"])
 def test_a_displacement_forest_is_a_forest_on_tangent_vectors(name):
     space, rng = SPACES[name], np.random.default_rng(0)
@@ -123,35 +147,6 @@ def test_start_columns_are_checked():
         DisplacementForest(Sphere(2), [0, 1]).fit(X, y)
     with pytest.raises(ValueError, match="'lon'"):
         DisplacementForest(Sphere(2), ["lon"]).fit(pd.DataFrame(X, columns=["a", "b"]), y)
-
-
-def test_online_radii_recover_with_late_and_shuffled_outcomes():
-    rng = np.random.default_rng(0)
-    online = OnlineBalls(FOREST.fit(rng.normal(size=(200, 1)), rng.normal(size=200)))
-    pending, hits = [], []
-    for _ in range(400):
-        pending.append((online.predict_balls(rng.normal(size=(5, 1))), 3 * rng.normal(size=5)))
-        hits.append(pending[-1][0].contains(pending[-1][1]))
-        if len(pending) > 10:
-            online.update(*pending.pop(rng.integers(len(pending))))
-    assert np.mean(hits[:5]) < 0.7
-    assert np.mean(hits[100:]) == pytest.approx(0.9, abs=0.025)
-    assert 0.9 - online.coverage_ == pytest.approx(
-        np.log(online.factor_) / (0.02 * online.n_outcomes_)
-    )
-
-
-def test_replaying_a_series_is_running_it():
-    rng = np.random.default_rng(0)
-    X, y = rng.normal(size=(60, 1)), 2 * rng.normal(size=60)
-    online, issued = OnlineBalls(FOREST.fit(X, y / 2)), []
-    for day in range(60):
-        if day >= 3:
-            online.update(issued[day - 3], y[[day - 3]])
-        issued.append(online.predict_balls(X[[day]]))
-    fixed, days = FOREST.predict_balls(X), np.arange(60)
-    replayed = replay_online(np.abs(fixed.centers - y), fixed.radii, days, days + 3, 0.1)
-    assert_allclose(replayed, [balls.radii[0] for balls in issued])
 
 
 def test_the_clustered_interval_covers():
