@@ -12,6 +12,7 @@ PARTS = (
     "real_data",
     "sunspots",
     "tracks",
+    "whole_group",
     "paper",
 )
 

@@ -1,11 +1,13 @@
-"""A local stand-in for NOAA's two servers, with invented regions."""
+"""A local stand-in for NOAA's and SDO's servers, with invented regions."""
 
+import io
 import json
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pandas as pd
+from PIL import Image, ImageDraw
 from sun_files import srs
 
 from oobcore.sunspots.sun import central_longitude, days
@@ -38,6 +40,9 @@ RECENT = json.dumps(
             "longitude": -cmd(lon, day),
             "carrington_longitude": lon,
             "area": 150,
+            **{"spot_class": "Dai", "extent": 9, "number_spots": 11, "mag_class": "BG"},
+            **{"c_xray_events": 2, "m_xray_events": 1, "x_xray_events": 0},
+            **{"c_flare_probability": 60, "m_flare_probability": 15, "x_flare_probability": 1},
         }
         for day in DAYS
         for number, (lat, lon) in REGIONS.items()
@@ -45,21 +50,36 @@ RECENT = json.dumps(
 )
 
 
+def sun_picture(radius=473):
+    """An invented white-light picture, with one spot 200 pixels west and 100 north of the middle."""
+    image = Image.new("RGB", (1024, 1024))
+    pen = ImageDraw.Draw(image)
+    pen.circle((511.5, 511.5), radius, (250, 170, 40))
+    pen.circle((711.5, 411.5), 8, (30, 10, 0))
+    image.save(out := io.BytesIO(), "JPEG")
+    return out.getvalue()
+
+
 @contextmanager
 def stand_in():
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             server.paths.append(self.path)
-            body = server.files.get(self.path.rpartition("/")[2])
-            self.send_response(200 if body else 404)
+            body = server.files.get(self.path.rpartition("/")[2]) or ""
+            body = body.encode() if isinstance(body, str) else body
+            status, headers, size = server.faults.pop(0) if server.faults else (0, {}, None)
+            self.send_response(status or (200 if body else 404))
+            for header in (server.headers | headers).items():
+                self.send_header(*header)
             self.end_headers()
-            self.wfile.write((body or "").encode())
+            self.wfile.write(body[:size])
 
         def log_message(self, *_):
             pass
 
     server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     server.paths, server.files = [], FILES | {"solar_regions.json": RECENT}
+    server.headers, server.faults = {}, []  # a fault is (status, headers, bytes sent), used once
     server.environment = {
         "OOBCORE_NOAA_URL": f"http://127.0.0.1:{server.server_port}",
         "NO_PROXY": "127.0.0.1",

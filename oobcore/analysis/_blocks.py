@@ -38,7 +38,7 @@ def guess_kinds(table: Table, columns: list[str]) -> dict[str, str]:
     """Say what each column seems to hold, as one of `COLUMN_KINDS`."""
     kinds = {}
     for column in columns:
-        numeric = table.is_numeric(column) or table.missing(column).all()
+        numeric = bool(table.is_numeric(column) or table.missing(column).all())
         if numeric and labels_groups(table, column):  # a few labels do as well as numbers
             numeric = (
                 not _FEW_LABELS

@@ -80,11 +80,12 @@ def _track_models() -> None:
     """Fit the Forecast page's models into the cache on disk, unless they are there."""
     import pandas as pd
 
-    from oobcore.sunspots.tracks.store import stored_model, training_cut
+    from oobcore.sunspots.tracks.store import stored_model, training_set
 
+    now = pd.Timestamp.now("UTC")
     for simulated in (True, False):
         with contextlib.suppress(OSError, ValueError):  # the page reports these
-            stored_model(training_cut(pd.Timestamp.now("UTC"), simulated), simulated)
+            stored_model(training_set(now, now - pd.Timedelta(days=14), simulated))
 
 
 def _in_background(task: str) -> "subprocess.Popen[bytes]":

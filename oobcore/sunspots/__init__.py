@@ -8,7 +8,12 @@ from oobcore.sunspots.diagnostics import coverage_by, rotation_law
 from oobcore.sunspots.holdout import Holdout
 from oobcore.sunspots.readers import read_catalog, read_sightings
 from oobcore.sunspots.selection import select_groups
-from oobcore.sunspots.tracks.archive import fetch_sightings, load_sightings
+from oobcore.sunspots.tracks.archive import (
+    fetch_reports,
+    fetch_sightings,
+    load_reports,
+    load_sightings,
+)
 from oobcore.sunspots.tracks.model import TrackModel
 from oobcore.sunspots.tracks.pointing import Pointing, plan_pointing
 from oobcore.sunspots.tracks.scoring import replay
@@ -21,9 +26,11 @@ __all__ = [
     "TrackModel",
     "coverage_by",
     "fetch_catalog",
+    "fetch_reports",
     "fetch_sightings",
     "forecast",
     "load_catalog",
+    "load_reports",
     "load_sightings",
     "plan_pointing",
     "read_catalog",

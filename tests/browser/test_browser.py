@@ -47,7 +47,7 @@ def test_a_link_into_a_cold_server_and_choices_that_last(visit):
     expect(page).to_have_url(re.compile("x=0.24"))
     page.get_by_role("link", name="Your data").click()
     wait_for_draw(page, "ball")
-    assert "80% ball" in ask(page, "ball", "plot.data.map(trace => trace.name)")
+    assert "80% " in ask(page, "ball", "plot.data.map(trace => trace.name).join()")
     expect(page).to_have_url(re.compile(r"/your_data\?.*level=80"))
     page.get_by_role("link", name="Simulations").click()
     expect(page).to_have_url(re.compile("scenario=hyperboloid"))

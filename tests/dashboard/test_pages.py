@@ -212,7 +212,7 @@ def test_the_python_for_live_forecasts(visit, tmp_path, monkeypatch):
     (tmp_path / "today.txt").write_text(report)
     monkeypatch.chdir(tmp_path)
     app = visit("sunspots", upload={"sunspots": ("today.txt", report)})
-    assert "first sightings" in app.info[0].value
+    assert "first sightings" in app.info[-1].value
     assert snippet(app).area_deg2.tolist() == app.dataframe[0].value.area_deg2.tolist()
 
 
@@ -340,7 +340,7 @@ def test_live_groups_hide_what_does_not_apply(visit):
         "sunspots",
         upload={"sunspots": ("today.txt", srs("05 Mar 2015", ["2300 N10W10   100  0010"]))},
     )
-    assert "died before 2015-03-04" in app.info[0].value
+    assert "died before 2015-03-04" in app.info[-1].value
     assert not app.multiselect
     assert "test" not in [slider.key for slider in app.slider]
 

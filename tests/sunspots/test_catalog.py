@@ -100,7 +100,7 @@ def test_fetch_then_load(mirror, command):
         ["2", 23, 20, 23],
     ]
     assert "2 sunspot groups are ready" in command("fetch")[1]
-    assert mirror.requests == 3  # this mirror lacks the first of the tracks
+    assert mirror.requests == 4  # this mirror lacks the first of the tracks
     assert read_catalog(mirror.folder).death_cmd.tolist() == [39, 39]
     with pytest.raises(ValueError, match="come in pairs"):
         read_catalog(mirror.folder / "births_g.rda")

@@ -9,6 +9,7 @@ from sun_files import FILES, srs
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots import read_sightings
 from oobcore.sunspots.readers import read_with_log
+from oobcore.sunspots.readers.classes import CLASSES
 from oobcore.sunspots.sun import central_longitude, days
 from oobcore.tables import AmbiguityError, Hints
 from oobcore.tables.sources import Source
@@ -115,7 +116,7 @@ def test_a_corrected_copy_wins_and_four_digits_are_one_region():
 @pytest.mark.parametrize("name", [name for name in FILES if name != "lives.csv"])
 def test_every_format_gives_each_days_row(name):
     rows = read_sightings(Source(name, FILES[name].encode()), return_skipped=True)[0]
-    assert list(rows) == ["group", "time", "lon", "lat", "cmd", "area"]
+    assert list(rows) == ["group", "time", "lon", "lat", "cmd", "area", *CLASSES]
     assert rows.time.dt.day.tolist() == [5, 6, 7]
 
 

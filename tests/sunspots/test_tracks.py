@@ -28,6 +28,7 @@ from oobcore.sunspots.training import known_before
 
 pytestmark = pytest.mark.xdist_group("tracks")
 DAY = pd.Timedelta(days=1)
+SIMULATED = store.TrainingSet("simulate_sightings", "2009-01-01")
 AT = pd.Timestamp("2013-10-28 06:00", tz="UTC")
 
 
@@ -38,7 +39,7 @@ def tracks():
 
 @pytest.fixture(scope="module")
 def model():
-    return store.stored_model(2009, True)
+    return store.stored_model(SIMULATED)
 
 
 @pytest.fixture(scope="module")
@@ -180,14 +181,14 @@ def test_stonyhurst_longitude_is_the_cmd_of_real_reports(samples):
 
 def test_a_damaged_model_is_fitted_again(monkeypatch, tmp_path, tracks, known):
     monkeypatch.setattr(store, "cache_folder", lambda: tmp_path)
-    monkeypatch.setattr(store, "simulate_sightings", lambda: tracks[:1500])
-    expected = store.stored_model(2009, True).survival(known)
+    monkeypatch.setitem(store._LOADERS, "simulate_sightings", lambda: tracks[:1500])
+    expected = store.stored_model(SIMULATED).survival(known)
     (path,) = tmp_path.glob("models/*")
     good = path.read_bytes()
     path.write_bytes(good[:5000] + bytes(100) + good[5100:-1])
-    assert_array_equal(store.stored_model(2009, True).survival(known), expected)
-    monkeypatch.delattr(store, "simulate_sightings")
-    assert_array_equal(store.stored_model(2009, True).survival(known), expected)
+    assert_array_equal(store.stored_model(SIMULATED).survival(known), expected)
+    monkeypatch.delitem(store._LOADERS, "simulate_sightings")
+    assert_array_equal(store.stored_model(SIMULATED).survival(known), expected)
 
 
 def test_no_model_trains_on_its_forecasts_future(simulated):
@@ -196,9 +197,6 @@ def test_no_model_trains_on_its_forecasts_future(simulated):
     assert (
         select_groups(simulated, cycles, died_before=day).death_time.max() < live.birth_time.min()
     )
-    assert store.training_cut(pd.Timestamp("2003-10-25"), False) == 2003
-    with pytest.raises(ValueError, match="nothing earlier"):
-        store.training_cut(pd.Timestamp("1982-06-01"), False)
 
 
 def test_today_is_cached_and_outlasts_the_network(server, monkeypatch):
@@ -242,4 +240,4 @@ def test_the_command(server, command, tmp_path, model):
     server.files.clear()
     for copy in tmp_path.glob("noaa/*"):
         copy.unlink()
-    assert "offline" in command("forecast", "--today")[0]
+    assert "answered 404" in command("forecast", "--today")[0]

@@ -9,19 +9,34 @@ import streamlit as st
 
 from oobcore.dashboard import controls
 from oobcore.dashboard.caching import cached
+from oobcore.dashboard.forecast import pictures
 from oobcore.dashboard.shell import literal
 from oobcore.dashboard.sunspots.catalogs import FORMATS, download_with_bar
 from oobcore.dashboard.uploads import report, upload_box
 from oobcore.figures.frames import as_frames
 from oobcore.figures.sun.disc import Disc
-from oobcore.sunspots import TrackModel, fetch_sightings, replay
+from oobcore.sunspots import (
+    Pointing,
+    TrackModel,
+    fetch_reports,
+    fetch_sightings,
+    plan_pointing,
+    replay,
+)
 from oobcore.sunspots.columns import is_simulated
+from oobcore.sunspots.pictures import Picture
 from oobcore.sunspots.readers import read_with_log
 from oobcore.sunspots.tracks import noaa, sources
-from oobcore.sunspots.tracks.archive import tracks_are_present
+from oobcore.sunspots.tracks.archive import reports_are_present
 from oobcore.sunspots.tracks.cones import forecast_cones
-from oobcore.sunspots.tracks.pointing import DAY, known_at
-from oobcore.sunspots.tracks.store import stored_model, training_cut
+from oobcore.sunspots.tracks.pointing import DAY, known_at, latest_report, no_groups
+from oobcore.sunspots.tracks.store import (
+    FIRST_FROM_REPORTS,
+    TrainingSet,
+    can_train,
+    stored_model,
+    training_set,
+)
 from oobcore.tables import Hints
 from oobcore.tables.sources import Source
 from oobcore.tables.text import Log
@@ -33,37 +48,57 @@ model = cached(2)(stored_model)
 
 @dataclass(frozen=True)
 class Issue:
-    """Sightings, and the time at which the forecast is issued. `key` stands for them in caches."""
+    """Sightings, and the report that a forecast starts from. `key` stands for them in caches."""
 
     key: str
     issued: pd.Timestamp
-    year: int  # the model knows what came before it
-    simulated_model: bool
+    training: TrainingSet | None  # None if the Sun is spotless
     sightings: pd.DataFrame = field(compare=False, repr=False)
     code: str = field(default="", repr=False)
     private_cache: dict[Any, Any] | None = field(default=None, compare=False, repr=False)
 
     @property
     def model(self) -> TrackModel:
-        return model(self.year, self.simulated_model)
+        assert self.training
+        return model(self.training)
 
     @property
     def simulated(self) -> bool:
-        return self.simulated_model or is_simulated(self.sightings)
+        return bool(self.training and self.training.simulated) or is_simulated(self.sightings)
 
     @property
     def known(self) -> pd.DataFrame:
         return self.sightings[self.sightings.time <= self.issued]
 
+    def plan(self, at: pd.Timestamp, alpha: float, observer: Any, field: Any) -> Pointing:
+        if self.training is None:
+            return no_groups(at, alpha, observer, field)
+        return plan_pointing(
+            self.model,
+            self.known,
+            at,
+            alpha,
+            observer=observer,
+            field_of_view=field,
+            issued=self.issued,
+        )
 
-def _issue(key: str, sightings: pd.DataFrame, date: Any, code: str, private: Any = None) -> Issue:
-    if sightings.empty:
-        raise ValueError("The reports list no sunspot group: the Sun was spotless.")
-    known, _ = known_at(sightings, sightings.time.max() if date is None else date + 0.999 * DAY)
-    issued = known.time.max()
-    simulated = is_simulated(sightings) or not tracks_are_present()
-    year = training_cut(min(known.time.min(), issued - _SCORED), simulated)
-    return Issue(key, issued, year, simulated, sightings, code, private)
+
+def _issue(
+    key: str,
+    sightings: pd.DataFrame,
+    date: Any,
+    code: str,
+    picture: Picture | None = None,
+    private: Any = None,
+) -> Issue:
+    limit = sources.issue_time(sources.newest_time(sightings), picture and picture.time, False)
+    issued = latest_report(sightings, limit if date is None else min(limit, date + 0.999 * DAY))
+    known, training = known_at(sightings, issued)[0], None
+    if len(known):
+        simulated = is_simulated(sightings) or not can_train(issued)
+        training = training_set(issued, min(known.time.min(), issued - _SCORED), simulated)
+    return Issue(key, issued, training, sightings, code, private)
 
 
 @cached(1)
@@ -96,7 +131,7 @@ def _forget() -> None:
     st.session_state.pop(_LOADED, None)
 
 
-def choose() -> Issue:
+def choose() -> tuple[Issue, Picture | None]:
     """Draw the buttons that bring data. Nothing is downloaded without a click."""
     with st.sidebar:
         today = st.button(
@@ -108,19 +143,24 @@ def choose() -> Issue:
             help="Download NOAA's last 30 days of regions.",
         )
         past = st.container()  # filled after the box, because an upload clears the date
-        upload = upload_box(
-            "sunspots", "Your own sunspot files", FORMATS, several=True, on_change=_forget
-        )
+        with st.expander("Your own files, or a picture", icon=":material/upload:"):
+            upload = upload_box(
+                "sunspots", "Your own sunspot files", FORMATS, several=True, on_change=_forget
+            )
+            picture = pictures.uploaded()
+        picture, fresh = pictures.or_latest(picture)
     with past:
         help = "Forecast as on that day, such as 2003-10-25, and see what happened."
         day = controls.day("Or replay a past date", "date", help)
     date = None if day is None else pd.Timestamp(day, tz="UTC")
     loaded = st.session_state.get(_LOADED)
-    if today:
+    if today or fresh and date is None and not upload:
         _load(None)
-    elif date is not None and (loaded[3] != date if loaded else not upload):
+    elif date is None and picture and not upload and (not loaded or loaded[3] is not None):
+        date = picture.time.floor("D")
+    if not today and date is not None and (loaded[3] != date if loaded else not upload):
         help = "Download NOAA's daily reports from six days before to seven days after."
-        if sources.is_in_archive(date) or past.button(
+        if sources.archive_for(date) or past.button(
             "Load that fortnight", width="stretch", help=help
         ):
             _load(date)
@@ -128,44 +168,62 @@ def choose() -> Issue:
             st.info(f"Press “Load that fortnight” to download the reports around {date:%Y-%m-%d}.")
     if loaded := st.session_state.get(_LOADED):
         key, sightings, log, date = loaded
-        archived = date is not None and sources.is_in_archive(date)
-        code = (
-            "load_sightings()"
-            if archived
-            else 'read_sightings("reports")  # a folder of NOAA\'s files'
-        )
-        report(None, log.notes, log.skipped)
-        return _issue(key, sightings, date, code)
-    if upload:
+        loader = date is not None and sources.archive_for(date)
+        code = f"{loader}()" if loader else 'read_sightings("reports")  # a folder of NOAA\'s files'
+        private = None
+    elif upload:
         sightings, log = upload.read(_read)
-        report(upload, log.notes, log.skipped)
         code = f"read_sightings({upload.names!r}{upload.hint_code})"
-        return _issue(upload.key, sightings, date, code, upload.private_cache)
-    return _simulated()
+        key, private = upload.key, upload.private_cache
+    else:
+        return _simulated(), None
+    report(None if loaded else upload, log.notes, log.skipped)
+    if picture and not _reaches(sightings, date, picture):
+        st.warning(
+            f"{sources.picture_text(picture.time)} That is not within the ten days that these "
+            "reports reach, so it is not shown. Choose a date just before it."
+        )
+        picture = None
+    return _issue(key, sightings, date, code, picture, private), picture
 
 
-def announce(issue: Issue) -> None:
+def _reaches(sightings: pd.DataFrame, date: Any, picture: Picture) -> bool:
+    try:
+        return bool(picture.time - _issue("", sightings, date, "", picture).issued <= 10 * DAY)
+    except ValueError:
+        return False
+
+
+def remark(issue: Issue) -> str:
+    if issue.training is None:
+        return sources.spotless_text(issue.issued)
+    return f"{sources.age_text(issue.issued)} {sources.model_text(issue.model)}"
+
+
+def announce(issue: Issue, text: str) -> None:
     """Say what is simulated, and how old real data are."""
+    if issue.training is None:
+        st.info(text, icon=":material/sunny:")
+        return
     if is_simulated(issue.sightings):
         st.warning(
             "**These tracks are simulated.** Press “Today's Sun” for the real ones.",
             icon=":material/science:",
         )
         return
-    st.caption(
-        f"{sources.age_text(issue.issued)} The model knows nothing after "
-        f"{issue.model.trained_until_:%Y-%m-%d}."
-    )
-    if issue.simulated_model:
+    st.caption(text)
+    if issue.training.simulated or not reports_are_present() and issue.issued.year >= 2000:
         notice, button = st.columns([3, 1], vertical_alignment="center")
         notice.warning(
-            "**The model was trained on simulated tracks**, so its regions may not hold.",
+            "**The model was trained on simulated tracks**, so its regions may not hold."
+            if issue.training.simulated
+            else "NOAA's reports from 1996 would teach the model the groups' extents and classes.",
             icon=":material/science:",
         )
-        if button.button(
-            "Download the real tracks", type="primary", help="5 MB, from 1982 to 2016."
-        ):
-            download_with_bar(fetch_sightings)
+        older = issue.issued < FIRST_FROM_REPORTS
+        help = "5 MB, from 1982 to 2016." if older else "NOAA's reports from 1996, in 2.3 MB."
+        if button.button("Download the real tracks", type="primary", help=help):
+            download_with_bar(fetch_sightings if older else fetch_reports)
 
 
 @cached(6)
@@ -187,6 +245,6 @@ def scored(issue: Issue, days: int, alpha: float) -> pd.DataFrame:
 def prepare_default() -> None:
     """Fit what the page opens on, and the model for today's Sun, before anyone asks."""
     disc(_simulated(), 0.1, None)
-    if tracks_are_present():
+    if can_train(now := pd.Timestamp.now("UTC")):
         with contextlib.suppress(OSError, ValueError):  # the page reports these
-            model(training_cut(pd.Timestamp.now("UTC"), False), False)
+            model(training_set(now, now - _SCORED, False))

@@ -5,24 +5,17 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from oobcore.dashboard import controls
+from oobcore.dashboard import controls, shell
 from oobcore.dashboard.chart import chart
-from oobcore.dashboard.forecast.data import Issue, scored
+from oobcore.dashboard.forecast.data import Issue, remark, scored
+from oobcore.dashboard.forecast.group import picker
 from oobcore.figures.sun.disc import reliability, running_score
+from oobcore.figures.sun.plan import at_a_glance, flare_credit, printable_plan
+from oobcore.regions import clustered_interval
+from oobcore.sunspots import Pointing
+from oobcore.sunspots.pictures import Picture
 from oobcore.sunspots.tracks.scoring import reliability_table
 from oobcore.tables.text import counted
-
-_COLUMNS = {
-    "stonyhurst_lon": ("Stonyhurst (°)", "%.1f"),
-    "carrington_lon": ("Carrington (°)", "%.1f"),
-    "lat": ("Latitude (°)", "%.1f"),
-    "x_arcsec": ("x (″)", "%.0f"),
-    "y_arcsec": ("y (″)", "%.0f"),
-    "width": ("Width (″)", "%.0f"),
-    "height": ("Height (″)", "%.0f"),
-    "survival": ("Still has spots", "%.0f%%"),
-    "in_field": ("In the field", "%.0f%%"),
-}
 
 
 def choose_observer() -> tuple[float, float, float] | None:
@@ -60,7 +53,7 @@ def choose_observer() -> tuple[float, float, float] | None:
 
 
 def choose_field() -> tuple[float, float] | None:
-    help = "Gives the chance that a field centred on the forecast holds the group's centre."
+    help = "Gives the chance that a field centred on the forecast holds the whole group."
     sides = []
     for column, name in zip(st.columns(2), ("width", "height"), strict=True):
         with column:
@@ -80,22 +73,38 @@ def choose_field() -> tuple[float, float] | None:
     return (sides[0] or sides[1], sides[1] or sides[0]) if any(sides) else None
 
 
-def show_table(table: pd.DataFrame) -> None:
-    shown = table.assign(width=table.x_to - table.x_from, height=table.y_to - table.y_from)
-    shown[shown.filter(["survival", "in_field"]).columns] *= 100
-    columns: dict[str, Any] = {"group": "Group"}
-    columns |= {
-        n: st.column_config.NumberColumn(label, format=form)
-        for n, (label, form) in _COLUMNS.items()
-        if n in shown
-    }
-    columns |= {
-        "visible": "In view",
-        "west_limb": st.column_config.DatetimeColumn(
-            "At the west limb (UTC)", format="MMM D, HH:mm"
-        ),
-    }
-    st.dataframe(shown[list(columns)], hide_index=True, column_config=columns, height="content")
+def show_plan(issue: Issue, plan: Pointing, picture: Picture | None) -> None:
+    """The table, whose rows can be clicked, and the downloads."""
+    table = plan.table
+
+    def picked() -> None:
+        for row, _ in st.session_state["_plan"].selection.cells:
+            picker(table.group.tolist())({"row": row})
+
+    if len(table):
+        st.subheader(f"Pointing for {table.time[0]:%Y-%m-%d %H:%M} UTC", anchor=False)
+        st.dataframe(
+            at_a_glance(table),
+            hide_index=True,
+            height="content",
+            key="_plan",
+            on_select=picked,
+            selection_mode="single-cell",
+        )
+        if credit := flare_credit(table):
+            st.caption(credit)
+    remarks, name = [remark(issue)], "simulated_" * issue.simulated + "plan.html"
+    with st.container(horizontal=True):
+        shell.download("This table", lambda: table, "pointing.csv", issue.simulated)
+        st.download_button(
+            "Printable plan",
+            lambda: printable_plan(plan, remarks, picture),
+            name,
+            "text/html",
+            on_click="ignore",
+            icon=":material/print:",
+            help=f"Saves {name}: the disc and the table on one page, which needs no network.",
+        )
 
 
 def show_score(issue: Issue, days: float, alpha: float) -> None:
@@ -113,9 +122,10 @@ def show_score(issue: Issue, days: float, alpha: float) -> None:
         f"{hits.mean():.0%}",
         help="Forecasts issued in the fortnight up to this one.",
     )
+    low, high = clustered_interval(hits.to_numpy(float), table.group[hits.index].to_numpy(str))
     st.caption(
         f"{hits.sum()} of {len(hits)} forecasts, {counted(whole, 'day')} ahead, whose group "
-        "was seen again."
+        f"was seen again (95% interval {low:.0%} to {high:.0%})."
     )
     chart(running_score(table, alpha, issue.simulated), "score")
     if table.survived.count() >= 30:
@@ -123,15 +133,16 @@ def show_score(issue: Issue, days: float, alpha: float) -> None:
 
 
 def code(issue: Issue, at: pd.Timestamp, alpha: float, observer: Any, field: Any) -> str:
-    training = "simulate_sightings" if issue.simulated_model else "load_sightings"
+    assert issue.training
+    training, until = issue.training
     names = sorted({"TrackModel", "plan_pointing", training, issue.code.partition("(")[0]})
     hints = "from oobcore.tables import Hints\n" if "hints=" in issue.code else ""
     return (
         f"from oobcore.sunspots import {', '.join(names)}\n{hints}\n"
         f"tracks = {training}()\n"
-        f"model = TrackModel(random_state=0).fit(tracks[tracks.time.dt.year < {issue.year}])\n"
+        f'model = TrackModel(random_state=0).fit(tracks[tracks.time < "{until}"])\n'
         f"sightings = {issue.code}\n"
-        f'known = sightings[sightings.time <= "{issue.issued.isoformat()}"]\n'
-        f'result = plan_pointing(model, known, "{at.isoformat()}", {alpha}, observer={observer}, '
-        f"field_of_view={field}).table\nprint(result)"
+        f'result = plan_pointing(model, sightings, "{at.isoformat()}", {alpha}, '
+        f"observer={observer}, "
+        f'field_of_view={field}, issued="{issue.issued.isoformat()}").table\nprint(result)'
     )

@@ -9,6 +9,7 @@ import pandas as pd
 from oobcore.figures.globe import captions, globe_figure, northmost, patches
 from oobcore.figures.style import (
     BALL,
+    BEHIND,
     DATA,
     INK,
     TRUTH,
@@ -25,6 +26,7 @@ from oobcore.figures.style import (
 )
 from oobcore.jit import Array
 from oobcore.sunspots.tracks.cones import Cones
+from oobcore.sunspots.tracks.observer import View
 
 
 @dataclass(frozen=True)
@@ -62,12 +64,15 @@ class Disc:
                 0.3,
                 1.8,
             ),
+            patches(([ring] for ring in cones.bodies[:, step]), centers, BEHIND, "Extent", 0.3, 1),
+            patches(([ring] for ring in cones.spots[:, step]), centers, INK, "Spot area", 0.9, 0),
             dots(
                 centers,
                 BALL,
                 "Forecast",
-                3 + 4 * cones.survival[:, step],
+                3,
                 "diamond",
+                customdata=list(range(count)),
                 text=texts,
                 hovertemplate="%{text}<extra></extra>",
             ),
@@ -88,6 +93,13 @@ class Disc:
             str(self.revision),
             labels="stonyhurst",
         )
+
+
+def spotless_disc(view: View, simulated: bool) -> Figure:
+    title = f"{view.time.day} {view.time:%B %Y}: no spots"
+    return globe_figure(
+        [], title, simulated, 480, (view.lon, view.lat, 1), "sun", labels="stonyhurst"
+    )
 
 
 def _swept(rings: Array) -> Array:

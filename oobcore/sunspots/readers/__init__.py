@@ -7,6 +7,7 @@ import pandas as pd
 
 from oobcore.sunspots._rda import read_rda
 from oobcore.sunspots.readers import delimited, fixed_width, srs, swpc
+from oobcore.sunspots.readers.classes import FLARES
 from oobcore.sunspots.readers.headers import UnknownColumnsError
 from oobcore.sunspots.readers.sightings import Sightings, as_lives, as_tracks, ends_as_sightings
 from oobcore.tables import AmbiguityError, Hints
@@ -63,10 +64,14 @@ def read_sightings(paths: Any, *, hints: Hints | None = None, return_skipped: bo
     Returns
     -------
     DataFrame
-        One row for each group and time, with the columns of `load_sightings`. A missing CMD is
-        computed from the longitude. With `return_skipped`, the rows left out follow.
+        One row for each group and time, with the columns of `load_reports`, empty where
+        unknown. A missing CMD is computed from the longitude. With `return_skipped`, the rows
+        left out follow.
     """
-    return _reported(*read_with_log(paths, hints or Hints(), tracks=True), return_skipped)
+    sightings, log = read_with_log(paths, hints or Hints(), tracks=True)
+    return _reported(
+        sightings.drop(columns=[*FLARES, "note"], errors="ignore"), log, return_skipped
+    )
 
 
 def _reported(catalog: pd.DataFrame, log: Log, return_skipped: bool) -> Any:

@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 
 from oobcore.spaces.coordinates import wrap_degrees
-from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE, central_longitude, days
+from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE, central_longitude, days, howard_rate
 from oobcore.tables.text import Log, counted
 
 _FILE_GAP = 3  # degrees; reports are rounded to one
 _ROW_GAP = 10
+_NEIGHBOURLY = 14  # days
+_MOST_NOTES = 5
 
 
 def apply_corrections(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
@@ -17,6 +19,52 @@ def apply_corrections(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     for time in rows.time[replaced].unique():
         log.notes.append(f"The corrected copy of {time:%Y-%m-%d} is used in place of the original.")
     return rows[~replaced].copy()
+
+
+def mend_longitudes(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """Where a row's longitude and CMD disagree, keep the one that fits its group's other rows.
+
+    Its latest earlier row decides, or else its next one. Each such row gets a ``note``.
+    """
+    day = pd.Series(days(rows.time), rows.index)
+    central = central_longitude(day)
+    gap = wrap_degrees(rows.lon - central - rows.cmd).abs()
+    askew = gap.groupby(rows.file).transform("median") > _FILE_GAP  # its date may be what is wrong
+    doubtful, rows = rows.daily & (gap > _ROW_GAP), rows.assign(note=None)
+    sound = rows[(gap <= _ROW_GAP) & ~askew & rows.group.isin(rows.group[doubtful])]
+    others = dict(list(sound.groupby("group")))
+    for k, row in rows[doubtful & (~askew | rows.group.isin(others))].iterrows():
+        own = others.get(row.group, sound[:0])
+        since = (day[k] - day[own.index]).loc[lambda lag: lag.abs() <= _NEIGHBOURLY]
+        implied = (row.cmd + central[k]) % 360
+        verdict = "No other row says which is right, so the longitude is used."
+        trusts_cmd = False
+        if len(since):
+            j = since[since > 0].idxmin() if (since > 0).any() else since.idxmax()
+            expected = own.lon[j] + (howard_rate(own.lat[j]) - CARRINGTON_RATE) * since[j]
+            misfits = np.abs(wrap_degrees(np.array([implied, row.lon]) - expected))
+            trusts_cmd = misfits[0] < misfits[1]
+            verdict = (
+                f"The {'location' if trusts_cmd else 'longitude'} fits its track, and is used."
+            )
+        elif askew[k]:
+            continue
+        elif abs(wrap_degrees(row.lon - central[k])) > 100:
+            trusts_cmd, verdict = True, "The longitude is out of sight, so the location is used."
+        if trusts_cmd:
+            rows.loc[k, "lon"] = implied
+        else:
+            rows.loc[k, "cmd"] = wrap_degrees(row.lon - central[k])
+        rows.loc[k, "note"] = (
+            f"Group {row.group} on {row.time:%Y-%m-%d} ({row.file}, line {row.line:.0f}): its "
+            f"longitude of {row.lon % 360:.0f}° and its location, which means {implied:.0f}°, "
+            f"disagree. {verdict}"
+        )
+    notes = rows.dropna(subset="note").sort_values("time", ascending=False).note.tolist()
+    log.notes += notes[:_MOST_NOTES]
+    if earlier := notes[_MOST_NOTES:]:
+        log.notes.append(f"The same was done for {counted(len(earlier), 'earlier row')}.")
+    return rows
 
 
 def compare_longitudes(rows: pd.DataFrame, log: Log) -> None:

@@ -20,6 +20,7 @@ _UNITS_IN_A_MILLIONTH = {
     "(?-i:Mm)": _KM2_PER_MILLIONTH / 1e6,
     "deg|°": 2 * np.pi * SQUARE_DEGREES / 1e6,
 }
+_REGION_10000 = pd.to_datetime(["2002-06-13", "2002-06-29"], utc=True)  # it crossed the disc
 _AS_SEEN = re.compile(r"arc|″|\"|pix|px|msd|dis[ck](?!cent)|projected", re.IGNORECASE)
 
 
@@ -89,16 +90,32 @@ def as_millionths(table: Table, column: str, areas: pd.Series) -> pd.Series:
     return areas
 
 
+def magnetic_classes(table: Table, column: str, cells: pd.Series) -> pd.Series:
+    """HEK has exports that append letters of other rows. Only an ALPHA or a BETAA is then sure."""
+    if not cells.str.match("ALPHA[GD]|BETAA", na=False).any():
+        return cells
+    table.log.notes.append(
+        f"{table.name}: {column} has garbled classes such as ALPHAGAMMA, so only its plain Alpha "
+        "and Beta are kept."
+    )
+    return cells.str.extract("^(ALPHA|BETA(?=A|$))")[0]
+
+
 def region_names(
     table: Table, column: str, names: pd.Series, times: pd.Series
 ) -> tuple[pd.Series, Array]:
     """Write NOAA's numbers in full. Also reports, and returns, the rows that have no number."""
     numbers = pd.to_numeric(names.where(names.str.fullmatch(r"-?\d{1,9}")))
     noaa = bool(re.search("noaa|region|nmbr|^ar", key(column)))
-    four_digits = numbers[numbers > 0].min() >= 1000
-    none = (numbers <= 0) & (four_digits or "noaa" in key(column)) | (names == "MISSING")
-    if noaa and (four_digits or "noaa" in key(column)):
-        short = numbers.between(1, 9999) & times.notna()
+    wrapped = times.between(*_REGION_10000)
+    in_full = "noaa" in key(column) or numbers[numbers > 0].min() >= 1000
+    in_full |= noaa and bool(
+        wrapped.any() and (numbers.between(9000, 9999) | names.str.fullmatch(r"0\d{3}")).any()
+    )
+    tenth = (numbers == 0) & wrapped & noaa & in_full
+    none = (numbers <= 0) & in_full & ~tenth | (names == "MISSING")
+    if noaa and in_full:
+        short = numbers.between(1, 9999) & times.notna() | tenth
         pairs = zip(numbers[short], times[short].dt.year, strict=True)
         names = names.copy()
         names[short] = [noaa_number(int(number), year) for number, year in pairs]

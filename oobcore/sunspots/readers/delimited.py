@@ -6,7 +6,13 @@ import numpy as np
 import pandas as pd
 
 from oobcore.jit import Array
-from oobcore.sunspots.readers._meanings import as_millionths, longitude_sign, region_names
+from oobcore.sunspots.readers._meanings import (
+    as_millionths,
+    longitude_sign,
+    magnetic_classes,
+    region_names,
+)
+from oobcore.sunspots.readers.classes import CLASSES
 from oobcore.sunspots.readers.headers import (
     Found,
     UnknownColumnsError,
@@ -18,6 +24,7 @@ from oobcore.sunspots.readers.sightings import MARKS, Sightings
 from oobcore.tables.numbers import tidy
 from oobcore.tables.table import Table
 
+_DAYS_IN_ARCHIVE = 100  # a table with all of NOAA's classes and this many days holds its reports
 _LOCATION = re.compile(
     r"([NS])\s*(\d+(?:[.,]\d+)?)[\s/,]*([EW])\s*(\d+(?:[.,]\d+)?)", re.IGNORECASE
 )
@@ -79,13 +86,15 @@ def read(table: Table) -> Sightings:
     first, faulty = _sightings(table, ends[0], radians, sign, np.zeros(len(lines), bool))
     first, bad = first.assign(**common), bad | faulty
     if not lives:
-        return Sightings(table.name, first[~bad], first.time.dropna().unique())
+        watched = first.time.dropna().unique()
+        archive = set(CLASSES) <= set(each) and len(watched) >= _DAYS_IN_ARCHIVE
+        return Sightings(table.name, first[~bad], watched, "gaps" if archive else "unknown")
 
     bad |= table.reject(
         names.duplicated(), group or table.columns[0], "a new name: that group is listed above"
     )
     alive = np.all(
-        [table.missing(death[f]) for f in death if f not in ("area", "clock")]
+        [table.missing(death[f]) for f in death if f not in ("area", "clock", *CLASSES)]
         or [np.ones(len(lines), bool)],
         axis=0,
     )
@@ -128,6 +137,11 @@ def _sightings(
                 rows[field].isna() & ~table.missing(column), column, "a number"
             )
     rows["cmd"] *= sign or 1
+    for field in CLASSES:  # a faulty one costs the row nothing else
+        if column := found.get(field):
+            cells = table.text(column).mask(table.missing(column))
+            cells = magnetic_classes(table, column, cells) if field == "magnetic" else cells
+            rows[field] = table.numbers(column) if field in CLASSES[:2] else cells
     if "location" in found:
         parts = (
             table.text(found["location"])

@@ -14,8 +14,8 @@ from oobcore.tables.text import Log
 
 _NO_POSITION = 999999
 Parsed = (
-    tuple[datetime.datetime, str, tuple[float, ...]] | None
-)  # time, group, (lon, lat, cmd, area)
+    tuple[datetime.datetime, str, tuple[Any, ...]] | None
+)  # time, group, (lon, lat, cmd, area, magnetic class)
 
 
 def _field(line: str, first: int, last: int) -> str:
@@ -42,7 +42,8 @@ def _debrecen(line: str) -> Parsed:
     )
     group = _field(line, 23, 34).split()[0]
     greenwich = year < 1974 or len(line[93:].split()) >= 2  # its numbers recur in Debrecen's
-    return time, "GPR" * greenwich + group, _numbers(line, (67, 72), (60, 65), (74, 79), (54, 58))
+    values = _numbers(line, (67, 72), (60, 65), (74, 79), (54, 58))
+    return time, "GPR" * greenwich + group, (*values, "")
 
 
 def _greenwich(line: str) -> Parsed:
@@ -61,13 +62,17 @@ def _greenwich(line: str) -> Parsed:
     return (
         time,
         f"{'GPR' * (year < 1977)}{number}{suffix}",
-        _numbers(line, (58, 62), (64, 68), (70, 74), (41, 44)),
+        (
+            *_numbers(line, (58, 62), (64, 68), (70, 74), (41, 44)),
+            _field(line, 22, 24) * (year >= 1982),
+        ),
     )
 
 
 class _Format(NamedTuple):
     pattern: str
     parse: Callable[[str], Parsed]
+    spotless: str
 
     def recognizes(self, text: str) -> bool:
         return bool(re.search(self.pattern, text[:5000], re.MULTILINE))
@@ -88,8 +93,8 @@ class _Format(NamedTuple):
                 watched.add(time)
                 if group:
                     records.append((number, group, time, *values))
-        return from_records(name, records, watched)
+        return from_records(name, records, watched, "magnetic")._replace(spotless=self.spotless)
 
 
-DPD = _Format(r"^[dgs] \d{4}( \d\d){5} ", _debrecen)
-GREENWICH = _Format(r"^\d{4}[ \d]\d[ \d]\d\.\d{3}[ \d]{8}", _greenwich)
+DPD = _Format(r"^[dgs] \d{4}( \d\d){5} ", _debrecen, "watched")
+GREENWICH = _Format(r"^\d{4}[ \d]\d[ \d]\d\.\d{3}[ \d]{8}", _greenwich, "gaps")

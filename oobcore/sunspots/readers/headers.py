@@ -25,6 +25,11 @@ _NAMES = {
     "lon fwt, stonyhurst lon, hgs lon",
     "area": "area, area_atdiskcenter, total area, whole area, corrected area, area msh",
     "location": "location, position",
+    "extent": "extent, ll, longitudinal extent, lon extent, extent deg",
+    "spots": "spots, nn, number spots, number of spots, ar_numspots, num spots, spot count",
+    "mcintosh": "mcintosh, mcintosh class, z class, z, spot class, ar_mcintoshcls, zurich class",
+    "magnetic": "magnetic, magnetic class, mag type raw, mag type, mag class, ar_mtwilsoncls, "
+    "hale class, hale, mount wilson class, mt wilson class",
 }
 _FIELDS = {field: names.split(", ") for field, names in _NAMES.items()}
 _GROUP = _FIELDS.pop("group")
@@ -75,6 +80,8 @@ def find_sighting(table: Table, end: str = "") -> Found:
     found |= {field: mapped[prefix + field] for field in _FIELDS if prefix + field in mapped}
     if not end and found.get("time") in (None, clock) and "time" not in mapped:
         found |= _joined_date(table)
+    if key(found.get("mcintosh", "")) == "z" and "mcintosh" not in mapped and "extent" not in found:
+        del found["mcintosh"]  # NOAA's Z stands beside LL; any other is a coordinate
     if clock and "time" in found and clock not in found.values():
         found["clock"] = clock
     if key(found.get("cmd", "")) == "lonfwt" and prefix + "area" not in mapped:

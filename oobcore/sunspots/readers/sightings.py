@@ -11,7 +11,10 @@ from oobcore.sunspots.readers._consistency import (
     apply_corrections,
     compare_longitudes,
     full_numbers,
+    mend_longitudes,
 )
+from oobcore.sunspots.readers.classes import CLASSES, FLARES, tidied
+from oobcore.sunspots.spotless import spotless_gaps, with_spotless
 from oobcore.sunspots.sun import central_longitude, days
 from oobcore.tables.text import Log
 
@@ -21,7 +24,8 @@ _REUSE = pd.Timedelta(days=30)  # a number that returns after longer names anoth
 
 
 class Sightings(NamedTuple):
-    """One file. `rows` has ``line``, ``group`` and the `FIELDS`, and may have the `MARKS`.
+    """One file. `rows` has ``line``, ``group`` and the `FIELDS`, and may have the `MARKS`,
+    the `CLASSES` and the `FLARES`.
 
     `watched` holds times at which the Sun was observed, with or without spots. It is None for a
     file of whole lives, whose groups are cut by an end of the data only if it marks them so.
@@ -30,11 +34,16 @@ class Sightings(NamedTuple):
     name: str
     rows: pd.DataFrame
     watched: Any
+    # Which days were spotless: the "watched" ones with no row, the "gaps" in a complete daily
+    # archive, or "unknown" ones, as in an observer's log with cloudy days.
+    spotless: str = "watched"
 
 
-def from_records(name: str, records: list[tuple[Any, ...]], watched: Any) -> Sightings:
-    """`records` are (line, group, time, lon, lat, cmd, area)."""
-    return Sightings(name, pd.DataFrame(records, columns=["line", "group", *FIELDS]), watched)
+def from_records(name: str, records: list[tuple[Any, ...]], watched: Any, *more: str) -> Sightings:
+    """`records` are (line, group, time, lon, lat, cmd, area), and then any `more` columns."""
+    return Sightings(
+        name, pd.DataFrame(records, columns=["line", "group", *FIELDS, *more]), watched
+    )
 
 
 def ends_as_sightings(name: str, births: pd.DataFrame, deaths: pd.DataFrame) -> Sightings:
@@ -59,7 +68,7 @@ def _checked(parts: list[Sightings], log: Log) -> pd.DataFrame:
     """All files' rows in one table, less those that give no position."""
     filled = [part for part in parts if len(part.rows)]
     rows = pd.concat([part.rows for part in filled] or [pd.DataFrame()], ignore_index=True)
-    rows = rows.reindex(columns=["line", "group", *FIELDS, *MARKS, "corrected"])
+    rows = rows.reindex(columns=["line", "group", *FIELDS, *CLASSES, *FLARES, *MARKS, "corrected"])
     sizes = np.array([len(part.rows) for part in filled], dtype=int)
     rows["file"] = np.repeat(np.array([part.name for part in filled], dtype=object), sizes)
     rows["daily"] = np.repeat(
@@ -75,7 +84,8 @@ def _checked(parts: list[Sightings], log: Log) -> pd.DataFrame:
         )
     rows["cmd"] = rows.cmd.mask(impossible)
     rows["cmd"] = rows.cmd.where(rows.cmd.abs() <= 180, wrap_degrees(rows.cmd))
-    compare_longitudes(rows, log)
+    rows = mend_longitudes(rows, log)
+    compare_longitudes(rows[rows.note.isna()], log)
     rows["lon"] = rows.lon.fillna(rows.cmd + central_longitude(days(rows.time)))
     faults = {
         "it has no date between the years 1600 and 2200": ~rows.time.dt.year.between(1600, 2200),
@@ -134,11 +144,21 @@ def _named_rows(parts: list[Sightings], log: Log) -> pd.DataFrame:
 
 
 def as_tracks(parts: list[Sightings], log: Log) -> pd.DataFrame:
-    """One row for each group and time."""
-    rows = _named_rows(parts, log).drop_duplicates(["group", "time"])
+    """One row for each group and time. Any `FLARES` follow, and a ``note`` on rows in doubt."""
+    rows = tidied(_named_rows(parts, log).drop_duplicates(["group", "time"]), log)
     rows["cmd"] = rows.cmd.fillna(wrap_degrees(rows.lon - central_longitude(days(rows.time))))
-    columns = ["group", *FIELDS] + ["simulated"] * bool(rows.simulated.any())
-    return rows[columns].sort_values(["time", "group"], ignore_index=True)
+    columns = ["group", *FIELDS] + ["simulated"] * bool(rows.simulated.any()) + [*CLASSES]
+    columns += [name for name in (*FLARES, "note") if rows[name].notna().any()]
+    tracks = rows[columns].sort_values(["time", "group"], ignore_index=True)
+    watched = {
+        t for p in parts if p.spotless == "watched" and p.watched is not None for t in p.watched
+    }
+    watched |= {
+        *spotless_gaps(rows[rows.file.isin([p.name for p in parts if p.spotless == "gaps"])])
+    }
+    listed = {t for part in parts for t in part.rows.time.unique()}
+    times, taken = (pd.to_datetime(list(own), utc=True).dropna() for own in (watched, listed))
+    return with_spotless(tracks, times[~times.floor("D").isin(taken.floor("D"))])
 
 
 def as_lives(parts: list[Sightings], log: Log) -> pd.DataFrame:

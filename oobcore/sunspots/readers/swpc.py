@@ -5,10 +5,24 @@ import json
 import re
 from typing import Any
 
+from oobcore.sunspots.readers.classes import CLASSES, FLARES
 from oobcore.sunspots.readers.sightings import Sightings, from_records, noaa_number
 from oobcore.tables.dates import parse_time, possible_orders
 from oobcore.tables.numbers import parse_number
-from oobcore.tables.text import Log
+from oobcore.tables.text import Aside, Log
+
+_FLARES = [f"{kind}_{what}" for what in ("xray_events", "flare_probability") for kind in "cmx"]
+
+
+def _has_spots(entry: dict[str, Any]) -> bool:
+    """A departed region repeats its last area, and a single small spot has an area of 0."""
+    if entry.get("status") == "d" or entry.get("area", 0) is None:
+        return False
+    return (
+        _number(entry, "area") != 0
+        or "number_spots" not in entry
+        or _number(entry, "number_spots") > 0
+    )
 
 
 def recognizes(text: str) -> bool:
@@ -43,7 +57,7 @@ def read(name: str, text: str, log: Log) -> Sightings:
             continue
         day += datetime.timedelta(days=1)  # positions hold at 24:00 of the observed date
         watched.append(day)
-        if "area" in entry and entry["area"] is None:
+        if not _has_spots(entry):
             plages += 1
             continue
         lon, lat, east, area = (
@@ -58,10 +72,16 @@ def read(name: str, text: str, log: Log) -> Sightings:
                 lat,
                 -east,
                 area,
+                *(_number(entry, field) for field in ("extent", "number_spots")),
+                *(str(entry.get(field) or "") for field in ("spot_class", "mag_class")),
+                *(_number(entry, field) for field in _FLARES),
             )
         )
     if plages:
         log.notes.append(
-            f"{name}: {plages} entries have no area, so they are spotless plages and no sightings."
+            Aside(
+                f"{name}: spotless plages and regions behind the limb are no sightings "
+                f"({plages:,} of {len(entries):,} entries)."
+            )
         )
-    return from_records(name, records, watched)
+    return from_records(name, records, watched, *CLASSES, *FLARES)

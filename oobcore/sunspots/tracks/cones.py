@@ -8,6 +8,7 @@ import pandas as pd
 
 from oobcore.jit import Array
 from oobcore.spaces import from_lonlat
+from oobcore.sunspots.tracks.bodies import ovals, round_spots
 from oobcore.sunspots.tracks.history import History
 from oobcore.sunspots.tracks.model import TrackModel
 from oobcore.sunspots.tracks.observer import View, views
@@ -37,6 +38,8 @@ class Cones:
     survival: Array
     outcomes: Array
     hits: Array
+    bodies: Array  # each group's outline, at its last extent
+    spots: Array  # one round spot of its predicted area
 
 
 def forecast_cones(
@@ -96,4 +99,6 @@ def forecast_cones(
         outlook.survival().reshape(ahead.shape),
         stonyhurst(np.where(sighted[:, None], outcomes, np.nan)),
         hits.reshape(ahead.shape),
+        stonyhurst(ovals(balls.centers, outlook.extents() / 2)),
+        stonyhurst(round_spots(balls.centers, outlook.areas(alpha)[:, 1])),
     )

@@ -1,5 +1,6 @@
 """Sightings as arrays: what was known of a group at each one, and what became of it."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE, central_longitude,
 from oobcore.validation import as_numbers, check_labels, refuse_rows
 
 IN_VIEW = 75  # beyond this CMD, a group that is not reported may only be hard to see
-CMD, AGE = 0, 2  # columns of the features
+CMD, LATITUDE, AGE, SIZE, GROWTH = 0, 1, 2, 4, 12  # columns of the features
 _SAME_DAY = 0.499
 _STRIDE = 1e6  # days; it keeps groups apart when they are laid end to end on one axis
 _LAGS = (1, 2, 3)
@@ -51,16 +52,19 @@ class History:
         self.day = days(checked_times(sightings))
         self.points = checked_positions(sightings, "lon", "lat")
         self.group = pd.factorize(check_labels(sightings.group, "group", len(sightings)))[0]
-        self.lon, self.lat, cmd, area = (
+        self.lon, self.lat, cmd, area, extent, spots = (
             as_numbers(sightings[name].to_numpy(na_value=np.nan), name)
             if name in sightings
             else np.full(len(sightings), np.nan)
-            for name in ("lon", "lat", "cmd", "area")
+            for name in ("lon", "lat", "cmd", "area", "extent", "spots")
         )
         self.cmd = np.where(
             np.isfinite(cmd), cmd, wrap_degrees(self.lon - central_longitude(self.day))
         )
-        self.area = np.where(np.isfinite(area) & (area >= 0), area, np.nan)
+        self.area, self.extent, self.spots = (
+            np.where(np.isfinite(v) & (v >= 0), v, np.nan) for v in (area, extent, spots)
+        )
+        self._classes = sightings.reindex(columns=["mcintosh", "magnetic"])
 
     def __len__(self) -> int:
         return len(self.day)
@@ -145,6 +149,47 @@ class History:
             if lag != 2:
                 columns.append((size - size[earlier]) / elapsed)
         return np.column_stack(columns).round(9)[np.argsort(order)]
+
+    def class_features(self) -> Array:
+        """Extent, spots and the classes' ranks, then the first two's changes in 1 and 2 days."""
+        ranks = [
+            self._classes[column].map(
+                {t: rank(str(t)) for t in self._classes[column].dropna().unique()}
+            )
+            for column, rank in _RANKS
+        ]
+        now = np.column_stack([self.extent, np.log1p(self.spots)])
+        axis = self.group * _STRIDE + self.day
+        order, changes = np.argsort(axis, kind="stable"), []
+        for lag in (1, 2):
+            earlier = order[np.searchsorted(axis[order], axis - lag + _SAME_DAY, "right") - 1]
+            elapsed = axis - axis[earlier]
+            changes.append(
+                (now - now[earlier])
+                / np.where((elapsed > 0) & (elapsed < 14), elapsed, np.nan)[:, None]
+            )
+        return np.column_stack(
+            [now, *(r.to_numpy(float, na_value=np.nan) for r in ranks), *changes]
+        )
+
+
+def _letter_rank(place: int, letters: str) -> Callable[[str], float]:
+    ranks = {letter: float(k) for k, letter in enumerate(letters)}
+    return lambda text: ranks.get(text[place : place + 1].upper(), np.nan)
+
+
+def _complexity(magnetic: str) -> float:
+    ranks = [rank for word, rank in _HALE.items() if word in magnetic.lower()]
+    return max(ranks, default=np.nan)
+
+
+_HALE = {"alpha": 0.0, "beta": 1.0, "gamma": 2.0, "delta": 3.0}
+_RANKS = [
+    ("mcintosh", _letter_rank(0, "ABHCDEF")),
+    ("mcintosh", _letter_rank(1, "XRSAHK")),
+    ("mcintosh", _letter_rank(2, "XOIC")),
+    ("magnetic", _complexity),
+]
 
 
 def _nearest(ordered: Array, wanted: Array) -> Array:

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from oobcore.downloads import NotOnServerError, download
+from oobcore.downloads import BusyError, NotOnServerError, download, offline_hint
 from oobcore.paths import cache_folder, write_whole
-from oobcore.sunspots.readers import read_with_log
+from oobcore.sunspots.readers import read_with_log, srs
 from oobcore.tables import Hints
 from oobcore.tables.sources import Source
 from oobcore.tables.text import Log
@@ -27,6 +27,10 @@ _FIRST_REPORT = pd.Timestamp("1996-01-01", tz="UTC")
 _DAY = pd.Timedelta(days=1)
 
 
+class _CutShortError(OSError):
+    """With no Content-Length, only the text shows that a reply broke off."""
+
+
 def _address(host: str, path: str) -> str:
     return (os.environ.get("OOBCORE_NOAA_URL") or host).rstrip("/") + path
 
@@ -37,9 +41,17 @@ def _copy_of(url: str) -> Path:
 
 def _read(name: str, content: bytes) -> Source:
     """Refuse what is not a report, such as the login page of a hotel's network."""
+    if (
+        name.endswith("SRS.txt")
+        and b"SRS" in content.upper()
+        and srs.is_cut_short(content.decode("latin-1"))
+    ):
+        raise _CutShortError("what arrived was cut short")
     try:
         read_with_log(Source(name, content), Hints(), tracks=True)
     except ValueError:
+        if content.lstrip().startswith(b"["):
+            raise _CutShortError("what arrived is not a list of regions, or is cut short") from None
         raise OSError("what arrived is not a list of regions") from None
     return Source(name, content)
 
@@ -49,7 +61,10 @@ def _fetch(url: str, timeout: float, max_age: float) -> Source:
     with contextlib.suppress(OSError):
         if time.time() - copy.stat().st_mtime < max_age:
             return _read(name, copy.read_bytes())
-    source = _read(name, download(url, timeout, patience=_PATIENCE))
+    try:
+        source = _read(name, download(url, timeout, patience=_PATIENCE).content)
+    except _CutShortError:
+        source = _read(name, download(url, timeout, patience=_PATIENCE).content)
     with contextlib.suppress(OSError):
         write_whole(copy, source.content)
     return source
@@ -65,10 +80,10 @@ def recent_sightings(timeout: float = 10) -> tuple[pd.DataFrame, Log]:
             source = _read("solar_regions.json", _copy_of(url).read_bytes())
         except OSError:
             raise OSError(
-                f"Could not load NOAA's regions: {error}. Are you offline? A saved copy of {url} "
-                "can be given as a file."
+                f"Could not load NOAA's regions: {error}.{offline_hint(error)} A saved copy "
+                f"of {url} can be given as a file."
             ) from None
-        notes.append(f"NOAA could not be reached ({error}), so the last saved copy is used.")
+        notes.append(f"NOAA's list could not be loaded ({error}), so the last saved copy is used.")
     sightings, log = read_with_log(source, Hints(), tracks=True)
     log.notes[:0] = notes
     return sightings, log
@@ -90,16 +105,19 @@ def fortnight(date: pd.Timestamp, timeout: float = 10) -> tuple[pd.DataFrame, Lo
     with ThreadPoolExecutor(7) as pool:
         results = list(pool.map(one, wanted))
     sources = [result for result in results if isinstance(result, Source)]
+    errors = {day: r for day, r in zip(wanted, results, strict=True) if isinstance(r, OSError)}
     if not sources:
-        absent = all(isinstance(result, NotOnServerError) for result in results)
-        hint = "Its archive can lag by months." if absent else "Are you offline?"
-        raise OSError(f"Could not load NOAA's reports around {date:%Y-%m-%d}: {results[0]}. {hint}")
+        error = min(
+            errors.values(),
+            key=lambda e: (isinstance(e, NotOnServerError), not isinstance(e, BusyError)),
+        )
+        lags = " Its archive can lag by months." * isinstance(error, NotOnServerError)
+        raise OSError(
+            f"Could not load NOAA's reports around {date:%Y-%m-%d}: {error}.{lags}"
+            + offline_hint(error)
+        )
     sightings, log = read_with_log(sources, Hints(), tracks=True)
-    missing = [
-        f"{day:%Y-%m-%d}"
-        for day, result in zip(wanted, results, strict=True)
-        if isinstance(result, OSError)
-    ]
-    if missing:
-        log.notes.insert(0, f"The reports of these days are missing: {', '.join(missing)}.")
+    for cause in dict.fromkeys(map(str, errors.values())):
+        days = ", ".join(f"{day:%Y-%m-%d}" for day, error in errors.items() if str(error) == cause)
+        log.notes.insert(0, f"The reports of these days are missing: {days} ({cause}).")
     return sightings, log

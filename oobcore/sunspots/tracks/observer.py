@@ -13,6 +13,7 @@ import pandas as pd
 from oobcore.jit import Array
 from oobcore.spaces import from_lonlat, to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
+from oobcore.units import in_unit
 from oobcore.validation import as_numbers
 
 _SOLAR_RADIUS = 695_700 / 149_597_870.7  # in astronomical units
@@ -50,6 +51,11 @@ class View:
     lon: float
     lat: float
     distance: float
+
+    @property
+    def radius(self) -> float:
+        """The disc's radius in arcseconds."""
+        return float(3600 * np.degrees(np.arcsin(_SOLAR_RADIUS / self.distance)))
 
     def stonyhurst(self, points: Array) -> tuple[Array, Array]:
         """Convert unit vectors in Carrington's frame to Stonyhurst longitude and latitude."""
@@ -112,6 +118,9 @@ def views(times: Any, observer: Any = None) -> list[View]:
     """The view at each time: from the Earth, or from (longitude, latitude, distance)."""
     places = _earth(tuple(times)).copy()
     if observer is not None:
+        if isinstance(observer, list | tuple) and len(observer) == 3:
+            units = zip(observer, ("deg", "deg", "au"), strict=True)
+            observer = tuple(in_unit(value, unit, "observer") for value, unit in units)
         place = as_numbers(observer, "observer")
         if place.shape != (3,) or not (
             np.isfinite(place).all() and abs(place[1]) <= 90 and place[2] > 2 * _SOLAR_RADIUS

@@ -19,10 +19,11 @@ from oobcore.regions import (
     Shapes,
     as_features,
 )
-from oobcore.spaces import Sphere, Spheroid
+from oobcore.spaces import Sphere, Spheroid, from_lonlat, to_lonlat
 from oobcore.sunspots._hemispheres import mirrored
 from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE
 from oobcore.sunspots.tracks.history import AGE, CMD, IN_VIEW, History
+from oobcore.sunspots.tracks.sizes import Areas, Now, Spans, extent_or_usual
 from oobcore.units import in_unit
 from oobcore.validation import check_alpha, refuse_rows
 
@@ -41,6 +42,16 @@ class BallParts(NamedTuple):
     training_balls: Nested  # those of the pairs that `shapes` learns from
 
 
+class Parts(NamedTuple):
+    """All that a track model learns. What its data did not allow is None."""
+
+    balls: BallParts
+    survival: MetricForest
+    survival_by_class: MetricForest | None
+    spans: Spans
+    areas: Areas | None
+
+
 def with_days(features: Array, days: Array) -> Array:
     """The forests' predictors: the features, the days ahead, and about the CMD by then."""
     return np.column_stack(
@@ -54,16 +65,20 @@ def hard_cases(features: Array) -> Array:
 
 
 class Outlook:
-    """Forecasts from some `rows` of the sightings, which may repeat, `days` after each."""
+    """Forecasts from some `rows` of the sightings, which may repeat, `days` after each.
+
+    A report can hold for a time that is yet to come. Its positions are then turned `back`.
+    """
 
     def __init__(
-        self, model: Any, sightings: pd.DataFrame, days: Any, rows: Any = slice(None)
+        self, model: Any, sightings: pd.DataFrame, days: Any, rows: Any = slice(None), back: Any = 0
     ) -> None:
         check_is_fitted(model)
-        self._parts: BallParts = model._parts
-        self._survival: MetricForest = model._survival
+        self._all: Parts = model._parts
+        self._parts = self._all.balls
         history = History(sightings)
         self._features = history.features()[rows]
+        self._classes, self._area = history.class_features()[rows], history.area[rows]
         count = len(self._features)
         days = in_unit(days, "day", "days")
         numeric = isinstance(days, Real) or np.asarray(days).dtype.kind in "iuf"
@@ -76,7 +91,7 @@ class Outlook:
         refuse_rows(
             ~((self.days >= 0) & (self.days <= model.max_days_)), "days", "is out of range", limit
         )
-        self._starts = history.rotated(self.days, rows)
+        self._starts = history.rotated(self.days - back, rows)
 
     def _interpolated(self, at_whole_days: Any) -> Array:
         """`at_whole_days(days)` gives a value a row for whole numbers of days, from 1."""
@@ -133,6 +148,47 @@ class Outlook:
             points.shape
         )
 
+    def _now(self, days: Array) -> Now:
+        X = with_days(np.hstack([self._features, self._classes]), days)
+        return Now(X, self._classes[:, 0], self._area, days.astype(int))
+
+    def extents(self) -> Array:
+        """Each group's last extent, or the usual one for its area."""
+        return extent_or_usual(self._classes[:, 0], self._area)
+
+    def spans(self, alpha: float) -> Array:
+        alpha = check_alpha(alpha)
+        return self._interpolated(lambda days: self._all.spans.at(self._now(days), alpha)).clip(0)
+
+    def areas(self, alpha: float) -> Array:
+        """Rows of (low, median, high). Within the first day the median sets out from today's."""
+        alpha, areas = check_alpha(alpha), self._all.areas
+        if areas is None:
+            return np.full((len(self.days), 3), np.nan)
+        found = self._interpolated(lambda days: areas.at(self._now(days), alpha))
+        found[:, 1] += np.nan_to_num(self._area - found[:, 1]) * (1 - self.days).clip(0)
+        found[:, 0], found[:, 2] = found.min(axis=1), found.max(axis=1)
+        return found
+
+    def corners(self) -> Array:
+        """Equally likely corners of the whole group, (rows, draws, 4, 3)."""
+        edges = self._all.spans.edges(self._now(np.ceil(self.days).clip(1)))
+        lon, lat = (angle[:, None, None] for angle in to_lonlat(self.centers()))
+        lons, lats = (
+            lon + edges[..., [0, 0, 1, 1]],
+            lat + np.where(lat < 0, -1, 1) * edges[..., [2, 3, 2, 3]],
+        )
+        return from_lonlat(lons, lats.clip(-90, 90))
+
+    def _survival(self, features: Array, day: int) -> Array:
+        days, by_class = np.full(len(features), day), self._all.survival_by_class
+        chance = self._all.survival.predict(with_days(features, days))
+        if by_class is not None and (own := np.isfinite(self._classes).any(axis=1)).any():
+            chance[own] = by_class.predict(
+                with_days(np.hstack([features, self._classes]), days)[own]
+            )
+        return chance
+
     def survival(self) -> Array:
         chances = [np.ones(len(self.days))]
         for day in range(1, max(1, int(np.ceil(self.days.max()))) + 1):
@@ -141,8 +197,7 @@ class Outlook:
             features[:, CMD] = np.minimum(
                 features[:, CMD], IN_VIEW - (CARRINGTON_RATE - EARTH_RATE) * day
             )
-            chance = self._survival.predict(with_days(features, np.full(len(features), day)))
-            chances.append(np.minimum(chances[-1], chance))
+            chances.append(np.minimum(chances[-1], self._survival(features, day)))
         low, rows, table = (
             np.minimum(self.days.astype(int), len(chances) - 2),
             np.arange(len(self.days)),

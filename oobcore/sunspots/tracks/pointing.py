@@ -8,28 +8,50 @@ import pandas as pd
 
 from oobcore.jit import Array
 from oobcore.regions import PredictionBalls
-from oobcore.spaces import to_lonlat
+from oobcore.spaces import Sphere, to_lonlat
 from oobcore.sunspots.columns import is_simulated
+from oobcore.sunspots.readers.classes import CLASSES, FLARES
+from oobcore.sunspots.spotless import DAY, spotless_times
 from oobcore.sunspots.sun import EARTH_RATE, SQUARE_DEGREES, howard_rate
 from oobcore.sunspots.tracks.history import as_time, checked_times
 from oobcore.sunspots.tracks.model import TrackModel
 from oobcore.sunspots.tracks.observer import View, views
 from oobcore.sunspots.tracks.outlook import Outlook
-from oobcore.validation import as_numbers
+from oobcore.units import in_unit
+from oobcore.validation import as_numbers, check_alpha
 
-DAY = pd.Timedelta(days=1)
+_SAME_REPORT = 0.75 * DAY
+_COLUMNS = (
+    *("group", "last_seen", "time", "days_ahead", "level", "stonyhurst_lon", "carrington_lon"),
+    *("lat", "x_arcsec", "y_arcsec", "x_from", "x_to", "y_from", "y_to", "area_deg2", "survival"),
+    *("visible", "west_limb", "in_field", "span_deg", "field_width", "field_height"),
+    *("whole_in_field", "spot_area_low", "spot_area", "spot_area_high", *CLASSES),
+)
 
 
-def known_at(sightings: pd.DataFrame, issued: pd.Timestamp) -> tuple[pd.DataFrame, Array]:
-    """Return the latest report's groups as known at `issued`, and each one's last row."""
-    sightings = sightings.assign(time=checked_times(sightings))
-    known = sightings[sightings.time <= issued].sort_values(["time", "group"], kind="stable")
-    if known.empty:
+def latest_report(sightings: pd.DataFrame, issued: pd.Timestamp, if_whole: bool = False) -> Any:
+    """The time of the last report by `issued`, whether or not it had spots."""
+    times = spotless_times(sightings, if_whole)
+    if len(sightings) or not len(times):
+        times = times.append(pd.DatetimeIndex(checked_times(sightings)))
+    if times.min() > issued:
         raise ValueError(
             f"Nothing was sighted by {issued:%Y-%m-%d %H:%M}. The first sighting is on "
-            f"{sightings.time.min():%Y-%m-%d}."
+            f"{times.min():%Y-%m-%d}."
         )
-    current = known.group[known.time > known.time.max() - 0.75 * DAY]
+    return times[times <= issued].max()
+
+
+def known_at(
+    sightings: pd.DataFrame, issued: pd.Timestamp, if_whole: bool = False
+) -> tuple[pd.DataFrame, Array]:
+    """Return the latest report's groups as known at `issued`, and each one's last row."""
+    latest = latest_report(sightings, issued, if_whole)
+    if sightings.empty:
+        return sightings, np.zeros(0, int)
+    sightings = sightings.assign(time=checked_times(sightings))
+    known = sightings[sightings.time <= issued].sort_values(["time", "group"], kind="stable")
+    current = known.group[known.time > latest - _SAME_REPORT]
     known = known[known.group.isin(current)].reset_index(drop=True)
     return known, known.drop_duplicates("group", keep="last").sort_values("group").index.to_numpy()
 
@@ -81,6 +103,7 @@ def plan_pointing(
     *,
     observer: Any = None,
     field_of_view: Any = None,
+    issued: Any = None,
 ) -> Pointing:
     """Forecast the groups of the latest report for one time, as an observer will see them.
 
@@ -89,7 +112,7 @@ def plan_pointing(
     model : TrackModel
         A fitted model.
     sightings : DataFrame
-        The sightings so far. Any that are later than `at` are ignored.
+        The sightings so far. Any that are later than `issued` are ignored.
     at : date-like
         The time, in UTC unless it has a zone, at most ten days after the latest report.
     alpha : float, default=0.1
@@ -98,15 +121,24 @@ def plan_pointing(
         Stonyhurst longitude and latitude in degrees, and distance in au. None is the Earth.
     field_of_view : float or (float, float), default=None
         Width and height in arcseconds. It adds ``in_field``: the chance that a field centred on the
-        prediction, with solar north up, holds the group's centre if the group still has spots.
+        prediction, with solar north up, holds the group's centre if the group still has spots,
+        and ``whole_in_field``: the chance that it holds the whole group.
+    issued : date-like, default=None
+        The time of the last report to use. None is `at`. It may be up to a day after `at`, as
+        for SWPC's rows of today, which hold at 24:00.
 
     Returns
     -------
     Pointing
-        The table, the balls and their outlines.
+        The table, the balls and their outlines. If that report is spotless, they have no rows.
     """
     at = as_time(at, "at")
-    known, last = known_at(sightings, at)
+    alpha, size = check_alpha(alpha), _field_size(field_of_view)
+    known, last = known_at(
+        sightings, at if issued is None else as_time(issued, "issued"), issued is None
+    )
+    if not len(last):
+        return no_groups(at, alpha, observer, size)
     ahead = ((at - known.time[last]) / DAY).to_numpy()
     if ahead.min() > model.max_days_:
         raise ValueError(
@@ -114,7 +146,10 @@ def plan_pointing(
             f"{known.time.max():%Y-%m-%d}. Forecasts reach {model.max_days_} days."
         )
     last, ahead = last[ahead <= model.max_days_], ahead[ahead <= model.max_days_]
-    outlook, (view,) = Outlook(model, known, ahead, last), views([at], observer)
+    if ahead.min() < -1:
+        raise ValueError(f"issued is {-ahead.min():.1f} days after at. It may be one day at most.")
+    outlook = Outlook(model, known, ahead.clip(0), last, back=(-ahead).clip(0))
+    (view,) = views([at], observer)
     balls = outlook.balls(alpha)
     curves = outlines(balls, 64)
     seen = view.arcseconds(np.concatenate([balls.centers, *curves]))
@@ -144,14 +179,74 @@ def plan_pointing(
             "west_limb": (at + to_limb).round("h"),
         }
     )
-    if field_of_view is not None:
-        size = as_numbers(field_of_view, "field_of_view")
-        if size.shape not in ((), (1,), (2,)) or not (size > 0).all():
-            raise ValueError(
-                f"field_of_view is {field_of_view!r}. Give a width and a height above zero."
-            )
+    if size is not None:
         points = outlook.scatter()
         inside = (np.abs(view.arcseconds(points) - middles[:, None]) <= size / 2).all(axis=2)
         table["in_field"] = (inside & view.sees(points)).mean(axis=1)
+    table = table.assign(
+        **_whole_group(outlook, view, middles, alpha, size), **_reported(known, last)
+    )
     simulated = model.simulated_ or is_simulated(sightings)
     return Pointing(table.assign(simulated=True) if simulated else table, balls, view)
+
+
+def _field_size(field_of_view: Any) -> Array | None:
+    if field_of_view is None:
+        return None
+    sides = field_of_view if isinstance(field_of_view, list | tuple) else [field_of_view]
+    size = as_numbers([in_unit(s, "arcsec", "field_of_view") for s in sides], "field_of_view")
+    if size.size not in (1, 2) or not (size > 0).all():
+        raise ValueError(
+            f"field_of_view is {field_of_view!r}. Give a width and a height above zero."
+        )
+    return size.ravel()
+
+
+def _whole_group(
+    outlook: Outlook, view: View, middles: Array, alpha: float, size: Array | None
+) -> dict[str, Array]:
+    """The field that holds a share 1 - alpha of the likely groups, with sides at one quantile."""
+    corners = outlook.corners()
+    needs = 2 * np.abs(view.arcseconds(corners) - middles[:, None, None]).max(axis=2)
+    ranks = np.sort(needs.argsort(axis=1).argsort(axis=1).max(axis=2), axis=1)
+    rank = ranks[:, int(np.ceil((1 - alpha) * ranks.shape[1] - 1e-9)) - 1]
+    field = np.sort(needs, axis=1)[np.arange(len(needs)), rank]
+    field[~view.sees(outlook.centers())] = np.nan
+    areas = outlook.areas(alpha)
+    columns = {
+        "span_deg": outlook.spans(alpha),
+        "field_width": field[:, 0],
+        "field_height": field[:, 1],
+    }
+    if size is not None:
+        fits = (needs <= size).all(axis=2) & view.sees(corners).all(axis=2)
+        columns["whole_in_field"] = fits.mean(axis=1)
+    return columns | dict(
+        zip(("spot_area_low", "spot_area", "spot_area_high"), areas.T, strict=True)
+    )
+
+
+def _reported(known: pd.DataFrame, last: Array) -> dict[str, Any]:
+    """Each group's last classes and SWPC's chances, and its flares in the last three days."""
+    newest = known.loc[last].reset_index(drop=True)
+    columns = dict(newest.reindex(columns=CLASSES))
+    recent = known[known.time > known.time.max() - 2.5 * DAY].groupby("group")
+    for name in (name for name in FLARES if name in known):
+        counts = name.endswith("flares")
+        columns[name] = (
+            newest.group.map(recent[name].sum(min_count=1)) if counts else newest[name] / 100
+        )
+    return columns
+
+
+def no_groups(at: pd.Timestamp, alpha: float, observer: Any, field_of_view: Any) -> Pointing:
+    """The plan of a spotless Sun: the usual columns, and no rows."""
+    names = [name for name in _COLUMNS if field_of_view is not None or "in_field" not in name]
+    table = pd.DataFrame(columns=names, dtype=float).astype({"group": str, "visible": bool})
+    balls = PredictionBalls(Sphere(2), np.zeros((0, 3)), np.zeros(0), alpha)
+    return Pointing(table, balls, views([at], observer)[0])
+
+
+def view_of(plan: Pointing) -> View:
+    """The plan's time and observer."""
+    return plan._view

@@ -3,12 +3,20 @@
 import pandas as pd
 
 from oobcore.sunspots._simulated import simulate_sightings
+from oobcore.sunspots.spotless import DAY, spotless_times
 from oobcore.sunspots.tracks import noaa
-from oobcore.sunspots.tracks.archive import load_sightings, tracks_are_present
-from oobcore.sunspots.tracks.pointing import DAY
-from oobcore.tables.text import Log
+from oobcore.sunspots.tracks.archive import (
+    noted_reports,
+    noted_tracks,
+    reports_are_present,
+    tracks_are_present,
+)
+from oobcore.sunspots.tracks.model import TrackModel
+from oobcore.tables.text import Log, counted
 
 SIMULATED_DATE = pd.Timestamp("2013-10-25", tz="UTC")
+_REPORTS_BEGIN = pd.Timestamp("1996-01-16", tz="UTC")  # with a fortnight behind them
+_TRACKS = pd.to_datetime(["1982-01", "2016-10"], utc=True)
 
 
 def _around(sightings: pd.DataFrame, date: pd.Timestamp) -> pd.DataFrame:
@@ -22,29 +30,66 @@ def simulated_weeks() -> pd.DataFrame:
     return _around(simulate_sightings(), SIMULATED_DATE)
 
 
-def is_in_archive(date: pd.Timestamp) -> bool:
-    return tracks_are_present() and pd.Timestamp("1982", tz="UTC") <= date < pd.Timestamp(
-        "2016-10", tz="UTC"
-    )
+def archive_for(date: pd.Timestamp, reports: bool = True) -> str | None:
+    """Name the loader of the downloaded archive that has this date, if one has."""
+    if (
+        reports
+        and reports_are_present()
+        and date >= _REPORTS_BEGIN
+        and date <= noted_reports().time.max()
+    ):
+        return "load_reports"
+    return "load_sightings" if tracks_are_present() and _TRACKS[0] <= date < _TRACKS[1] else None
 
 
-def past_sightings(date: pd.Timestamp, timeout: float = 10) -> tuple[pd.DataFrame, Log]:
-    """The sightings around a date: from the downloaded tracks if they have it, else from NOAA."""
-    if is_in_archive(date):
-        return _around(load_sightings(), date), Log()
-    return noaa.fortnight(date, timeout)
+def past_sightings(
+    date: pd.Timestamp, timeout: float = 10, reports: bool = True
+) -> tuple[pd.DataFrame, Log]:
+    """The sightings around a date: from a downloaded archive if one has it, else from NOAA."""
+    if (loader := archive_for(date, reports)) is None:
+        return noaa.fortnight(date, timeout)
+    rows = _around(noted_reports() if loader == "load_reports" else noted_tracks(), date)
+    doubts = rows.note[rows.time.between(date - 3 * DAY, date + DAY, "left")].dropna()
+    return rows, Log(notes=doubts.tolist())
+
+
+def newest_time(sightings: pd.DataFrame) -> pd.Timestamp:
+    """The time of the last report, whether or not it had spots."""
+    times = spotless_times(sightings).append(pd.DatetimeIndex(sightings.time))
+    if times.empty:
+        raise ValueError("The files hold no report.")
+    return times.max()
+
+
+def issue_time(newest: pd.Timestamp, at: pd.Timestamp | None, live: bool) -> pd.Timestamp:
+    """The last report that a forecast for `at` may use. Today's rows count, though for 24:00."""
+    known_early = live or newest > pd.Timestamp.now("UTC")
+    return newest if at is None or known_early and newest - at <= DAY else min(at, newest)
+
+
+def spotless_text(time: pd.Timestamp) -> str:
+    return f"The Sun is spotless in the report of {time:%Y-%m-%d}: there is no group to forecast."
+
+
+def _ago(time: pd.Timestamp) -> str:
+    days = (pd.Timestamp.now("UTC") - time) / DAY
+    scale, unit = (24, "hour") if days < 2 else (1, "day") if days < 730 else (1 / 365.25, "year")
+    if 0 < days < 1 / 24:
+        scale, unit = 24 * 60, "minute"
+    return f"{time:%Y-%m-%d %H:%M} UTC" + f", {counted(round(days * scale), unit)} ago" * (days > 0)
 
 
 def age_text(last: pd.Timestamp) -> str:
-    """Say how old the latest sighting is."""
-    days = (pd.Timestamp.now("UTC") - last) / DAY
-    age = (
-        f"{24 * days:.0f} hours"
-        if days < 2
-        else f"{days:.0f} days"
-        if days < 730
-        else f"{days / 365.25:.0f} years"
-    )
-    return f"The latest positions are for {last:%Y-%m-%d %H:%M} UTC" + (
-        f", {age} ago." if days > 0 else "."
+    return f"The latest positions are for {_ago(last)}."
+
+
+def picture_text(time: pd.Timestamp) -> str:
+    return f"The picture is of {_ago(time)}."
+
+
+def model_text(model: TrackModel) -> str:
+    """Say what the model does not know."""
+    rough = " It learned no extents, so fields for whole groups are wider than need be."
+    return f"The model knows nothing after {model.trained_until_:%Y-%m-%d}." + rough * (
+        not model.knows_extents_ and not model.simulated_
     )

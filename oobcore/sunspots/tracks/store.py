@@ -1,4 +1,4 @@
-"""Fitted track models, kept in the user's cache."""
+"""Which sightings the default track model learns from, and its copy in the user's cache."""
 
 import contextlib
 import hashlib
@@ -7,6 +7,7 @@ import sys
 import zlib
 from functools import cache
 from importlib.metadata import version
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -16,7 +17,56 @@ from oobcore.sunspots.tracks import archive
 from oobcore.sunspots.tracks.model import TrackModel
 
 _KEPT = 8
-_YEARS = {False: (1983, 2017), True: (1999, 2009)}  # real and simulated: the first and last cut
+_LOADERS = {
+    "simulate_sightings": simulate_sightings,
+    "load_sightings": archive.load_sightings,
+    "load_reports": archive.load_reports,
+}
+FIRST_FROM_REPORTS = pd.Timestamp("1997-02", tz="UTC")
+_ENOUGH_REPORTS = 2000  # before this year the older tracks have more to teach
+
+
+class TrainingSet(NamedTuple):
+    """What a model learns from: the rows of a `loader` that precede the day `until`."""
+
+    loader: str
+    until: str
+
+    @property
+    def simulated(self) -> bool:
+        return self.loader == "simulate_sightings"
+
+    def sightings(self) -> pd.DataFrame:
+        rows = _LOADERS[self.loader]()
+        return rows[rows.time < self.until]
+
+
+def can_train(issued: pd.Timestamp) -> bool:
+    """Whether real sightings have been downloaded that serve a forecast of this date."""
+    reports = archive.reports_are_present() and issued >= FIRST_FROM_REPORTS
+    return reports or archive.tracks_are_present()
+
+
+def training_set(issued: pd.Timestamp, first_used: pd.Timestamp, simulated: bool) -> TrainingSet:
+    """The years before `first_used`, which is the earliest sighting that a forecast starts from."""
+    if simulated:  # these know nothing of any real group
+        return TrainingSet("simulate_sightings", "2009-01-01")
+    year, older = first_used.year, archive.tracks_are_present()
+    if year >= _ENOUGH_REPORTS and (archive.reports_are_present() or not older):
+        after = archive.load_reports().time.max() + pd.Timedelta(days=1)
+        return TrainingSet(
+            "load_reports", f"{after:%Y-%m-%d}" if first_used >= after else f"{year}-01-01"
+        )
+    if year > 1996 and not older and archive.reports_are_present():
+        return TrainingSet("load_reports", f"{year}-01-01")
+    if issued.year < 1983:
+        raise ValueError(
+            "The daily tracks begin in 1982, so a forecast before 1983 has nothing earlier to "
+            "learn from."
+        )
+    return TrainingSet(
+        "load_sightings", f"{min(year, 2017)}-01-01" if year > 1982 else "1982-12-01"
+    )
 
 
 @cache
@@ -29,29 +79,15 @@ def _code_digest() -> str:
     return digest.hexdigest()[:16]
 
 
-def training_cut(first_sighting: pd.Timestamp, simulated: bool) -> int:
-    """The year before whose New Year's Day the training data end."""
-    first, last = _YEARS[simulated]
-    if simulated:  # these know nothing of any real group
-        return last
-    if first_sighting.year < first:
-        raise ValueError(
-            f"The daily tracks begin in {first - 1}, so a forecast before {first} has nothing "
-            "earlier to learn from."
-        )
-    return min(first_sighting.year, last)
-
-
-def stored_model(year: int, simulated: bool) -> TrackModel:
-    """Return the default model of the tracks before `year`. A damaged copy is fitted again."""
+def stored_model(data: TrainingSet) -> TrackModel:
+    """Return the default model of a training set. A damaged copy is fitted again."""
     folder = cache_folder() / "models"
-    path = folder / f"tracks-{'simulated-' * simulated}{year}-{_code_digest()}.bin"
+    path = folder / f"tracks-{data.loader}-{data.until}-{_code_digest()}.bin"
     with contextlib.suppress(OSError):
         content = memoryview(path.read_bytes())
         if len(content) > 4 and zlib.crc32(content[4:]).to_bytes(4) == content[:4]:
             return pickle.loads(content[4:])
-    sightings = simulate_sightings() if simulated else archive.load_sightings()
-    model = TrackModel(random_state=0, n_jobs=-1).fit(sightings[sightings.time.dt.year < year])
+    model = TrackModel(random_state=0, n_jobs=-1).fit(data.sightings())
     with contextlib.suppress(OSError):
         stored = pickle.dumps(model, 5)
         write_whole(path, zlib.crc32(stored).to_bytes(4) + stored)

@@ -1,0 +1,145 @@
+"""The morning's plan: a table for the eye, and one printable page that needs no network."""
+
+from collections.abc import Iterable
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+from oobcore.figures.style import BEHIND, INK
+from oobcore.figures.sun.sky import FIELD, REGION, Sky, data_address
+from oobcore.jit import Array
+from oobcore.sunspots import Pointing
+from oobcore.sunspots.columns import is_simulated
+from oobcore.sunspots.pictures import Picture
+from oobcore.sunspots.tracks.pointing import view_of
+
+SMALL_PRINT = (
+    "North is up and east is left; x and y are helioprojective. Regions, fields and areas are "
+    "conditional on the group still having spots, and carry no proof. NOAA gives a group's extent "
+    "in longitude only, so its height is taken as half its length. Beyond the Earth's limb nothing "
+    "was observed, so forecasts there are extrapolations. Real positions and classes are NOAA's "
+    "and the US Air Force's, as compiled by JuanAnarch7 (from 1996) and by D. Hathaway, NASA MSFC."
+)
+_STYLE = """
+body { font: 10pt/1.35 system-ui, sans-serif; color: #222; background: #fff }
+body { max-width: 190mm; margin: 1em auto }
+h1 { font-size: 15pt; margin: 0 } p { margin: .4em 0 } small { color: #555 }
+svg { display: block; width: 125mm; max-width: 100%; max-height: 125mm; margin: .5em auto }
+table { border-collapse: collapse; width: 100%; font-size: 8pt; margin: .6em 0 }
+th, td { border-bottom: 1px solid #ccc; padding: 2px 4px; text-align: left }
+tr { break-inside: avoid } td { white-space: nowrap }
+@page { margin: 10mm }
+"""
+
+
+def _cells(table: pd.DataFrame, form: str, *names: str) -> list[str]:
+    rows = table.reindex(columns=names).itertuples(index=False)
+    return ["" if pd.isna(list(row)).any() else form.format(*row) for row in rows]
+
+
+def _location(lon: float, lat: float) -> str:
+    return f"{'NS'[lat < 0]}{abs(lat):02.0f}{'WE'[lon < 0]}{abs(lon):02.0f}"
+
+
+def at_a_glance(table: pd.DataFrame) -> pd.DataFrame:
+    """A pointing table as short texts. A column with nothing to say is left out."""
+    initials = table.magnetic.astype(object).map(
+        lambda name: "".join(
+            {"A": "α", "B": "β", "G": "γ", "D": "δ"}.get(w[:1], w) for w in str(name).split("-")
+        ),
+        na_action="ignore",
+    )
+    classes = zip(table.mcintosh, initials, strict=True)
+    places = _cells(table, "{:z.0f}, {:z.0f}", "x_arcsec", "y_arcsec")
+    columns = {
+        "Group": [str(group) for group in table.group],
+        "Class": [" ".join(str(part) for part in own if pd.notna(part)) for own in classes],
+        "Location": list(map(_location, table.stonyhurst_lon.tolist(), table.lat.tolist())),
+        "x, y (″)": np.where(table.visible, places, "out of view").tolist(),
+        "Whole group (″)": _cells(table, "{:.0f} × {:.0f}", "field_width", "field_height"),
+        "In your field": _cells(table, "{:.0%} (centre {:.0%})", "whole_in_field", "in_field"),
+        "Spot area (MSH)": _cells(
+            table, "{:.0f} ({:.0f}–{:.0f})", "spot_area", "spot_area_low", "spot_area_high"
+        ),
+        "Still has spots": _cells(table, "{:.0%}", "survival"),
+        "C/M/X flares, 3 days": _cells(
+            table, "{:.0f} / {:.0f} / {:.0f}", "c_flares", "m_flares", "x_flares"
+        ),
+        "SWPC's C/M/X chances": _cells(
+            table, "{:.0%} / {:.0%} / {:.0%}", "c_chance", "m_chance", "x_chance"
+        ),
+        "West limb (UTC)": _cells(table, "{:%d %b %Hh}", "west_limb"),
+    }
+    return pd.DataFrame({name: cells for name, cells in columns.items() if any(cells)})
+
+
+def flare_credit(table: pd.DataFrame) -> str:
+    """SWPC does not say which day its chances are for, so they go with the date of their rows."""
+    if "c_chance" not in table or table.empty:
+        return ""
+    day = table.last_seen.max() - pd.Timedelta(minutes=1)
+    return f"Flare counts and chances are NOAA SWPC's own, from its rows of {day:%Y-%m-%d}."
+
+
+def _paths(curves: Iterable[Array], style: str) -> str:
+    paths = ("M" + "L".join(f"{x:.1f} {-y:.1f}" for x, y in curve) for curve in curves)
+    return f'<path d="{" ".join(paths)}" vector-effect="non-scaling-stroke" {style}/>'
+
+
+def _drawing(plan: Pointing, picture: Picture | None) -> str:
+    sky = Sky.of(plan)
+    left, right, bottom, top = (
+        picture.box if picture else 1.1 * sky.radius * np.array([-1, 1, -1, 1])
+    )
+    frame, size = (left, -top, right - left, top - bottom), (right - left) / 42
+    if picture:
+        place = 'x="{:.1f}" y="{:.1f}" width="{:.1f}" height="{:.1f}"'.format(*frame)
+        parts = [f'<image {place} preserveAspectRatio="none" href="{data_address(picture)}"/>']
+    else:
+        parts = [
+            f'<circle r="{sky.radius:.1f}" fill="#fff3c9" stroke="#e9992f" '
+            f'stroke-width="{size / 8:.1f}"/>',
+            _paths(sky.bodies, f'fill="{BEHIND}" fill-opacity=".3"'),
+            _paths(sky.spots, f'fill="{INK}"'),
+        ]
+    parts.append(_paths(sky.regions, f'fill="none" stroke="{REGION}" stroke-width="1.5"'))
+    parts.append(_paths(sky.fields, f'fill="none" stroke="{FIELD}" stroke-dasharray="4 3"'))
+    for name, (x, _), field in zip(sky.names, sky.centers, sky.fields, strict=True):
+        parts.append(
+            f'<text x="{x:.1f}" y="{-field[2, 1] - size / 3:.1f}" font-size="{size:.1f}" '
+            'text-anchor="middle" '
+            f'stroke="white" stroke-width="{size / 5:.1f}" '
+            f'paint-order="stroke">{escape(name[:12])}</text>'
+        )
+    return (
+        '<svg role="img" viewBox="{:.1f} {:.1f} {:.1f} {:.1f}">'.format(*frame)
+        + "".join(parts)
+        + "</svg>"
+    )
+
+
+def printable_plan(plan: Pointing, remarks: Iterable[str], picture: Picture | None = None) -> str:
+    """One page of HTML with the disc, the table and the `remarks`. It holds no script."""
+    table, view = plan.table, view_of(plan)
+    title = (
+        "SIMULATED DATA. " * is_simulated(table) + f"Pointing for {view.time:%Y-%m-%d %H:%M} UTC"
+    )
+    key = (
+        f"Solid lines are {100 * (1 - plan.balls.alpha):g}% regions for a group's centre, and "
+        "dashed ones are fields for the whole group. The observer is at Stonyhurst "
+        f"{view.lon:z.1f}°, {view.lat:z.1f}° and {view.distance:.3f} au."
+    )
+    texts = [
+        *remarks,
+        f"The picture is {picture.name}." if picture else "",
+        key,
+        flare_credit(table),
+    ]
+    return (
+        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
+        f"<style>{_STYLE}</style><h1>{title}</h1>{_drawing(plan, picture)}"
+        + (at_a_glance(table).to_html(index=False, border=0, justify="left") if len(table) else "")
+        + "".join(f"<p>{escape(text)}</p>" for text in texts if text)
+        + f"<p><small>{escape(SMALL_PRINT)} Made with oobcore.</small></p></html>"
+    )
