@@ -7,6 +7,7 @@ PARTS = (
     "speed",
     "dashboard",
     "spaces",
+    "saving",
     "embedding",
     "regions",
     "real_data",

@@ -3,10 +3,13 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from oobcore.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from oobcore.balls import OnlineBalls, OOBBalls, SplitConformalBalls
     from oobcore.forest import BlendedForest, DisplacementForest, MetricForest, TunedForest
     from oobcore.regions import PredictionBalls, PredictionRegions
+    from oobcore.storage import load, save
 
 __all__ = [
     "BlendedForest",
@@ -18,8 +21,10 @@ __all__ = [
     "PredictionRegions",
     "SplitConformalBalls",
     "TunedForest",
+    "load",
+    "save",
 ]
-_PACKAGES = ("spaces", "regions", "balls", "forest")
+_PACKAGES = ("spaces", "regions", "balls", "forest", "storage")
 
 
 def __getattr__(name: str) -> Any:

@@ -119,3 +119,13 @@ shifted: Any = numba.extending.intrinsic(_shifted)
 def floats(values: Any) -> Array:
     """The one array type kernels are compiled for: writable, C-ordered float64."""
     return np.require(values, np.float64, ["C", "W", "E"])
+
+
+def require_shape(array: Array, *shape: int) -> Array:
+    """Kernels check no bounds.
+
+    So arrays that come from different owners are checked as they meet.
+    """
+    if array.shape != shape:
+        raise ValueError(f"An array has the shape {array.shape}, where {shape} is needed.")
+    return array

@@ -51,7 +51,7 @@ RECENT = json.dumps(
 
 
 def sun_picture(radius=473):
-    """An invented white-light picture, with one spot 200 pixels west and 100 north of the middle."""
+    """An invented Sun, with one spot 200 pixels west and 100 north of the middle."""
     image = Image.new("RGB", (1024, 1024))
     pen = ImageDraw.Draw(image)
     pen.circle((511.5, 511.5), radius, (250, 170, 40))

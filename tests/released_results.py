@@ -1,12 +1,24 @@
 """Seeded results that must not move. tests/data/released_results.json holds release f234288's."""
 
+from functools import partial
+
 import numpy as np
+from zoo import SPACES, regression
 
 from oobcore import MetricForest, SplitConformalBalls, TunedForest
+from oobcore.datasets import example_path
+from oobcore.regression import analyze_table
 from oobcore.simulation import Study, run_study, scenario
 from oobcore.smoothers import BaggedSmoother, LocalFrechet
 from oobcore.spaces import Euclidean, Sphere
-from oobcore.sunspots import Holdout, SunspotModel, select_groups, simulate_catalog
+from oobcore.sunspots import (
+    Holdout,
+    SunspotModel,
+    TrackModel,
+    select_groups,
+    simulate_catalog,
+    simulate_sightings,
+)
 
 PAPER = {"splitter": "2means", "criterion": "frechet"}
 
@@ -65,4 +77,29 @@ CASES = {
     "drift": _sunspots,
     "position": lambda: _sunspots("position", 0.5),
     "persistence": lambda: _sunspots("persistence", "auto", adaptive=True),
+}
+
+
+def _default(name):
+    space = SPACES[name]
+    X, y = regression(space, 0, 84)
+    forest = MetricForest(space, n_estimators=40, random_state=1).fit(X[3:], y[3:])
+    return np.r_[_balls(forest, X[:3]), forest.predict_balls(X[:3], adaptive=True).radii]
+
+
+def _tracks():
+    rows = simulate_sightings()
+    model, last = TrackModel(n_estimators=20, random_state=0).fit(rows[:2000]), rows[-4:]
+    return np.r_[_balls(model, last, days=2.5), model.survival(last, 3)]
+
+
+def _table(name):
+    analysis = analyze_table(example_path(name), forest=MetricForest(n_estimators=40), tune=True)
+    return np.array([analysis.summary()[n] for n in ("coverage", "radius", "rms_error")])
+
+
+# tests/data/released_results_ce9e902.json holds these.
+LATER_CASES = {f"default, {name}": partial(_default, name) for name in SPACES} | {
+    "tracks": _tracks,
+    "table": partial(_table, "wind"),
 }

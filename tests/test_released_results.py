@@ -3,11 +3,15 @@ from pathlib import Path
 
 import pytest
 from numpy.testing import assert_allclose
-from released_results import CASES
+from released_results import CASES, LATER_CASES
 
-STORED = json.loads((Path(__file__).parent / "data" / "released_results.json").read_text())
+STORED = {
+    name: values
+    for path in sorted((Path(__file__).parent / "data").glob("released_results*.json"))
+    for name, values in json.loads(path.read_text()).items()
+}
 
 
 @pytest.mark.parametrize("name", STORED)
 def test_a_seeded_result_is_the_releases(name):
-    assert_allclose(CASES[name](), STORED[name], rtol=1e-7, atol=1e-9)
+    assert_allclose((CASES | LATER_CASES)[name](), STORED[name], rtol=1e-7, atol=1e-9)

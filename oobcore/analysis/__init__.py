@@ -2,9 +2,10 @@
 
 from oobcore.analysis._advice import advice
 from oobcore.analysis._analysis import analyze_table, open_table
-from oobcore.analysis._blocks import COLUMN_KINDS, guess_kinds
+from oobcore.analysis._bundles import COLUMN_KINDS, guess_kinds
 from oobcore.analysis._dependence import guess_cluster, guess_time
 from oobcore.analysis._guess import guess_predictors, guess_response, guess_space
+from oobcore.analysis._new_rows import new_rows, regions_of, tabulated
 from oobcore.analysis._report import (
     center_digits,
     distance_text,
@@ -15,7 +16,7 @@ from oobcore.analysis._report import (
     shuffling_misleads,
     variable_names,
 )
-from oobcore.analysis._result import TableAnalysis
+from oobcore.analysis._result import TableAnalysis, as_analysis
 from oobcore.analysis._tabulation import UNITS
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "TableAnalysis",
     "advice",
     "analyze_table",
+    "as_analysis",
     "center_digits",
     "distance_text",
     "guess_cluster",
@@ -34,9 +36,12 @@ __all__ = [
     "guess_time",
     "in_file_units",
     "lines_of",
+    "new_rows",
     "open_table",
     "range_texts",
+    "regions_of",
     "share_text",
     "shuffling_misleads",
+    "tabulated",
     "variable_names",
 ]

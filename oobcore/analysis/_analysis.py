@@ -8,22 +8,22 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from oobcore.analysis._blocks import column_blocks
+from oobcore.analysis._bundles import column_bundles
 from oobcore.analysis._cautions import listed, possible_start, unlike_training
 from oobcore.analysis._columns import find_columns, is_identifier, labels_groups
 from oobcore.analysis._dependence import Guess, guess_cluster, guess_time, read_clusters, read_times
 from oobcore.analysis._fitting import Data
 from oobcore.analysis._guess import guess_predictors, guess_response, guess_space
 from oobcore.analysis._predictors import Coding, read_predictors
+from oobcore.analysis._reading import Reading, one_source
 from oobcore.analysis._responses import read_response, read_start, usable_responses
-from oobcore.analysis._result import Reading, TableAnalysis
+from oobcore.analysis._result import TableAnalysis
 from oobcore.analysis._trials import fit_all, hold_out
 from oobcore.forest import MetricForest
 from oobcore.regions import SHAPES, Bounds
 from oobcore.spaces import Sphere
 from oobcore.tables import Hints
 from oobcore.tables.sentinels import blank_sentinels
-from oobcore.tables.sources import collect
 from oobcore.tables.table import Table, read_table
 from oobcore.tables.text import Aside, Log
 from oobcore.validation import check_choice, check_count
@@ -31,12 +31,7 @@ from oobcore.validation import check_choice, check_count
 
 def open_table(path: Any, hints: Hints) -> Table:
     """Read one CSV or Excel table, with its codes for missing values emptied."""
-    sources = collect(path)
-    if len(sources) > 1:
-        raise ValueError(
-            f"That is {len(sources)} files, starting with {sources[0].name}. Give one table."
-        )
-    table = read_table(sources[0], hints, Log())
+    table = read_table(one_source(path), hints, Log())
     measured = [
         c for c in table.columns if not labels_groups(table, c) and not is_identifier(table, c)
     ]
@@ -147,8 +142,8 @@ def analyze_table(
     reader = read_response(table, outputs, space, metric, given)
     if kilometers and reader.space != Sphere(2):
         raise ValueError("Kilometres need a response that is a position on the sphere.")
-    blocks = column_blocks(table, inputs, given)
-    codings = [Coding.choose(table, block) for block in blocks]
+    bundles = column_bundles(table, inputs, given)
+    codings = [Coding.choose(table, bundle) for bundle in bundles]
     columns, cleaned, usable = read_predictors(table, codings)
     data = Data(reader.space, columns, np.full((len(usable), *reader.space.point_shape), np.nan))
     cleaned |= reader.shown
@@ -185,6 +180,7 @@ def analyze_table(
     trials, shuffled = hold_out(data, template, known, tune, blend, delay, seed)
     notes = list(dict.fromkeys(table.log.notes + remarks))
     units = {column: table.unit(column) for column in [*inputs, *origin]}
+    blanked = {column: sorted(cells) for column, cells in table.blanked.items()}
     analysis = TableAnalysis(
         inputs,
         reader.layout.columns,
@@ -196,7 +192,7 @@ def analyze_table(
         cluster_column,
         time_column,
         delay,
-        {column: block.kind for block in blocks for column in block.columns},
+        {column: bundle.kind for bundle in bundles for column in bundle.columns},
         "km" if kilometers else reader.layout.unit,
         pd.DataFrame(
             {c: cleaned[c] if c in cleaned else table.text(c) for c in table.columns},
@@ -206,7 +202,15 @@ def analyze_table(
         final.model,
         shape,
         None,
-        Reading(codings, reader.layout, points.layout if origin else None, units, notes),
+        Reading(
+            codings,
+            reader.layout,
+            points.layout if origin else None,
+            units,
+            blanked,
+            table.habits(),
+            notes,
+        ),
         final,
         trials,
         shuffled,

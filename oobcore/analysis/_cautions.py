@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oobcore.analysis._blocks import Block, column_blocks
+from oobcore.analysis._bundles import Bundle, column_bundles
 from oobcore.analysis._columns import words
 from oobcore.analysis._points import Points, read_points
 from oobcore.analysis._predictors import Predictor
@@ -78,8 +78,8 @@ def possible_start(
     twins = [[other for other in numeric if _stem(other) == _stem(column)] for column in columns]
     options = [list(own) for own in zip(*twins, strict=False)]
     if kind in ("lonlat", "angle", "spd"):
-        blocks: list[Block] = column_blocks(table, numeric, {})
-        options += [b.columns for b in blocks if b.kind == kind and len(b.columns) == len(columns)]
+        bundles: list[Bundle] = column_bundles(table, numeric, {})
+        options += [b.columns for b in bundles if b.kind == kind and len(b.columns) == len(columns)]
     logged, best = (len(table.log.problems), len(table.log.notes)), (0.5, "")
     for option in options[:6]:
         try:

@@ -1,5 +1,6 @@
 """Fitting forests to some of a table's rows, and predicting others."""
 
+import warnings
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -44,15 +45,15 @@ class Data:
     clusters: Array | None = None
     times: Array | None = None
 
-    def inputs(self, rows: Array, training: Array) -> Any:
-        """X for these rows, with the labels that no `training` row has as missing values."""
+    def inputs(self, rows: Array, training: Array, past: "Data | None" = None) -> Any:
+        """X for these rows. A label that no `training` row has, in `past` or here, is missing."""
         columns: list[Any] = []
-        for predictor in self.predictors:
+        for predictor, old in zip(self.predictors, (past or self).predictors, strict=True):
             values = predictor.values[rows]
             if predictor.labels is None:
                 columns += list(values.T)
             else:
-                codes = np.where(np.isin(values, predictor.values[training]), values, -1)
+                codes = np.where(np.isin(values, old.values[training]), values, -1)
                 columns.append(
                     pd.Categorical.from_codes(codes.ravel().astype(int), predictor.labels)
                 )
@@ -120,26 +121,35 @@ def _numbers(predictors: list[Predictor], rows: Array) -> tuple[Array, Array]:
     return np.hstack([p.values[rows] for p in predictors]), np.concatenate(levels)
 
 
-@dataclass(frozen=True, eq=False)
-class Prediction:
-    """Models fitted to the rows `training`, and their regions for `rows` at any level.
+class Fitter(NamedTuple):
+    """An unfitted forest with all its settings, and whether the blend gives the centres."""
 
-    `forest` is the paper's, and `model` the one in use, which may be the same.
+    template: MetricForest
+    blend: bool
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Rows:
+    """The regions of `rows` at any level, from models of the rows `training`.
+
+    A subclass has `forest`, which is the paper's, and `model`, which is in use and may be the same.
     """
 
     data: Data
-    forest: Any
-    model: Any
     training: Array
     rows: Array
     quiet: bool = False  # about a level that is too high for its rows, which another fit says
-    _nested: dict[Any, Nested] = field(default_factory=dict, init=False)
-    _scores: dict[Any, Array] = field(default_factory=dict, init=False)
+    _nested: dict[Any, Nested] = field(default_factory=dict)
+    _scores: dict[Any, Array] = field(default_factory=dict)
+    _facts: dict[str, Any] = field(default_factory=dict)
+
+    def _model_for(self, choice: Choice) -> Any:
+        return getattr(self, "forest" if choice.paper else "model")
 
     def nested(self, choice: Choice) -> Nested:
         """The rows go down the trees once for each shape, whatever the level."""
         if choice not in self._nested:
-            model = self.forest if choice.paper else self.model
+            model = self._model_for(choice)
             inputs = self.data.inputs(self.rows, self.training)
             nested = nested_regions(model, inputs, choice.shape, choice.bounds)
             calibration = replace(nested.calibration, quiet=self.quiet)
@@ -158,6 +168,36 @@ class Prediction:
             self.nested(choice).unit.centers, self.data.y[self.rows]
         )
 
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Prediction(Rows):
+    """The models of all the known rows, for the rows to predict."""
+
+    forest: Any
+    model: Any
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Trial(Rows):
+    """Held-out rows. Its models are fitted when first needed, and are not saved."""
+
+    fitter: Fitter
+
     @cached_property
+    def forest(self) -> MetricForest:
+        with warnings.catch_warnings(action="ignore"):  # they repeat those of the final fit
+            return self.data.fit(self.fitter.template, self.training)
+
+    @cached_property
+    def model(self) -> Any:
+        if not self.fitter.blend:
+            return self.forest
+        with warnings.catch_warnings(action="ignore"):
+            return self.data.fit_blend(self.fitter.template, self.training)
+
+    @property
     def rival_errors(self) -> dict[str, tuple[Array, Array]]:
-        return self.data.rival_errors(self.training, self.rows, sampling_of(self.model))
+        if "rivals" not in self._facts:
+            sampling = sampling_of(self.model)
+            self._facts["rivals"] = self.data.rival_errors(self.training, self.rows, sampling)
+        return self._facts["rivals"]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from oobcore.analysis._fitting import LINEAR, PAPER, Choice, Data, Prediction
+from oobcore.analysis._fitting import LINEAR, PAPER, Choice, Data, Trial
 from oobcore.analysis._folds import time_blocks
 from oobcore.jit import Array
 from oobcore.regions import (
@@ -28,7 +28,7 @@ _SIMPLER = (
 class HeldOut:
     """Trials, each on rows that its models never saw. Arrays run through the trials in turn."""
 
-    trials: list[Prediction]
+    trials: list[Trial]
 
     @property
     def data(self) -> Data:
@@ -106,7 +106,7 @@ class HeldOut:
     def fifths(self) -> Array:
         """Each row's fifth, by its expected error. Its own response is not used."""
 
-        def ranks(trial: Prediction) -> Array:
+        def ranks(trial: Trial) -> Array:
             try:
                 unit = trial.nested(Choice("ellipsoid")).unit
             except ValueError:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from oobcore.analysis._blocks import Block
+from oobcore.analysis._bundles import Bundle
 from oobcore.analysis._columns import is_latitude, is_longitude
 from oobcore.analysis._layouts import Layout
 from oobcore.analysis._points import Points, read_points
@@ -30,7 +30,7 @@ class Predictor(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Coding:
-    """How a block of columns became predictors, so that another table's can be read alike."""
+    """How a bundle of columns became predictors, so that another table's can be read alike."""
 
     kind: str
     columns: list[str]
@@ -39,8 +39,8 @@ class Coding:
     origin: Any = None  # the first date; or the first angle, if all lie within half a turn
 
     @classmethod
-    def choose(cls, table: Table, block: Block) -> "Coding":
-        kind, columns = block
+    def choose(cls, table: Table, bundle: Bundle) -> "Coding":
+        kind, columns = bundle
         if kind == "category":
             return cls(kind, columns, labels=_categories(table, columns[0]))
         if kind in ("date", "numbers"):
@@ -83,12 +83,15 @@ class Coding:
 
 
 def read_predictors(
-    table: Table, codings: list[Coding]
+    table: Table, codings: list[Coding], trained: bool = False
 ) -> tuple[list[Predictor], dict[str, Any], Array]:
-    """Return the predictors, the cleaned columns, and which rows have no unreadable cell."""
+    """Return the predictors, the cleaned columns, and which rows have no unreadable cell.
+
+    For a model that is `trained`, what counts as an empty cell is settled already.
+    """
     predictors, cleaned, usable = [], dict[str, Any](), np.ones(len(table.cells), bool)
     for coding in codings:
-        if coding.kind in ("numbers", "angle"):
+        if coding.kind in ("numbers", "angle") and not trained:
             _blank_remarks(table, coding)
         parts, shown = coding.read(table)
         empty = np.any([table.missing(column) for column in coding.columns], axis=0)

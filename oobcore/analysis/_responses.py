@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from oobcore.analysis._blocks import Block, column_blocks
+from oobcore.analysis._bundles import Bundle, column_bundles
 from oobcore.analysis._layouts import Parts
 from oobcore.analysis._points import Points, read_points
 from oobcore.jit import Array
@@ -20,13 +20,13 @@ def read_response(
 ) -> Points:
     if kind != "product":
         return read_points(table, columns, kind, metric)
-    blocks = column_blocks(table, columns, kinds)
-    if text := [block.columns[0] for block in blocks if block.kind in ("category", "date")]:
+    bundles = column_bundles(table, columns, kinds)
+    if text := [bundle.columns[0] for bundle in bundles if bundle.kind in ("category", "date")]:
         raise ValueError(f"{text[0]} holds text or dates, so it cannot be part of the response.")
-    parts = [read_points(table, block.columns, block.kind, metric) for block in blocks]
+    parts = [read_points(table, bundle.columns, bundle.kind, metric) for bundle in bundles]
     weights = [1 / _variance(part) for part in parts]
     described = (
-        f"{', '.join(b.columns)} ({b.kind}) {w:.3g}" for b, w in zip(blocks, weights, strict=True)
+        f"{', '.join(b.columns)} ({b.kind}) {w:.3g}" for b, w in zip(bundles, weights, strict=True)
     )
     table.log.notes.append(
         f"Each part of the response is weighted by one over its variance: {'; '.join(described)}."
@@ -53,10 +53,12 @@ def read_start(
     if not isinstance(response.space, Product):
         return read_points(table, columns, kind, metric)
     twin = dict(zip(chosen, columns, strict=True))
-    blocks = [
-        Block(b.kind, [twin[c] for c in b.columns]) for b in column_blocks(table, chosen, kinds)
+    bundles = [
+        Bundle(b.kind, [twin[c] for c in b.columns]) for b in column_bundles(table, chosen, kinds)
     ]
-    return _product([read_points(table, b.columns, b.kind, metric) for b in blocks], response.space)
+    return _product(
+        [read_points(table, b.columns, b.kind, metric) for b in bundles], response.space
+    )
 
 
 def _variance(part: Points) -> float:

@@ -7,26 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.analysis._fitting import MEAN, PAPER, START, Choice, Data, Prediction
+from oobcore.analysis._fitting import MEAN, PAPER, START, Choice, Data, Prediction, Rows
 from oobcore.analysis._held_out import HeldOut
-from oobcore.analysis._layouts import Layout
-from oobcore.analysis._predictors import Coding
+from oobcore.analysis._new_rows import new_rows, regions_of, tabulated
+from oobcore.analysis._reading import Reading
 from oobcore.analysis._report import findings
 from oobcore.analysis._tabulation import tabulate
 from oobcore.forest import BlendedForest, MetricForest
 from oobcore.regions import Bounds, PredictionBalls, PredictionRegions
-
-
-@dataclass(frozen=True, eq=False)
-class Reading:
-    """How the table was read."""
-
-    codings: list[Coding]
-    response: Layout
-    start: Layout | None
-    units: dict[str, str]  # what each column's header or cells gave as its unit
-    notes: list[str]
-    computed: dict[str, Any] = field(default_factory=dict, init=False)  # whatever the shape
+from oobcore.tables import Hints
+from oobcore.tables.text import Aside
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,6 +151,38 @@ class TableAnalysis:
             return self._tabulate(self._new, self._choice(adaptive), alpha)
         none = self._trials.trials[0].nested(self._choice(adaptive)).at(alpha)[:0]
         return tabulate(self.cleaned[:0], self._reading.response, self.unit, none)
+
+    def predict(
+        self, table: Any, alpha: float = 0.1, *, adaptive: bool = False, hints: Hints | None = None
+    ) -> pd.DataFrame:
+        """Tabulate the regions of every row of a new table. Nothing is fitted again.
+
+        Its columns may differ in order, case and separator. They are read as the training table's
+        were. A warning names the rows that cannot be used, or are unlike the training rows.
+
+        Parameters
+        ----------
+        table : path-like or DataFrame
+            A CSV or Excel table, or a frame, with the predictors and any starting point.
+        alpha, adaptive
+            As in `predictions`.
+        hints : Hints, default=None
+            Answers to questions that the file leaves open.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `predictions`, indexed by line, or as the frame is.
+        """
+        rows = new_rows(self, table, hints)
+        if remarks := [note for note in rows.log.describe() if not isinstance(note, Aside)]:
+            warnings.warn("\n".join(remarks), stacklevel=2)
+        found = tabulated(self, rows, regions_of(self, rows, adaptive).at(alpha))
+        return (
+            found.set_axis(table.index[found.index - 2])
+            if isinstance(table, pd.DataFrame)
+            else found
+        )
 
     def held_out(self, alpha: float = 0.1, adaptive: bool = False) -> pd.DataFrame:
         """Tabulate the regions of the held-out rows, each from a model that never saw it.
@@ -334,9 +356,18 @@ class TableAnalysis:
             raise ValueError("Only rows that are held out or to be predicted have a ball.")
         return [found[row] for row in wanted]
 
-    def _tabulate(self, part: Prediction, choice: Choice, alpha: float) -> pd.DataFrame:
+    def _tabulate(self, part: Rows, choice: Choice, alpha: float) -> pd.DataFrame:
         outcomes = (
             () if part is self._new else (part.errors(choice), part.surprises(choice, alpha) <= 1)
         )
         regions, shown = part.nested(choice).at(alpha), self.cleaned.iloc[part.rows]
         return tabulate(shown, self._reading.response, self.unit, regions, *outcomes)
+
+
+def as_analysis(name: str, loaded: Any) -> TableAnalysis:
+    if not isinstance(loaded, TableAnalysis):
+        raise ValueError(
+            f"{name} holds a {type(loaded).__name__}, which does not know a table's columns. Use "
+            "it from Python, or save a table's analysis."
+        )
+    return loaded

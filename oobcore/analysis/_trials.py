@@ -3,7 +3,9 @@
 import warnings
 from dataclasses import replace
 
-from oobcore.analysis._fitting import Data, Prediction
+from sklearn.base import clone
+
+from oobcore.analysis._fitting import Data, Fitter, Prediction, Trial
 from oobcore.analysis._folds import Fold, forward_folds, random_folds
 from oobcore.analysis._held_out import HeldOut
 from oobcore.forest import MetricForest
@@ -22,7 +24,7 @@ def fit_all(
             caught.clear()
             model = data.fit_blend(template, known)  # type: ignore[assignment]
     notes = [str(own.message) for own in caught if issubclass(own.category, UserWarning)]
-    return Prediction(data, forest, model, known, new), notes
+    return Prediction(data=data, forest=forest, model=model, training=known, rows=new), notes
 
 
 def hold_out(
@@ -41,20 +43,19 @@ def hold_out(
     else:
         folds = forward_folds(data.times[known], clusters, delay, seed)
 
-    def run(rows: Data, fold: Fold) -> Prediction:
+    def trial(rows: Data, fold: Fold) -> Trial:
         train, test = known[fold[0]], known[fold[1]]
-        needed = rows is data or not blend  # shuffled rows are not compared with the paper's ball
-        forest = rows.fit(template, train, min_samples_leaf=leaf) if needed else None
-        model = rows.fit_blend(template, train) if blend else forest
-        return Prediction(rows, forest, model, train, test, quiet=fold is not folds[-1])
-
-    # A fold would repeat the warnings of the final fit, with smaller numbers.
-    with warnings.catch_warnings(action="ignore"):
-        leaf = (
-            data.best_leaf_size(template, known[folds[0][0]]) if tune else template.min_samples_leaf
+        return Trial(
+            data=rows, fitter=fitter, training=train, rows=test, quiet=fold is not folds[-1]
         )
-        trials = HeldOut([run(data, fold) for fold in folds])
-        if data.clusters is None and data.times is None:
-            return trials, None
-        plain = replace(data, clusters=None, times=None)
-        return trials, HeldOut([run(plain, fold) for fold in random_folds(len(known), None, seed)])
+
+    if tune:
+        with warnings.catch_warnings(action="ignore"):
+            leaf = data.best_leaf_size(template, known[folds[0][0]])
+        template = clone(template).set_params(min_samples_leaf=leaf)
+    fitter = Fitter(template, blend)
+    trials = HeldOut([trial(data, fold) for fold in folds])
+    if data.clusters is None and data.times is None:
+        return trials, None
+    plain = replace(data, clusters=None, times=None)
+    return trials, HeldOut([trial(plain, fold) for fold in random_folds(len(known), None, seed)])

@@ -7,6 +7,7 @@ import numpy as np
 
 from oobcore.regions import FixedStep, PredictionBalls, PredictionRegions, RecentQuantile
 from oobcore.validation import check_alpha, check_positive
+from oobcore.version import Stamped
 
 
 class Issue(NamedTuple):
@@ -23,7 +24,7 @@ class IssuedBalls(PredictionBalls):
     issue: Any = None
 
 
-class OnlineBalls:
+class OnlineBalls(Stamped):
     """Prediction balls and regions whose size follows the outcomes.
 
     The model's thresholds are multiplied by a factor that starts at 1. It is the multiple that

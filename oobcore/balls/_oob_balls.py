@@ -15,7 +15,7 @@ from oobcore.balls._bagged import BaggedRegressor
 from oobcore.balls._pipelines import supervised_step, transform, unwrap
 from oobcore.balls._sklearn_ensembles import OTHER_DATA, Votes, check_bagged, member_votes
 from oobcore.balls._wrapper_base import Wrapper, fit_arguments, unmasked
-from oobcore.base import Features, take_rows
+from oobcore.base import Features, sampling_of, take_rows
 from oobcore.jit import Array
 from oobcore.regions import as_features
 from oobcore.resampling import Sampling
@@ -192,7 +192,7 @@ def _fit_clone(estimator: Any, X: Any, targets: Array, sampling: Sampling) -> An
 
 def _verified(model: BaggedRegressor, X: Any, targets: Array, sampling: Sampling) -> Sampling:
     """Refuse data that one of our fitted models was not fitted to. Returns its own sampling."""
-    own = model._sampling
+    own = sampling_of(model)
     if not (
         model._has_predictors(X)
         and np.allclose(model.space_.paired_distances(model._y, targets), 0)

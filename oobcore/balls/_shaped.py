@@ -97,6 +97,11 @@ class ShapedRegressor(MetricRegressor):
             )
         return self._memo.get("scale")
 
+    def _nested(self, X: Any, shape: str, bounds: Any) -> Nested:
+        limits = Bounds.read(bounds, self.space_, self._held_out()[2], self._response_names)
+        nested = self._last.recall((X, shape, limits), lambda: self._regions(X, shape, limits))
+        return nested.within(limits, self._response_names)
+
     def _regions(self, X: Any, shape: str, bounds: Bounds | None) -> Nested:
         held, centers, y, errors, sampling = self._held_out()
         known = ~np.isnan(errors) & sampling.present
@@ -122,9 +127,7 @@ class ShapedRegressor(MetricRegressor):
 def nested_regions(model: ShapedRegressor, X: Any, shape: str, bounds: Any = None) -> Nested:
     """Do all of `predict_regions` that does not depend on the level."""
     check_is_fitted(model)
-    limits = Bounds.read(bounds, model.space_, model._held_out()[2], model._response_names)
-    nested = model._last.recall((X, shape, limits), lambda: model._regions(X, shape, limits))
-    return nested.within(limits, model._response_names)
+    return model._nested(X, shape, bounds)
 
 
 def smallest_shape(model: ShapedRegressor, X: Any) -> tuple[str, float]:

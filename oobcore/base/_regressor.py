@@ -11,12 +11,13 @@ from oobcore.base._names import Measured, column_names, in_fitted_order
 from oobcore.jit import Array
 from oobcore.resampling import Sampling
 from oobcore.spaces import Euclidean, Space
-from oobcore.spaces.blocks import check_space
+from oobcore.spaces.bundles import check_space
 from oobcore.units import in_unit, unit_of
 from oobcore.validation import as_numbers, check_finite
+from oobcore.version import Stamped
 
 
-class MetricRegressor(RegressorMixin, BaseEstimator):
+class MetricRegressor(Stamped, RegressorMixin, BaseEstimator):
     """A scikit-learn regressor whose responses lie in `space_`."""
 
     space_: Space

@@ -8,6 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
+from oobcore.version import __version__
+
 _app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 _COMMANDS = ("fetch", "sunspots", "forecast", "predict", "coverage")
 
@@ -22,8 +24,14 @@ def _dashboard(
         str, typer.Option(help="The address to listen on; 0.0.0.0 lets a class in.")
     ] = "127.0.0.1",
     browser: Annotated[bool, typer.Option(help="Open the dashboard in a browser.")] = True,
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version, and stop.")
+    ] = False,
 ) -> None:
     """Out-of-bag prediction balls. With no command, opens the dashboard."""
+    if version:
+        typer.echo(f"oobcore {__version__}")
+        raise typer.Exit
     if context.invoked_subcommand is None:
         from oobcore.dashboard.server import serve
 
@@ -32,7 +40,7 @@ def _dashboard(
 
 def _register(arguments: list[str]) -> None:
     """Load only the command that is asked for. The dashboard starts without any."""
-    options = ("--port", "--host", "--browser", "--no-browser")
+    options = ("--port", "--host", "--browser", "--no-browser", "--version")
     named = [name for name in _COMMANDS if name in arguments]
     if (
         not named

@@ -8,6 +8,7 @@ import typer
 
 from oobcore.cli import _shared as shared
 from oobcore.figures.sun.plan import at_a_glance, flare_credit, printable_plan
+from oobcore.storage import stored_model
 from oobcore.sunspots import plan_pointing
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.pictures import MAX_BYTES, Picture, latest_picture, read_fits
@@ -15,7 +16,7 @@ from oobcore.sunspots.readers import read_with_log
 from oobcore.sunspots.tracks import noaa, sources
 from oobcore.sunspots.tracks.history import as_time
 from oobcore.sunspots.tracks.pointing import DAY, known_at, latest_report, no_groups
-from oobcore.sunspots.tracks.store import stored_model, training_set
+from oobcore.sunspots.tracks.training_sets import training_set
 from oobcore.tables import Hints
 from oobcore.tables.text import Log
 from oobcore.validation import check_alpha
@@ -59,7 +60,8 @@ def forecast(
         bool,
         typer.Option(
             "--simulated",
-            help="Use simulated tracks in place of the archive of reports: for training, and with no data given, to forecast.",
+            help="Use simulated tracks in place of the archive: to train on, and "
+            "with no data given, to forecast.",
         ),
     ] = False,
     alpha: shared.Alpha = 0.1,

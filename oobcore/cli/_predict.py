@@ -5,16 +5,21 @@ from typing import Annotated, Any
 
 import typer
 
+from oobcore import storage
 from oobcore.analysis import (
     UNITS,
     TableAnalysis,
     advice,
     analyze_table,
+    as_analysis,
     center_digits,
     distance_text,
     in_file_units,
+    new_rows,
+    regions_of,
     share_text,
     shuffling_misleads,
+    tabulated,
 )
 from oobcore.cli import _shared as shared
 from oobcore.forest import MetricForest
@@ -22,6 +27,21 @@ from oobcore.spaces.registry import KINDS
 from oobcore.tables import Hints
 from oobcore.tables.hints import parse_bounds, parse_pairs
 from oobcore.validation import check_alpha
+
+_SETTLED = (
+    *(
+        "response",
+        "predictors",
+        "space",
+        "cluster",
+        "time",
+        "start",
+        "delay",
+        "kinds",
+        "kilometers",
+    ),
+    *("metric", "blend", "method", "trees", "leaf_size", "seed", "held_out", "save"),
+)
 
 
 def _rows(text: str) -> Any:
@@ -33,6 +53,7 @@ def _smaller(text: str) -> Any:
 
 
 def predict(
+    context: typer.Context,
     file: Annotated[
         Path, typer.Argument(help="A CSV or Excel table. Rows with no response are predicted.")
     ],
@@ -88,6 +109,12 @@ def predict(
     output: Annotated[Path | None, shared.output("The predictions, as CSV.")] = None,
     held_out: Annotated[Path | None, shared.output("The held-out rows with their regions.")] = None,
     skipped: Annotated[Path | None, shared.output("The rows that could not be used.")] = None,
+    save: Annotated[
+        Path | None, shared.output("The model, with the table that it learned.")
+    ] = None,
+    model: Annotated[
+        Path | None, typer.Option(help="A model from --save. Every row of FILE is then predicted.")
+    ] = None,
     dates: shared.Dates = None,
     decimal: shared.Decimal = None,
     angles: shared.Angles = None,
@@ -98,7 +125,34 @@ def predict(
 ) -> None:
     """Fit a forest to your own table, and give regions for its rows that have no response."""
     check_alpha(alpha)
-    shared.refuse_overwriting([file], [output, held_out, skipped])
+    shared.refuse_overwriting(
+        [file, *([model] if model else [])], [output, held_out, skipped, save]
+    )
+    hints = Hints(dates, decimal, angles, encoding, sheet, missing, day_numbers=day_numbers)
+    if model:
+        given = {name for name in context.params if _is_given(context, name)}
+        if settled := [name for name in _SETTLED if name in given]:
+            flag = {"kilometers": "km"}.get(settled[0], settled[0]).replace("_", "-")
+            raise ValueError(f"--{flag} belongs to fitting, and the model is fitted. Leave it out.")
+        with shared.progress():
+            analysis = _loaded(model)
+            if given & {"shape", "bounds"}:
+                limits = parse_bounds(bounds, "--bounds") if "bounds" in given else analysis.bounds
+                analysis = analysis.with_shape(
+                    shape if "shape" in given else analysis.shape, limits
+                )
+            rows = new_rows(analysis, file, hints)
+            predictions = tabulated(analysis, rows, regions_of(analysis, rows, adaptive).at(alpha))
+        shared.save(output, lambda: predictions)
+        shared.save(skipped, lambda: rows.log.skipped)
+        shared.show_problems(rows.log.notes, rows.log.skipped)
+        coverage = shared.coverage_line(analysis.summary(alpha, adaptive))
+        typer.echo(
+            f"Shape: {analysis.shape}. Coverage of the model's own held-out rows: {coverage}"
+        )
+        if output is None:
+            _show(analysis, predictions)
+        return
     with shared.progress():
         analysis = analyze_table(
             file,
@@ -120,7 +174,7 @@ def predict(
             ),
             tune=leaf_size is None,
             seed=seed,
-            hints=Hints(dates, decimal, angles, encoding, sheet, missing, day_numbers=day_numbers),
+            hints=hints,
             shape=shape,
             blend=blend,
             bounds=parse_bounds(bounds, "--bounds"),
@@ -129,15 +183,31 @@ def predict(
     shared.save(output, lambda: predictions)
     shared.save(held_out, lambda: analysis.held_out(alpha, adaptive))
     shared.save(skipped, lambda: analysis.skipped)
+    shared.save(save, lambda: storage.to_bytes(analysis))
     shared.show_problems(analysis.notes, analysis.skipped)
     _describe(analysis, alpha, adaptive)
     shared.show((analysis.importance * UNITS[analysis.unit] ** 2).reset_index())
     if predictions.empty:
         typer.echo("Every row has a response. Leave it empty in the rows to be predicted.")
     elif output is None:
-        last = predictions.filter(regex="^(predicted_|radius(_deg|_km)?$)").columns
-        shown = predictions[[*predictions.columns.difference(last, sort=False), *last]]
-        shared.show(in_file_units(analysis, shown), digits=center_digits(analysis, predictions))
+        _show(analysis, predictions)
+
+
+def _is_given(context: typer.Context, name: str) -> bool:
+    return getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE"
+
+
+def _loaded(path: Path) -> TableAnalysis:
+    try:
+        return as_analysis(str(path), storage.load(path))
+    except OSError as error:
+        raise OSError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def _show(analysis: TableAnalysis, predictions: Any) -> None:
+    last = predictions.filter(regex="^(predicted_|radius(_deg|_km)?$)").columns
+    shown = predictions[[*predictions.columns.difference(last, sort=False), *last]]
+    shared.show(in_file_units(analysis, shown), digits=center_digits(analysis, predictions))
 
 
 def _describe(analysis: TableAnalysis, alpha: float, adaptive: bool) -> None:

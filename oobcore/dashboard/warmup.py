@@ -80,7 +80,8 @@ def _track_models() -> None:
     """Fit the Forecast page's models into the cache on disk, unless they are there."""
     import pandas as pd
 
-    from oobcore.sunspots.tracks.store import stored_model, training_set
+    from oobcore.storage import stored_model
+    from oobcore.sunspots.tracks.training_sets import training_set
 
     now = pd.Timestamp.now("UTC")
     for simulated in (True, False):

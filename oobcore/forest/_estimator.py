@@ -52,7 +52,7 @@ class MetricForest(BaggedRegressor):
     space : Space, default=None
         The responses' space. None is the Euclidean space that fits y.
     predictors : sequence of Space, default=None
-        One space for each block of X's columns, in order. None makes each column its own predictor.
+        One space for each bundle of X's columns, in order. None makes each column a predictor.
     method : {"rfwlcfr", "frf", "mrf"}, default="rfwlcfr"
         The first predicts the Fréchet mean under the forest's weights (Qiu, Yu and Zhu). The second
         predicts the mean of the trees' means (Capitaine and others). The third is the first with
@@ -229,7 +229,7 @@ class MetricForest(BaggedRegressor):
             return self._sampling.average(self._errors(predictions) ** 2)
 
         used = self._split_columns()
-        layout = [used[block] for _, block in self._ensemble.predictors.layout if len(used)]
+        layout = [used[own] for _, own in self._ensemble.predictors.layout if len(used)]
         errors = [[shuffled_error(columns) for _ in range(n_repeats)] for columns in layout]
         rises = np.reshape(errors, (-1, n_repeats)) - self._sampling.average(self.oob_errors_**2)
         index = pd.Index([", ".join(names[columns]) for columns in layout], name="predictor")

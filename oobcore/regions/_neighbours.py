@@ -11,7 +11,7 @@ from oobcore.base import Features
 from oobcore.jit import Array
 from oobcore.regions._errors import Errors
 from oobcore.spaces import Euclidean, Space
-from oobcore.spaces.blocks import column_blocks
+from oobcore.spaces.bundles import column_bundles
 from oobcore.trees import Ensemble, Predictors, draw_seeds, grow_on_vectors
 
 _TREES = 80
@@ -70,7 +70,7 @@ class Neighbours:
         steps = _STEP * np.abs(_coordinates(errors.space, errors.y) - centers).mean(axis=0)
         steps = np.maximum(steps, 1e-9 * np.abs(centers).max(axis=0)) + 1e-300
         X = errors.X.beside(np.round(centers / steps))
-        spaces = [space for space, _ in column_blocks(errors.predictors, errors.X.values.shape[1])]
+        spaces = [space for space, _ in column_bundles(errors.predictors, errors.X.values.shape[1])]
         spaces += [Euclidean(1)] * (X.values.shape[1] - errors.X.values.shape[1])
         forest = grow_on_vectors(
             Predictors(spaces, X),

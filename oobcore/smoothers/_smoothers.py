@@ -11,7 +11,7 @@ from oobcore.base import MetricRegressor
 from oobcore.jit import Array
 from oobcore.smoothers._weights import constant_weights, linear_weights
 from oobcore.spaces import Euclidean, Space
-from oobcore.spaces.blocks import block_name, column_blocks
+from oobcore.spaces.bundles import bundle_name, column_bundles
 from oobcore.spaces.sample import Eligible
 from oobcore.threads import in_slices
 from oobcore.validation import check_positive
@@ -120,11 +120,11 @@ class Smoother(MetricRegressor):
             weights = csr_array(self._weights(X[part], counts, used, eligible.part(part)))
             return self._sample.centers(weights, not self.space_.has_means, eligible.part(part))
 
-        self._check_blocks(X)
+        self._check_bundles(X)
         size = max(len(self._X), len(counts) * X.shape[1] ** 2)
         return np.concatenate(in_slices(predict_part, len(X), most=max(1, _CELLS // size)))
 
-    def _check_blocks(self, X: Array) -> None:
+    def _check_bundles(self, X: Array) -> None:
         """Refuse rows that are off a predictor's manifold, while their numbers are still X's."""
 
 
@@ -162,8 +162,8 @@ class _KernelSmoother(Smoother):
 
     def _prepare(self) -> None:
         """Set `bandwidth_`, one for each predictor: by default half of Scott's rule."""
-        self._layout = column_blocks(self.predictors, self._X.shape[1])
-        self._points = self._blocks(self._X)
+        self._layout = column_bundles(self.predictors, self._X.shape[1])
+        self._points = self._bundles(self._X)
         if self.bandwidth is not None:
             self.bandwidth_ = np.full(
                 len(self._layout), check_positive(self.bandwidth, "bandwidth")
@@ -177,17 +177,17 @@ class _KernelSmoother(Smoother):
             np.where(spreads > 0, spreads, 1) * 0.5 * len(self._X) ** (-1 / (len(self._layout) + 4))
         )
 
-    def _blocks(self, X: Array) -> list[Array]:
+    def _bundles(self, X: Array) -> list[Array]:
         return [
-            space.from_columns(X[:, columns], block_name(columns))
+            space.from_columns(X[:, columns], bundle_name(columns))
             for space, columns in self._layout
         ]
 
-    def _check_blocks(self, X: Array) -> None:
-        self._blocks(X)
+    def _check_bundles(self, X: Array) -> None:
+        self._bundles(X)
 
     def _squared_distances(self, X: Array) -> Iterator[Array]:
-        for (space, _), new, old in zip(self._layout, self._blocks(X), self._points, strict=True):
+        for (space, _), new, old in zip(self._layout, self._bundles(X), self._points, strict=True):
             if isinstance(space, Euclidean):
                 yield cdist(new, old, "sqeuclidean")
             else:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.jit import Array, floats
+from oobcore.jit import Array, floats, require_shape
 from oobcore.spaces._hooks import Hooks
 from oobcore.spaces.geometry import row_distances, scratch
 from oobcore.spaces.sample import Sample
@@ -28,6 +28,8 @@ class CheckedPoints(Hooks):
         ndarray of shape (n,)
             The distances.
         """
+        for rows in (first, second):
+            require_shape(rows, len(rows), *(self.point_shape if rows.ndim > 1 else ()))
         a, b = self.to_coordinates(first), self.to_coordinates(second)
         a, b = (floats(np.broadcast_to(x, np.broadcast_shapes(a.shape, b.shape))) for x in (a, b))
         out = np.empty(len(a))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.jit import Array, floats, helper, inlined_helper, kernel
+from oobcore.jit import Array, floats, helper, inlined_helper, kernel, require_shape
 from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine, log_ball_volumes, log_sinh_ratio
 from oobcore.spaces._space import ROUNDING, Space
 from oobcore.spaces.coordinates import boost, lift, with_length
@@ -76,7 +76,7 @@ class Hyperboloid(Space):
 
     def log_map(self, base: Array, y: Array) -> Array:
         seen = np.zeros(y.shape)
-        _recenter_rows(floats(base), floats(y), seen)
+        _recenter_rows(floats(require_shape(base, *y.shape)), floats(y), seen)
         return vertex_logarithm(seen)
 
     def exp_map(self, base: Array, v: Array) -> Array:

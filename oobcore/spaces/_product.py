@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from oobcore.jit import Array, inlined_helper, shifted
 from oobcore.spaces._euclidean import Euclidean, flat_log_volumes
 from oobcore.spaces._space import Space
-from oobcore.spaces.blocks import check_space
+from oobcore.spaces.bundles import check_space
 from oobcore.spaces.coordinates import directions, with_length
 from oobcore.spaces.geometry import (
     FLAT,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oobcore.jit import Array, floats, inlined_helper, kernel
+from oobcore.jit import Array, floats, inlined_helper, kernel, require_shape
 from oobcore.spaces._geodesics import between, travel
 from oobcore.spaces._hooks import measured_stretch
 from oobcore.spaces._sphere import Sphere, UnitVectors, normalize, to_unit_length
@@ -58,12 +58,17 @@ class Spheroid(UnitVectors):
     def log_map(self, base: Array, y: Array) -> Array:
         start, end = floats(self.to_coordinates(base)), floats(self.to_coordinates(y))
         out = np.empty((len(y), 2))
-        _log_rows(self.c / self.a, start, end, out)
+        _log_rows(self.c / self.a, require_shape(start, len(y), 3), end, out)
         return self.a * out
 
     def exp_map(self, base: Array, v: Array) -> Array:
-        out = np.empty(base.shape)
-        _exp_rows(self.c / self.a, floats(self.to_coordinates(base)), floats(v / self.a), out)
+        out = np.empty((len(base), 3))
+        _exp_rows(
+            self.c / self.a,
+            floats(self.to_coordinates(base)),
+            floats(require_shape(v, len(base), 2) / self.a),
+            out,
+        )
         return self.from_coordinates(out)
 
     def ball_volumes(self, centers: Array, radii: Array) -> Array:
@@ -72,7 +77,11 @@ class Spheroid(UnitVectors):
         out = np.empty(len(radii))
         betas = np.radians(to_lonlat(centers)[1])
         ball_areas(
-            self.c / self.a, floats(betas), floats(radii / self.a), np.empty((MAX_SPANS, 4)), out
+            self.c / self.a,
+            floats(require_shape(betas, *radii.shape)),
+            floats(radii / self.a),
+            np.empty((MAX_SPANS, 4)),
+            out,
         )
         return out
 

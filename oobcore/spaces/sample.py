@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from scipy.sparse import csr_array
 
-from oobcore.jit import Array, floats
+from oobcore.jit import Array, floats, require_shape
 from oobcore.spaces.geometry import Geometry, row_distances, scratch
 from oobcore.spaces.means import sparse_means
 from oobcore.spaces.medoids import Candidates, index_embedding, sparse_medoids
@@ -118,6 +118,7 @@ class Sample:
     def mean_coordinates(self, weights: csr_array) -> Array:
         """The coordinates of one Fréchet mean per row of `weights`; NaN for an empty row."""
         out = np.empty((weights.shape[0], self.points.shape[1]))
+        require_shape(weights, len(out), len(self))
         work = scratch(out.shape[1])
         warn_unconverged(sparse_means(self.geometry, self.points, *csr_parts(weights), work, out))
         return out
@@ -133,12 +134,14 @@ class Sample:
         """The row of one medoid per row of `weights`; -1 for an empty row."""
         out, eligible = np.empty(weights.shape[0], np.int64), eligible or Eligible()
         labels = np.ones(len(self)) if eligible.labels is None else eligible.labels
+        own = np.zeros(len(out)) if eligible.own is None else eligible.own
+        require_shape(weights, len(out), len(self))
         sparse_medoids(
             self.geometry,
             self.points,
             self.candidates,
-            labels.astype(np.int32),
-            np.zeros(len(out), np.int32) if eligible.own is None else eligible.own.astype(np.int32),
+            require_shape(labels, len(self)).astype(np.int32),
+            require_shape(own, len(out)).astype(np.int32),
             *csr_parts(weights),
             scratch(self.points.shape[1]),
             out,

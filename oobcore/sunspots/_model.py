@@ -43,6 +43,7 @@ from oobcore.sunspots.defaults import LEAF_SIZES, LEAST_GROUPS
 from oobcore.sunspots.shapes import PAPER_AXES, tightest_shape
 from oobcore.threads import thread_count
 from oobcore.validation import check_alpha, check_choice, check_count, check_positive, refuse_rows
+from oobcore.version import Stamped
 
 KINDS = ("drift", "position", "persistence")
 # Full scaling would even out coverage, and none gives nearly the least area. Half does both.
@@ -55,7 +56,7 @@ _MOSTLY = 0.8  # a column is used if this share of the training groups has it
 Columns = tuple[str, ...]
 
 
-class SunspotModel(BaseEstimator):
+class SunspotModel(Stamped, BaseEstimator):
     """Prediction balls for where a sunspot group is last seen, from its first sighting.
 
     Parameters

@@ -170,7 +170,7 @@ def _shaded(values: Array) -> Array:
     """Warm shades from black to white. A few bright patches, as in the corona, are toned down."""
     known = values[np.isfinite(values)]
     low, middle, high = np.quantile(known, [0.0005, 0.6, 0.9995])
-    low = 0 if 0 < low < middle else low
+    low = 0 if low > 0 else low if low < high else known.min()
     share = np.nan_to_num((values - low) / max(high - low, 1e-30)).clip(0, 1)
     share **= 0.5 if middle - low < (high - low) / 4 else 1.2
     return (255 * share[..., None] ** np.array([0.75, 1.15, 2.6]) * [1, 0.92, 0.7]).astype(np.uint8)

@@ -44,11 +44,22 @@ def key(name: str) -> str:
     return re.sub(r"[\W_]+", "", re.sub(r"(?<=.)[(\[].*[)\]]\s*$", "", name)).casefold()
 
 
-def read_table(source: Source, hints: Hints, log: Log, text: str | None = None) -> "Table":
+def read_table(
+    source: Source, hints: Hints, log: Log, text: str | None = None, least_columns: int = 2
+) -> "Table":
     """Read a CSV or Excel file. `text` is its decoded content, if the caller has that already."""
     if is_workbook(source.content):
         return Table(source.name, workbook_grid(source, hints, log), "", hints, log)
-    grid, delimiter = text_grid(source.name, decode(source, hints, log) if text is None else text)
+    text = decode(source, hints, log) if text is None else text
+    if least_columns < 2 and not re.search("[\t;|,]", text.lstrip().partition("\n")[0]):
+        # One column: a row number beside it makes it a table, and a comma is a decimal mark.
+        lines = [(k, cell.strip().strip('"')) for k, cell in enumerate(text.split("\n"), 1)]
+        grid = [(k, [cell, str(k)]) for k, cell in lines if cell]
+        grid[0][1][1] = "line of the file"
+        table = Table(source.name, grid, ";", hints, log)
+        table.cells = table.cells.iloc[:, :1]
+        return table
+    grid, delimiter = text_grid(source.name, text)
     return Table(source.name, grid, delimiter, hints, log)
 
 
@@ -96,6 +107,22 @@ class Table:
         self.cells = cells_by_line.loc[:, used]
         self._marks: dict[tuple[str, int, str], str] = {}
         self._facts: dict[tuple[str, str], Any] = {}
+        self.blanked: dict[str, set[str]] = {}  # the cells that were emptied
+
+    def rename(self, names: dict[str, str]) -> None:
+        self.cells = self.cells.rename(columns=names)
+        self.units = {names.get(column, column): unit for column, unit in self.units.items()}
+        self._marks, self._facts = {}, {}
+
+    def habits(self) -> dict[str, str]:
+        """The answers to `Hints` that this table was read with, whether given or found."""
+        marks = set(self._marks.values()) or {"point"}
+        found = {
+            "dates": vars(self).get("_date_order") or self.hints.dates,
+            "decimal": "comma" if "comma" in marks else "point",
+            "day_numbers": self.hints.day_numbers,
+        }
+        return {name: answer for name, answer in found.items() if answer}
 
     @property
     def columns(self) -> list[str]:
@@ -189,6 +216,7 @@ class Table:
 
     def blank(self, column: str, rows: Array) -> None:
         """Empty these cells, which then have no say in any column's decimal mark."""
+        self.blanked.setdefault(column, set()).update(self.cells.loc[rows, column])
         self.cells.loc[rows, column] = ""
         self._marks.clear()
         self._facts = {

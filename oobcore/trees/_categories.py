@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from oobcore.jit import Array
 from oobcore.spaces.sample import Sample
-from oobcore.trees._structures import Blocks
+from oobcore.trees._structures import Bundles
 
 
 class LevelOrders:
@@ -45,13 +45,13 @@ class LevelOrders:
             scores = means @ axis * np.sign(axis[np.abs(axis).argmax()])
             ranks[tree, levels[np.argsort(scores, kind="stable")]] = np.arange(len(levels))
 
-    def views(self, blocks: Blocks, trees: slice) -> Iterator[tuple[slice, Blocks]]:
+    def views(self, bundles: Bundles, trees: slice) -> Iterator[tuple[slice, Bundles]]:
         """Yield runs of `trees` with the rows as they see them. A view is valid until the next."""
         if not self._ranks:
-            yield trees, blocks
+            yield trees, bundles
             return
-        codes = {c: np.nan_to_num(blocks.real[c], nan=-1).astype(np.intp) for c in self._ranks}
-        view = blocks._replace(real=blocks.real.copy(), incomplete=True)
+        codes = {c: np.nan_to_num(bundles.real[c], nan=-1).astype(np.intp) for c in self._ranks}
+        view = bundles._replace(real=bundles.real.copy(), incomplete=True)
         for tree in range(trees.start, trees.stop):
             for column, ranks in self._ranks.items():
                 view.real[column] = ranks[tree][codes[column]]

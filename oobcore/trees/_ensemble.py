@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from oobcore.jit import Array
+from oobcore.jit import Array, require_shape
 from oobcore.resampling import Sampling
 from oobcore.spaces.geometry import scratch
 from oobcore.spaces.sample import Eligible, Sample
@@ -16,7 +16,7 @@ from oobcore.trees._aggregation import average_leaves, fill_weights
 from oobcore.trees._categories import LevelOrders
 from oobcore.trees._predictors import Predictors
 from oobcore.trees._routing import find_leaves
-from oobcore.trees._structures import Blocks, Trees
+from oobcore.trees._structures import Bundles, Trees
 from oobcore.trees._ties import tied_means, tied_sets
 
 _BATCH = 10_000  # rows routed together
@@ -37,7 +37,7 @@ class Queries(NamedTuple):
     """Rows to predict. Taken in `order`, neighbours follow each other and share cached leaves."""
 
     order: Array
-    blocks: Callable[[Array], Blocks]
+    bundles: Callable[[Array], Bundles]
     use: Array | None = None  # (trees, rows); given only when the rows are the training rows
 
 
@@ -113,7 +113,7 @@ class Ensemble:
         done, least, use = np.zeros(len(out), bool), self.sample.least_mixtures, queries.use
         if use is None or any(self.aggregation) or len(out) < least:
             return done
-        sets = tied_sets(queries.blocks(np.arange(len(out))), least)
+        sets = tied_sets(queries.bundles(np.arange(len(out))), least)
 
         def fill(part: slice) -> None:
             for rows in sets[part]:
@@ -140,9 +140,12 @@ class Ensemble:
             leaves = np.zeros((len(self.trees.counts), len(rows)), np.int32)
         else:
             leaves = np.subtract(np.take(queries.use, rows, axis=1), 1, dtype=np.int32, order="C")
+        require_shape(leaves, len(self.trees.child), len(rows))
         work = scratch(self.predictors.center_width)
-        for run, blocks in self.levels.views(queries.blocks(rows), slice(0, len(leaves))):
-            find_leaves(blocks, self.trees.part(run), np.empty(_TILE, np.uint32), work, leaves[run])
+        for run, bundles in self.levels.views(queries.bundles(rows), slice(0, len(leaves))):
+            find_leaves(
+                bundles, self.trees.part(run), np.empty(_TILE, np.uint32), work, leaves[run]
+            )
         return leaves
 
     def _centers(self, leaves: Array, eligible: Eligible) -> Array:
@@ -171,6 +174,7 @@ class Ensemble:
     def _weight_runs(self, leaves: Array) -> Iterator[tuple[slice, csr_array]]:
         """The weights of successive runs of rows. Each matrix is overwritten by the next."""
         n, count = len(self.sample), leaves.shape[1]
+        require_shape(self.trees.members, len(leaves), n)
         room = min(_BUFFER, n * count) + n + 1
         totals, starts = np.zeros(n), np.empty(count + 1, np.int32)
         rows, weights = np.empty(room, np.int32), np.empty(room)

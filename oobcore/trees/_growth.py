@@ -11,7 +11,7 @@ from oobcore.spaces.geometry import copy
 from oobcore.trees._criterion import total_mass
 from oobcore.trees._random import mix
 from oobcore.trees._splits import LEFT, NONE_MISSING, Node, Split, choose_split, no_split
-from oobcore.trees._structures import Blocks, Responses, Settings, Trees, Workspace
+from oobcore.trees._structures import Bundles, Responses, Settings, Trees, Workspace
 
 
 @inlined_helper
@@ -95,7 +95,7 @@ def _push(pending: Array, index: int, start: int, end: int, copies: int) -> None
 
 @kernel
 def grow_trees(
-    blocks: Blocks,
+    bundles: Bundles,
     sorted_rows: Array,
     responses: Responses,
     weights: Array,
@@ -124,7 +124,7 @@ def grow_trees(
             node, split = Node(start, end, copies, mass, seed), no_split()
             if copies >= 2 * settings.min_leaf and end - start > 1:
                 split = choose_split(
-                    blocks,
+                    bundles,
                     responses,
                     settings,
                     counts,
@@ -152,7 +152,7 @@ def grow_trees(
             depth += 2
             pairs += 1
         trees.n_leaves[t] = leaves
-        _set_thresholds(blocks.real, work.sides[:pairs], trees.predictor[t], trees.threshold[t])
+        _set_thresholds(bundles.real, work.sides[:pairs], trees.predictor[t], trees.threshold[t])
         for j in range(size):
             trees.members[t, j] = work.order[0, j]
             trees.masses[t, j] = work.masses[np.uint32(work.order[0, j])]

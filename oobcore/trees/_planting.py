@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from sklearn.utils import check_random_state
 
-from oobcore.jit import Array
+from oobcore.jit import Array, require_shape
 from oobcore.resampling import Sampling
 from oobcore.spaces import Euclidean
 from oobcore.spaces.sample import Eligible, Sample
@@ -36,6 +36,8 @@ def grow_ensemble(
 ) -> Ensemble:
     """Grow one tree for each seed, on a bootstrap sample or else on its row of `counts`."""
     counts = draw_counts(seeds, sampling) if counts is None else counts
+    require_shape(counts, len(seeds), len(sample))
+    require_shape(predictors.sorted_rows[0], len(sample))
     splitting, weighing = halves(counts, seeds, sampling) if recipe.honest else (counts, counts)
     trees, levels = grow(predictors, sample, sampling, recipe, seeds, splitting, threads)
     grown = Ensemble(

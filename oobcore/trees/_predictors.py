@@ -1,4 +1,4 @@
-"""From the columns of X to the blocks that kernels split on."""
+"""From the columns of X to the bundles that kernels split on."""
 
 from functools import cached_property
 from typing import Any
@@ -8,16 +8,16 @@ import numpy as np
 from oobcore.base import Features
 from oobcore.jit import Array, floats
 from oobcore.spaces import Euclidean
-from oobcore.spaces.blocks import block_name, column_blocks
+from oobcore.spaces.bundles import bundle_name, column_bundles
 from oobcore.spaces.geometry import Geometry
-from oobcore.trees._structures import Blocks
+from oobcore.trees._structures import Bundles
 
 
 class Predictors:
     """The training predictors, and the means of placing new rows among them."""
 
     def __init__(self, spaces: Any, X: Features) -> None:
-        self.layout = column_blocks(spaces, X.values.shape[1])
+        self.layout = column_bundles(spaces, X.values.shape[1])
         self._real = [columns.start for space, columns in self.layout if space == Euclidean(1)]
         self._metric = [(space, columns) for space, columns in self.layout if space != Euclidean(1)]
         self.n_levels, self._columns = X.n_levels[self._real], floats(X.values[:, self._real].T)
@@ -36,24 +36,24 @@ class Predictors:
         vars(self).pop("sorted_rows", None)
 
     def points(self, X: Array) -> list[tuple[Array, Array]]:
-        """Each metric block of X as checked points, and which of them only fill a gap."""
-        blocks = []
+        """Each metric bundle of X as checked points, and which of them only fill a gap."""
+        bundles = []
         for (space, columns), stand_in in zip(self._metric, self._stand_ins, strict=True):
             missing = np.asarray(np.isnan(X[:, columns]).any(axis=1))
             filled = np.where(missing[:, None], stand_in, X[:, columns])
-            blocks.append((space.from_columns(filled, block_name(columns)), missing))
-        return blocks
+            bundles.append((space.from_columns(filled, bundle_name(columns)), missing))
+        return bundles
 
-    def training(self, rows: Array | slice = slice(None)) -> Blocks:
+    def training(self, rows: Array | slice = slice(None)) -> Bundles:
         pairs = zip(self._samples, self._coordinates, strict=True)
-        return _blocks(self._columns[:, rows], [(s.geometry, points[rows]) for s, points in pairs])
+        return _bundles(self._columns[:, rows], [(s.geometry, points[rows]) for s, points in pairs])
 
-    def new(self, X: Array, points: list[tuple[Array, Array]], rows: Array) -> Blocks:
+    def new(self, X: Array, points: list[tuple[Array, Array]], rows: Array) -> Bundles:
         metric = []
         for sample, (values, missing) in zip(self._samples, points, strict=True):
             geometry, coordinates = sample.locate(values[rows])
             metric.append((geometry, _blanked(coordinates, missing[rows])))
-        return _blocks(X[np.ix_(rows, self._real)].T, metric)
+        return _bundles(X[np.ix_(rows, self._real)].T, metric)
 
     @cached_property
     def sorted_rows(self) -> Array:
@@ -73,12 +73,12 @@ def _first_complete(X: Features, columns: slice) -> Array:
     complete = ~np.isnan(X.values[:, columns]).any(axis=1)
     if X.n_levels[columns].any():
         raise ValueError(
-            f"{block_name(columns)} holds categories. Give a categorical column the space "
+            f"{bundle_name(columns)} holds categories. Give a categorical column the space "
             "Euclidean(1) in predictors."
         )
     if not complete.any():
         raise ValueError(
-            f"{block_name(columns)} is missing in every row. Leave that predictor out."
+            f"{bundle_name(columns)} is missing in every row. Leave that predictor out."
         )
     return X.values[complete.argmax(), columns].copy()
 
@@ -87,13 +87,13 @@ def _blanked(coordinates: Array, missing: Array) -> Array:
     return np.where(missing[:, None], np.nan, coordinates) if missing.any() else coordinates
 
 
-def _blocks(real: Array, metric: list[tuple[Geometry, Array]]) -> Blocks:
+def _bundles(real: Array, metric: list[tuple[Geometry, Array]]) -> Bundles:
     def joined(arrays: list[Array]) -> tuple[Array, Array]:
         offsets = np.cumsum([0, *(array.size for array in arrays)], dtype=np.int64)
         return np.concatenate([np.zeros(0), *(array.ravel() for array in arrays)]), offsets
 
     functions = [(g.distance, g.mean_step, g.project, g.chordal) for g, _ in metric]
-    return Blocks(
+    return Bundles(
         floats(real),
         *joined([points for _, points in metric]),
         np.array(functions, dtype=np.int64).reshape(-1, 4),

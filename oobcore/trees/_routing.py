@@ -3,7 +3,7 @@
 import numpy as np
 
 from oobcore.jit import Array, helper, kernel
-from oobcore.trees._structures import Blocks, Trees, metric_block
+from oobcore.trees._structures import Bundles, Trees, metric_bundle
 from oobcore.trees._two_means import nearer_second
 
 # Rows go down a tree together, one level at a time. Their steps are independent, so the processor
@@ -27,20 +27,20 @@ def _step_real(real: Array, trees: Trees, t: int, moving: Array, nodes: Array) -
 
 @helper
 def _step_any(
-    blocks: Blocks, trees: Trees, t: int, moving: Array, nodes: Array, work: Array
+    bundles: Bundles, trees: Trees, t: int, moving: Array, nodes: Array, work: Array
 ) -> int:
     """As `_step_real`, where some predictors are metric or missing."""
-    child, missing_right, n_real = trees.child[t], trees.missing_right[t], len(blocks.real)
+    child, missing_right, n_real = trees.child[t], trees.missing_right[t], len(bundles.real)
     still = 0
     for j in range(len(moving)):
         row = moving[j]
         node = np.uint32(nodes[row])
         predictor = trees.predictor[t, node]
         if predictor < n_real:
-            x = blocks.real[predictor, row]
+            x = bundles.real[predictor, row]
             right = (x > trees.threshold[t, node]) | (np.isnan(x) & (missing_right[node] != 0))
         else:
-            geometry, points = metric_block(blocks, predictor - n_real)
+            geometry, points = metric_bundle(bundles, predictor - n_real)
             if np.isnan(points[row, 0]):
                 right = missing_right[node] != 0
             else:
@@ -53,7 +53,7 @@ def _step_any(
 
 
 @kernel
-def find_leaves(blocks: Blocks, trees: Trees, moving: Array, work: Array, leaves: Array) -> None:
+def find_leaves(bundles: Bundles, trees: Trees, moving: Array, work: Array, leaves: Array) -> None:
     """Replace each 0 in `leaves` (trees, rows) by the row's leaf in the tree. A -1 stays."""
     for t in range(len(leaves)):
         nodes, child = leaves[t], trees.child[t]
@@ -64,10 +64,10 @@ def find_leaves(blocks: Blocks, trees: Trees, moving: Array, work: Array, leaves
                 moving[count] = row
                 count += nodes[row] == 0 and child[0] > 0
             while count:
-                if len(blocks.functions) == 0 and not blocks.incomplete:
-                    count = _step_real(blocks.real, trees, t, moving[:count], nodes)
+                if len(bundles.functions) == 0 and not bundles.incomplete:
+                    count = _step_real(bundles.real, trees, t, moving[:count], nodes)
                 else:
-                    count = _step_any(blocks, trees, t, moving[:count], nodes, work)
+                    count = _step_any(bundles, trees, t, moving[:count], nodes, work)
         for row in range(len(nodes)):
             leaf = ~child[np.uint32(max(nodes[row], 0))]
             nodes[row] = leaf if nodes[row] >= 0 else -1

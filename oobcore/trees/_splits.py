@@ -18,7 +18,7 @@ from oobcore.trees._criterion import (
     total_mass,
 )
 from oobcore.trees._random import mix, uniform
-from oobcore.trees._structures import Blocks, Responses, Settings, Workspace, metric_block
+from oobcore.trees._structures import Bundles, Responses, Settings, Workspace, metric_bundle
 from oobcore.trees._two_means import metric_two_means, real_two_means
 
 # Where the rows that lack the predictor go. APART splits them from all the others.
@@ -52,10 +52,16 @@ def no_split() -> Split:
 
 @helper
 def _metric_candidate(
-    blocks: Blocks, block: int, rows: Array, counts: Array, least: int, seed: int, work: Workspace
+    bundles: Bundles,
+    bundle: int,
+    rows: Array,
+    counts: Array,
+    least: int,
+    seed: int,
+    work: Workspace,
 ) -> tuple[int, int]:
     """Arrange the rows as left, right and missing. Returns the cut and the number not missing."""
-    geometry, points = metric_block(blocks, block)
+    geometry, points = metric_bundle(bundles, bundle)
     present, end = 0, len(rows)
     for row in rows:
         if np.isnan(points[row, 0]):
@@ -88,7 +94,7 @@ def _real_candidate(
 
 @inlined_helper
 def choose_split(
-    blocks: Blocks,
+    bundles: Bundles,
     responses: Responses,
     settings: Settings,
     counts: Array,
@@ -102,7 +108,7 @@ def choose_split(
     `general` is None for flat responses and real predictors. Numba then compiles neither the
     metric predictors nor the curved criterion, which halves the wait on a first start.
     """
-    n_real, order, size = len(blocks.real), work.predictors, node.end - node.start
+    n_real, order, size = len(bundles.real), work.predictors, node.end - node.start
     everyone = work.order[0][node.start : node.end]
     flat = responses.geometry.distance == 0 and not responses.medoids
     large = settings.persistent and node.copies >= _LARGE_NODE * settings.min_leaf
@@ -118,8 +124,8 @@ def choose_split(
         real = predictor < n_real
         exhaustive = real and settings.exhaustive[predictor]
         if real:
-            x, rows = blocks.real[predictor], work.order[predictor][node.start : node.end]
-            while blocks.incomplete and present and np.isnan(x[rows[present - 1]]):
+            x, rows = bundles.real[predictor], work.order[predictor][node.start : node.end]
+            while bundles.incomplete and present and np.isnan(x[rows[present - 1]]):
                 present -= 1
             if not settings.untied[predictor] and (
                 present == 0 or (present == size and x[rows[0]] == x[rows[-1]])
@@ -133,7 +139,7 @@ def choose_split(
         elif general is not None:
             seed = mix(node.seed, len(order) + k)
             candidate, present = _metric_candidate(
-                blocks, predictor - n_real, everyone, counts, least, seed, work
+                bundles, predictor - n_real, everyone, counts, least, seed, work
             )
             rows = work.arranged[:size]
         scored = exhaustive or settings.max_features > 1 or present < size

@@ -9,24 +9,29 @@ from oobcore.spaces.geometry import Geometry, scratch
 from oobcore.spaces.medoids import Candidates
 
 
-class Blocks(NamedTuple):
-    """Rows of predictors. Predictor j is real if j < len(real), else metric block j - len(real)."""
+class Bundles(NamedTuple):
+    """Rows of predictors.
+
+    Predictor j is real if j < len(real), else metric bundle j - len(real).
+    """
 
     real: Array  # (real predictors, rows)
-    coordinates: Array  # each block's (rows, width) matrix, flattened, one after the other
-    offsets: Array  # where each block starts in `coordinates`, and where the last ends
-    functions: Array  # (blocks, 4): the distance, mean_step, project and chordal of each `Geometry`
+    coordinates: Array  # each bundle's (rows, width) matrix, flattened, one after the other
+    offsets: Array  # where each bundle starts in `coordinates`, and where the last ends
+    functions: (
+        Array  # (bundles, 4): the distance, mean_step, project and chordal of each `Geometry`
+    )
     params: Array  # their params, one after the other
     param_offsets: Array
     incomplete: bool  # some value is NaN; a missing metric point is NaN in every coordinate
 
 
 @inlined_helper
-def metric_block(blocks: Blocks, block: int) -> tuple[Geometry, Array]:
-    """A metric block's geometry and points."""
-    functions, n = blocks.functions[block], blocks.real.shape[1]
-    params = blocks.params[blocks.param_offsets[block] : blocks.param_offsets[block + 1]]
-    flat = blocks.coordinates[blocks.offsets[block] : blocks.offsets[block + 1]]
+def metric_bundle(bundles: Bundles, bundle: int) -> tuple[Geometry, Array]:
+    """A metric bundle's geometry and points."""
+    functions, n = bundles.functions[bundle], bundles.real.shape[1]
+    params = bundles.params[bundles.param_offsets[bundle] : bundles.param_offsets[bundle + 1]]
+    flat = bundles.coordinates[bundles.offsets[bundle] : bundles.offsets[bundle + 1]]
     geometry = Geometry(functions[0], functions[1], functions[2], params, functions[3] != 0, np.inf)
     return geometry, flat.reshape(n, len(flat) // n)
 
@@ -105,8 +110,8 @@ class Workspace(NamedTuple):
     stop: Array  # (1): set by another thread to end the growth early
 
 
-def workspace(blocks: Blocks, responses: Responses, center_width: int, stop: Array) -> Workspace:
-    (n_real, n), width = blocks.real.shape, responses.points.shape[1]
+def workspace(bundles: Bundles, responses: Responses, center_width: int, stop: Array) -> Workspace:
+    (n_real, n), width = bundles.real.shape, responses.points.shape[1]
     flat = responses.geometry.distance == 0 and not responses.medoids
     return Workspace(
         order=np.empty((max(1, n_real), n + 1), np.int32),
@@ -121,7 +126,7 @@ def workspace(blocks: Blocks, responses: Responses, center_width: int, stop: Arr
         centers=np.empty((2, center_width)),
         point=np.empty(max(width, center_width)),
         scratch=scratch(max(width, center_width)),
-        predictors=np.empty(n_real + len(blocks.functions), np.int64),
+        predictors=np.empty(n_real + len(bundles.functions), np.int64),
         pending=np.empty((n + 1, 4), np.int64),
         sides=np.empty((n, 3), np.int64),
         intervals=np.empty((128, 4)),

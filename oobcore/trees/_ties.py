@@ -4,14 +4,14 @@ import numpy as np
 
 from oobcore.jit import Array
 from oobcore.spaces.sample import Sample
-from oobcore.trees._structures import Blocks, Trees
+from oobcore.trees._structures import Bundles, Trees
 
 
-def tied_sets(blocks: Blocks, least: float) -> list[Array]:
+def tied_sets(bundles: Bundles, least: float) -> list[Array]:
     """The sets of at least `least` rows whose predictors are all real and equal."""
-    if len(blocks.functions) or not len(blocks.real):
+    if len(bundles.functions) or not len(bundles.real):
         return []
-    columns = np.ascontiguousarray(blocks.real.T)
+    columns = np.ascontiguousarray(bundles.real.T)
     keys = columns.view(f"V{columns.shape[1] * columns.itemsize}").ravel()
     _, kinds, sizes = np.unique(keys, return_inverse=True, return_counts=True)
     return [np.flatnonzero(kinds == kind) for kind in np.flatnonzero(sizes >= least)]

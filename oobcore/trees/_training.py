@@ -68,7 +68,7 @@ def grow(
     threads: int,
 ) -> tuple[Trees, LevelOrders]:
     """Grow one tree for each row of `counts`."""
-    blocks, sorted_rows, width = (
+    bundles, sorted_rows, width = (
         predictors.training(),
         predictors.sorted_rows,
         predictors.center_width,
@@ -91,11 +91,11 @@ def grow(
     general = None if plain and responses.geometry.distance == 0 else True
 
     def grow_part(part: slice) -> None:
-        work = workspace(blocks, responses, width, stop)
+        work = workspace(bundles, responses, width, stop)
         ranked = sorted_rows.copy() if orders.columns else sorted_rows
         for t in range(part.start, part.stop) if orders.columns else ():
-            orders.learn(t, blocks.real, sample, counts[t] * (weights if len(weights) else 1.0))
-        for run, view in orders.views(blocks, part):
+            orders.learn(t, bundles.real, sample, counts[t] * (weights if len(weights) else 1.0))
+        for run, view in orders.views(bundles, part):
             for column in orders.columns:
                 keys = np.nan_to_num(view.real[column], nan=2**15 - 1).astype(np.int16)
                 ranked[column] = np.argsort(keys, kind="stable")

@@ -9,10 +9,11 @@ import pytest
 from noaa_server import DAYS, LAST, RECENT, cmd, stand_in
 from sun_files import FILES, srs
 
+from oobcore.storage import stored_model
 from oobcore.sunspots import catalog, fetch_reports, load_reports, plan_pointing, read_sightings
 from oobcore.sunspots.readers import read_with_log
 from oobcore.sunspots.spotless import DAY, spotless_gaps, spotless_times
-from oobcore.sunspots.tracks import archive, noaa, sources, store
+from oobcore.sunspots.tracks import archive, noaa, sources, training_sets
 from oobcore.tables import Hints
 from oobcore.tables.sources import Source
 
@@ -44,7 +45,7 @@ def server(monkeypatch, tmp_path):
 
 @pytest.fixture(scope="module")
 def model():
-    return store.stored_model(store.training_set(LAST, LAST, simulated=True))
+    return stored_model(training_sets.training_set(LAST, LAST, simulated=True))
 
 
 def test_a_spotless_report_ends_the_list(model, command, tmp_path):
@@ -196,8 +197,8 @@ def test_the_archive_is_one_download_and_serves_its_dates(server, monkeypatch, t
         pd.testing.assert_frame_equal(load_reports(), read_sightings(fetch_reports()))
     assert "14401" in sources.past_sightings(LAST)[1].notes[0]
     assert server.paths == ["/pinned.csv"]
-    assert store.training_set(LAST, LAST, False) == ("load_reports", "2025-01-01")
-    assert store.training_set(utc("2026-03"), utc("2026-02"), False) == (
+    assert training_sets.training_set(LAST, LAST, False) == ("load_reports", "2025-01-01")
+    assert training_sets.training_set(utc("2026-03"), utc("2026-02"), False) == (
         "load_reports",
         "2025-12-24",
     )
@@ -206,7 +207,9 @@ def test_the_archive_is_one_download_and_serves_its_dates(server, monkeypatch, t
 def test_the_older_tracks_serve_early_dates_and_older_folders(monkeypatch):
     monkeypatch.setattr(archive, "tracks_are_present", lambda: True)
     monkeypatch.setattr(archive, "reports_are_present", lambda: False)
-    assert store.training_set(LAST, LAST, False) == ("load_sightings", "2017-01-01")
-    assert store.training_set(utc("1983-01-03"), utc("1982-12-20"), False).until < "1982-12-20"
+    assert training_sets.training_set(LAST, LAST, False) == ("load_sightings", "2017-01-01")
+    assert (
+        training_sets.training_set(utc("1983-01-03"), utc("1982-12-20"), False).until < "1982-12-20"
+    )
     with pytest.raises(ValueError, match="nothing earlier"):
-        store.training_set(utc("1982-06"), utc("1982-06"), False)
+        training_sets.training_set(utc("1982-06"), utc("1982-06"), False)

@@ -13,6 +13,7 @@ from sunpy.coordinates import HeliographicCarrington, HeliographicStonyhurst, He
 from sunpy.sun.models import differential_rotation
 
 from oobcore.spaces import from_lonlat
+from oobcore.storage import _track_cache, stored_model
 from oobcore.sunspots import (
     plan_pointing,
     read_sightings,
@@ -21,14 +22,14 @@ from oobcore.sunspots import (
     simulate_sightings,
 )
 from oobcore.sunspots.sun import howard_rate
-from oobcore.sunspots.tracks import noaa, store
+from oobcore.sunspots.tracks import noaa, training_sets
 from oobcore.sunspots.tracks.history import History
 from oobcore.sunspots.tracks.observer import views
 from oobcore.sunspots.training import known_before
 
 pytestmark = pytest.mark.xdist_group("tracks")
 DAY = pd.Timedelta(days=1)
-SIMULATED = store.TrainingSet("simulate_sightings", "2009-01-01")
+SIMULATED = training_sets.TrainingSet("simulate_sightings", "2009-01-01")
 AT = pd.Timestamp("2013-10-28 06:00", tz="UTC")
 
 
@@ -39,7 +40,7 @@ def tracks():
 
 @pytest.fixture(scope="module")
 def model():
-    return store.stored_model(SIMULATED)
+    return stored_model(SIMULATED)
 
 
 @pytest.fixture(scope="module")
@@ -180,15 +181,15 @@ def test_stonyhurst_longitude_is_the_cmd_of_real_reports(samples):
 
 
 def test_a_damaged_model_is_fitted_again(monkeypatch, tmp_path, tracks, known):
-    monkeypatch.setattr(store, "cache_folder", lambda: tmp_path)
-    monkeypatch.setitem(store._LOADERS, "simulate_sightings", lambda: tracks[:1500])
-    expected = store.stored_model(SIMULATED).survival(known)
+    monkeypatch.setattr(_track_cache, "cache_folder", lambda: tmp_path)
+    monkeypatch.setitem(training_sets._LOADERS, "simulate_sightings", lambda: tracks[:1500])
+    expected = stored_model(SIMULATED).survival(known)
     (path,) = tmp_path.glob("models/*")
     good = path.read_bytes()
     path.write_bytes(good[:5000] + bytes(100) + good[5100:-1])
-    assert_array_equal(store.stored_model(SIMULATED).survival(known), expected)
-    monkeypatch.delitem(store._LOADERS, "simulate_sightings")
-    assert_array_equal(store.stored_model(SIMULATED).survival(known), expected)
+    assert_array_equal(stored_model(SIMULATED).survival(known), expected)
+    monkeypatch.delitem(training_sets._LOADERS, "simulate_sightings")
+    assert_array_equal(stored_model(SIMULATED).survival(known), expected)
 
 
 def test_no_model_trains_on_its_forecasts_future(simulated):

@@ -19,9 +19,10 @@ from oobcore.figures.sun.plan import printable_plan
 from oobcore.figures.sun.sky import Sky
 from oobcore.spaces import to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
+from oobcore.storage import stored_model
 from oobcore.sunspots import TrackModel, plan_pointing, read_sightings, simulate_sightings
 from oobcore.sunspots.pictures import latest_picture, read_fits
-from oobcore.sunspots.tracks import store
+from oobcore.sunspots.tracks import training_sets
 from oobcore.sunspots.tracks.history import History
 from oobcore.sunspots.tracks.portrait import Precedents, course
 
@@ -150,7 +151,9 @@ def test_an_image_is_placed_as_sunpy_places_it(cards, tmp_path):
 def test_real_spots_fall_in_their_three_day_regions(samples):
     picture, rows = read_fits("hmi", fits_bytes()), read_sightings(samples / "srs/2014_SRS.tar.gz")
     issued = pd.Timestamp("2014-02-26", tz="UTC")
-    model = store.stored_model(store.training_set(issued, issued, not store.can_train(issued)))
+    model = stored_model(
+        training_sets.training_set(issued, issued, not training_sets.can_train(issued))
+    )
     sky = Sky.of(plan_pointing(model, rows, picture.time, observer=picture.observer, issued=issued))
     for name, near in (("11987", (302, 94)), ("11990", (-400, -91))):
         assert Polygon(sky.regions[sky.names.index(name)]).contains_point(darkest(picture, *near))

@@ -15,6 +15,7 @@ from oobcore.dashboard.sunspots.catalogs import FORMATS, download_with_bar
 from oobcore.dashboard.uploads import report, upload_box
 from oobcore.figures.frames import as_frames
 from oobcore.figures.sun.disc import Disc
+from oobcore.storage import stored_model
 from oobcore.sunspots import (
     Pointing,
     TrackModel,
@@ -30,11 +31,10 @@ from oobcore.sunspots.tracks import noaa, sources
 from oobcore.sunspots.tracks.archive import reports_are_present
 from oobcore.sunspots.tracks.cones import forecast_cones
 from oobcore.sunspots.tracks.pointing import DAY, known_at, latest_report, no_groups
-from oobcore.sunspots.tracks.store import (
+from oobcore.sunspots.tracks.training_sets import (
     FIRST_FROM_REPORTS,
     TrainingSet,
     can_train,
-    stored_model,
     training_set,
 )
 from oobcore.tables import Hints
@@ -143,12 +143,10 @@ def choose() -> tuple[Issue, Picture | None]:
             help="Download NOAA's last 30 days of regions.",
         )
         past = st.container()  # filled after the box, because an upload clears the date
-        with st.expander("Your own files, or a picture", icon=":material/upload:"):
-            upload = upload_box(
-                "sunspots", "Your own sunspot files", FORMATS, several=True, on_change=_forget
-            )
-            picture = pictures.uploaded()
-        picture, fresh = pictures.or_latest(picture)
+        upload = upload_box(
+            "sunspots", "Your own sunspot files", FORMATS, several=True, on_change=_forget
+        )
+        picture, fresh = pictures.or_latest(pictures.uploaded())
     with past:
         help = "Forecast as on that day, such as 2003-10-25, and see what happened."
         day = controls.day("Or replay a past date", "date", help)

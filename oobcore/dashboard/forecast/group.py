@@ -12,7 +12,7 @@ from oobcore.dashboard.chart import chart
 from oobcore.dashboard.forecast.data import Issue
 from oobcore.figures.sun.sky import group_course
 from oobcore.sunspots.tracks.portrait import Precedents, course
-from oobcore.sunspots.tracks.store import TrainingSet
+from oobcore.sunspots.tracks.training_sets import TrainingSet
 from oobcore.tables.text import counted
 
 _KEY = "region"

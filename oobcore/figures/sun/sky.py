@@ -30,6 +30,7 @@ from oobcore.sunspots.tracks.bodies import ovals, round_spots
 from oobcore.sunspots.tracks.pointing import outlines, view_of
 from oobcore.sunspots.tracks.sizes import extent_or_usual
 
+_HALO = "1px 1px 1px white, -1px -1px 1px white, 1px -1px 1px white, -1px 1px 1px white"
 REGION, FIELD = "#0b62ff", "#00734f"  # these stand out from a bright disc and from its dark limb
 
 
@@ -90,7 +91,7 @@ def on_picture(plan: Pointing, picture: Picture, source: str) -> Figure:
     tops = np.array([field[2] - [np.ptp(field[:, 0]) / 2, 0] for field in sky.fields]).reshape(
         -1, 2
     )
-    font = {"color": "white", "size": 12, "weight": 600, "shadow": "0 0 3px black, 0 0 2px black"}
+    font = {"color": "black", "size": 13, "weight": 600, "shadow": _HALO}
     traces = [
         line(joined(sky.regions, 2), REGION, "Region for the centre", 2),
         line(joined(sky.fields, 2), FIELD, "Field for the whole group", 1.3, "dash"),
@@ -131,7 +132,7 @@ def group_course(
 ) -> Figure:
     """One of ``area``, ``lon`` and ``lat`` against time: the sightings, and the forecast's band."""
     title, unit = {
-        "area": ("Spot area", "Millionths of the hemisphere"),
+        "area": ("Spot area", "MSH"),
         "lon": ("Carrington longitude", "Degrees"),
         "lat": ("Latitude", "Degrees"),
     }[name]

@@ -18,9 +18,10 @@ from oobcore.sunspots.tracks.history import History
 from oobcore.sunspots.tracks.outlook import Outlook
 from oobcore.sunspots.tracks.training import Training
 from oobcore.validation import check_count
+from oobcore.version import Stamped
 
 
-class TrackModel(BaseEstimator):
+class TrackModel(Stamped, BaseEstimator):
     """Prediction balls for a group's position up to ten days ahead, and its chance of surviving.
 
     A `DisplacementForest` learns how groups depart from Howard's rotation law, with each group as

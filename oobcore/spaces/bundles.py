@@ -16,24 +16,24 @@ def check_space(space: Any, name: str = "space") -> Space:
     return space
 
 
-def column_blocks(predictors: Any, n_columns: int) -> list[tuple[Space, slice]]:
+def column_bundles(predictors: Any, n_columns: int) -> list[tuple[Space, slice]]:
     """Each predictor's space and columns. Without `predictors`, each column is a real line."""
     if predictors is None:
         predictors = [Euclidean(1)] * n_columns
     elif not isinstance(predictors, list | tuple):
         predictors = [predictors]
-    blocks, start = [], 0
+    bundles, start = [], 0
     for k, space in enumerate(predictors):
         width = int(np.prod(check_space(space, f"predictors[{k}]").point_shape))
-        blocks.append((space, slice(start, start + width)))
+        bundles.append((space, slice(start, start + width)))
         start += width
     if start != n_columns:
         raise ValueError(
             f"The predictors' spaces take {start} columns, but X has {n_columns}. List one space "
-            "for each block of columns, in order; a real column is Euclidean(1)."
+            "for each bundle of columns, in order; a real column is Euclidean(1)."
         )
-    return blocks
+    return bundles
 
 
-def block_name(columns: slice) -> str:
+def bundle_name(columns: slice) -> str:
     return f"X[:, {columns.start}:{columns.stop}]"

@@ -29,7 +29,7 @@ _FEW_LABELS = 12
 _SINGLE = ("numbers", "category", "date", "angle")
 
 
-class Block(NamedTuple):
+class Bundle(NamedTuple):
     kind: str
     columns: list[str]
 
@@ -49,34 +49,34 @@ def guess_kinds(table: Table, columns: list[str]) -> dict[str, str]:
             "numbers" if numeric else "date" if holds_dates(table, column) else "category"
         )
     numeric_columns = [column for column in columns if kinds[column] == "numbers"]
-    candidates = [Block("angle", [column]) for column in columns if is_angle(table, column)]
-    candidates += [Block("lonlat", pair) for pair in lonlat_pairs(numeric_columns)]
-    candidates += [Block("spd", group) for group in matrix_groups(numeric_columns)]
-    for block in candidates:
-        if _mostly_points(table, block):
-            kinds |= dict.fromkeys(block.columns, block.kind)
+    candidates = [Bundle("angle", [column]) for column in columns if is_angle(table, column)]
+    candidates += [Bundle("lonlat", pair) for pair in lonlat_pairs(numeric_columns)]
+    candidates += [Bundle("spd", group) for group in matrix_groups(numeric_columns)]
+    for bundle in candidates:
+        if _mostly_points(table, bundle):
+            kinds |= dict.fromkeys(bundle.columns, bundle.kind)
     return kinds
 
 
-def _mostly_points(table: Table, block: Block) -> bool:
+def _mostly_points(table: Table, bundle: Bundle) -> bool:
     """Try the reading, and leave no trace of the trial in the log."""
     logged = len(table.log.problems)
     try:
-        points = read_points(table, block.columns, block.kind)
+        points = read_points(table, bundle.columns, bundle.kind)
     except AmbiguityError:
         return False
     finally:
         del table.log.problems[logged:]
-    filled = ~np.any([table.missing(column) for column in block.columns], axis=0)
+    filled = ~np.any([table.missing(column) for column in bundle.columns], axis=0)
     valid = points.checked(np.flatnonzero(np.isfinite(points.values).all(axis=1)))[0]
     return len(valid) > 0.7 * filled.sum()
 
 
-def column_blocks(table: Table, columns: list[str], given: Mapping[str, str]) -> list[Block]:
+def column_bundles(table: Table, columns: list[str], given: Mapping[str, str]) -> list[Bundle]:
     """Group columns by their `given` or guessed kinds, in the order of their first columns."""
     kinds = guess_kinds(table, [column for column in columns if column not in given])
     kinds |= {column: given[column] for column in columns if column in given}
-    blocks = []
+    bundles = []
     for kind in dict.fromkeys(kinds.values()):
         check_choice(kind, "A column's kind", COLUMN_KINDS)
         own = [column for column in columns if kinds[column] == kind]
@@ -85,5 +85,5 @@ def column_blocks(table: Table, columns: list[str], given: Mapping[str, str]) ->
         )
         rest = [column for column in own if not any(column in group for group in groups)]
         groups += [[column] for column in rest] if kind in _SINGLE else [rest] if rest else []
-        blocks += [Block(kind, group) for group in groups]
-    return sorted(blocks, key=lambda block: min(map(columns.index, block.columns)))
+        bundles += [Bundle(kind, group) for group in groups]
+    return sorted(bundles, key=lambda bundle: min(map(columns.index, bundle.columns)))

@@ -1,22 +1,12 @@
-"""Which sightings the default track model learns from, and its copy in the user's cache."""
+"""Which sightings the default track model learns from."""
 
-import contextlib
-import hashlib
-import pickle
-import sys
-import zlib
-from functools import cache
-from importlib.metadata import version
 from typing import NamedTuple
 
 import pandas as pd
 
-from oobcore.paths import PACKAGE, cache_folder, write_whole
 from oobcore.sunspots._simulated import simulate_sightings
 from oobcore.sunspots.tracks import archive
-from oobcore.sunspots.tracks.model import TrackModel
 
-_KEPT = 8
 _LOADERS = {
     "simulate_sightings": simulate_sightings,
     "load_sightings": archive.load_sightings,
@@ -67,30 +57,3 @@ def training_set(issued: pd.Timestamp, first_used: pd.Timestamp, simulated: bool
     return TrainingSet(
         "load_sightings", f"{min(year, 2017)}-01-01" if year > 1982 else "1982-12-01"
     )
-
-
-@cache
-def _code_digest() -> str:
-    """A pickle is valid only for the code and the libraries that wrote it."""
-    libraries = [version(name) for name in ("numpy", "pandas", "scikit-learn")]
-    digest = hashlib.sha256(repr([sys.version, libraries, archive.CHECKSUMS]).encode())
-    for path in sorted(PACKAGE.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
-
-
-def stored_model(data: TrainingSet) -> TrackModel:
-    """Return the default model of a training set. A damaged copy is fitted again."""
-    folder = cache_folder() / "models"
-    path = folder / f"tracks-{data.loader}-{data.until}-{_code_digest()}.bin"
-    with contextlib.suppress(OSError):
-        content = memoryview(path.read_bytes())
-        if len(content) > 4 and zlib.crc32(content[4:]).to_bytes(4) == content[:4]:
-            return pickle.loads(content[4:])
-    model = TrackModel(random_state=0, n_jobs=-1).fit(data.sightings())
-    with contextlib.suppress(OSError):
-        stored = pickle.dumps(model, 5)
-        write_whole(path, zlib.crc32(stored).to_bytes(4) + stored)
-        for old in sorted(folder.glob("tracks-*.bin"), key=lambda p: p.stat().st_mtime)[:-_KEPT]:
-            old.unlink()
-    return model

@@ -1,0 +1,104 @@
+"""`save` and `load`."""
+
+import io
+import os
+import warnings
+from pathlib import Path
+from typing import IO, Any
+
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from oobcore.paths import whole_file
+from oobcore.storage._archive import MAX_BYTES, Archive, Refusal, write
+from oobcore.storage._graph import Writer, read
+
+
+def save(model: Any, path: str | os.PathLike[str]) -> None:
+    """Write a fitted model to one file, whole or not at all.
+
+    The file is a zip of JSON and plain arrays, and runs no code when it is loaded. It holds the
+    training predictors and responses, and for an analysis the whole table. Share it as you would
+    share those.
+
+    Parameters
+    ----------
+    model : object
+        One of oobcore's fitted forests, smoothers or sunspot models, a wrapper of one, an
+        `OnlineBalls`, or a `TableAnalysis`. A list or dict of these may also hold regions, such as
+        the issued ones whose outcomes are still to come.
+    path : path-like
+        The file to write. The usual ending is ``.oob``.
+
+    Raises
+    ------
+    ValueError
+        If the model is not fitted, or holds code, such as a `CustomMetric` or another library's
+        estimator. The message names it.
+    """
+    try:
+        with whole_file(_path(path)) as scratch, scratch.open("wb") as file:
+            _write(model, file)
+    except OSError as error:
+        raise type(error)(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read what `save` wrote, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path : path-like
+        The file.
+
+    Returns
+    -------
+    object
+        The model. It gives the numbers that the saved one did.
+
+    Raises
+    ------
+    ValueError
+        If the file is cut short, altered, of a newer format, or unpacks to more than 2 GB.
+    """
+    with _path(path).open("rb") as file:
+        return _read(str(path), file, MAX_BYTES)
+
+
+def to_bytes(model: Any) -> bytes:
+    _write(model, file := io.BytesIO())
+    return file.getvalue()
+
+
+def from_bytes(name: str, content: bytes, limit: int = MAX_BYTES) -> Any:
+    return _read(name, io.BytesIO(content), limit)
+
+
+def _path(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"Expected the path of a file, not {type(path).__name__}.")
+    return Path(path).expanduser()
+
+
+def _write(model: Any, file: IO[bytes]) -> None:
+    writer = Writer()
+    try:
+        top = writer.add(model)
+        if isinstance(model, BaseEstimator):
+            check_is_fitted(model)
+        write(file, {"model": top, "objects": writer.objects}, writer.arrays)
+    except Refusal as cause:
+        raise ValueError(f"This {type(model).__name__} cannot be saved: {cause}.") from None
+
+
+def _read(name: str, file: IO[bytes], limit: int) -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return read(Archive(file, limit))
+    except Refusal as cause:
+        raise ValueError(f"{name} cannot be loaded: {cause}.") from None
+    except Exception as error:  # any field may hold anything
+        cause_text = f" ({error!s:.100})" if type(error) is ValueError else ""
+        raise ValueError(
+            f"{name} is cut short or was altered{cause_text}. Get the file again."
+        ) from error
