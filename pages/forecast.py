@@ -20,7 +20,7 @@ with shell.page(
     data.announce(issue, remark)
     left, right = st.columns([5, 2], gap="medium")
     with left:
-        plan = views.show(issue, picture, alpha, observer, field)
+        plan, send_levels = views.show(issue, picture, alpha, observer, field)
     planning.show_plan(issue, plan, picture)
     if len(plan.table):
         days = plan.table.days_ahead.min()
@@ -29,3 +29,5 @@ with shell.page(
         group.show(issue, plan.table, days, alpha)
         shell.show_python(planning.code(issue, plan.table.time[0], alpha, observer, field))
     st.caption(SMALL_PRINT)
+    if len(plan.table):
+        send_levels()

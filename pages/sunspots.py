@@ -64,3 +64,4 @@ with shell.page(
     sun_view.exports(result)
     shell.show_python(view.code(catalog))
     st.caption(shell.GUARANTEE + ("" if reference.simulated else " " + catalogs.CREDIT))
+    sun_view.send_levels(view, focus)

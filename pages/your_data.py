@@ -1,15 +1,18 @@
 """Prediction balls for a visitor's own table."""
 
+import contextlib
+from typing import Any
+
 import streamlit as st
 
-from oobcore.analysis import lines_of, open_table
+from oobcore.analysis import LARGE, default_trees, lines_of, open_table
 from oobcore.dashboard import controls, shell
 from oobcore.dashboard.uploads import asides, report
-from oobcore.dashboard.your_data import fits, scores, sidebar
+from oobcore.dashboard.your_data import fits, saved, scores, sidebar, what_if
 from oobcore.dashboard.your_data.pictures import Pictures
 from oobcore.datasets import EXAMPLES
 
-MAX_ROWS = 50_000
+MAX_ROWS = 150_000
 
 with shell.page(
     "Your data",
@@ -17,6 +20,14 @@ with shell.page(
     "region for each row.",
 ):
     older = sidebar.is_older_link()
+    with st.sidebar:
+        help = "Predict new rows with a model that was downloaded earlier."
+        uses_model = controls.toggle(
+            "Use a saved model", "saved", False, help, on_change=what_if.forget
+        )
+    if uses_model:
+        saved.show()
+        st.stop()
     with st.sidebar:
         upload, name = sidebar.choose_table()
         alpha, style = controls.level(), sidebar.choose_style(older)
@@ -40,17 +51,33 @@ with shell.page(
         leaf = controls.number(
             "Least rows in a leaf", "leaf", 1, 10_000, None, help, placeholder="automatic"
         )
-        settings = {"method": controls.method()} | ({"min_samples_leaf": leaf} if leaf else {})
+        settings: dict[str, Any] = {"method": controls.method()} | (
+            {"min_samples_leaf": leaf} if leaf else {}
+        )
         seed = controls.seed()
-    with shell.working("Growing the forests…"):
-        analysis = upload.asking(lambda: fits.analyze(upload, choices, settings, seed, style))
+    if large := len(table.cells) > LARGE:
+        settings["n_estimators"] = default_trees(table)
+    about = upload, choices, settings, seed, style
+    progress, waiting = st.container(), st.empty()
+    if large and st.session_state.get("_fitted") != repr(about[:4]):
+        with waiting.container(), contextlib.suppress(ValueError):  # the full fit reports these
+            Pictures(fits.provisional(table, choices), alpha, simulated).show_provisional()
+    with progress, shell.working("Growing the forests…"):
+        analysis = upload.asking(lambda: fits.analyze(*about))
+    st.session_state["_fitted"] = repr(about[:4])
+    waiting.empty()
     report(None if name else upload, analysis.notes, analysis.skipped)
 
     new, held = lines_of(analysis)
     scores.cards(analysis, alpha, len(new))
     shell.warn_if_too_few(int(0.75 * len(analysis.forest.oob_errors_)), alpha)
-    Pictures(analysis, alpha, simulated, real.variables if real else ()).show(new, held)
+    pictures = Pictures(analysis, alpha, simulated, real.variables if real else ())
+    send_levels = pictures.show(new, held, about, upload.private_cache)
     scores.predictions(analysis, alpha, simulated)
+    first = int(new.append(held)[0])
+    send_values = what_if.show(pictures, analysis.cleaned, first, about, upload.private_cache)
     asides(analysis.notes)
     shell.show_python(fits.code(upload, choices, settings, seed, alpha, style))
     st.caption(shell.GUARANTEE + (f" Data: {real.credit}" if real else ""))
+    send_values()
+    send_levels()

@@ -25,7 +25,7 @@ PAPER = {"splitter": "2means", "criterion": "frechet"}
 
 def _balls(model, X, **options):
     balls = model.predict_balls(X, **options)
-    return np.r_[balls.centers.ravel(), balls.radii]
+    return np.r_[np.array(balls.centers.tolist()).ravel(), balls.radii]
 
 
 def _forest(name, build=lambda forest: forest, ball_options=None, **settings):

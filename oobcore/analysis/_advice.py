@@ -18,16 +18,21 @@ def advice(analysis: TableAnalysis) -> list[str]:
     data, known, found = analysis.data, analysis._new.training, []
     if data.space.dim > _MOST_DIMENSIONS:
         return []
+    rows = np.sort(np.random.default_rng(0).permutation(known)[:_ROWS])
+    template = clone(analysis.forest).set_params(n_estimators=_TREES)
     with warnings.catch_warnings(action="ignore"):
         if analysis.shape == "ball":
-            shape, saving = smallest_shape(analysis.model, data.inputs(known[:1], known))
-            if saving > _WORTHWHILE:
+            model, some = analysis.model, known
+            if len(known) > _ROWS:  # the shapes' cost grows with the square of their rows
+                some = rows[::2]
+                fit = data.fit if model is analysis.forest else data.fit_blend
+                model = fit(template, some)
+            shape, saving = smallest_shape(model, data.inputs(some[:1], some))
+            if saving > _WORTHWHILE * (1 if model is analysis.model else 2):  # a sample may mislead
                 found.append(
                     f"--shape auto would give {shape} regions, about {saving:.0%} narrower."
                 )
         if analysis.model is analysis.forest:
-            rows = np.sort(np.random.default_rng(0).permutation(known)[:_ROWS])
-            template = clone(analysis.forest).set_params(n_estimators=_TREES)
             blend = np.nanmean(data.fit_blend(template, rows).oob_errors_ ** 2)
             forest = analysis.forest.oob_errors_[np.isin(known, rows)]
             if blend < (1 - _WORTHWHILE) ** 2 * (plain := np.nanmean(forest**2)):

@@ -12,13 +12,13 @@ from oobcore.analysis._bundles import column_bundles
 from oobcore.analysis._cautions import listed, possible_start, unlike_training
 from oobcore.analysis._columns import find_columns, is_identifier, labels_groups
 from oobcore.analysis._dependence import Guess, guess_cluster, guess_time, read_clusters, read_times
-from oobcore.analysis._fitting import Data
+from oobcore.analysis._fitting import Data, Fitter
 from oobcore.analysis._guess import guess_predictors, guess_response, guess_space
 from oobcore.analysis._predictors import Coding, read_predictors
 from oobcore.analysis._reading import Reading, one_source
 from oobcore.analysis._responses import read_response, read_start, usable_responses
 from oobcore.analysis._result import TableAnalysis
-from oobcore.analysis._trials import fit_all, hold_out
+from oobcore.analysis._trials import default_trees, fit_and_hold_out
 from oobcore.forest import MetricForest
 from oobcore.regions import SHAPES, Bounds
 from oobcore.spaces import Sphere
@@ -90,9 +90,10 @@ def analyze_table(
     metric : str, default="affine-invariant"
         The metric of `SPD`, for "spd".
     forest : MetricForest, default=None
-        Lends its settings.
+        Lends its settings. Without one there are 200 trees, or 100 above 10,000 rows.
     tune : bool, default=None
         Whether to choose the leaf size by out-of-bag error. None does unless `forest` is given.
+        Above 10,000 rows it is chosen on a subsample, and so is `splitter` if that is "auto".
     seed : int, default=0
         Draws the trees and the folds.
     hints : Hints, default=None
@@ -111,7 +112,7 @@ def analyze_table(
     seed = check_count(seed, "seed", 0)
     if not isinstance(delay, Real) or not 0 <= float(delay) < np.inf:
         raise ValueError(f"delay is {delay!r}. Use a number of days or steps, zero or more.")
-    table = open_table(path, hints or Hints())
+    table = path.copy() if isinstance(path, Table) else open_table(path, hints or Hints())
     outputs = guess_response(table) if response is None else find_columns(table, response)
     chosen = None if predictors is None else find_columns(table, predictors)
     origin = [] if start is None else find_columns(table, start)
@@ -174,10 +175,13 @@ def analyze_table(
         )
     Bounds.read(bounds, data.space, y, reader.layout.columns)
 
-    template = data.template(forest or MetricForest(), seed % 2**32)
+    template = data.template(
+        forest or MetricForest(n_estimators=default_trees(table)), seed % 2**32
+    )
     tune = forest is None if tune is None else tune
-    final, remarks = fit_all(data, template, known, new, tune, blend)
-    trials, shuffled = hold_out(data, template, known, tune, blend, delay, seed)
+    final, remarks, trials, shuffled = fit_and_hold_out(
+        data, Fitter(template, blend), known, new, tune, delay, seed
+    )
     notes = list(dict.fromkeys(table.log.notes + remarks))
     units = {column: table.unit(column) for column in [*inputs, *origin]}
     blanked = {column: sorted(cells) for column, cells in table.blanked.items()}

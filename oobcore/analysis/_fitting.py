@@ -78,16 +78,16 @@ class Data:
     def fit(self, template: MetricForest, rows: Array, **settings: Any) -> MetricForest:
         return self._fitted(clone(template).set_params(**settings), rows)
 
-    def best_leaf_size(self, template: MetricForest, rows: Array) -> int:
-        """Triple the leaf size for as long as the out-of-bag error falls."""
+    def best_leaf_size(self, template: MetricForest, rows: Array) -> tuple[int, float]:
+        """Triple the leaf size for as long as the out-of-bag error falls. That error follows."""
         trees, leaf, least = min(template.n_estimators, _TUNING_TREES), _SMALLEST_LEAF, np.inf
         while True:
             forest = self.fit(template, rows, min_samples_leaf=leaf, n_estimators=trees)
             error = np.nanmean(forest.oob_errors_**2)
             if not error < least:
-                return max(_SMALLEST_LEAF, leaf // _LEAF_FACTOR)
+                return max(_SMALLEST_LEAF, leaf // _LEAF_FACTOR), least
             if 2 * leaf > len(rows):
-                return leaf
+                return leaf, error
             leaf, least = leaf * _LEAF_FACTOR, error
 
     def fit_blend(self, template: MetricForest, rows: Array) -> BlendedForest:

@@ -17,10 +17,12 @@ _LEAST_TRAINING = 8
 Fold = tuple[Array, Array]  # masks of the training rows and the test rows
 
 
-def random_folds(count: int, clusters: Array | None, seed: int) -> Iterator[Fold]:
-    """Hold out quarters of the rows, or of the clusters, until enough have been."""
+def random_folds(
+    count: int, clusters: Array | None, seed: int, parts: int = _FOLDS
+) -> Iterator[Fold]:
+    """Hold out equal parts of the rows, or of the clusters, until enough have been."""
     codes = np.arange(count) if clusters is None else np.unique(clusters, return_inverse=True)[1]
-    places = (np.random.default_rng(seed).permutation(codes.max() + 1) % _FOLDS)[codes]
+    places = (np.random.default_rng(seed).permutation(codes.max() + 1) % parts)[codes]
     for fold in range(places.max() + 1):
         yield places != fold, places == fold
         held = codes[places <= fold]

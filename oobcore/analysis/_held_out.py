@@ -1,7 +1,8 @@
 """Scoring the rows that were held out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,7 @@ class HeldOut:
     """Trials, each on rows that its models never saw. Arrays run through the trials in turn."""
 
     trials: list[Trial]
+    _sizes: dict[Any, float] = field(default_factory=dict, init=False)
 
     @property
     def data(self) -> Data:
@@ -62,9 +64,11 @@ class HeldOut:
 
     def size(self, choice: Choice, alpha: float) -> float:
         """The mean of volume ** (1 / dimension), over evenly spaced rows."""
-        step = -(-len(self.rows) // _MEASURED_ROWS)
-        logs = [trial.nested(choice).at(alpha)[::step].log_sizes(128) for trial in self.trials]
-        return float(np.exp(np.concatenate(logs)).mean())
+        if (choice, alpha) not in self._sizes:
+            step = -(-len(self.rows) // _MEASURED_ROWS)
+            logs = [trial.nested(choice).at(alpha)[::step].log_sizes(128) for trial in self.trials]
+            self._sizes[choice, alpha] = float(np.exp(np.concatenate(logs)).mean())
+        return self._sizes[choice, alpha]
 
     def radius(self, choice: Choice, alpha: float) -> float:
         """The mean radius. For another shape, that of a flat ball of the same volume."""

@@ -26,3 +26,8 @@ def regions_of(analysis: "TableAnalysis", rows: NewRows, adaptive: bool = False)
 
 def tabulated(analysis: "TableAnalysis", rows: NewRows, regions: PredictionRegions) -> pd.DataFrame:
     return tabulate(rows.cleaned, analysis._reading.response, analysis.unit, regions)
+
+
+def regions_to_predict(analysis: "TableAnalysis", alpha: float) -> PredictionRegions:
+    """The regions of the training table's own rows that have no response."""
+    return analysis._new.nested(analysis._choice(False)).at(alpha)

@@ -204,3 +204,21 @@ def _passed_bounds(analysis: "TableAnalysis") -> list[str]:
         )
         if names
     ]
+
+
+def headline_scores(
+    analysis: "TableAnalysis", alpha: float, adaptive: bool = False
+) -> dict[str, float]:
+    """The part of `TableAnalysis.summary` that is quick at any level."""
+    trials, choice = analysis._trials, analysis._choice(adaptive)
+    scores = {
+        "held_out": len(trials.rows),
+        **trials.coverage(choice, alpha),
+        "radius": trials.radius(choice, alpha),
+    }
+    if not analysis.is_paper:
+        ours, theirs = (trials.size(own, alpha) for own in (choice, PAPER))
+        scores["saving"] = 1 - ours / theirs if 0 < theirs < np.inf else 0.0
+        scores["ball_coverage"] = float(np.mean(trials.surprises(PAPER, alpha) <= 1))
+        scores["ball_radius"] = trials.radius(PAPER, alpha)
+    return scores

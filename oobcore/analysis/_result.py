@@ -11,7 +11,7 @@ from oobcore.analysis._fitting import MEAN, PAPER, START, Choice, Data, Predicti
 from oobcore.analysis._held_out import HeldOut
 from oobcore.analysis._new_rows import new_rows, regions_of, tabulated
 from oobcore.analysis._reading import Reading
-from oobcore.analysis._report import findings
+from oobcore.analysis._report import findings, headline_scores
 from oobcore.analysis._tabulation import tabulate
 from oobcore.forest import BlendedForest, MetricForest
 from oobcore.regions import Bounds, PredictionBalls, PredictionRegions
@@ -224,17 +224,10 @@ class TableAnalysis:
         trials, choice = self._trials, self._choice(adaptive)
         summary = {
             "rows": len(self._new.training),
-            "held_out": len(trials.rows),
-            **trials.coverage(choice, alpha),
-            "radius": trials.radius(choice, alpha),
+            **headline_scores(self, alpha, adaptive),
             "rms_error": float(np.sqrt(np.mean(trials.errors(choice) ** 2))),
             **self.rivals(alpha).loc[self.rival].add_prefix("rival_").to_dict(),
         }
-        if not self.is_paper:
-            ours, theirs = (trials.size(own, alpha) for own in (choice, PAPER))
-            summary["saving"] = 1 - ours / theirs if 0 < theirs < np.inf else 0.0
-            summary["ball_coverage"] = float(np.mean(trials.surprises(PAPER, alpha) <= 1))
-            summary["ball_radius"] = trials.radius(PAPER, alpha)
         if self._shuffled:
             summary["shuffled_coverage"] = float(
                 np.mean(self._shuffled.surprises(choice, alpha) <= 1)

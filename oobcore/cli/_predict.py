@@ -5,17 +5,20 @@ from typing import Annotated, Any
 
 import typer
 
-from oobcore import storage
+import oobcore
 from oobcore.analysis import (
+    LARGE,
     UNITS,
     TableAnalysis,
     advice,
     analyze_table,
     as_analysis,
     center_digits,
+    default_trees,
     distance_text,
     in_file_units,
     new_rows,
+    open_table,
     regions_of,
     share_text,
     shuffling_misleads,
@@ -101,11 +104,16 @@ def predict(
         str, _smaller("Cut regions at LOW:HIGH, such as 0: or 0:100; or one a column, as 0:,0:100.")
     ] = "",
     method: shared.Method = "rfwlcfr",
-    trees: shared.Trees = 200,
+    trees: Annotated[
+        int | None, typer.Option(help="Trees in each forest. Default: 200; above 10,000 rows, 100.")
+    ] = None,
     leaf_size: Annotated[
         int | None, typer.Option(help="The least rows in a leaf. Default: by out-of-bag error.")
     ] = None,
     seed: shared.Seed = 0,
+    importance: Annotated[
+        bool | None, typer.Option(help="List the predictors' importance. Default: to 10,000 rows.")
+    ] = None,
     output: Annotated[Path | None, shared.output("The predictions, as CSV.")] = None,
     held_out: Annotated[Path | None, shared.output("The held-out rows with their regions.")] = None,
     skipped: Annotated[Path | None, shared.output("The rows that could not be used.")] = None,
@@ -154,8 +162,9 @@ def predict(
             _show(analysis, predictions)
         return
     with shared.progress():
+        table = open_table(file, hints)
         analysis = analyze_table(
-            file,
+            table,
             None if response is None else shared.items(response, str, "--response"),
             None if predictors is None else shared.items(predictors, str, "--predictors"),
             space,
@@ -168,13 +177,12 @@ def predict(
             metric=metric,
             forest=MetricForest(
                 method=method,
-                n_estimators=trees,
+                n_estimators=default_trees(table) if trees is None else trees,
                 min_samples_leaf=5 if leaf_size is None else leaf_size,
                 n_jobs=-1,
             ),
             tune=leaf_size is None,
             seed=seed,
-            hints=hints,
             shape=shape,
             blend=blend,
             bounds=parse_bounds(bounds, "--bounds"),
@@ -183,10 +191,13 @@ def predict(
     shared.save(output, lambda: predictions)
     shared.save(held_out, lambda: analysis.held_out(alpha, adaptive))
     shared.save(skipped, lambda: analysis.skipped)
-    shared.save(save, lambda: storage.to_bytes(analysis))
+    shared.save(save, lambda: oobcore.storage.to_bytes(analysis))
     shared.show_problems(analysis.notes, analysis.skipped)
     _describe(analysis, alpha, adaptive)
-    shared.show((analysis.importance * UNITS[analysis.unit] ** 2).reset_index())
+    if len(table.cells) <= LARGE if importance is None else importance:
+        shared.show((analysis.importance * UNITS[analysis.unit] ** 2).reset_index())
+    elif importance is None:
+        typer.echo("--importance lists the predictors' importance, which takes a while.")
     if predictions.empty:
         typer.echo("Every row has a response. Leave it empty in the rows to be predicted.")
     elif output is None:
@@ -199,7 +210,7 @@ def _is_given(context: typer.Context, name: str) -> bool:
 
 def _loaded(path: Path) -> TableAnalysis:
     try:
-        return as_analysis(str(path), storage.load(path))
+        return as_analysis(str(path), oobcore.storage.load(path))
     except OSError as error:
         raise OSError(f"Cannot read {path}: {error.strerror}.") from None
 

@@ -15,30 +15,31 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _LIFETIME = 6 * 3600  # seconds
 
 
-def cached(entries: int) -> Callable[[Function], Function]:
+def cached(entries: int, private: int | None = None) -> Callable[[Function], Function]:
     """Keep a function's latest results, by the repr of its arguments.
 
-    If the first argument has a dictionary ``private_cache``, they are kept in that.
+    If the first argument has a dictionary ``private_cache``, they are kept in that: as many, or
+    `private` of them.
     """
 
     def decorate(function: Function) -> Function:
-        def remembering() -> Any:
-            store: Any = cachetools.TTLCache(entries, _LIFETIME)
+        def remembering(size: int) -> Any:
+            store: Any = cachetools.TTLCache(size, _LIFETIME)
             wrap = cachetools.cached(
                 store, lambda *a, **k: repr((a, k)), condition=threading.Condition()
             )
             return wrap(lambda *args, **kwargs: function(*args, **kwargs))
 
-        shared = remembering()
+        shared = remembering(entries)
 
         @wraps(function)
         def call(*args: Any, **kwargs: Any) -> Any:
-            private = getattr(args[0], "private_cache", None) if args else None
-            if private is None:
+            own = getattr(args[0], "private_cache", None) if args else None
+            if own is None:
                 return shared(*args, **kwargs)
-            if function not in private:
-                private[function] = remembering()
-            return private[function](*args, **kwargs)
+            if function not in own:
+                own[function] = remembering(private or entries)
+            return own[function](*args, **kwargs)
 
         return call  # type: ignore[return-value]
 

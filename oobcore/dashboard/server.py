@@ -17,7 +17,8 @@ from starlette.responses import HTMLResponse
 from starlette.routing import Route
 
 from oobcore.dashboard.pages import PAGES
-from oobcore.dashboard.warmup import imported, warm_up
+from oobcore.dashboard.readiness import imported
+from oobcore.dashboard.warmup import warm_up
 from oobcore.paths import APP
 
 _ROOT = "<script>window.__streamlit = {BACKEND_BASE_URL: new URL('.', location.href).href}</script>"

@@ -3,14 +3,14 @@
 import re
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import pandas as pd
 import streamlit as st
 
 from oobcore.dashboard.pages import PAGES
-from oobcore.dashboard.warmup import is_first_start, page_run
+from oobcore.dashboard.readiness import is_first_start, page_run
 from oobcore.paths import APP
 from oobcore.tables.export import to_csv
 from oobcore.threads import reporting
@@ -25,6 +25,7 @@ h1 { font-size: 1.75rem !important; padding: 0 !important; }
 [data-testid="stMetricValue"] { font-size: 1.7rem; }
 [data-testid="stSidebarHeader"] { margin-bottom: 0; height: 2.5rem; }
 [data-testid="stElementContainer"][data-stale="true"] { opacity: 1; }
+[class*="st-key-parcel_"] { display: none; }
 .oob-bars { display: grid; grid-template-columns: auto 1fr auto;
   gap: 1px 10px; align-items: center; font-size: 0.85rem; }
 .oob-bars i { display: block; height: 11px; border-radius: 2px; }
@@ -139,6 +140,13 @@ def warn_if_too_few(rows: int, alpha: float) -> None:
             f"{rows} training rows are too few for this level, so the regions cover less than it "
             "says. Lower the level, or use more rows."
         )
+
+
+def headline(key: str, label: str, texts: Sequence[str], help: str) -> None:
+    """A metric and its caption, which a parcel can change while a slider is dragged."""
+    with st.container(key=key, gap=None):
+        st.metric(label, texts[0], help=help)
+        st.caption(texts[1])
 
 
 def coverage_note(summary: dict[str, float]) -> str:

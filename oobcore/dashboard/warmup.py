@@ -6,43 +6,19 @@ The library is imported inside the functions, because the server starts before i
 import atexit
 import contextlib
 import gc
-import importlib
 import os
 import subprocess
 import sys
-import threading
-import time
-from collections.abc import Iterator
-from pathlib import Path
 
-imported, _first_page_done = threading.Event(), threading.Event()
-_runs: set[int] = set()
-_last_run = 0.0
-_PAUSE = 3  # seconds without a page run
+from oobcore.dashboard.readiness import (
+    first_page_done,
+    imported,
+    is_first_start,
+    ready_marker,
+    wait_for_pause,
+)
+
 _PATIENCE = 20  # seconds to wait for a first visitor
-
-
-@contextlib.contextmanager
-def page_run() -> Iterator[None]:
-    """Mark a page as running, so that work for later pages holds back."""
-    global _last_run
-    _runs.add(threading.get_ident())
-    try:
-        yield
-    finally:
-        _runs.discard(threading.get_ident())
-        _last_run = time.monotonic()
-    _first_page_done.set()
-
-
-def _marker() -> Path:
-    from oobcore.jit import kernel_folder
-
-    return Path(kernel_folder()) / "ready"
-
-
-def is_first_start() -> bool:
-    return not _marker().exists()
 
 
 def _flat_forest() -> None:
@@ -96,19 +72,17 @@ def _in_background(task: str) -> "subprocess.Popen[bytes]":
     return process
 
 
-def _wait_for_pause() -> None:
-    while _runs or time.monotonic() < _last_run + _PAUSE:
-        time.sleep(0.2)
-
-
 def _later_pages() -> None:
     """Each step waits for a pause, so that it does not slow the page that is being used."""
-    _wait_for_pause()
+    from oobcore.dashboard.forecast import data
+    from oobcore.dashboard.your_data import fits
+
+    wait_for_pause()
     models = _in_background("tracks")
-    importlib.import_module("oobcore.dashboard.your_data.fits").prepare_default()
+    fits.prepare_default()
     models.wait()
-    _wait_for_pause()
-    importlib.import_module("oobcore.dashboard.forecast.data").prepare_default()
+    wait_for_pause()
+    data.prepare_default()
 
 
 def warm_up(serving: bool = False) -> None:
@@ -122,7 +96,7 @@ def warm_up(serving: bool = False) -> None:
                 flush=True,
             )
             helper = _in_background("kernels")
-        importlib.import_module("oobcore.dashboard.sunspots.view")
+        from oobcore.dashboard.sunspots import view  # noqa: F401
     finally:
         gc.freeze()
         gc.enable()
@@ -133,10 +107,10 @@ def warm_up(serving: bool = False) -> None:
     if helper:
         helper.wait()
     if serving:
-        _first_page_done.wait(_PATIENCE)
+        first_page_done.wait(_PATIENCE)
     _other_kernels()
     with contextlib.suppress(OSError):
-        _marker().touch()
+        ready_marker().touch()
     if serving:
         _later_pages()
 

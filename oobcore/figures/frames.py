@@ -11,16 +11,20 @@ from oobcore.figures.style import Figure
 def _same(first: Any, second: Any) -> bool:
     if first is second:
         return True
-    if isinstance(first, np.ndarray) and first.dtype.kind == "f":
+    if isinstance(first, np.ndarray) and first.dtype.kind == "f" and second is not None:
         return np.array_equal(first, second, equal_nan=True)
     if isinstance(first, dict):
+        if not isinstance(second, dict):
+            return False
         return first.keys() == second.keys() and all(_same(first[k], second[k]) for k in first)
     return bool(np.array_equal(first, second))
 
 
 def as_frames(figures: Mapping[float, Figure]) -> list[dict[str, Any]]:
-    """Reduce figures that have the same traces, one for each value, to what differs among them."""
+    """Reduce figures, one for each value, to what differs among them, if their traces match."""
     first, *others = figures.values()
+    if len({tuple(trace["type"] for trace in own["data"]) for own in figures.values()}) > 1:
+        return [{"name": f"{value:.8g}", "data": own["data"]} for value, own in figures.items()]
     varying = {
         k: names
         for k, trace in enumerate(first["data"])
@@ -33,12 +37,12 @@ def as_frames(figures: Mapping[float, Figure]) -> list[dict[str, Any]]:
     layout = first["layout"]
     moving = [
         name
-        for name in ("title", "geo", "meta")
+        for name in ("title", "geo", "scene", "meta")
         if not all(_same(layout.get(name), f["layout"].get(name)) for f in others)
     ]
     return [
         {
-            "name": f"{value:.4g}",
+            "name": f"{value:.8g}",
             "traces": list(varying),
             "data": [
                 {n: own["data"][k].get(n) for n in ("type", *names)} for k, names in varying.items()
@@ -56,5 +60,8 @@ def following(
 
     `label`, such as "x = {}", is shown with each frame's value.
     """
-    meta = figure["layout"]["meta"] | {"follows": {"key": key, "value": value, "label": label}}
-    return {"data": figure["data"], "layout": figure["layout"] | {"meta": meta}, "frames": frames}
+    return with_follower(figure, {"key": key, "value": value, "label": label, "frames": frames})
+
+
+def with_follower(figure: Figure, follower: dict[str, Any]) -> Figure:
+    return figure | {"followers": [*figure.get("followers", []), follower]}

@@ -45,8 +45,12 @@ class Writer:
         if id(value) in self._seen:
             return self._seen[id(value)][1]
         if isinstance(value, np.ndarray) and value.dtype.kind in "biufMm":
-            self.arrays.append(value)
-            self.objects.append({"array": len(self.arrays) - 1, "dtype": value.dtype.str})
+            # An array keeps the order of its axes in memory, since sums round according to it.
+            axes = np.argsort([-abs(step) for step in value.strides], kind="stable")
+            axes = np.arange(value.ndim) if value.flags.c_contiguous else axes
+            self.arrays.append(value.transpose(axes))
+            place = {"array": len(self.arrays) - 1, "axes": np.argsort(axes).tolist()}
+            self.objects.append(place | {"dtype": value.dtype.str})
         elif form := _BY_KIND.get(Sample if isinstance(value, Sample) else kind):
             fields = {name: self.add(own) for name, own in form.state(value).items()}
             if isinstance(value, Space):  # in place, so a product is no larger than its text
@@ -77,7 +81,7 @@ def read(archive: Archive) -> Any:
                 raise ValueError("a space is shared")
             return found
         if "array" in entry:
-            return archive.array(entry["array"], entry["dtype"])
+            return archive.array(entry["array"], entry["dtype"]).transpose(entry["axes"])
         if "value" in entry:
             return VALUES[entry["value"]].join(*map(build, entry["parts"]))
         return FORMS[entry["form"]].build({n: build(own) for n, own in entry["fields"].items()})

@@ -1,7 +1,7 @@
 """The paper's protocol: within each cycle, fit to some groups and test on the rest."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from numbers import Real
 
 import numpy as np
@@ -11,7 +11,7 @@ from sklearn.base import clone
 from oobcore.spaces import Spheroid
 from oobcore.sunspots._forecast import Forecast
 from oobcore.sunspots._model import SunspotModel
-from oobcore.sunspots.columns import require
+from oobcore.sunspots.columns import is_simulated, require
 from oobcore.sunspots.comparison import compare_shapes
 from oobcore.sunspots.defaults import LEAST_GROUPS, LEAST_PER_CYCLE
 from oobcore.sunspots.shapes import PAPER_AXES
@@ -154,3 +154,9 @@ def each_shape(study: Holdout, axes: Sequence[float]) -> dict[float, Holdout]:
     wanted, threads = sorted({*axes, 1.0}), thread_count(study.models[0].n_jobs)
     shapes = in_slices(lambda part: study.with_shape(wanted[part.start]), len(wanted), threads, 1)
     return dict(zip(wanted, shapes, strict=True))
+
+
+def at_any_level(model: SunspotModel, groups: pd.DataFrame) -> Callable[[float], Forecast]:
+    """`forecast` for named groups, which go down the trees once."""
+    balls = model._prepare(groups)
+    return lambda alpha: Forecast(((groups, balls(alpha)),), is_simulated(model.groups_))

@@ -10,6 +10,9 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from oobcore.tables.hints import AmbiguityError, Hints
 from oobcore.tables.sources import LimitError, Source
 from oobcore.tables.text import Log
@@ -17,6 +20,8 @@ from oobcore.tables.text import Log
 Grid = list[tuple[int, list[str]]]
 MAX_COLUMNS = 2000
 _MAX_CELLS = 30_000_000
+
+_HEAD = 200  # lines
 
 
 class ExactNumber(str):
@@ -52,20 +57,52 @@ def _fit(text: str, delimiter: str) -> float:
     return count / len(rows) if width > 1 else 0
 
 
-def text_grid(name: str, text: str) -> tuple[Grid, str]:
-    """The rows that are not empty, and the delimiter."""
+def _regular(text: str, delimiter: str) -> tuple[Grid, str, pd.DataFrame] | None:
+    """Part a long file at once, if every line has as many cells and none needs a closer look."""
+    text = text.rstrip("\n")
+    if '"' in text or "\n#" in text or delimiter == " " or text.count("\n") < 5 * _HEAD:
+        return None
+    lines = text.split("\n")
+    width = lines[0].count(delimiter) + 1
+    # A header or a title, which a later line might repeat, is among the first lines with a letter.
+    titles = {line for line in lines[:_HEAD] if line.lower() != line.upper()} | {
+        delimiter * (width - 1)
+    }
+    rest = lines[_HEAD:-1]
+    if {line.count(delimiter) for line in lines} != {width - 1} or not titles.isdisjoint(rest):
+        return None
+    joined = delimiter.join(rest)
+    cells = joined.split(delimiter)
+    spaces = any(space in joined for space in " \t\v\f\x1c\x1d\x1e\x1f".replace(delimiter, ""))
+    if (spaces or not joined.isascii()) and cells != [cell.strip() for cell in cells]:
+        return None
+    grid = list(_rows("\n".join(lines[:_HEAD]), delimiter))
+    grid += [(len(lines), own) for _, own in _rows(lines[-1], delimiter)]
+    table = np.fromiter(cells, object, len(cells)).reshape(-1, width)
+    return (
+        grid,
+        delimiter,
+        pd.DataFrame(table, range(_HEAD + 1, len(lines)), dtype=object, copy=False),
+    )
+
+
+def text_grid(name: str, text: str) -> tuple[Grid, str, pd.DataFrame | None]:
+    """The rows that are not empty, and the delimiter. A regular file's middle comes as a frame."""
     declared = re.match(r'"?sep=(.)"?\s*?\n', text, re.IGNORECASE)
     if declared and declared[1] != '"':
         delimiter, text = declared[1], "\n" + text[declared.end() :]
     else:
         # With equal fits a comma loses, since it may be the decimal mark.
-        fits = {mark: _fit(text[:500_000], mark) for mark in "\t;|,"}
+        start = text[: 500_000 if text.count("\n", 0, 50_000) < 250 else 50_000]
+        fits = {mark: _fit(start, mark) for mark in "\t;|,"}
         delimiter = max(fits, key=lambda mark: fits[mark] * (0.9 if mark == "," else 1))
-        if fits[delimiter] < 0.3 and _fit(text[:500_000], " ") > 0.7:
+        if fits[delimiter] < 0.3 and _fit(start, " ") > 0.7:
             delimiter = " "
     if text.count(delimiter) > _MAX_CELLS:
         raise LimitError(f"{name} has more than {_MAX_CELLS:,} cells, which is the limit.")
     try:
+        if regular := _regular(text, delimiter):
+            return regular
         grid = list(_rows(text, delimiter))
     except csv.Error:
         raise ValueError(
@@ -79,7 +116,7 @@ def text_grid(name: str, text: str) -> tuple[Grid, str]:
         raise ValueError(
             f"{name}, line {grid[-1][0]}: a quotation mark is never closed. Close or remove it."
         )
-    return grid, delimiter
+    return grid, delimiter, None
 
 
 def _cell_text(value: Any) -> str:

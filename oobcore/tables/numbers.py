@@ -3,8 +3,11 @@
 import re
 import unicodedata
 from collections import Counter
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from oobcore.jit import Array
 from oobcore.tables._grid import ExactNumber
@@ -50,21 +53,26 @@ def is_missing(text: str) -> bool:
     return text.lower() in MISSING
 
 
-def missing_cells(cells: Array) -> Array:
+def missing_cells(cells: Any) -> Array:
     """`is_missing` for each of an array of cells."""
-    return np.fromiter(
-        (len(c) < 5 and c.lower() in MISSING for c in cells.tolist()), bool, len(cells)
-    )
+    lower = pc.ascii_lower(as_arrow(cells))
+    return pc.is_in(lower, pa.array(sorted(MISSING))).to_numpy(zero_copy_only=False)
 
 
-def plain_numbers(cells: Array, missing: Array) -> Array | None:
+def as_arrow(cells: Any) -> Any:
+    """Arrow's strings, on which a check of a whole column takes one call."""
+    return cells if isinstance(cells, pa.Array) else pa.array(cells, pa.string())
+
+
+def plain_numbers(cells: Any, missing: Array) -> Array | None:
     """Read a whole column at once, if each cell is a plain number with a point, or is missing.
 
     None means that it needs the rules for single cells. That is so if every point could also part
     thousands, as in 1.234.
     """
-    filled = cells[~missing].tolist()
-    text = "\n".join(filled)
+    filled = as_arrow(cells).filter(pa.array(~missing))
+    whole = pa.ListArray.from_arrays([0, len(filled)], filled)
+    text = pc.binary_join(whole, "\n")[0].as_py()
     if (
         text.encode().translate(None, b"0123456789.+-eE\n")
         or "." in text
@@ -72,7 +80,7 @@ def plain_numbers(cells: Array, missing: Array) -> Array | None:
     ):
         return None
     try:
-        numbers = np.array(filled, dtype=np.float64)
+        numbers = filled.cast(pa.float64()).to_numpy()
     except ValueError:
         return None
     values = np.full(len(cells), np.nan)

@@ -1,19 +1,17 @@
 """Codes such as -999 that stand for a missing value."""
 
-import re
-
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from oobcore.jit import Array
 from oobcore.tables.numbers import parse_number
 from oobcore.tables.table import Table
 from oobcore.tables.text import counted
 
-_CODE = re.compile(
+_CODE = (
     r"^(?:-?9{2,}(?:[.,]9*0*)?|-?(?:8{3,}|7{4,}|3276[78]|65535)(?:[.,]0*)?"
-    r"|-?[19](?:\.\d+)?e\+?[23]\d)$",
-    re.IGNORECASE | re.MULTILINE,
+    r"|-?[19](?:\.\d+)?e\+?[23]\d)$"
 )
 # How far above a column's other values a code lies, in multiples of their range.
 _FAR, _OUT_OF_ALL_PROPORTION = 3, 40
@@ -28,7 +26,8 @@ def blank_sentinels(table: Table, columns: list[str]) -> None:
     given = table.hints.missing_codes
     for column in columns:
         cells = table.cells[column]
-        suspects = [] if given is not None else _CODE.findall("\n".join(cells.tolist()))
+        coded = pc.match_substring_regex(table.arrow(column), _CODE, ignore_case=True)
+        suspects = table.arrow(column).filter(coded).unique().to_pylist()
         if given is None and not suspects or not table.is_numeric(column):
             continue
         values = table.numbers(column)

@@ -1,5 +1,6 @@
 """A table of text cells under a header, and its columns as numbers, angles and times."""
 
+import copy
 import re
 import unicodedata
 from collections import Counter
@@ -18,6 +19,7 @@ from oobcore.tables.dates import clock_text, day_number, has_short_year, parse_t
 from oobcore.tables.export import unguard
 from oobcore.tables.hints import AmbiguityError, Hints
 from oobcore.tables.numbers import (
+    as_arrow,
     compass_point,
     is_marked_angle,
     looks_numeric,
@@ -59,14 +61,23 @@ def read_table(
         table = Table(source.name, grid, ";", hints, log)
         table.cells = table.cells.iloc[:, :1]
         return table
-    grid, delimiter = text_grid(source.name, text)
-    return Table(source.name, grid, delimiter, hints, log)
+    grid, delimiter, middle = text_grid(source.name, text)
+    return Table(source.name, grid, delimiter, hints, log, middle)
 
 
 class Table:
     """`cells` holds the text, indexed by line number. Rows that fail are reported to the log."""
 
-    def __init__(self, name: str, grid: Grid, delimiter: str, hints: Hints, log: Log) -> None:
+    def __init__(
+        self,
+        name: str,
+        grid: Grid,
+        delimiter: str,
+        hints: Hints,
+        log: Log,
+        middle: pd.DataFrame | None = None,
+    ) -> None:
+        """`middle` holds further rows of a regular file, from between the grid's last two."""
         self.name, self.hints, self.log, self._delimiter = name, hints, log, delimiter
         position = header_position(name, grid)
         header = grid[position][1]
@@ -103,11 +114,27 @@ class Table:
         cells_by_line = pd.DataFrame(
             list(rows.values()), list(rows), unique_names(header), dtype=object
         )
+        if middle is not None:
+            first = middle.index[0]
+            parts = (
+                cells_by_line.loc[:first],
+                middle.set_axis(cells_by_line.columns, axis=1),
+                cells_by_line.loc[first:],
+            )
+            cells_by_line = pd.concat(parts)
         used = [bool(title) or any(cells_by_line.iloc[:, k]) for k, title in enumerate(header)]
-        self.cells = cells_by_line.loc[:, used]
+        self.cells = cells_by_line if all(used) else cells_by_line.loc[:, used]
         self._marks: dict[tuple[str, int, str], str] = {}
         self._facts: dict[tuple[str, str], Any] = {}
         self.blanked: dict[str, set[str]] = {}  # the cells that were emptied
+
+    def copy(self, rows: Any = slice(None)) -> "Table":
+        """Some rows, or all, as a table that can be changed without changing this one."""
+        other = copy.copy(self)
+        other.cells, other._marks = self.cells.iloc[rows].copy(), dict(self._marks)
+        other.log, other.blanked = copy.deepcopy(self.log), copy.deepcopy(self.blanked)
+        other._facts = dict(self._facts) if len(other.cells) == len(self.cells) else {}
+        return other
 
     def rename(self, names: dict[str, str]) -> None:
         self.cells = self.cells.rename(columns=names)
@@ -211,8 +238,11 @@ class Table:
     def text(self, column: str) -> pd.Series:
         return self.cells[column].map(unguard).astype(str)
 
+    def arrow(self, column: str) -> Any:
+        return self._fact("arrow", column, lambda: as_arrow(self.cells[column].to_numpy()))
+
     def missing(self, column: str) -> Array:
-        return self._fact("missing", column, lambda: missing_cells(self.cells[column].to_numpy()))
+        return self._fact("missing", column, lambda: missing_cells(self.arrow(column)))
 
     def blank(self, column: str, rows: Array) -> None:
         """Empty these cells, which then have no say in any column's decimal mark."""
@@ -245,7 +275,7 @@ class Table:
         """The column's numbers, if all are such as 12.5 and the decimal mark is beyond doubt."""
 
         def find() -> Array | None:
-            cells = self.cells[column].to_numpy()
+            cells = self.arrow(column)
             return (
                 None
                 if self.hints.decimal == "comma"

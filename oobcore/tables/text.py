@@ -90,9 +90,14 @@ def decode(source: Source, hints: Hints, log: Log) -> str:
             "the encoding."
         )
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
-    if re.search(r"[\x00-\x08\x0e-\x19]", text):
+    if any(control in text for control in map(chr, [*range(9), *range(14, 26)])):
         raise ValueError(f"{name} is not a text file or an Excel workbook. Save it as CSV.")
-    text = re.sub(r"\r*\n|\r", "\n", text)
+    if "\r" in text:
+        text = (
+            re.sub(r"\r*\n|\r", "\n", text)
+            if "\r\r" in text
+            else text.replace("\r\n", "\n").replace("\r", "\n")
+        )
     log.count_rows(name, text.count("\n") - 1)
     return text
 

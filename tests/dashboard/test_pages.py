@@ -9,7 +9,7 @@ from streamlit.testing.v1 import AppTest
 from sun_files import srs
 
 from oobcore.analysis import TableAnalysis
-from oobcore.dashboard.chart import component
+from oobcore.dashboard.chart import component, parcels
 from oobcore.dashboard.coverage import views as coverage_views
 from oobcore.dashboard.shell import PAGES
 from oobcore.dashboard.uploads import Upload
@@ -21,6 +21,13 @@ from oobcore.tables.sources import Source
 QUICK = {"trees": "50", "sweep_cycles": "23", "replicates": "20", "sizes": "20"}
 
 
+def send_ends(parcel, values, figures, texts=None, seconds=0):
+    """Make only a parcel's first and last frames."""
+    work = parcels._Work("", [min(values), max(values)])
+    while not work.text:
+        work.advance(figures, texts, 0)
+
+
 @pytest.fixture
 def visit(monkeypatch, tmp_path):
     """Open a page by its address. Its figures are checked by Plotly and kept in `app.figures`."""
@@ -29,9 +36,12 @@ def visit(monkeypatch, tmp_path):
 
     def mount(key, data, **_):
         figures[data["name"]] = json.loads(data["figure"])
-        go.Figure(figures[data["name"]], frames=(json.loads(data["frames"]) or [])[:2])
+        frames = [own.get("frames", [])[:2] for own in json.loads(data["followers"])]
+        go.Figure(figures[data["name"]], frames=sum(frames, []))
 
     monkeypatch.setattr(component, "_component", lambda: (mount, ""))
+
+    monkeypatch.setattr(parcels.Parcel, "send", send_ends)
 
     def open_page(page, address="", upload=None, quick=True):
         app = AppTest.from_file(APP / "app.py", default_timeout=300).switch_page(f"pages/{page}.py")

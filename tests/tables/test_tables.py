@@ -210,3 +210,20 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         scratch.write_text("half")
         raise KeyboardInterrupt
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    "odd",
+    ["7,b,0.5", "7, b ,NA", "x,kind,y", ",,", "# a,b,c", "7,b", '7,"b,c",1', "7,b\xa0,+1e3", ""],
+)
+@pytest.mark.parametrize("last", ["1,a,2", "Total,,9"])
+def test_a_long_file_is_read_as_a_short_one_would_be(odd, last, monkeypatch):
+    rows = [f"{k},{'ab'[k % 2]},{k / 8}" for k in range(1200)]
+    source = Source("t.csv", "\n".join(["x,kind,y", *rows[:700], odd, *rows[700:], last]).encode())
+    quick = open_table(source, Hints())
+    monkeypatch.setattr("oobcore.tables._grid._regular", lambda *_: None)
+    careful = open_table(source, Hints())
+    pd.testing.assert_frame_equal(quick.cells, careful.cells)
+    assert quick.log == careful.log
+    expected = [float(cell) if cell not in ("NA", "") else np.nan for cell in careful.cells.y]
+    np.testing.assert_array_equal(quick.numbers("y"), expected)

@@ -1,7 +1,7 @@
 """The one way figures reach the browser.
 
-`st.plotly_chart` resets the camera whenever a 3D figure changes, and reports no 3D clicks. This
-component updates one lasting plot instead, paints globes on a canvas, lets frames follow a slider,
+`st.plotly_chart` resets the camera whenever a 3D figure changes, and needs WebGL for one. This
+component updates one lasting plot instead, paints 3D on a canvas, lets frames follow a slider,
 follows the theme, and saves PNG, SVG and HTML.
 """
 
@@ -24,7 +24,7 @@ def _scripts(*names: str) -> str:
     return "\n".join((folder / f"{name}.js").read_text(encoding="utf-8") for name in names)
 
 
-_GLOBE = _scripts("paint", "globe")  # a saved page carries these two as well
+_GLOBE = _scripts("paint", "scene", "globe")  # a saved page carries these as well
 _SCRIPT = f"const GLOBE_SOURCE = {json.dumps(_GLOBE)};\n{_GLOBE}" + _scripts(
     "frames", "export", "chart"
 )
@@ -49,6 +49,10 @@ def _survives_single_precision(values: np.ndarray) -> bool:
     finite = values[np.isfinite(values)]
     size = np.abs(finite).max(initial=0)
     return not finite.size or (1e-30 < size < 1e30 and np.ptp(finite) > 1e-3 * size)
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(value, default=_encode)
 
 
 def _component() -> tuple[Any, str]:
@@ -80,9 +84,9 @@ def chart(
     layout = figure["layout"]
     prefix = "simulated_" if figure["layout"]["meta"]["simulated"] else ""
     data = {
-        "figure": json.dumps({"data": figure["data"], "layout": layout}, default=_encode),
-        "frames": json.dumps(figure.get("frames"), default=_encode),
-        "kind": "globe" if "geo" in layout else "scene" if "scene" in layout else "plot",
+        "figure": as_json({"data": figure["data"], "layout": layout}),
+        "followers": as_json(figure.get("followers", [])),
+        "kind": "globe" if "geo" in layout or "scene" in layout else "plot",
         "name": name,
         "file": prefix + name,
         "library": library,

@@ -24,8 +24,11 @@ async function saveHtml(box) {
   const json = (value) => JSON.stringify(value).replaceAll("<", "\\u003c");
   if (box.globe) {
     const { lon, lat, zoom } = box.plot.view;
-    Object.assign(figure.layout.geo.projection, { rotation: { lon, lat }, scale: zoom });
-    Object.assign(figure.layout, { height: 760 }).meta.globe.focus = null;
+    const { layout } = figure;
+    const [x, y, z] = vectors({ lon: [lon], lat: [lat] });
+    if (layout.scene) layout.scene.camera.eye = { x, y, z };
+    else Object.assign(layout.geo.projection, { rotation: { lon, lat }, scale: zoom }), (layout.meta.globe.focus = null);
+    layout.height = 760;
     script = `${GLOBE_SOURCE}
 const globe = createGlobe(document.getElementById("figure"), () => {});
 (onresize = () => globe.show(JSON.parse(${json(JSON.stringify(figure))}, decodeArrays)))();`;

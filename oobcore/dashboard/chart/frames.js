@@ -1,9 +1,10 @@
-// Frames that were sent beforehand follow one of the page's sliders while it is dragged, and play.
+// Frames that were sent beforehand follow the page's sliders while they are dragged, and play.
 // Streamlit reports a slider only on release. Then the server sends the exact figure.
+// A follower has its frames with it, or a token for a parcel that is sent once the page is drawn.
 
 function withFrame(figure, frame) {
-  const data = [...figure.data];
-  frame.traces.forEach((trace, k) => (data[trace] = { ...data[trace], ...frame.data[k] }));
+  const data = frame.traces ? [...figure.data] : frame.data;
+  frame.traces?.forEach((trace, k) => (data[trace] = { ...data[trace], ...frame.data[k] }));
   return { data, layout: { ...figure.layout, ...frame.layout } };
 }
 
@@ -12,34 +13,77 @@ function sliderValue(key) {
   return thumb ? Number(thumb.getAttribute("aria-valuenow") ?? thumb.value) : NaN;
 }
 
-function showFrame(box, frame) {
-  if (frame === box.frame || !box.figure || box.animating) return;
+function parcelOf({ key, token }) {
+  const parcel = window.oobParcels?.get(key);
+  if (!parcel || parcel.token !== token) return {};
+  return (parcel.content ??= JSON.parse(parcel.text, decodeArrays));
+}
+
+function nearest(frames, value) {
+  const gap = (frame) => Math.abs(Number(frame.name) - value);
+  return frames?.reduce((best, frame) => (gap(frame) < gap(best) ? frame : best));
+}
+
+// Headline figures are Streamlit's own. Their text is changed in place, and is put back unless
+// Streamlit has written there since.
+const borrowed = new Map();
+const watcher = new MutationObserver((records) => records.forEach(({ target }) => borrowed.delete(target)));
+
+function showTexts(texts) {
+  watcher.takeRecords().forEach(({ target }) => borrowed.delete(target));
+  if (!texts) {
+    borrowed.forEach((original, node) => (node.nodeValue = original));
+    return borrowed.clear();
+  }
+  for (const [key, parts] of Object.entries(texts)) {
+    ["stMetricValue", "stCaptionContainer"].forEach((kind, k) => {
+      const element = document.querySelector(`.st-key-${key} [data-testid=${kind}]`);
+      const walker = element && document.createTreeWalker(element, NodeFilter.SHOW_TEXT);
+      for (let node, text = parts[k]; (node = walker?.nextNode()); text = "") {
+        if (!borrowed.has(node)) borrowed.set(node, node.nodeValue);
+        watcher.observe(node, { characterData: true });
+        node.nodeValue = text;
+      }
+    });
+  }
+  watcher.takeRecords();
+}
+
+function showFrame(box, frame, label) {
+  if (frame === box.frame || !box.figure || box.busy) return;
+  const before = box.frame;
   box.frame = frame;
-  const { follows } = box.figure.layout.meta;
-  box.readout.textContent = frame ? follows.label.replace("{}", frame.name) : "";
-  const count = () => (box.dataset.frames = Number(box.dataset.frames ?? 0) + 1);
+  box.readout.textContent = frame ? label.replace("{}", frame.name) : "";
+  box.busy = true;
+  // A slider can move several times between two paints, and only its last place is worth one.
+  const done = () => {
+    box.dataset.frames = Number(box.dataset.frames ?? 0) + 1;
+    box.busy = false;
+    follow(box);
+  };
   if (box.globe) {
     box.globe.show(frame ? withFrame(box.figure, frame) : box.figure);
-    return count();
+    return void requestAnimationFrame(done);
   }
-  const traces = box.figure.frames[0].traces;
-  const exact = frame ? [] : JSON.parse(box.props.data.figure, decodeArrays).data;
-  const data = frame?.data ?? traces.map((trace) => exact[trace]);
+  const exact = current(box);
+  const { data, layout } = frame ? withFrame(exact, frame) : exact;
+  const traces = [...new Set([...(before?.traces ?? []), ...(frame?.traces ?? [])])];
+  const quick = [before, frame].every((own) => !own || own.traces) && traces.every((k) => data[k].type === "scatter");
   const atOnce = { transition: { duration: 0 }, frame: { duration: 0, redraw: false }, mode: "immediate" };
-  box.animating = true;
-  Plotly.animate(box.plot, { data, traces }, atOnce).then(count, () => {}).finally(() => {
-    box.animating = false;
-    follow(box);
-  });
+  const drawn = quick
+    ? Plotly.animate(box.plot, { data: traces.map((k) => data[k]), traces }, atOnce)
+    : Plotly.react(box.plot, data, { ...layout, width: box.clientWidth }, CONFIG);
+  drawn.then(done, done);
 }
 
 function follow(box) {
-  const frames = box.figure?.frames;
-  if (!frames || box.playing || box.pending) return;
-  const { key, value } = box.figure.layout.meta.follows;
-  const now = sliderValue(key);
-  const gap = (frame) => Math.abs(Number(frame.name) - now);
-  showFrame(box, Math.abs(now - value) > 1e-9 ? frames.reduce((best, frame) => (gap(frame) < gap(best) ? frame : best)) : undefined);
+  if (!box.figure || !box.isConnected || box.playing || box.pending) return;
+  const followers = box.followers ?? [];
+  const moved = followers.find(({ key, value, slack = 0 }) => Math.abs(sliderValue(key) - value) > slack + 1e-9 * Math.abs(value));
+  const [now, parcel] = moved ? [sliderValue(moved.key), parcelOf(moved)] : [NaN, {}];
+  box.dataset.ready = followers.every((own) => own.frames || parcelOf(own).charts);
+  if (followers.some((own) => own.headlines)) showTexts(nearest(parcel.texts, now)?.texts);
+  showFrame(box, nearest(moved?.frames ?? parcel.charts?.[box.dataset.name], now), moved?.label);
 }
 
 function togglePlay(box) {
@@ -49,10 +93,10 @@ function togglePlay(box) {
   if (!run) return follow(box);
   requestAnimationFrame(function step() {
     if (box.playing !== run) return;
-    const frames = box.figure.frames ?? [];
+    const { frames = [], label } = box.followers.find((own) => own.frames) ?? {};
     const frame = frames[Math.floor(((performance.now() - start) / 4000) * frames.length)];
     if (!frame || !box.isConnected) return togglePlay(box);
-    showFrame(box, frame);
+    showFrame(box, frame, label);
     requestAnimationFrame(step);
   });
 }

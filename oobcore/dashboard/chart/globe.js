@@ -1,4 +1,4 @@
-// A globe on a canvas: dragging, zooming, the keyboard, hovering and clicking.
+// A globe or a 3D scene on a canvas: dragging, zooming, the keyboard, hovering and clicking.
 
 function make(tag, className, parent) {
   const element = Object.assign(document.createElement(tag), { className });
@@ -8,14 +8,17 @@ function make(tag, className, parent) {
 
 // Arrays of numbers arrive in plotly.js's own base64 form.
 function decodeArrays(_, value) {
-  if (!value?.bdata || value.shape.includes(",")) return value;
+  if (!value?.bdata) return value;
   const text = atob(value.bdata);
   const bytes = new Uint8Array(text.length);
   for (let k = 0; k < text.length; k++) bytes[k] = text.charCodeAt(k);
-  return new { f4: Float32Array, f8: Float64Array, u1: Uint8Array }[value.dtype](bytes.buffer);
+  const values = new { f4: Float32Array, f8: Float64Array, u1: Uint8Array }[value.dtype](bytes.buffer);
+  const [length, columns] = value.shape.split(",").map(Number);
+  return columns ? Array.from({ length }, (_, k) => values.subarray(k * columns, (k + 1) * columns)) : values;
 }
 
 function homeView(layout) {
+  if (layout.scene) return sceneHome(layout);
   const { rotation, scale } = layout.geo.projection;
   return { lon: rotation.lon, lat: rotation.lat, zoom: scale };
 }
@@ -29,6 +32,7 @@ function createGlobe(plot, onClick) {
   tip.hidden = true;
 
   const size = () => ({ width: plot.clientWidth, height: figure.layout.height });
+  const painter = () => (figure.layout.scene ? paintScene : paintGlobe);
   function paintOn(target, scale) {
     const { width, height } = size();
     if (target.width !== Math.round(width * scale) || target.height !== Math.round(height * scale)) {
@@ -38,7 +42,7 @@ function createGlobe(plot, onClick) {
     context.setTransform(scale, 0, 0, scale, 0, 0);
     context.fillStyle = figure.layout.paper_bgcolor;
     context.fillRect(0, 0, width + 1, height + 1);
-    return paintGlobe(canvasPen(context), figure, plot.view, size(), hidden);
+    return painter()(canvasPen(context), figure, plot.view, size(), hidden);
   }
   function paint() {
     waiting = false;
@@ -64,7 +68,7 @@ function createGlobe(plot, onClick) {
   }
   function hover(event) {
     const [mark, place] = [markAt(event), painted.eye.invert(event.offsetX, event.offsetY)];
-    const { labels } = figure.layout.meta.globe;
+    const labels = figure.layout.meta.globe?.labels;
     tip.hidden = !mark && !(place && labels);
     if (tip.hidden) return;
     const lon = labels !== "carrington" && place?.lon > 180 ? place.lon - 360 : place?.lon;
@@ -124,10 +128,10 @@ function createGlobe(plot, onClick) {
       figure = next;
       Object.assign(plot, { data: next.data, layout });
       canvas.ariaLabel = `${layout.title.text.replace(/<[^>]*>/g, " ")}. Drag or use the arrow keys to turn it.`;
-      if (before?.uirevision !== layout.uirevision) touched = false;
+      if (before?.uirevision !== layout.uirevision || !before.scene !== !layout.scene) touched = false;
       if (!touched) plot.view = homeView(layout);
-      const { focus } = layout.meta.globe;
-      if (focus && String(focus) !== String(before?.meta.globe.focus)) {
+      const focus = layout.meta.globe?.focus;
+      if (focus && String(focus) !== String(before?.meta.globe?.focus)) {
         const eye = projection(plot.view, { left: 0, top: 0, ...size() });
         const depth = eye.turn(vectors({ lon: [focus[0]], lat: [focus[1]] }))[2];
         if (depth < 0.25) [plot.view, touched] = [{ ...plot.view, lon: focus[0], lat: focus[1] / 2 }, true];
@@ -141,7 +145,7 @@ function createGlobe(plot, onClick) {
     },
     svg() {
       const [pen, { width, height }] = [svgPen(), size()];
-      paintGlobe(pen, figure, plot.view, size(), hidden);
+      painter()(pen, figure, plot.view, size(), hidden);
       return `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}"><rect width="100%" height="100%" fill="${figure.layout.paper_bgcolor}"/>${pen.parts.join("")}</svg>`;
     },
   };

@@ -144,7 +144,7 @@ function vectors({ lon, lat, meta }) {
 // Curves are parted by NaN, and cut where they cross the limb.
 function tracePath(pen, eye, p, seeThrough) {
   const to = (how, u, v) => pen[how](eye.x + eye.rx * u, eye.y - eye.ry * v);
-  const shown = (k) => (seeThrough ? p[k + 2] > -2 : p[k + 2] >= 0);
+  const shown = (k) => (seeThrough ? p[k + 2] > -Infinity : p[k + 2] >= 0);
   pen.begin();
   for (let k = 0; k < p.length; k += 3) {
     const joined = k > 0 && !Number.isNaN(p[k] + p[k - 3]);
@@ -185,7 +185,7 @@ function markerPath(pen, symbol, x, y, r) {
   const polygon = (...corners) => [...corners, corners[0]].forEach(([u, v], k) => pen[k ? "line" : "move"](x + r * u, y + r * v));
   if (symbol === "diamond") polygon([0, -1.25], [1.25, 0], [0, 1.25], [-1.25, 0]);
   else if (symbol === "square") polygon([-1, -1], [1, -1], [1, 1], [-1, 1]);
-  else if (symbol === "x") [1, -1].forEach((side) => (pen.move(x - r, y - side * r), pen.line(x + r, y + side * r)));
+  else if (symbol === "x" || symbol === "cross") [1, -1].forEach((side) => (pen.move(x - r, y - side * r), pen.line(x + r, y + side * r)));
   else pen.ellipse(x, y, r, r);
 }
 
@@ -193,7 +193,7 @@ function paintMarkers(pen, { symbol, size, color }, places) {
   for (const { x, y, k } of places) {
     pen.begin();
     markerPath(pen, symbol, x, y, (size[k] ?? size) / 2);
-    if (symbol === "x" || symbol.endsWith("open")) pen.stroke(color, 2);
+    if (symbol === "x" || symbol === "cross" || symbol.endsWith("open")) pen.stroke(color, 2);
     else pen.fill(color);
   }
 }
@@ -253,13 +253,19 @@ function paintFrame(pen, figure, size, hidden, label, color) {
     const { trace, x } = entry;
     const y = (entry.y = bottom + 16 + 20 * entry.line);
     pen.begin();
-    if (trace.fill) pen.ellipse(x + 11, y, 10, 6), pen.fill(trace.fillcolor);
+    if (trace.fill || trace.colorscale) pen.ellipse(x + 11, y, 10, 6), pen.fill(trace.fillcolor ?? `${trace.colorscale[0][1]}66`);
     else if (trace.line) pen.move(x, y), pen.line(x + 22, y);
     if (trace.line?.width) pen.stroke(trace.line.color, Math.min(trace.line.width, 3), DASHES[trace.line.dash]);
     if (trace.marker) paintMarkers(pen, { ...trace.marker, size: 8 }, [{ x: x + 11, y }]);
     label(unescaped(trace.name), x + 27, y, { color: hidden.has(trace.name) ? "#8b919b88" : color, size: 13, align: "left" });
   }
   return { entries, area: { left: 0, top, width: size.width, height: bottom - top } };
+}
+
+function withinArea(pen, area, paint) {
+  pen.begin();
+  [[0, 0], [1, 0], [1, 1], [0, 1]].forEach(([u, v], k) => pen[k ? "line" : "move"](u * area.width, area.top + v * area.height));
+  pen.clipped(paint);
 }
 
 // Returns what the pointer needs: the projection, the legend, and the marks that have a label.
@@ -272,9 +278,7 @@ function paintGlobe(pen, figure, view, size, hidden = new Set()) {
   const [marks, taken] = [[], []];
   const traces = figure.data.filter((trace) => !trace.meta?.body && !hidden.has(trace.name));
   const turned = traces.map((trace) => eye.turn(vectors(trace)));
-  pen.begin();
-  [[0, 0], [1, 0], [1, 1], [0, 1]].forEach(([u, v], k) => pen[k ? "line" : "move"](u * area.width, area.top + v * area.height));
-  pen.clipped(() => {
+  withinArea(pen, area, () => {
     pen.shade(eye.x, eye.y, eye.rx, eye.ry, BODIES[globe.body].shades);
     pen.begin();
     pen.ellipse(eye.x, eye.y, eye.rx, eye.ry);

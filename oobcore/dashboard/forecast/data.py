@@ -1,9 +1,11 @@
 """Which sightings the Forecast page shows, and its cached forecasts."""
 
 import contextlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -15,6 +17,7 @@ from oobcore.dashboard.sunspots.catalogs import FORMATS, download_with_bar
 from oobcore.dashboard.uploads import report, upload_box
 from oobcore.figures.frames import as_frames
 from oobcore.figures.sun.disc import Disc
+from oobcore.jit import Array
 from oobcore.storage import stored_model
 from oobcore.sunspots import (
     Pointing,
@@ -31,6 +34,7 @@ from oobcore.sunspots.tracks import noaa, sources
 from oobcore.sunspots.tracks.archive import reports_are_present
 from oobcore.sunspots.tracks.cones import forecast_cones
 from oobcore.sunspots.tracks.pointing import DAY, known_at, latest_report, no_groups
+from oobcore.sunspots.tracks.scoring import hits_at_any_level
 from oobcore.sunspots.tracks.training_sets import (
     FIRST_FROM_REPORTS,
     TrainingSet,
@@ -234,10 +238,22 @@ def disc(issue: Issue, alpha: float, observer: Any) -> tuple[Disc, list[dict[str
 @cached(8)
 def scored(issue: Issue, days: int, alpha: float) -> pd.DataFrame:
     """The forecasts of the fortnight up to the time of issue, against what happened."""
+    rows, own = _fortnight(issue)
+    return replay(issue.model, rows, days, alpha).iloc[own]
+
+
+def _fortnight(issue: Issue) -> tuple[pd.DataFrame, Array]:
     rows = issue.sightings
     rows = rows[rows.time.between(issue.issued - 3 * _SCORED, issue.issued + _SCORED)]
-    table = replay(issue.model, rows, days, alpha)
-    return table[table.time.between(issue.issued - _SCORED, issue.issued)]
+    return rows, np.flatnonzero(rows.time.between(issue.issued - _SCORED, issue.issued))
+
+
+@cached(4)
+def hits(issue: Issue, days: int) -> tuple[Array, Callable[[float], Array]]:
+    """The groups of `scored`'s forecasts that have an outcome, and their hits at any level."""
+    rows, own = _fortnight(issue)
+    own, found = hits_at_any_level(issue.model, rows, days, own)
+    return rows.group.to_numpy(str)[own], found
 
 
 def prepare_default() -> None:

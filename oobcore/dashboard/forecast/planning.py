@@ -7,7 +7,7 @@ import streamlit as st
 
 from oobcore.dashboard import controls, shell
 from oobcore.dashboard.chart import chart
-from oobcore.dashboard.forecast.data import Issue, remark, scored
+from oobcore.dashboard.forecast.data import Issue, hits, remark, scored
 from oobcore.dashboard.forecast.group import picker
 from oobcore.figures.sun.disc import reliability, running_score
 from oobcore.figures.sun.plan import at_a_glance, flare_credit, printable_plan
@@ -107,26 +107,30 @@ def show_plan(issue: Issue, plan: Pointing, picture: Picture | None) -> None:
         )
 
 
+def headlines(issue: Issue, days: float, alpha: float) -> dict[str, tuple[str, str]]:
+    whole = max(1, round(days))
+    groups, found = hits(issue, whole)
+    if not len(held := found(alpha)):
+        return {}
+    low, high = clustered_interval(held.astype(float), groups)
+    caption = (
+        f"{held.sum()} of {len(held)} forecasts, {counted(whole, 'day')} ahead, whose group was "
+        f"seen again (95% interval {low:.0%} to {high:.0%})."
+    )
+    return {"card_score": (f"{held.mean():.0%}", caption)}
+
+
 def show_score(issue: Issue, days: float, alpha: float) -> None:
     whole = max(1, round(days))
-    table = scored(issue, whole, alpha)
-    hits = table.hit.dropna()
-    if hits.empty:
+    if not (texts := headlines(issue, days, alpha)):
         st.caption(
             f"No group in these data was seen again {counted(whole, 'day')} later, so there "
             "is no score."
         )
         return
-    st.metric(
-        "Inside their regions",
-        f"{hits.mean():.0%}",
-        help="Forecasts issued in the fortnight up to this one.",
-    )
-    low, high = clustered_interval(hits.to_numpy(float), table.group[hits.index].to_numpy(str))
-    st.caption(
-        f"{hits.sum()} of {len(hits)} forecasts, {counted(whole, 'day')} ahead, whose group "
-        f"was seen again (95% interval {low:.0%} to {high:.0%})."
-    )
+    help = "Forecasts issued in the fortnight up to this one."
+    shell.headline("card_score", "Inside their regions", texts["card_score"], help)
+    table = scored(issue, whole, alpha)
     chart(running_score(table, alpha, issue.simulated), "score")
     if table.survived.count() >= 30:
         chart(reliability(reliability_table(table, 4), issue.simulated), "reliability")

@@ -1,15 +1,20 @@
 """The Forecast page's main picture, in its three forms."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
 from oobcore.dashboard import controls
 from oobcore.dashboard.chart import chart
+from oobcore.dashboard.chart.parcels import LEVELS, alpha_of, level_parcel
 from oobcore.dashboard.forecast import data
 from oobcore.dashboard.forecast.group import picker
+from oobcore.dashboard.forecast.planning import headlines
 from oobcore.dashboard.shell import literal
 from oobcore.figures.frames import following
+from oobcore.figures.style import Figure
 from oobcore.figures.sun.disc import spotless_disc
 from oobcore.figures.sun.sky import data_address, on_picture
 from oobcore.sunspots import Pointing
@@ -21,27 +26,40 @@ from oobcore.sunspots.tracks.sources import picture_text
 
 def show(
     issue: data.Issue, picture: Picture | None, alpha: float, observer: Any, field: Any
-) -> Pointing:
-    """Draw the Sun, and return the plan for the time that it shows."""
+) -> tuple[Pointing, Callable[[], None]]:
+    """Draw the Sun.
+
+    Returns the plan for the time that it shows, and what sends the other levels.
+    """
     if picture:
-        plan = issue.plan(picture.time, alpha, observer, field)
+        plan, source = issue.plan(picture.time, alpha, observer, field), data_address(picture)
         st.caption(
             literal(" ".join([f"{picture.name}.", picture_text(picture.time), *picture.notes]))
         )
-        chart(
-            on_picture(plan, picture, data_address(picture)),
-            "picture",
-            picker(plan.table.group.tolist()),
-        )
-        return plan
-    if issue.training is None:
+        name, figure = "picture", on_picture(plan, picture, source)
+
+        def at_level(other: float) -> Figure:
+            return on_picture(issue.plan(picture.time, other, observer, None), picture, "")
+
+    elif issue.training is None:
         plan = issue.plan(issue.issued, alpha, observer, field)
         chart(spotless_disc(view_of(plan), issue.simulated), "disc")
-        return plan
-    disc, frames = data.disc(issue, alpha, observer)
-    help = "After the latest report. The picture follows the slider as you drag it."
-    days = controls.slider("Days ahead", "days", 0.0, 10.0, 3.0, help, step=STEP, format="%g")
-    step = min(round(days / STEP), len(frames) - 1)
-    figure = following(disc.at(step), frames, "days", days, "{} days ahead")
-    chart(figure, "disc", picker(disc.cones.groups))
-    return issue.plan(disc.cones.views[step].time, alpha, observer, field)
+        return plan, lambda: None
+    else:
+        disc, frames = data.disc(issue, alpha, observer)
+        help = "After the latest report. The picture follows the slider as you drag it."
+        days = controls.slider("Days ahead", "days", 0.0, 10.0, 3.0, help, step=STEP, format="%g")
+        step = min(round(days / STEP), len(frames) - 1)
+        name, figure = "disc", following(disc.at(step), frames, "days", days, "{} days ahead")
+        plan = issue.plan(disc.cones.views[step].time, alpha, observer, field)
+
+        def at_level(other: float) -> Figure:
+            return replace(disc, cones=disc.cones.at_level(other)).at(step)
+
+    parcel = level_parcel(alpha, (issue, name, view_of(plan)), issue.private_cache)
+    chart(parcel.followed_by(figure, headlines=True), name, picker(plan.table.group.tolist()))
+    return plan, lambda: parcel.send(
+        LEVELS,
+        lambda level: {name: at_level(alpha_of(level))},
+        lambda level: headlines(issue, plan.table.days_ahead.min(), alpha_of(level)),
+    )

@@ -23,7 +23,7 @@ from oobcore.regions import PredictionBalls
 from oobcore.simulation import scenario
 from oobcore.simulation.distributions import frechet_loss_curves
 from oobcore.simulation.trial import FRESH, Trial, x_range
-from oobcore.spaces import SPD, Euclidean, Hyperboloid, Wasserstein
+from oobcore.spaces import SPD, Euclidean, Wasserstein
 
 _FRAMES = 49
 _METRICS = {"spd-ai": "Affine-invariant", "spd-lc": "Log-Cholesky", "spd-le": "Log-Euclidean"}
@@ -65,10 +65,12 @@ def _along(trial: Trial, alpha: float, shape: str) -> Figure:
 
 
 @cached(8)
-def _frames(trial: Trial, alpha: float, shape: str, densities: bool) -> list[dict[str, Any]]:
+def _frames(
+    trial: Trial, alpha: float, shape: str, densities: bool, cone: bool = False
+) -> list[dict[str, Any]]:
     stops = np.linspace(*x_range(trial.scenario), _FRAMES).round(2)
     nested = trial.nested(stops, alpha, shape)
-    if _drawn_along_x(trial):
+    if _drawn_along_x(trial) and not cone:
         return as_frames(
             {x: _picture_along_x(trial, x, nested[0][k], alpha, shape) for k, x in enumerate(stops)}
         )
@@ -78,7 +80,7 @@ def _frames(trial: Trial, alpha: float, shape: str, densities: bool) -> list[dic
     for k, x in enumerate(stops):
         balls, fresh = [own[k] for own in nested], trial.fresh(x, count)
         view = Scene(balls, trial.y, fresh, population[k], trial.curves, simulated=True)
-        pictures[x] = _picture_at_x(view, densities)
+        pictures[x] = matrices.cone(view) if cone else _picture_at_x(view, densities)
     return as_frames(pictures)
 
 
@@ -100,11 +102,12 @@ def show(trial: Trial, view: Scene, x: float, alpha: float, shape: str) -> None:
         main = _picture_along_x(trial, x, ball, alpha, shape)
     else:
         main = _picture_at_x(view, densities)
-    if not isinstance(space, Hyperboloid):  # a 3D scene is too slow to follow the hand
-        main = following(main, _frames(trial, alpha, shape, densities), "x", x, "x = {}")
+    main = following(main, _frames(trial, alpha, shape, densities), "x", x, "x = {}")
     if isinstance(space, SPD):
         chart(main, "matrices_along_x")
-        main = matrices.cone(view)
+        main = following(
+            matrices.cone(view), _frames(trial, alpha, shape, False, True), "x", x, "x = {}"
+        )
     main = main | {"layout": main["layout"] | {"uirevision": type(trial.scenario).__name__}}
     left, right = st.columns([5, 3], gap="medium")
     with left:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from oobcore.dashboard.shell import coverage_note
+from oobcore.dashboard.shell import coverage_note, headline
 from oobcore.dashboard.sunspots.study import AUTO, SPHERE, Options, Setup, Shape, held_out
 from oobcore.figures.style import BALL, RIVAL
 from oobcore.sunspots import Forecast
@@ -16,40 +16,37 @@ _RIVALS: dict[str, tuple[str, Shape, Options]] = {
 }
 
 
-def metrics(result: Forecast) -> None:
+_CARDS = {
+    "card_coverage": (
+        "Held-out coverage",
+        "Of {groups:,} groups that the model never saw, with a 95% Wilson interval.",
+    ),
+    "card_area": ("Mean area", "In square degrees, and in solar radii squared."),
+    "card_radius": ("Radius", "The radius of the circle with the balls' mean area."),
+    "card_error": (
+        "Error",
+        "The root mean square distance from prediction to death. MSE is in radians squared.",
+    ),
+}
+
+
+def headlines(result: Forecast) -> dict[str, tuple[str, str]]:
     own = result.summary()
-    cards = [
-        (
-            "Held-out coverage",
-            f"{own['coverage']:.1%}",
-            coverage_note(own),
-            f"Of {own['groups']:,} groups that the model never saw, with a 95% Wilson interval.",
-        ),
-        (
-            "Mean area",
-            f"{own['area_deg2']:.0f} deg²",
-            f"{own['area']:.4f} R☉²",
-            "In square degrees, and in solar radii squared.",
-        ),
-        (
-            "Radius",
-            f"{own['radius_deg']:.1f}°",
-            "equal-area circle",
-            "The radius of the circle with the balls' mean area.",
-        ),
-        (
-            "Error",
-            f"{own['rms_error_deg']:.2f}°",
-            f"MSE {own['mse']:.4f}",
-            "The root mean square distance from prediction to death. MSE is in radians squared.",
-        ),
-    ]
+    return {
+        "card_coverage": (f"{own['coverage']:.1%}", coverage_note(own)),
+        "card_area": (f"{own['area_deg2']:.0f} deg²", f"{own['area']:.4f} R☉²"),
+        "card_radius": (f"{own['radius_deg']:.1f}°", "equal-area circle"),
+        "card_error": (f"{own['rms_error_deg']:.2f}°", f"MSE {own['mse']:.4f}"),
+    }
+
+
+def metrics(result: Forecast) -> None:
     with st.container(key="cards"):
         columns = st.columns([1.35, 1.1, 1.1, 1], gap="xsmall")
-        for column, (label, value, detail, help) in zip(columns, cards, strict=True):
+        for column, (key, texts) in zip(columns, headlines(result).items(), strict=True):
             with column.container(border=True, gap=None):
-                st.metric(label, value, help=help)
-                st.caption(detail)
+                label, help = _CARDS[key]
+                headline(key, label, texts, help.format_map(result.summary()))
 
 
 def rivals(setup: Setup, result: Forecast, alpha: float) -> None:

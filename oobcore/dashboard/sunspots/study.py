@@ -1,7 +1,9 @@
 """A sunspot study's settings, its cached fits, and the Python that repeats it."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -88,6 +90,11 @@ def shaped(setup: Setup, shape: Shape) -> Holdout:
 @cached(24)
 def held_out(setup: Setup, shape: Shape, alpha: float) -> Forecast:
     return shaped(setup, shape).forecast(alpha)
+
+
+@cached(2)
+def at_every_level(setup: Setup, shape: Shape) -> Callable[[float], Forecast]:
+    return cache(shaped(setup, shape).forecast)
 
 
 @cached(4)

@@ -1,6 +1,8 @@
 """The top of the Sunspots page: the figures of one forecast, and the group in focus."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -8,13 +10,25 @@ import streamlit as st
 
 from oobcore.dashboard import controls
 from oobcore.dashboard.chart import chart
+from oobcore.dashboard.chart.parcels import LEVELS, Parcel, alpha_of, level_parcel
 from oobcore.dashboard.shell import download, explained
 from oobcore.dashboard.sunspots.catalogs import Catalog
-from oobcore.dashboard.sunspots.study import SPHERE, Setup, Shape, fitted, held_out, shaped
+from oobcore.dashboard.sunspots.scores import headlines
+from oobcore.dashboard.sunspots.study import (
+    SPHERE,
+    Setup,
+    Shape,
+    at_every_level,
+    fitted,
+    held_out,
+    shaped,
+)
 from oobcore.figures import sun_close_up, sun_globe, sun_map
+from oobcore.figures.style import Figure
 from oobcore.figures.sun.maps import facing, spaced_rows
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots import Forecast, SunspotModel, forecast
+from oobcore.sunspots.holdout import at_any_level
 from oobcore.sunspots.selection import find_group
 
 _BALLS_DRAWN = 45
@@ -27,6 +41,7 @@ class Focus:
     model: SunspotModel
     ball: Forecast
     on_sphere: Forecast | None
+    group: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -160,7 +175,7 @@ def _focus(view: View, table: pd.DataFrame) -> Focus:
         if view.shape == SPHERE
         else forecast(view.model_for(group, SPHERE, shown), group, view.alpha)
     )
-    return Focus(model, forecast(model, group, view.alpha), rival)
+    return Focus(model, forecast(model, group, view.alpha), rival, group)
 
 
 def _describe(focus: Focus) -> str:
@@ -191,11 +206,16 @@ def figures(view: View, result: Forecast) -> Focus | None:
     globe = sun_globe(result, None, chosen, _BALLS_DRAWN)
     if view.live is None:  # live groups share one side of the Sun, and the globe turns to it
         globe["layout"]["uirevision"] = "kept"
+    parcel = _parcel(view, focus)
     with left:
-        chart(globe, "globe", lambda point: _on_click(table, point))
+        chart(
+            parcel.followed_by(globe, headlines=True),
+            "globe",
+            lambda point: _on_click(table, point),
+        )
     if focus:
         with right:
-            chart(sun_close_up(focus.ball, focus.on_sphere), "close_up")
+            chart(parcel.followed_by(sun_close_up(focus.ball, focus.on_sphere)), "close_up")
             st.caption(_describe(focus))
     chart(
         sun_map(result, None, chosen, 0 if view.live is None else _BALLS_DRAWN),
@@ -209,6 +229,45 @@ def figures(view: View, result: Forecast) -> Focus | None:
         "sightings: near the limb, the group was only turning into or out of view."
     )
     return focus
+
+
+def _parcel(view: View, focus: Focus | None) -> Parcel:
+    about = (
+        view.setup,
+        view.shape,
+        view.live is None or view.live.group.tolist(),
+        focus and focus.group.to_csv(),
+    )
+    return level_parcel(view.alpha, about, view.setup.private_cache)
+
+
+def send_levels(view: View, focus: Focus | None) -> None:
+    """The globe, the close-up and the headline figures at every level."""
+
+    def result(level: float) -> Forecast:
+        if view.live is None:
+            return at_every_level(view.setup, view.shape)(alpha_of(level))
+        return replace(view, alpha=alpha_of(level)).forecast(view.shape)
+
+    @cache
+    def balls(on_sphere: bool) -> Callable[[float], Forecast]:
+        assert focus
+        group = focus.group
+        shown = bool(result(90).table.group.eq(group.group.iloc[0]).any())
+        return at_any_level(
+            view.model_for(group, SPHERE, shown) if on_sphere else focus.model, group
+        )
+
+    def pictures(level: float) -> dict[str, Figure]:
+        if focus is None:
+            return {"globe": sun_globe(result(level), None, None, _BALLS_DRAWN)}
+        chosen = balls(False)(alpha_of(level))
+        rival = balls(True)(alpha_of(level)) if focus.on_sphere else None
+        globe = sun_globe(result(level), None, chosen, _BALLS_DRAWN)
+        return {"globe": globe, "close_up": sun_close_up(chosen, rival)}
+
+    texts = (lambda level: headlines(result(level))) if view.live is None else None
+    _parcel(view, focus).send(LEVELS, pictures, texts)
 
 
 def exports(result: Forecast) -> None:

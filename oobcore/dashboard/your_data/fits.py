@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from oobcore import MetricForest
 from oobcore.analysis import (
     TableAnalysis,
@@ -19,7 +21,9 @@ from oobcore.dashboard.uploads import Upload
 from oobcore.datasets import EXAMPLES, example_path
 from oobcore.paths import DATA
 from oobcore.tables.sources import Source
+from oobcore.tables.table import Table
 
+PROVISIONAL_ROWS = 1500
 DEFAULT_SETTINGS = {"method": "rfwlcfr"}
 DEFAULT_STYLE = {"shape": "auto", "blend": True, "bounds": None}
 
@@ -63,23 +67,25 @@ def kinds_of(upload: Upload, columns: list[str]) -> dict[str, str]:
     return guess_kinds(upload.read(open_table), columns)
 
 
-@cached(4)
+@cached(4, private=2)
 def _fit(
     upload: Upload, choices: dict[str, Any], settings: dict[str, Any], seed: int, blend: bool
 ) -> TableAnalysis:
     forest, tune = MetricForest(**settings, n_jobs=-1), "min_samples_leaf" not in settings
-    return analyze_table(
-        upload.sources,
-        **choices,
-        forest=forest,
-        tune=tune,
-        seed=seed,
-        hints=upload.hints,
-        blend=blend,
-    )
+    table = upload.read(open_table)
+    return analyze_table(table, **choices, forest=forest, tune=tune, seed=seed, blend=blend)
 
 
-@cached(12)
+def provisional(table: Table, choices: dict[str, Any]) -> TableAnalysis:
+    """A small forest's balls, from a sample of a large table's rows."""
+    blank = np.all([table.missing(column) for column in choices["response"]], axis=0)
+    known = np.random.default_rng(0).permutation(np.flatnonzero(~blank))[:PROVISIONAL_ROWS]
+    sample = table.copy(np.sort(np.r_[known, np.flatnonzero(blank)[:20]]))
+    plain: dict[str, Any] = choices | {"cluster": False, "time": False}
+    return analyze_table(sample, **plain, forest=MetricForest(n_estimators=30, n_jobs=-1))
+
+
+@cached(12, private=2)
 def analyze(
     upload: Upload,
     choices: dict[str, Any],

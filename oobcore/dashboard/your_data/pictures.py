@@ -1,16 +1,28 @@
 """The Your data page's figures."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
-from oobcore.analysis import UNITS, TableAnalysis, range_texts, variable_names
+from oobcore.analysis import (
+    LARGE,
+    UNITS,
+    TableAnalysis,
+    lines_of,
+    range_texts,
+    regions_to_predict,
+    variable_names,
+)
 from oobcore.dashboard import controls
 from oobcore.dashboard.chart import chart
+from oobcore.dashboard.chart.parcels import LEVELS, alpha_of, level_parcel
 from oobcore.dashboard.shell import literal
+from oobcore.dashboard.your_data.scores import headlines
 from oobcore.figures.balls import matrices
 from oobcore.figures.balls.bands import intervals
 from oobcore.figures.balls.dispatch import draw
@@ -22,8 +34,9 @@ from oobcore.figures.style import Figure, plain
 from oobcore.regions import PredictionRegions, radius
 from oobcore.spaces import SPD, Euclidean, Product, Sphere
 
-_MOST_CHOICES = 500
+_MOST_CHOICES, _MOST_INTERVALS = 500, 200
 _MOST_RANGES = 12
+Drawing = Callable[["Pictures"], dict[str, Figure]]  # its charts, by name
 
 
 @dataclass(frozen=True)
@@ -33,7 +46,8 @@ class Pictures:
     simulated: bool
     variables: Sequence[str] = ()
 
-    def show(self, new: pd.Index, held: pd.Index) -> None:
+    def show(self, new: pd.Index, held: pd.Index, about: Any, store: Any) -> Callable[[], None]:
+        """Returns what sends the picture and the headline figures of the other levels."""
         analysis = self.analysis
         left, right = st.columns([5, 3], gap="medium")
         with left:
@@ -41,24 +55,52 @@ class Pictures:
                 held.tolist(), "held out"
             )
             if analysis.data.space == Sphere(2) and analysis.cluster:
-                self._track(words)
+                line, drawing = self._track(words)
             else:
                 shown = [*new[:_MOST_CHOICES].tolist(), *held[:_MOST_CHOICES].tolist()]
-                self._one_row(_choose_line({line: words[line] for line in shown}, shown[0]))
+                line = choose_line({line: words[line] for line in shown}, shown[0])
+                drawing = partial(Pictures.of_line, line=line)
+            self.ranges(analysis.regions([line], self.alpha)[0])
+            send = self.follow_level(drawing, (about, line), store)
             if analysis.time:
                 table, name = analysis.running_coverage(self.alpha), plain(analysis.time)
                 chart(running_coverage(table, 1 - self.alpha, name, self.simulated), "running")
         with right:
             self._diagnostics()
+        return send
+
+    def show_provisional(self) -> None:
+        new, held = lines_of(self.analysis)
+        st.info(
+            "**Provisional:** a ball from a small forest of "
+            f"{len(self.analysis.model.oob_errors_):,} sampled rows. The full result will take its "
+            "place.",
+            icon=":material/hourglass_top:",
+        )
+        figure = self.of_line(new.append(held)[0])["ball"]
+        figure["layout"]["title"]["text"] = "Provisional. " + figure["layout"]["title"]["text"]
+        chart(figure, "provisional")
+
+    def follow_level(self, drawing: Drawing, about: Any, store: Any) -> Callable[[], None]:
+        parcel = level_parcel(self.alpha, about, store)
+        for name, figure in drawing(self).items():
+            chart(parcel.followed_by(figure, headlines=name == "ball"), name)
+        return lambda: parcel.send(
+            LEVELS,
+            lambda level: drawing(replace(self, alpha=alpha_of(level))),
+            lambda level: headlines(self.analysis, alpha_of(level)),
+        )
 
     def _diagnostics(self) -> None:
         analysis, unit = self.analysis, UNITS[self.analysis.unit]
         name = None if analysis.is_paper else "Our regions"
         fifths = analysis.coverage_by_difficulty(self.alpha)
         chart(coverage_by_difficulty(fifths, 1 - self.alpha, name, self.simulated), "fifths")
-        table, errors = analysis.importance, analysis.model.oob_errors_
-        rises, spreads = (unit**2 * table[name].to_numpy() for name in ("importance", "std"))
-        chart(importance_bars(list(table.index), rises, spreads, self.simulated), "importance")
+        errors, help = analysis.model.oob_errors_, "In a large table this takes a while."
+        if len(errors) <= LARGE or controls.toggle("Importance", "importance", False, help):
+            table = analysis.importance
+            rises, spreads = (unit**2 * table[name].to_numpy() for name in ("importance", "std"))
+            chart(importance_bars(list(table.index), rises, spreads, self.simulated), "importance")
         if analysis.shape in ("ball", "scaled"):
             size = (
                 unit * radius(errors, self.alpha, warn=False) if analysis.shape == "ball" else None
@@ -80,7 +122,7 @@ class Pictures:
             more = ", and more in the table below" * (len(texts) > _MOST_RANGES)
             st.markdown(f"This {noun(region)} spans {'; '.join(texts[:_MOST_RANGES])}{more}.")
 
-    def _track(self, words: dict[int, str]) -> None:
+    def _track(self, words: dict[int, str]) -> tuple[int, Drawing]:
         """All the rows of one cluster on the sphere."""
         analysis = self.analysis
         labels = analysis.cleaned[analysis.cluster].loc[sorted(words)].astype(str)
@@ -99,12 +141,15 @@ class Pictures:
             )
         lines = labels.index[labels == name][:_MOST_CHOICES]
         with second:
-            line = _choose_line(
+            line = choose_line(
                 {int(line): words[line] for line in lines}, int(lines[len(lines) // 2])
             )
+        return line, partial(Pictures._of_track, lines=lines, line=line, name=name)
+
+    def _of_track(self, lines: pd.Index, line: int, name: str) -> dict[str, Figure]:
+        analysis = self.analysis
         rows, data = analysis.cleaned.index.get_indexer(lines), analysis.data
         regions, chosen = analysis.regions(lines, self.alpha), lines.get_loc(line)
-        self.ranges(regions[chosen])
         figure = track_figure(
             regions,
             None if data.start is None else data.start[rows],
@@ -115,7 +160,7 @@ class Pictures:
             self.simulated,
             self._rival(line),
         )
-        chart(figure, "ball")
+        return {"ball": figure}
 
     def scene(
         self,
@@ -146,34 +191,45 @@ class Pictures:
         figure["layout"]["uirevision"] = str(self.analysis.response)
         return figure
 
-    def _one_row(self, line: int) -> None:
+    def of_line(self, line: int) -> dict[str, Figure]:
         analysis = self.analysis
         y = analysis.data.y[[analysis.cleaned.index.get_loc(line)]]
         (region,) = analysis.regions([line], self.alpha)
         view = self.scene(region, None if np.isnan(y).any() else y, self._rival(line))
-        self.ranges(region)
-        chart(self._against_predictor(line, view) or self.picture(view, f"Line {line}"), "ball")
+        return self.of_scene(view, f"Line {line}", self._against_predictor(line, view))
+
+    def of_scene(self, view: Scene, title: str, main: Figure | None = None) -> dict[str, Figure]:
+        charts = {"ball": main or self.picture(view, title)}
         if isinstance(view.space, SPD) and view.space.q == 2:
-            chart(matrices.cone(view), "cone")
-        for k, part in enumerate(factor_scenes(view) if isinstance(view.space, Product) else ()):
-            chart(draw(part), f"part_{k + 1}")
+            charts["cone"] = matrices.cone(view)
+        parts = factor_scenes(view) if isinstance(view.space, Product) else ()
+        return charts | {f"part_{k + 1}": draw(part) for k, part in enumerate(parts)}
 
     def _against_predictor(self, line: int, view: Scene) -> Figure | None:
         """For one real response: intervals along the most important numeric predictor, if any."""
         analysis, (response, *_) = self.analysis, self.analysis.response
         if view.space != Euclidean(1):
             return None
-        ranked = analysis.importance.importance.sort_values(ascending=False).index
-        numeric = [name for name in ranked if analysis.kinds.get(name) == "numbers"]
+        numeric = [name for name in self._ranked() if analysis.kinds.get(name) == "numbers"]
         if not numeric or np.isnan((x := analysis.cleaned[numeric[0]])[line]):
             return None
-        names, new = [numeric[0], response], analysis.predictions(self.alpha)
-        ends = new[[f"predicted_{response}", f"{response}_low", f"{response}_high"]]
-        others = np.column_stack([x[new.index], ends])
+        names, new = [numeric[0], response], lines_of(analysis)[0][:_MOST_INTERVALS]
+        others = np.zeros((0, 4))
+        if len(new):
+            regions = regions_to_predict(analysis, self.alpha)[: len(new)]
+            others = np.column_stack([x[new], regions.centers, regions.ranges()])
         return intervals(view, x[line], analysis.cleaned[names].to_numpy(), others, names)
 
+    def _ranked(self) -> pd.Index:
+        """The predictors, by their importance; in a large table, by their correlation."""
+        analysis = self.analysis
+        if len(analysis.model.oob_errors_) <= LARGE:
+            return analysis.importance.importance.sort_values(ascending=False).index
+        numbers = analysis.cleaned[:: len(analysis.cleaned) // 2000].select_dtypes("number")
+        return numbers.corr()[analysis.response[0]].abs().sort_values(ascending=False).index
 
-def _choose_line(words: dict[int, str], default: int) -> int:
+
+def choose_line(words: dict[int, str], default: int) -> int:
     names = {line: f"Line {line}, {word}" for line, word in words.items()}
     return controls.choice(
         "Row", "line", names, default, "The row whose region is drawn, by its line in the file."

@@ -8,7 +8,7 @@ from oobcore.analysis import COLUMN_KINDS
 from oobcore.dashboard import controls
 from oobcore.dashboard.shell import literal
 from oobcore.dashboard.uploads import Upload, upload_box
-from oobcore.dashboard.your_data import fits
+from oobcore.dashboard.your_data import fits, what_if
 from oobcore.datasets import EXAMPLES
 from oobcore.spaces import SPD
 from oobcore.spaces.registry import KINDS
@@ -46,6 +46,7 @@ _MOST_KINDS = 30
 
 
 def _forget_roles() -> None:
+    what_if.forget()
     controls.forget(*_ROLES, *(key for key in st.session_state if str(key).startswith("kind_")))  # type: ignore[misc]
 
 
@@ -58,6 +59,8 @@ def choose_table() -> tuple[Upload, str | None]:
     """The upload, or else an example with its name."""
     help = "CSV or Excel. Leave the response empty in the rows to be predicted."
     upload = upload_box("table", "Your table", help, on_change=_forget_columns)
+    if upload and upload.names[0].lower().endswith(".oob"):
+        raise ValueError("That is a saved model. Remove it, and switch on “Use a saved model”.")
     if upload:
         return upload, None
     names = {name: example.title for name, example in EXAMPLES.items()}

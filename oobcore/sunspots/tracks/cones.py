@@ -1,6 +1,8 @@
 """Forecasts for a run of times, in Stonyhurst coordinates."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -40,6 +42,15 @@ class Cones:
     hits: Array
     bodies: Array  # each group's outline, at its last extent
     spots: Array  # one round spot of its predicted area
+    radii: Callable[[float], Array]  # at any level
+    misses: Array  # the outcomes' distances
+
+    def at_level(self, alpha: float) -> "Cones":
+        """The same forecasts at another level, quickly. The rings are scaled, and not traced."""
+        radii, centers = self.radii(alpha), self.centers[:, :, None]
+        rings = centers + (self.rings - centers) * (radii / self.radii(self.alpha))[..., None, None]
+        rings /= np.linalg.norm(rings, axis=-1, keepdims=True)
+        return replace(self, alpha=alpha, rings=rings, hits=self.misses <= radii)
 
 
 def forecast_cones(
@@ -86,7 +97,8 @@ def forecast_cones(
         .sort_index()
     )
     outcomes, sighted = from_lonlat(found.lon, found.lat), found.lon.notna().to_numpy()
-    hits = balls.contains(np.where(sighted[:, None], outcomes, balls.centers))
+    ends = np.where(sighted[:, None], outcomes, balls.centers)
+    hits, misses = balls.contains(ends), balls.space.distance(balls.centers, ends)
     past, recent = from_lonlat(History(known).cmd, known.lat), known.time > start - _LONGEST_TRACK
     return Cones(
         groups,
@@ -101,4 +113,6 @@ def forecast_cones(
         hits.reshape(ahead.shape),
         stonyhurst(ovals(balls.centers, outlook.extents() / 2)),
         stonyhurst(round_spots(balls.centers, outlook.areas(alpha)[:, 1])),
+        cache(lambda level: outlook.balls(level).radii.reshape(ahead.shape)),
+        misses.reshape(ahead.shape),
     )

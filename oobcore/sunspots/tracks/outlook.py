@@ -1,5 +1,6 @@
 """Forecasts from a track model's fitted parts."""
 
+from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -91,6 +92,7 @@ class Outlook:
         refuse_rows(
             ~((self.days >= 0) & (self.days <= model.max_days_)), "days", "is out of range", limit
         )
+        self._scaled: dict[bytes, Array] = {}
         self._starts = history.rotated(self.days - back, rows)
 
     def _interpolated(self, at_whole_days: Any) -> Array:
@@ -104,6 +106,10 @@ class Outlook:
         )
 
     def centers(self) -> Array:
+        return self._centers.copy()
+
+    @cached_property
+    def _centers(self) -> Array:
         north, starts = Sphere(2), mirrored(self._starts, self._starts)
 
         def steps(days: Array) -> Array:
@@ -114,7 +120,9 @@ class Outlook:
         return mirrored(north.exp(starts, moves), self._starts)
 
     def _scales(self, days: Array) -> Array:
-        return self._parts.scale(with_days(self._features, days))
+        if (key := days.tobytes()) not in self._scaled:  # every level needs the same ones
+            self._scaled[key] = self._parts.scale(with_days(self._features, days))
+        return self._scaled[key].copy()
 
     def balls(self, alpha: float) -> PredictionBalls:
         def radii(days: Array) -> Array:

@@ -1,11 +1,15 @@
 """Holding forecasts against what happened."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
+from oobcore.jit import Array
 from oobcore.sunspots.sun import SQUARE_DEGREES
 from oobcore.sunspots.tracks.history import History
 from oobcore.sunspots.tracks.model import TrackModel
+from oobcore.sunspots.tracks.outlook import Outlook
 from oobcore.units import in_unit
 
 
@@ -43,6 +47,18 @@ def replay(
         survival=model.survival(sightings, days),
         survived=history.survived(days),
     )
+
+
+def hits_at_any_level(
+    model: TrackModel, sightings: pd.DataFrame, days: float, rows: Array
+) -> tuple[Array, Callable[[float], Array]]:
+    """Those of the `rows` whose group is seen `days` later, and which of them a level holds."""
+    history = History(sightings)
+    later = history.later(days)
+    if not len(rows := rows[later[rows] >= 0]):
+        return rows, lambda _: np.zeros(0, bool)
+    outlook = Outlook(model, sightings, days, rows)
+    return rows, lambda alpha: outlook.balls(alpha).contains(history.points[later[rows]])
 
 
 def reliability_table(scored: pd.DataFrame, n_bins: int = 10) -> pd.DataFrame:

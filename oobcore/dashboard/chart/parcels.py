@@ -1,0 +1,111 @@
+"""Frames that are made after the page is drawn, and that the browser then keeps.
+
+Streamlit does not send an element again while it is unchanged. So a parcel, which does not depend
+on its own slider's value, travels once.
+"""
+
+import hashlib
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from oobcore.dashboard.chart.component import as_json
+from oobcore.figures.frames import as_frames, with_follower
+from oobcore.figures.style import Figure
+
+Texts = Mapping[str, Sequence[str]]  # by the key of a container: its metric's value and its caption
+Figures = Mapping[str, Figure]  # by the name of a chart
+
+LEVELS = range(50, 100)
+_SECONDS = 4  # after so long, the frames that have been made are enough
+_SCRIPT = """export default function ({ data }) {
+  const parcels = (window.oobParcels ??= new Map());
+  if (parcels.get(data.key)?.token !== data.token) parcels.set(data.key, { ...data });
+  window.oobFollow?.();
+}"""
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """What follows the slider `key`. The repr of `about` stands for all else that it depends on."""
+
+    key: str
+    value: float
+    label: str
+    about: Any
+    store: dict[Any, Any] | None = field(default=None, repr=False)  # an upload's private cache
+    slack: float = 0.0  # a slider rests on a step, even if its value lies between two
+
+    @property
+    def token(self) -> str:
+        return hashlib.sha256(repr((self.key, self.about)).encode()).hexdigest()[:16]
+
+    def followed_by(self, figure: Figure, headlines: bool = False) -> Figure:
+        """One chart of a page also moves its `headlines`."""
+        link = {"key": self.key, "value": self.value, "label": self.label, "token": self.token}
+        return with_follower(figure, link | {"headlines": headlines, "slack": self.slack})
+
+    def send(
+        self,
+        values: Iterable[float],
+        figures: Callable[[float], Figures],
+        texts: Callable[[float], Texts] | None = None,
+        seconds: float = _SECONDS,
+    ) -> None:
+        """Call this last. If the visitor acts meanwhile, the work stops, and resumes next time."""
+        store = st.session_state.setdefault("_parcels", {}) if self.store is None else self.store
+        work = store.get(("parcel", self.key))
+        if work is None or work.token != self.token:
+            work = store["parcel", self.key] = _Work(self.token, _coarse_first(list(values)))
+        while not work.text:
+            st.session_state.get("_parcels")  # any use of the state lets Streamlit break in
+            work.advance(figures, texts, seconds)
+        if "_parcel" not in st.session_state:
+            st.session_state["_parcel"] = st.components.v2.component("oobcore_parcel", js=_SCRIPT)
+        data = {"key": self.key, "token": self.token, "text": work.text}
+        st.session_state["_parcel"](key=f"parcel_{self.key}", data=data)
+
+
+def level_parcel(alpha: float, about: Any, store: dict[Any, Any] | None = None) -> Parcel:
+    return Parcel("level", round(100 * (1 - alpha)), "{}%", about, store)
+
+
+def alpha_of(level: float) -> float:
+    return (100 - level) / 100
+
+
+def _coarse_first(values: list[float]) -> list[float]:
+    """The ends, and then ever finer steps, so that any first few are spread over the range."""
+    last = len(values) - 1
+    order = sorted(range(len(values)), key=lambda k: (0 < k < last, -(k & -k), -k))
+    return [values[k] for k in order]
+
+
+@dataclass
+class _Work:
+    token: str
+    values: list[float]
+    figures: dict[float, Figures] = field(default_factory=dict)
+    texts: dict[float, Texts] = field(default_factory=dict)
+    spent: float = 0.0
+    text: str = ""
+
+    def advance(self, figures: Any, texts: Any, seconds: float) -> None:
+        done = len(self.figures)
+        if texts and len(self.texts) < len(self.values):
+            value = self.values[len(self.texts)]
+            self.texts[value] = texts(value)
+        elif done < len(self.values) and (self.spent < seconds or done < 8):
+            began = time.thread_time()
+            self.figures[self.values[done]] = figures(self.values[done])
+            self.spent += time.thread_time() - began
+        else:
+            charts = {
+                name: as_frames({value: own[name] for value, own in self.figures.items()})
+                for name in self.figures[self.values[0]]
+            }
+            said = [{"name": value, "texts": own} for value, own in self.texts.items()]
+            self.text, self.figures = as_json({"charts": charts, "texts": said or None}), {}

@@ -1,0 +1,86 @@
+"""The Your data page with a saved model, which predicts every row of a new table."""
+
+from typing import Any
+
+import streamlit as st
+
+import oobcore
+from oobcore.analysis import TableAnalysis, as_analysis, new_rows, regions_of, tabulated
+from oobcore.dashboard import controls, shell
+from oobcore.dashboard.caching import cached
+from oobcore.dashboard.uploads import Upload, report, upload_box
+from oobcore.dashboard.your_data import scores, what_if
+from oobcore.dashboard.your_data.pictures import Pictures, choose_line
+from oobcore.tables import Hints
+from oobcore.tables.sources import Source
+
+_MOST_BYTES = 600 * 2**20  # unpacked; a server has other visitors too
+_MOST_CHOICES = 500
+
+
+def _load(files: list[Source], _: Hints) -> TableAnalysis:
+    return as_analysis(files[0].name, oobcore.storage.from_bytes(*files[0], _MOST_BYTES))
+
+
+def _forget() -> None:
+    controls.forget("line")
+    what_if.forget()
+
+
+@cached(1)
+def _rows(table: Upload, model: Upload) -> tuple[Any, Any]:
+    analysis = model.read(_load)
+    rows = new_rows(analysis, table.sources, table.hints)
+    return rows, regions_of(analysis, rows)
+
+
+def show() -> None:
+    with st.sidebar:
+        help = "A file from this page's button “The model”, or from oobcore predict --save."
+        model = upload_box("model", "The saved model", help, on_change=_forget)
+        help = "CSV or Excel, with the model's predictors in any order."
+        table = upload_box("new_rows", "The new rows", help, on_change=_forget)
+        alpha = controls.level()
+    if model is None:
+        st.info("Upload a saved model, and a table of the rows to predict.")
+        return
+    analysis = model.read(_load)
+    needed = shell.literal(", ".join(dict.fromkeys(analysis.predictors + analysis.start)))
+    st.markdown(
+        f"This model predicts **{shell.literal(', '.join(analysis.response))}** from {needed}."
+    )
+    pictures = Pictures(analysis, alpha, model.names[0].startswith("simulated_"))
+    if table is None:
+        st.info("Now upload the new rows. They need the columns above.")
+        scores.cards(analysis, alpha, 0)
+        what_if.show(
+            pictures, analysis.cleaned, int(analysis.cleaned.index[0]), model, model.private_cache
+        )()
+        return
+    rows, nested = table.asking(lambda: _rows(table, model))
+    report(table, rows.log.notes, rows.log.skipped)
+    lines = rows.cleaned.index
+    scores.cards(analysis, alpha, len(lines))
+    line = choose_line(dict.fromkeys(lines[:_MOST_CHOICES].tolist(), "to predict"), int(lines[0]))
+    pictures.ranges(nested.at(alpha)[place := lines.get_loc(line)])
+    send_levels = pictures.follow_level(
+        lambda own: own.of_scene(
+            own.scene(nested.at(own.alpha)[place], None, None), f"Line {line}"
+        ),
+        (table, model, line),
+        table.private_cache,
+    )
+    st.subheader("Predictions", anchor=False)
+    scores.shown_predictions(analysis, found := tabulated(analysis, rows, nested.at(alpha)))
+    shell.download("Predictions", lambda: found, "predictions.csv", pictures.simulated)
+    send_values = what_if.show(
+        pictures, rows.cleaned, int(lines[0]), (table, model), table.private_cache
+    )
+    shell.show_python(
+        f"import oobcore\n{'from oobcore.tables import Hints' * bool(table.hint_code)}\n"
+        f"analysis = oobcore.load({model.names[0]!r})\n"
+        f"result = analysis.predict({table.names[0]!r}, {alpha}{table.hint_code})\nprint(result)"
+    )
+    st.caption(shell.GUARANTEE)
+    send_values()
+    send_levels()
