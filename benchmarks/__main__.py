@@ -8,6 +8,7 @@ PARTS = (
     "dashboard",
     "spaces",
     "saving",
+    "large_table",
     "embedding",
     "regions",
     "real_data",

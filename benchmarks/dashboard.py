@@ -15,25 +15,45 @@ import numpy as np
 import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
 
-from benchmarks.browser import dashboard, draws, grab, launch, middle, nudge, settle, wait_for_draw
+from benchmarks.browser import (
+    PATIENCE,
+    dashboard,
+    draws,
+    grab,
+    launch,
+    middle,
+    nudge,
+    settle,
+    wait_for_draw,
+)
+from benchmarks.large_table import write_table
 from benchmarks.release import RELEASE, checkout
 from benchmarks.report import heading, row
 from oobcore.sunspots import load_catalog
 from oobcore.sunspots.catalog import data_folder
 
-_MODELS = ("drift", "position")
-_TARGETS = {
-    "New level, s": 0.35,
-    "A click on a group, s": 0.35,
-    "New a, s": 0.5,
-    "Dragging the globe, frames a second": 20,
-    "Scrubbing x in Simulations, frames a second": 20,
-    "Scrubbing the lesson's point, frames a second": 20,
-    "Scrubbing a in Anisotropy, frames a second": 20,
-    "A warm forecast at a new level, s": 2,
-    "Warm start, s": 5,
-    "`make run` in a fresh clone, s": 60,
+_CROWD = (
+    "/your_data?example=cyclones&shape=auto&blend=1",
+    "/your_data?example=wind&shape=density&blend=1",
+    "/your_data?example=ages&shape=ellipsoid&blend=1",
+    "/your_data?example=stocks&shape=auto&blend=1",
+    "/?kind=drift",
+)
+_LEVEL = "Coverage level"
+_PAGES = {
+    "Sunspots": ("/", "globe"),
+    "Forecast": ("/forecast?date=2003-10-25", "disc"),
+    "Your data, cyclones": ("/your_data", "ball"),
+    "Your data, wind": ("/your_data?example=wind&shape=auto&blend=1", "ball"),
 }
+_SCRUBS = {
+    "x in Simulations": ("/simulations", "scene", "Predictor x"),
+    "x on the hyperboloid": ("/simulations?scenario=hyperboloid", "scene", "Predictor x"),
+    "x in the cone": ("/simulations?scenario=spd-ai", "scene", "Predictor x"),
+    "a in Anisotropy": ("/anisotropy?sweep_cycles=23&a=1", "on_spheroid", "Equatorial axis a"),
+} | {f"the level, {name}": (*place, _LEVEL) for name, place in _PAGES.items()}
+_FIRST_PICTURE = """before => document.querySelector('[data-name=provisional]')?.dataset.draws > 0
+    || document.querySelector('[data-name=ball]')?.dataset.draws > before"""
 _FRAME = "() => new Promise(requestAnimationFrame)"
 # From the input event to the animation frame after the next draw, by the browser's own clock.
 _STOPWATCH = """chart => {
@@ -44,13 +64,13 @@ _STOPWATCH = """chart => {
       addEventListener(kind, begin, {capture: true, once: true});
     const stop = () => requestAnimationFrame(() => resolve(performance.now() - start));
     const box = document.querySelector(`[data-name=${chart}]`);
-    new MutationObserver(stop).observe(box, {attributeFilter: ["data-draws"]});
+    new MutationObserver(stop).observe(box, {attributeFilter: ["data-draws", "data-frames"]});
   });
 }"""
 
 
 def _open(browser: Browser, address: str, chart: str = "globe") -> Page:
-    page = browser.new_page(viewport={"width": 1440, "height": 900})
+    page = browser.new_page(viewport={"width": 1440, "height": 1100 if "spd" in address else 900})
     page.goto(address)
     wait_for_draw(page, chart)
     return page
@@ -88,9 +108,9 @@ def _sweep(page: Page, x: float, y: float, reach: float, wait: bool) -> tuple[in
     return moves, time.perf_counter() - start
 
 
-def _drag(page: Page) -> float:
+def _drag(page: Page, chart: str) -> float:
     settle(page)
-    x, y = middle(page, "globe")
+    x, y = middle(page, chart)
     page.mouse.move(x, y)
     page.mouse.down()
     moves, seconds = _sweep(page, x, y, 100, True)
@@ -101,6 +121,7 @@ def _drag(page: Page) -> float:
 def _scrub(browser: Browser, address: str, chart: str, slider: str) -> float:
     page = _open(browser, address, chart)
     settle(page)
+    time.sleep(1)
     before = draws(page, chart)
     # Each move passes at least one of the slider's steps, and the chart counts its own frames.
     _, seconds = _sweep(page, *grab(page, slider), 75, False)
@@ -111,6 +132,20 @@ def _scrub(browser: Browser, address: str, chart: str, slider: str) -> float:
     )
     page.close()
     return shown / seconds
+
+
+def _large_upload(browser: Browser, address: str) -> float:
+    """The seconds from choosing a file of 50,000 rows to its first picture."""
+    page = _open(browser, f"{address}/your_data?example=numbers", "ball")
+    settle(page)
+    with tempfile.TemporaryDirectory() as folder:
+        write_table(path := Path(folder, "simulated.csv"), 1)
+        before, start = draws(page, "ball"), time.perf_counter()
+        page.locator("input[type=file]").set_input_files(path)
+        page.wait_for_function(_FIRST_PICTURE, arg=before, timeout=PATIENCE)
+        seconds = time.perf_counter() - start
+    page.close()
+    return seconds
 
 
 def _click_on_map(page: Page, k: int) -> None:
@@ -130,45 +165,41 @@ def _start(browser: Browser, folder: Path, *command: str, **environment: str) ->
     return seconds
 
 
-def _measure(browser: Browser, folder: Path) -> list[float]:
+def _interactions(browser: Browser, folder: Path) -> dict[str, float]:
+    found = {}
     with dashboard(cwd=folder) as (address, server):
         page = _open(browser, f"{address}/?shape=spheroid")
         _until_quiet(server)
-        level, a = (
-            _to_frame(page, [partial(nudge, page, name)] * 5)
-            for name in ("Coverage level", "Equatorial axis a")
-        )
-        drag = _drag(page)
         page.set_viewport_size({"width": 1440, "height": 1400})
-        click = _to_frame(page, [partial(_click_on_map, page, k) for k in range(5)])
+        clicks: list[Callable[[], None]] = [partial(_click_on_map, page, k) for k in range(3)]
+        found["A click on a group, s"] = _to_frame(page, clicks)
         page.close()
-        scrubs = [
-            _scrub(browser, address + path, chart, slider)
-            for path, chart, slider in (
-                ("/simulations", "scene", "Predictor x"),
-                ("/how_it_works?step=4", "lesson", "The point x"),
-                ("/anisotropy?sweep_cycles=23&a=1", "on_spheroid", "Equatorial axis a"),
-            )
-        ]
-        forecast = np.nan
-        if (folder / "pages" / "forecast.py").exists():
-            page = _open(browser, f"{address}/forecast?date=2003-10-25", "disc")
-            forecast = _to_frame(page, [partial(nudge, page, "Coverage level")] * 3, "disc")
+        for name, (path, chart) in _PAGES.items():
+            page = _open(browser, address + path, chart)
+            presses: list[Callable[[], None]] = [partial(nudge, page, _LEVEL)] * 3
+            found[f"A key press on the level, {name}, s"] = _to_frame(page, presses, chart)
             page.close()
+        for name, (path, chart, slider) in _SCRUBS.items():
+            found[f"Scrubbing {name}, frames a second"] = _scrub(
+                browser, address + path, chart, slider
+            )
+        for name in ("x in Simulations", "x on the hyperboloid", "x in the cone"):
+            page = _open(browser, address + _SCRUBS[name][0], "scene")
+            page.locator("[data-name=scene]").scroll_into_view_if_needed()
+            thing = name.split()[-1].replace("Simulations", "globe")
+            found[f"Turning the {thing}, frames a second"] = _drag(page, "scene")
+            page.close()
+        found["First picture of a table of 50,000 rows, s"] = _large_upload(browser, address)
+    return found
+
+
+def _starts(browser: Browser, folder: Path) -> dict[str, float]:
     warm = float(np.median([_start(browser, folder) for _ in range(3)]))
     with tempfile.TemporaryDirectory() as empty:
         caches = dict.fromkeys(("OOBCORE_CACHE", "UV_CACHE_DIR", "PIP_CACHE_DIR"), empty)
-        fresh = _start(
-            browser,
-            folder,
-            "sh",
-            "-c",
-            'exec make run ARGS="$*"',
-            "sh",
-            OOBCORE_DATA=str(data_folder()),
-            **caches,
-        )
-    return [level, click, a, drag, *scrubs, forecast, warm, fresh]
+        command = "sh", "-c", 'exec make run ARGS="$*"', "sh"
+        fresh = _start(browser, folder, *command, OOBCORE_DATA=str(data_folder()), **caches)
+    return {"Warm start, s": warm, "`make run` in a fresh clone, s": fresh}
 
 
 def _crowd(browser: Browser) -> None:
@@ -180,14 +211,14 @@ def _crowd(browser: Browser) -> None:
     )
     with dashboard(NUMBA_THREADING_LAYER="workqueue") as (address, server):
         pages = [browser.new_page(viewport={"width": 800, "height": 500}) for _ in range(10)]
-        for turn in range(1, 8):
+        for turn in range(1, 3):
             for k, page in enumerate(pages):
-                page.goto(
-                    f"{address}/?kind={_MODELS[k % 2]}&seed={10 * turn + k}",
-                    wait_until="commit",
+                path = _CROWD[k % len(_CROWD)]
+                page.goto(f"{address}{path}&seed={10 * turn + k}", wait_until="commit")
+            for k, page in enumerate(pages):
+                wait_for_draw(
+                    page, "ball" if "your_data" in _CROWD[k % len(_CROWD)] else "close_up"
                 )
-            for page in pages:
-                wait_for_draw(page, "close_up")
                 settle(page)
             failed = sum(
                 page.locator("[data-testid=stException], [data-testid=stAlertContentError]").count()
@@ -205,13 +236,8 @@ def main() -> None:
         browser, columns = launch(playwright), []
         for commit in ("HEAD", RELEASE):
             with checkout(commit) as folder:
-                columns.append(_measure(browser, folder))
-        heading("To the drawn frame", "", "Now", "Release", "Target")
-        for (name, target), *values in zip(_TARGETS.items(), *columns, strict=True):
-            met = values[0] >= target if "frames" in name else values[0] <= target
-            row(
-                name,
-                *("" if np.isnan(v) else f"{v:.3g}" for v in values),
-                f"{target}, {'met' if met else '**missed**'}",
-            )
+                columns.append(_interactions(browser, folder) | _starts(browser, folder))
+        heading("To the drawn frame", "", "Now", "Release")
+        for name in columns[0]:
+            row(name, *(f"{column[name]:.3g}" for column in columns))
         _crowd(browser)

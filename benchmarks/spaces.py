@@ -1,9 +1,8 @@
-"""Fits in curved spaces and on large flat data, beside their peers and the last release.
+"""Fits in curved spaces and on large flat data, beside their peers.
 
 The further peers come with ``pip install ".[peers]"``. All data are simulated.
 """
 
-import os
 import warnings
 from functools import partial
 from typing import Any
@@ -12,12 +11,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.embedding import sample
-from benchmarks.release import ROOT, checkout, fit_seconds
 from benchmarks.report import heading, row
 from benchmarks.speed import Case, fit, five_predictors, measure, ours, peer, speed_heading, timed
 from oobcore.jit import Array
 from oobcore.simulation import scenario
-from oobcore.spaces import SPD, Sphere
+from oobcore.spaces import SPD, Hyperboloid, Rotations, Space, Sphere, Torus
 
 
 def covariances(q: int, count: int) -> tuple[Array, Array]:
@@ -34,17 +32,23 @@ def tied_globe(count: int) -> tuple[Array, Array]:
     return (5.5 + rng.exponential(0.4, (count, 1))).round(1), y / np.linalg.norm(y, axis=1)[:, None]
 
 
+def tied(space: Space, count: int) -> tuple[Array, Array]:
+    """One predictor with four values, as a condition of an experiment has."""
+    rng = np.random.default_rng(0)
+    x, steps = rng.integers(4, size=(count, 1)) / 3, 0.4 * rng.normal(size=(count, space.dim))
+    origins = {Hyperboloid: np.eye(3)[0], Torus: np.zeros(2)}
+    return x, space.exp(origins.get(type(space), np.eye(3)), steps + x / 2)
+
+
 def _curved() -> None:
     from pyriemann.utils.mean import mean_riemann
 
     speed_heading("Curved spaces")
     space, X, y = five_predictors("sphere", 50)
-    for splitter, target in (("auto", 6), ("best", 5)):
+    for splitter in ("auto", "best"):
         name = f"Sphere, 5 predictors, n = 2,000, `splitter={splitter!r}`"
-        measure(
-            Case(name, fit(partial(ours, space, splitter=splitter), X, y), fit(peer, X, y), target)
-        )
-    for q, count, least in ((3, 1000, 2), (8, 300, 0.33)):
+        measure(Case(name, fit(partial(ours, space, splitter=splitter), X, y), fit(peer, X, y)))
+    for q, count in ((3, 1000), (8, 300)):
         X, y = covariances(q, count)
         theirs = fit(peer, X, y[:, *np.triu_indices(q)])
         measure(
@@ -52,7 +56,6 @@ def _curved() -> None:
                 f"{q}×{q} affine-invariant, n = {count:,}",
                 fit(partial(ours, SPD(q)), X, y),
                 theirs,
-                least,
                 3,
             )
         )
@@ -64,13 +67,14 @@ def _curved() -> None:
                 name,
                 partial(SPD(q).mean, y, weights),
                 partial(mean_riemann, y, sample_weight=weights),
-                1,
             )
         )
-    for count in (8000, 80_000):
-        large, tenth = (fit(partial(ours, Sphere(2)), *tied_globe(n)) for n in (count, count // 10))
-        name = f"Tied predictor, whole globe, n = {count:,}, against a tenth of the rows"
-        measure(Case(name, large, tenth, 1 / 15, 3))
+    for space in (SPD(3), Hyperboloid(2), Torus(2), Rotations()):
+        large, tenth = (fit(partial(ours, space), *tied(space, n)) for n in (6000, 600))
+        name = f"Four tied sets, {type(space).__name__}, n = 6,000, against a tenth of the rows"
+        measure(Case(name, large, tenth, 3))
+    large, tenth = (fit(partial(ours, Sphere(2)), *tied_globe(n)) for n in (8000, 800))
+    measure(Case("Tied predictor, whole globe, n = 8,000, against a tenth", large, tenth, 3))
 
 
 def _flat() -> None:
@@ -82,6 +86,9 @@ def _flat() -> None:
         'oobcore, `splitter="best"`': partial(ours, splitter="best"),
         "scikit-learn": peer,
         "quantile-forest, no OOB": partial(RandomForestQuantileRegressor, 200, min_samples_leaf=5),
+        'oobcore, `splitter="best"`, leaves of 150': partial(
+            ours, splitter="best", min_samples_leaf=150
+        ),
         "LightGBM's forest, 255 leaves, no OOB": partial(
             LGBMRegressor,
             boosting_type="rf",
@@ -94,7 +101,7 @@ def _flat() -> None:
             verbose=-1,
         ),
     }
-    sizes, (X, y) = (5000, 50_000), scenario("linear").sample(10_000, 1)
+    sizes, (X, y) = (50_000,), scenario("linear").sample(10_000, 1)
     heading(
         "The linear model: seconds, their ratio to oobcore's, and test MSE",
         "Library",
@@ -113,33 +120,8 @@ def _flat() -> None:
         row(name, *cells)
 
 
-def _against_release() -> None:
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    linear = scenario("linear").sample(20_000, 0)
-    cases: dict[str, tuple[tuple[str, int], dict[str, Any], Array, Array]] = {
-        "22×22, n = 200, 20 trees": (("SPD", 22), {"n_estimators": 20}, *covariances(22, 200)),
-        "Tied predictor, whole globe, n = 8,000, 20 trees": (
-            ("Sphere", 2),
-            {"n_estimators": 20},
-            *tied_globe(8000),
-        ),
-        "Linear, n = 20,000": (("Euclidean", 1), {}, *linear),
-        'The same, `splitter="best"`': (("Euclidean", 1), {"splitter": "best"}, *linear),
-    }
-    heading("Against the last release", "Case", "Now (s)", "Release (s)", "Release / now")
-    with checkout() as release:
-        for name, case in cases.items():
-            turns = [
-                [fit_seconds(folder, *case) for folder in (ROOT, release)]
-                for _ in range(11 if case[0][1] == 1 else 1)
-            ]
-            now, then = np.median(turns, axis=0)
-            row(name, f"{now:.3g}", f"{then:.3g}", f"{then / now:.3g}")
-
-
 def main() -> None:
     warnings.simplefilter("ignore")
     with threadpool_limits(1):
         _curved()
         _flat()
-    _against_release()

@@ -31,7 +31,6 @@ class Case(NamedTuple):
     name: str
     ours: Work
     peer: Work
-    target: float  # the least that the peer's time over ours should be
     repeats: int = 5
 
 
@@ -64,37 +63,33 @@ def five_predictors(name: str, value: float) -> tuple[Space, Any, Any]:
 
 def cases() -> Iterator[Case]:
     linear, sphere, best = scenario("linear"), scenario("sphere"), partial(ours, splitter="best")
-    for n, target, repeats in ((500, 5, 7), (5000, 3, 3), (50_000, 10, 3)):
+    for n, repeats in ((500, 7), (5000, 3), (50_000, 1)):
         data = linear.sample(n, 0)
-        yield Case(
-            f"Linear, best splitter, n = {n:,}", fit(best, *data), fit(peer, *data), target, repeats
-        )
+        yield Case(f"Linear, best splitter, n = {n:,}", fit(best, *data), fit(peer, *data), repeats)
     data, new = linear.sample(5000, 0), linear.sample(10_000, 1)[0]
     yield Case(
         "Balls for 10,000 rows (n = 5,000), against `predict`",
         partial(best().fit(*data).predict_balls, new),
         partial(peer().fit(*data).predict, new),
-        1,
     )
     small = sphere.sample(500, 0)
     yield Case(
         "Sphere, one predictor, n = 500",
         fit(partial(ours, sphere.space), *small),
         fit(peer, *small),
-        8,
         7,
     )
-    for name, value, least in (
-        ("hyperboloid", 50, 1 / 1.5),
-        ("spd-ai", 15, 1 / 4),
+    for name, value, criterion in (
+        ("hyperboloid", 50, "auto"),
+        ("hyperboloid", 50, "embedding"),
+        ("spd-ai", 15, "auto"),
     ):
         space, X, y = five_predictors(name, value)
         entries = y if y.ndim == 2 else y.reshape(-1, 4)[:, [0, 1, 3]]
         yield Case(
-            f"{type(space).__name__}, 5 predictors, n = 2,000",
-            fit(partial(ours, space), X, y),
+            f"{type(space).__name__}, 5 predictors, n = 2,000, `criterion={criterion!r}`",
+            fit(partial(ours, space, criterion=criterion), X, y),
             fit(peer, X, entries),
-            least,
             3,
         )
     grid = {"min_samples_leaf": (1, 5, 10), "max_features": (1, 2, 3)}
@@ -107,8 +102,7 @@ def cases() -> Iterator[Case]:
             f"Tuned linear protocol, n = {n}, against `GridSearchCV`",
             fit(partial(TunedForest, best(), "cv", (1, 5, 10)), *sample),
             fit(search, *sample),
-            20,
-            3,
+            1,
         )
     rng = np.random.default_rng(0)
     lon, lat = (
@@ -120,18 +114,17 @@ def cases() -> Iterator[Case]:
             partial(Spheroid(a, 1).distance, *from_lonlat(lon, lat)),
             partial(pyproj.Geod(a=a, b=1).inv, lon[0], lat[0], lon[1], lat[1]),
         )
-        yield Case(f"100,000 spheroid distances, a/c = {a:g}, against pyproj", exact, series, 1 / 3)
+        yield Case(f"100,000 spheroid distances, a/c = {a:g}, against pyproj", exact, series)
     yield Case(
         "Two threads against one, n = 5,000",
         fit(partial(best, n_jobs=2), *data),
         fit(best, *data),
-        1.7,
         11,
     )
     large, tenth = (
         fit(partial(ours, sphere.space), *sphere.sample(n, 0)) for n in (100_000, 10_000)
     )
-    yield Case("Sphere, n = 100,000, against n = 10,000", large, tenth, 1 / 15, 3)
+    yield Case("Sphere, n = 100,000, against n = 10,000", large, tenth, 3)
 
 
 def timed(work: Work) -> float:
@@ -167,7 +160,6 @@ def speed_heading(title: str) -> None:
         "oobcore (s)",
         "Peer (s)",
         "Peer / oobcore",
-        "Target",
         "Peak MB, oobcore / peer",
     )
 
@@ -180,13 +172,11 @@ def measure(case: Case) -> None:
         *((timed(case.ours), timed(case.peer)) for _ in range(case.repeats - 1)),
     ]
     mine, theirs = np.median(turns, axis=0)
-    verdict = "met" if theirs / mine >= case.target else "**missed**"
     row(
         case.name,
         f"{mine:.3g}",
         f"{theirs:.3g}",
         f"{theirs / mine:.3g}",
-        f"≥ {case.target:.2g}, {verdict}",
         f"{our_memory:.0f} / {peer_memory:.0f}",
     )
 

@@ -24,6 +24,9 @@ def _dashboard(
         str, typer.Option(help="The address to listen on; 0.0.0.0 lets a class in.")
     ] = "127.0.0.1",
     browser: Annotated[bool, typer.Option(help="Open the dashboard in a browser.")] = True,
+    base_path: Annotated[
+        str | None, typer.Option(help="Serve under this path, behind a proxy: server.baseUrlPath.")
+    ] = None,
     version: Annotated[
         bool, typer.Option("--version", help="Print the version, and stop.")
     ] = False,
@@ -35,12 +38,12 @@ def _dashboard(
     if context.invoked_subcommand is None:
         from oobcore.dashboard.server import serve
 
-        serve(host, port, browser)
+        serve(host, port, browser, base_path)
 
 
 def _register(arguments: list[str]) -> None:
     """Load only the command that is asked for. The dashboard starts without any."""
-    options = ("--port", "--host", "--browser", "--no-browser", "--version")
+    options = ("--port", "--host", "--browser", "--no-browser", "--base-path", "--version")
     named = [name for name in _COMMANDS if name in arguments]
     if (
         not named

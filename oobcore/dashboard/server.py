@@ -1,10 +1,14 @@
 """Starting the dashboard."""
 
 import asyncio
+import contextlib
+import os
+import re
 import socket
 import sys
 import threading
 import time
+import tomllib
 import webbrowser
 from collections.abc import Sequence
 from pathlib import Path
@@ -63,7 +67,7 @@ def _free_port(host: str, ports: Sequence[int]) -> int:
     raise OSError(f"Cannot listen on {host}, port {ports[0]}: {cause}. Try another --port.")
 
 
-def _open_when_ready(host: str, port: int) -> None:
+def _open_when_ready(host: str, port: int, base: str) -> None:
     host = "localhost" if host in ("0.0.0.0", "::", "::1") else host
     for _ in range(300):
         try:
@@ -71,19 +75,34 @@ def _open_when_ready(host: str, port: int) -> None:
         except OSError:
             time.sleep(0.1)
         else:
-            webbrowser.open(f"http://{host}:{port}")
+            webbrowser.open(f"http://{host}:{port}{base}/")
             return
 
 
-def serve(host: str, port: int | None, browser: bool) -> None:
+def _base_path(given: str | None) -> str:
+    """From the option, or else from Streamlit's own variable or its files of settings."""
+    if given is None:
+        given = os.environ.get("STREAMLIT_SERVER_BASE_URL_PATH")
+    for folder in (APP, Path.cwd(), Path.home()) if given is None else ():
+        with contextlib.suppress(OSError, KeyError, tomllib.TOMLDecodeError):
+            text = (folder / ".streamlit" / "config.toml").read_text(encoding="utf-8")
+            given = given or tomllib.loads(text)["server"]["baseUrlPath"]
+    if not re.fullmatch(r"[\w./~-]*", given := str(given or "").strip("/")):
+        raise ValueError(f"The base path is {given!r}. Write one like tools/oobcore.")
+    return f"/{given}" if given else ""
+
+
+def serve(host: str, port: int | None, browser: bool, path: str | None = None) -> None:
     port = _free_port(host, range(8501, 8601) if port is None else [port])
     threading.Thread(target=warm_up, args=(True,), daemon=True).start()
-    if browser:
-        threading.Thread(target=_open_when_ready, args=(host, port), daemon=True).start()
     sys.argv = [str(APP / "app.py")]  # Streamlit looks for .streamlit/config.toml beside this
+    base = _base_path(path)
     app = st.App(
         APP / "app.py",
-        routes=[Route(f"/{name}", _page) for name in PAGES],
+        routes=[Route(f"{base}/{name}", _page) for name in PAGES],
         middleware=[Middleware(_AfterImports)],
     )
-    app.run(config={"server.address": host, "server.port": port, "server.headless": True})
+    if browser:
+        threading.Thread(target=_open_when_ready, args=(host, port, base), daemon=True).start()
+    place = {"server.address": host, "server.port": port, "server.baseUrlPath": base.strip("/")}
+    app.run(config=place | {"server.headless": True})

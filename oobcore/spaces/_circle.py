@@ -57,3 +57,35 @@ class CircleSample(Sample):
         angles = np.arctan2(self.points[:, 1::2], self.points[:, ::2])
         means = np.column_stack([circular_means(column, weights) for column in angles.T])
         return np.stack([np.cos(means), np.sin(means)], axis=2).reshape(len(means), -1)
+
+    def mixture_means(self, rows: Array, parts: Array, mixtures: Array) -> Array:
+        angles = np.arctan2(self.points[rows, 1::2], self.points[rows, ::2])
+        means = np.column_stack([_mixture_means(column, parts, mixtures) for column in angles.T])
+        return np.stack([np.cos(means), np.sin(means)], axis=2).reshape(len(means), -1)
+
+
+def _mixture_means(angles: Array, parts: Array, mixtures: Array) -> Array:
+    """Exact, where a circle's kinks defeat `near_means`. A mean is the average of the angles cut
+    open where their variance is least, and a bound rules out most cuts for every mixture."""
+    pooled = mixtures.mean(axis=0)
+    (origin,) = circular_means(angles, csr_array(pooled[None] @ parts))
+    angles = (angles - origin + math.pi) % _TURN - math.pi
+    order = np.argsort(angles)
+    angles, parts = angles[order], parts[:, order]
+    # Cut k moves the angles before it one turn on; or, which is the same, the rest one turn back.
+    middle, zero = np.searchsorted(angles, 0), np.zeros((len(parts), 1))
+
+    def changes(forward: Array, back: Array) -> Array:
+        low, high = (parts * forward)[:, :middle], (parts * back)[:, middle:]
+        return np.hstack([zero, low.cumsum(axis=1), high[:, ::-1].cumsum(axis=1)])
+
+    means = (parts @ angles)[:, None] + changes(np.array(_TURN), np.array(-_TURN))
+    squares = changes(_TURN * (_TURN + 2 * angles), _TURN * (_TURN - 2 * angles))
+    stray = np.linalg.norm(mixtures - pooled, axis=1).max() * np.sqrt(len(parts))
+    largest = np.abs(pooled @ means) + stray * means.std(axis=0)
+    kept = pooled @ squares - stray * squares.std(axis=0) - largest**2 <= 1e-12
+    means, squares, found = means[:, kept], squares[:, kept], []
+    for own in np.array_split(mixtures, 1 + len(mixtures) * kept.sum() // 2_000_000):
+        centers = own @ means
+        found.append(centers[np.arange(len(own)), np.argmin(own @ squares - centers**2, axis=1)])
+    return origin + np.concatenate(found)

@@ -147,6 +147,43 @@ def hyperbolic_project(x: Array) -> bool:
     return True
 
 
+@inlined_helper
+def _arc_over_sinh(sinh2: float, cosh: float) -> float:
+    if cosh - 1.0 < SERIES_REACH:
+        return arc_over_sine(1.0 - cosh)
+    sinh = math.sqrt(sinh2)
+    return math.log(cosh + sinh) / sinh
+
+
+@inlined_helper
+def _plane_sums(
+    points: Array, rows: Array, weights: Array, x: Array, reach: float, target: Array
+) -> tuple[float, float]:
+    """The loop of `hyperbolic_mean_step` in two dimensions, where all of it fits in registers."""
+    x0, x1, x2 = x[0], x[1], x[2]
+    cosine, sine = (x1 / reach, x2 / reach) if reach > 0 else (1.0, 0.0)
+    loss = stiffness = outward = sideways = 0.0
+    for j in range(len(rows)):
+        row = np.uint32(rows[j])
+        first, second = points[row, 1] - x1, points[row, 2] - x2
+        beyond, side = first * cosine + second * sine, second * cosine - first * sine
+        along = reach + beyond
+        radial = x0 * along - reach * points[row, 0]
+        if along > 0:
+            radial = beyond * (along + reach) - (reach * side) ** 2
+            radial /= x0 * along + reach * points[row, 0]
+        sinh2 = side * side + radial * radial
+        cosh = math.sqrt(1.0 + sinh2)
+        shrink = _arc_over_sinh(sinh2, cosh)
+        pull = weights[j] * shrink
+        loss += pull * shrink * sinh2
+        stiffness += pull * cosh
+        outward += pull * radial
+        sideways += pull * side
+    target[1], target[2] = outward * cosine - sideways * sine, outward * sine + sideways * cosine
+    return loss, stiffness
+
+
 @helper
 def hyperbolic_mean_step(
     points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
@@ -155,14 +192,12 @@ def hyperbolic_mean_step(
     reach = _reach(x)
     clear(target)
     loss = across = 0.0
-    for j in range(len(rows)):
+    if len(x) == 3:
+        loss, across = _plane_sums(points, rows, weights, x, reach, target)
+    for j in range(0 if len(x) == 3 else len(rows)):
         sinh2 = _recenter(x, reach, points[rows[j]], work)
         cosh = math.sqrt(1.0 + sinh2)
-        if cosh - 1.0 < SERIES_REACH:
-            shrink = arc_over_sine(1.0 - cosh)
-        else:
-            sinh = math.sqrt(sinh2)
-            shrink = math.log(cosh + sinh) / sinh
+        shrink = _arc_over_sinh(sinh2, cosh)
         loss += weights[j] * shrink**2 * sinh2
         across += weights[j] * shrink * cosh
         for k in range(1, len(x)):

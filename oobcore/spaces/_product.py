@@ -214,6 +214,10 @@ class _ProductSample(Sample):
     def mean_coordinates(self, weights: csr_array) -> Array:
         return np.hstack([sample.mean_coordinates(weights) for sample in self._samples])
 
+    def mixture_means(self, rows: Array, parts: Array, mixtures: Array) -> Array:
+        means = np.hstack([sample.mixture_means(rows, parts, mixtures) for sample in self._samples])
+        return np.where(np.isnan(means).any(axis=1, keepdims=True), np.nan, means)
+
 
 @inlined_helper
 def _entry(params: Array, at: int) -> tuple[int, int, int]:

@@ -11,7 +11,8 @@ from oobcore.jit import Array
 from oobcore.spaces import _spd_affine
 from oobcore.spaces._curvature import log_sinh_ratio
 from oobcore.spaces._euclidean import flat_log_volumes
-from oobcore.spaces._matrices import log_of_product, on_eigenvalues, symmetric, unpack
+from oobcore.spaces._jacobi import product_eigen
+from oobcore.spaces._matrices import log_of_product, on_eigenvalues, pack, symmetric, unpack
 from oobcore.spaces._space import ROUNDING, Space
 from oobcore.spaces._spd_means import LARGE, LargeMatrixSample
 from oobcore.spaces.geometry import FLAT, Geometry
@@ -141,7 +142,12 @@ class SPD(Space):
     def log_map(self, base: Array, y: Array) -> Array:
         if not self._curved:
             return super().log_map(base, y)
-        return log_of_product(np.linalg.solve(np.linalg.cholesky(base), np.linalg.cholesky(y)))
+        ratios = np.linalg.solve(np.linalg.cholesky(base), np.linalg.cholesky(y))
+        if self.q >= LARGE and len(y):
+            values, vectors = product_eigen(ratios)
+            if ((values > 1e-4) & (values < 1e4)).all():  # else only singular values will do
+                return pack((vectors * np.log(values)[:, None]) @ vectors.transpose(0, 2, 1))
+        return log_of_product(ratios)
 
     def exp_map(self, base: Array, v: Array) -> Array:
         if not self._curved:

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from oobcore.jit import Array
+from oobcore.spaces._jacobi import product_eigen
 from oobcore.spaces._matrices import on_eigenvalues
 from oobcore.spaces.sample import Sample
 
@@ -91,8 +92,8 @@ def _newton_steps(frames: Array, factors: Array, weights: csr_array) -> Array:
     owners = np.repeat(np.arange(len(frames)), np.diff(weights.indptr))
     summing = csr_array((weights.data, np.arange(len(owners)), weights.indptr))
     whitened = np.linalg.inv(frames)[owners] @ factors[weights.indices]
-    values, vectors = np.linalg.eigh(whitened @ np.ascontiguousarray(_transposed(whitened)))
-    if not (values[:, -1] < _CONDITION * values[:, 0]).all():
+    values, vectors = product_eigen(whitened)
+    if not (values.max(axis=1) < _CONDITION * values.min(axis=1)).all():
         raise np.linalg.LinAlgError
     logs, back = np.log(values), np.ascontiguousarray(_transposed(vectors))
     halves = np.abs(logs[:, :, None] - logs[:, None]) / 2 + 1e-8

@@ -1,7 +1,7 @@
 """Fréchet means on the sphere for many mixtures of a few large sets of weights.
 
-Tied rows share their leaves, so their out-of-bag weights are mixtures of the same leaves. Taking
-each mean on its own would cost the square of the number of rows.
+`oobcore.spaces.mixtures` needs means that lie close together. Those of points all over the globe,
+as sunspots' longitudes are, scatter widely and have many local minima.
 
 The squared distance from a point is analytic except at that point's antipode. So on a small patch
 of the sphere, the loss from all but a few points is matched by signed weights on some fixed
@@ -29,8 +29,6 @@ _CHUNK = 4096
 
 
 class GlobeSample(Sample):
-    least_mixtures = 200
-
     def mixture_means(self, rows: Array, parts: Array, mixtures: Array) -> Array:
         return _means(self.geometry, self.points[rows], parts, mixtures)
 

@@ -11,6 +11,7 @@ from oobcore.jit import Array, floats, require_shape
 from oobcore.spaces.geometry import Geometry, row_distances, scratch
 from oobcore.spaces.means import sparse_means
 from oobcore.spaces.medoids import Candidates, index_embedding, sparse_medoids
+from oobcore.spaces.mixtures import near_means
 
 
 class Chart(Protocol):
@@ -69,7 +70,7 @@ class Sample:
     Weights are CSR matrices with one column a point and rows that sum to 1, or are empty.
     """
 
-    least_mixtures = np.inf  # from this many on, `mixture_means` is quicker than separate means
+    least_mixtures = 200  # from this many on, `mixture_means` is quicker than separate means
 
     def __init__(self, space: Chart, values: Array, points: Array) -> None:
         self.space, self.values, self.points = space, values, floats(points)
@@ -128,7 +129,20 @@ class Sample:
 
         `parts` holds dense weights on the points at `rows`.
         """
-        return self.with_points(self.points[rows]).mean_coordinates(csr_array(mixtures @ parts))
+        own, decode = self.with_points(self.points[rows]), self.space.from_coordinates
+
+        def exact(weights: Array) -> Array:
+            return decode(own.mean_coordinates(csr_array(weights)))
+
+        if self.geometry.distance == 0:
+            return mixtures @ (parts @ own.points)
+        try:
+            means = near_means(self.space, decode(own.points), parts, mixtures, exact)
+        except NotImplementedError:  # the space has no log
+            means = None
+        if means is None:
+            return np.full((len(mixtures), self.points.shape[1]), np.nan)
+        return self.space.to_coordinates(means)
 
     def medoid_rows(self, weights: csr_array, eligible: Eligible | None = None) -> Array:
         """The row of one medoid per row of `weights`; -1 for an empty row."""

@@ -111,7 +111,7 @@ class Ensemble:
     def _fill_tied(self, queries: Queries, out: Array, threads: int) -> Array:
         """Predict large sets of tied rows from their own trees. Returns which rows are done."""
         done, least, use = np.zeros(len(out), bool), self.sample.least_mixtures, queries.use
-        if use is None or any(self.aggregation) or len(out) < least:
+        if use is None or any(self.aggregation) or self.narrow or len(out) < least:
             return done
         sets = tied_sets(queries.bundles(np.arange(len(out))), least)
 

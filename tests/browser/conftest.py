@@ -13,13 +13,13 @@ from benchmarks.browser import PATIENCE, chromium_path, dashboard, launch, wait_
 
 
 @pytest.fixture(scope="module")
-def browsers():
-    """With WebGL in software, and with none."""
+def browser():
+    """It has no WebGL, which no page needs."""
     with sync_playwright() as playwright:
         if chromium_path(playwright) is None:
             pytest.skip("needs Chromium: install it, or run `playwright install chromium`")
         expect.set_options(timeout=60_000)
-        yield {webgl: launch(playwright, webgl) for webgl in (True, False)}
+        yield launch(playwright, webgl=False)
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +29,7 @@ def noaa():
 
 
 @pytest.fixture(scope="module")
-def address(browsers, noaa, tmp_path_factory):
+def address(browser, noaa, tmp_path_factory):
     log = tmp_path_factory.mktemp("server") / "errors.txt"
     with (
         log.open("w") as file,
@@ -40,7 +40,7 @@ def address(browsers, noaa, tmp_path_factory):
 
 
 @pytest.fixture
-def visit(browsers, address):
+def visit(browser, address):
     faults, pages = [], []
 
     def watch(request):
@@ -48,8 +48,8 @@ def visit(browsers, address):
         if url.scheme not in ("blob", "data", "file") and url.hostname != "127.0.0.1":
             faults.append(request.url)
 
-    def open_page(path, chart, width=1440, webgl=True):
-        page = browsers[webgl].new_page(viewport={"width": width, "height": 900})
+    def open_page(path, chart, width=1440):
+        page = browser.new_page(viewport={"width": width, "height": 900})
         page.set_default_timeout(PATIENCE)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", faults.append)

@@ -9,7 +9,8 @@ from noaa_server import FILES
 from playwright.sync_api import expect
 from sun_files import year_of_reports
 
-from benchmarks.browser import draws, grab, middle, nudge, settle, wait_for_draw
+from benchmarks.browser import dashboard, draws, grab, middle, nudge, settle, wait_for_draw
+from oobcore.datasets import example_path
 from oobcore.paths import DATA
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -192,7 +193,7 @@ def test_the_lesson_on_a_phone(visit):
 
 
 def test_the_globe_needs_no_webgl_and_saves_itself(visit, tmp_path):
-    page = visit("/?trees=50", "map", webgl=False)
+    page = visit("/?trees=50", "map")
     assert page.evaluate("!document.createElement('canvas').getContext('webgl')")
     settle(page)
     x, y = middle(page, "globe")
@@ -207,14 +208,17 @@ def test_the_globe_needs_no_webgl_and_saves_itself(visit, tmp_path):
     )
     assert save(page, globe.get_by_role("button", name="PNG")).path().stat().st_size > 50_000
     save(page, globe.get_by_role("button", name="HTML")).save_as(tmp_path / "globe.html")
-    saved = visit((tmp_path / "globe.html").as_uri(), None, webgl=False)
+    saved = visit((tmp_path / "globe.html").as_uri(), None)
     expect(saved.locator("canvas")).to_have_attribute("data-paints", re.compile(r"\d"))
     assert saved.evaluate("document.getElementById('figure').view") == ask(page, "globe", CAMERA)
 
 
 @pytest.mark.parametrize(
     ("path", "chart", "slider"),
-    [("/simulations", "scene", "Predictor x"), ("/how_it_works?step=4", "lesson", "The point x")],
+    [
+        ("/simulations?scenario=hyperboloid&n=50", "scene", "Predictor x"),
+        ("/how_it_works?step=4", "lesson", "The point x"),
+    ],
 )
 def test_a_picture_follows_its_slider_before_the_server_hears(visit, path, chart, slider):
     page = visit(path, chart)
@@ -262,3 +266,82 @@ def test_five_reports_uploaded_as_the_page_loads(visit, request, source):
     expect(page.get_by_text("Pointing for 2025-12-26 00:00 UTC")).to_be_visible()
     settle(page)
     assert ("14401" if source == "invented" else "14312") in regions(page)
+
+
+def headline(page, key):
+    return page.locator(f".st-key-{key} [data-testid=stMetricValue]")
+
+
+@pytest.mark.parametrize(
+    ("path", "chart", "key"),
+    [
+        ("/?trees=50", "globe", "card_area"),
+        ("/forecast", "disc", "card_score"),
+        ("/your_data?example=numbers", "ball", "card_size"),
+    ],
+)
+def test_the_level_is_drawn_under_the_hand_as_the_server_will_draw_it(visit, path, chart, key):
+    page = visit(path, chart)
+    settle(page)
+    (x, y), before, first = (
+        grab(page, "Coverage level"),
+        draws(page, chart),
+        headline(page, key).inner_text(),
+    )
+    page.mouse.move(x - 90, y, steps=4)
+    expect(page.locator(f"[data-name={chart}] .oob-readout")).to_contain_text("%")
+    expect(headline(page, key)).not_to_have_text(first)
+    page.mouse.move(x, y, steps=4)
+    expect(headline(page, key)).to_have_text(first)
+    page.mouse.move(x - 400, y, steps=4)
+    expect(page.locator(f"[data-name={chart}] .oob-readout")).to_have_text("50%")
+    promised = headline(page, key).inner_text()
+    assert draws(page, chart) == before
+    page.mouse.up()
+    wait_for_draw(page, chart, before)
+    settle(page)
+    assert (headline(page, key).inner_text(), "level=50" in page.url) == (promised, True)
+
+
+def test_what_if_follows_the_hand_and_goes_into_the_link(visit):
+    page = visit("/your_data?example=penguins&what_if=1&shape=ball&blend=0", "what_if")
+    settle(page)
+    page.get_by_role("slider", name="bill").first.scroll_into_view_if_needed()
+    (x, y), before = grab(page, "bill_length_mm"), ask(page, "what_if", "plot.data.at(-1).y[0]")
+    page.mouse.move(x + 600, y, steps=4)
+    page.wait_for_function(
+        "() => document.querySelector('[data-name=what_if] .oob-plot').data.at(-1).y[0] != "
+        f"{before}"
+    )
+    page.mouse.up()
+    expect(page.get_by_text("Beyond the training data the coverage")).to_be_visible()
+    again = visit(page.url, "what_if")
+    expect(again.get_by_text("Beyond the training data the coverage")).to_be_visible()
+
+
+def test_a_model_outlasts_the_server_which_may_stand_under_a_path(visit, command, tmp_path):
+    page = visit("/your_data?example=penguins&shape=ellipsoid&blend=0", "ball")
+    save(page, page.get_by_role("button", name="The model")).save_as(model := tmp_path / "m.oob")
+    rows = pd.read_csv(example_path("penguins")).iloc[[0, 200, 300], ::-1].rename(columns=str.upper)
+    rows.to_csv(new := tmp_path / "new.csv", index=False, sep=";")
+    command("predict", new, "--model", model, "--output", tmp_path / "out.csv")
+    with dashboard(STREAMLIT_SERVER_BASE_URL_PATH="tools/oob") as (address, _):
+        page = visit(f"{address}/tools/oob/your_data?saved=1", None)
+        page.locator("input[type=file]").first.set_input_files(model)
+        expect(page.get_by_text("Now upload the new rows")).to_be_visible()
+        page.locator("input[type=file]").last.set_input_files(new)
+        wait_for_draw(page, "ball")
+        shown = save(page, page.get_by_role("button", name="Predictions")).path().read_bytes()
+        page.goto("about:blank")
+    assert shown == (tmp_path / "out.csv").read_bytes()
+
+
+@pytest.mark.parametrize("scenario", ["hyperboloid", "spd-ai"])
+def test_a_scene_needs_no_webgl_turns_and_saves_itself(visit, scenario):
+    page = visit(f"/simulations?scenario={scenario}&n=50", "scene")
+    before = ask(page, "scene", CAMERA)
+    page.locator("[data-name=scene] canvas").press("ArrowLeft")
+    assert ask(page, "scene", CAMERA)["lon"] != before["lon"]
+    drawing = save(page, page.locator("[data-name=scene]").get_by_role("button", name="SVG")).path()
+    assert len(ElementTree.parse(drawing).findall(".//{*}path")) > 100
+    assert "NaN" not in drawing.read_text()

@@ -1,13 +1,14 @@
-"""Large sets of tied rows on the sphere take a short cut to their out-of-bag means."""
+"""Large sets of tied rows take a short cut to their out-of-bag means."""
 
 import numpy as np
 import pytest
 from scipy.optimize import minimize
+from zoo import SPACES, points
 
 from oobcore import MetricForest
 from oobcore.forest import bootstrap_counts
 from oobcore.spaces import Sphere, from_lonlat, to_lonlat
-from oobcore.spaces._sphere_mixtures import GlobeSample
+from oobcore.spaces.sample import Sample
 
 SPHERE = Sphere(2)
 
@@ -58,7 +59,7 @@ def test_the_forest_gives_what_it_does_row_by_row(monkeypatch):
     weights = np.random.default_rng(2).uniform(0.5, 2, len(y))
     quick = forest.fit(X, y, weights).oob_prediction_
     assert np.array_equal(quick, forest.set_params(n_jobs=2).fit(X, y, weights).oob_prediction_)
-    monkeypatch.setattr(GlobeSample, "least_mixtures", np.inf)
+    monkeypatch.setattr(Sample, "least_mixtures", np.inf)
     gaps = SPHERE.distance(quick, forest.fit(X, y, weights).oob_prediction_)
     assert 0 < gaps.max() < 1e-4
 
@@ -71,3 +72,22 @@ def test_a_tied_row_has_no_part_in_its_own_prediction():
     y[5] *= -1
     moves = SPHERE.distance(before, forest.fit(X, y).oob_prediction_)
     assert moves[5] < 1e-8 < np.median(moves[:600])
+
+
+@pytest.mark.parametrize(
+    ("name", "noise", "serves"),
+    [
+        (name, 0.3, True)
+        for name in ("affine3", "hyperboloid2", "rotations", "product", "wasserstein")
+    ]
+    + [("torus", 0.3, True), ("torus", 1.5, True), ("torus", 9, True), ("rotations", 9, False)],
+)
+def test_other_spaces_give_their_exact_means(name, noise, serves, monkeypatch):
+    space, rng = SPACES[name], np.random.default_rng(3)
+    X, y = np.zeros((300, 1)), points(space, rng, 300, noise=noise)
+    forest = MetricForest(space, n_estimators=60, random_state=0)
+    quick = forest.fit(X, y).oob_prediction_
+    monkeypatch.setattr(Sample, "least_mixtures", np.inf)
+    exact = forest.fit(X, y).oob_prediction_
+    assert space.distance(quick, exact).max() < 1e-6
+    assert np.array_equal(quick, exact) != serves
