@@ -54,7 +54,21 @@ _SCRUBS = {
 } | {f"the level, {name}": (*place, _LEVEL) for name, place in _PAGES.items()}
 _FIRST_PICTURE = """before => document.querySelector('[data-name=provisional]')?.dataset.draws > 0
     || document.querySelector('[data-name=ball]')?.dataset.draws > before"""
-_FRAME = "() => new Promise(requestAnimationFrame)"
+# Like a hand, it does not wait for the page: each frame has a move, past one step or more.
+_SWEEP = """async ([chart, x, y]) => {
+  const box = document.querySelector(`[data-name=${chart}]`);
+  const target = document.elementFromPoint(x, y), start = performance.now();
+  const canvas = box.querySelector("canvas");
+  const count = () => Number(canvas?.dataset.paints ?? box.dataset.frames ?? 0);
+  const before = count();
+  for (let k = 0; performance.now() < start + 3000; k++) {
+    const place = {clientX: x - 10 * Math.abs(k % 20 - 10) + 10, clientY: y};
+    const mouse = {bubbles: true, pointerId: 1, pointerType: "mouse", buttons: 1};
+    target.dispatchEvent(new PointerEvent("pointermove", {...place, ...mouse}));
+    await new Promise(requestAnimationFrame);
+  }
+  return (1000 * (count() - before)) / (performance.now() - start);
+}"""
 # From the input event to the animation frame after the next draw, by the browser's own clock.
 _STOPWATCH = """chart => {
   window.taken = new Promise(resolve => {
@@ -97,15 +111,11 @@ def _to_frame(page: Page, acts: list[Callable[[], None]], chart: str = "globe") 
     return float(np.median(seconds))
 
 
-def _sweep(page: Page, x: float, y: float, reach: float, wait: bool) -> tuple[int, float]:
-    """Move to and fro for three seconds. To count frames by moves, `wait` for one after each."""
-    start, moves = time.perf_counter(), 0
-    while time.perf_counter() < start + 3:
-        moves += 1
-        page.mouse.move(x + reach * (abs(moves % 20 - 10) / 5 - 1), y)
-        if wait:
-            page.evaluate(_FRAME)
-    return moves, time.perf_counter() - start
+def _rate(page: Page, chart: str, x: float, y: float) -> float:
+    """The frames that a chart draws in a second, while the pressed mouse moves to and fro."""
+    rate = page.evaluate(_SWEEP, [chart, x, y])
+    page.mouse.up()
+    return float(rate)
 
 
 def _drag(page: Page, chart: str) -> float:
@@ -113,25 +123,18 @@ def _drag(page: Page, chart: str) -> float:
     x, y = middle(page, chart)
     page.mouse.move(x, y)
     page.mouse.down()
-    moves, seconds = _sweep(page, x, y, 100, True)
-    page.mouse.up()
-    return moves / seconds
+    if page.locator(f"[data-name={chart}] .oob-globe").count():
+        return _rate(page, chart, x, y)
+    return float("nan")  # a WebGL scene does not count its frames
 
 
 def _scrub(browser: Browser, address: str, chart: str, slider: str) -> float:
     page = _open(browser, address, chart)
     settle(page)
     time.sleep(1)
-    before = draws(page, chart)
-    # Each move passes at least one of the slider's steps, and the chart counts its own frames.
-    _, seconds = _sweep(page, *grab(page, slider), 75, False)
-    shown = (
-        int(page.locator(f"[data-name={chart}]").get_attribute("data-frames") or 0)
-        + draws(page, chart)
-        - before
-    )
+    rate = _rate(page, chart, *grab(page, slider))
     page.close()
-    return shown / seconds
+    return rate
 
 
 def _large_upload(browser: Browser, address: str) -> float:

@@ -74,7 +74,10 @@ def land() -> Trace:
     """Natural Earth's land masses."""
     lines = (DATA / "coastlines.txt").read_text().splitlines()
     rings = [from_lonlat(*np.array(text.split(), float).reshape(-1, 2).T / 10) for text in lines]
-    return region(joined(rings, 3), "#a39c86", None, width=0.7) | {"fillcolor": "#f3efe2"}
+    return region(joined(rings, 3), "#a39c86", None, width=0.7) | {
+        "fillcolor": "#f3efe2",
+        "meta": {"land": True},
+    }
 
 
 def _on_map(trace: Trace) -> Trace:

@@ -30,7 +30,7 @@ def change(page, chart, act):
 
 
 def upload(page, name, content):
-    page.locator("input[type=file]").set_input_files(
+    page.locator("input[type=file]").first.set_input_files(
         {"name": name, "mimeType": "application/octet-stream", "buffer": content}
     )
 
@@ -260,7 +260,7 @@ def test_five_reports_uploaded_as_the_page_loads(visit, request, source):
             for p in (request.getfixturevalue("samples") / "srs").glob("202512*")
         }
     page = visit("/forecast", None)
-    page.locator("input[type=file]").set_input_files(
+    page.locator("input[type=file]").first.set_input_files(
         [{"name": n, "mimeType": "text/plain", "buffer": b} for n, b in files.items()]
     )
     expect(page.get_by_text("Pointing for 2025-12-26 00:00 UTC")).to_be_visible()

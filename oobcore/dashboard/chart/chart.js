@@ -60,6 +60,7 @@ async function draw(box) {
   }
   setKind(box, kind === "globe");
   box.figure = current(box);
+  box.exact = kind === "globe" ? null : current(box).data;
   [box.drawn, box.frame, box.readout.textContent] = [look(box), undefined, ""];
   const { data, layout } = box.figure;
   if (box.globe) box.globe.show({ data, layout });

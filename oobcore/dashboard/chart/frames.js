@@ -65,7 +65,8 @@ function showFrame(box, frame, label) {
     box.globe.show(frame ? withFrame(box.figure, frame) : box.figure);
     return void requestAnimationFrame(done);
   }
-  const exact = current(box);
+  // Plotly keeps the arrays that it is given, and changes the traces that hold them.
+  const exact = { data: box.exact.map((trace) => ({ ...trace })), layout: box.figure.layout };
   const { data, layout } = frame ? withFrame(exact, frame) : exact;
   const traces = [...new Set([...(before?.traces ?? []), ...(frame?.traces ?? [])])];
   const quick = [before, frame].every((own) => !own || own.traces) && traces.every((k) => data[k].type === "scatter");
@@ -73,7 +74,10 @@ function showFrame(box, frame, label) {
   const drawn = quick
     ? Plotly.animate(box.plot, { data: traces.map((k) => data[k]), traces }, atOnce)
     : Plotly.react(box.plot, data, { ...layout, width: box.clientWidth }, CONFIG);
-  drawn.then(done, done);
+  // A plot beside the page's main picture leaves most of the time to that.
+  const rest = box.followers.some((own) => own.aside) ? 150 : 0;
+  const later = () => (rest ? setTimeout(done, rest) : done());
+  drawn.then(later, later);
 }
 
 function follow(box) {
@@ -81,8 +85,9 @@ function follow(box) {
   const followers = box.followers ?? [];
   const moved = followers.find(({ key, value, slack = 0 }) => Math.abs(sliderValue(key) - value) > slack + 1e-9 * Math.abs(value));
   const [now, parcel] = moved ? [sliderValue(moved.key), parcelOf(moved)] : [NaN, {}];
-  box.dataset.ready = followers.every((own) => own.frames || parcelOf(own).charts);
-  if (followers.some((own) => own.headlines)) showTexts(nearest(parcel.texts, now)?.texts);
+  followers.forEach(parcelOf); // so that it is parsed before it is needed
+  const texts = nearest(parcel.texts, now)?.texts;
+  if (followers.some((own) => own.headlines) && (!texts || texts !== box.texts)) showTexts((box.texts = texts));
   showFrame(box, nearest(moved?.frames ?? parcel.charts?.[box.dataset.name], now), moved?.label);
 }
 

@@ -26,9 +26,10 @@ function homeView(layout) {
 function createGlobe(plot, onClick) {
   const canvas = make("canvas", "oob-globe", plot);
   const tip = make("div", "oob-tip", plot);
-  const [hidden, pointers] = [new Set(), new Map()];
+  const [hidden, pointers, layers] = [new Set(), new Map(), new Map()];
   let figure, painted, waiting, moved, touched;
   Object.assign(canvas, { tabIndex: 0, role: "img" });
+  canvas.style.cssText = "width:100%;display:block;touch-action:none;cursor:grab;outline-offset:-2px";
   tip.hidden = true;
 
   const size = () => ({ width: plot.clientWidth, height: figure.layout.height });
@@ -38,15 +39,15 @@ function createGlobe(plot, onClick) {
     if (target.width !== Math.round(width * scale) || target.height !== Math.round(height * scale)) {
       Object.assign(target, { width: Math.round(width * scale), height: Math.round(height * scale) });
     }
-    const context = target.getContext("2d");
+    const context = target.getContext("2d", { ...QUICK, alpha: false });
     context.setTransform(scale, 0, 0, scale, 0, 0);
     context.fillStyle = figure.layout.paper_bgcolor;
     context.fillRect(0, 0, width + 1, height + 1);
-    return painter()(canvasPen(context), figure, plot.view, size(), hidden);
+    return painter()(canvasPen(context, target === canvas ? layers : undefined), figure, plot.view, size(), hidden);
   }
   function paint() {
     waiting = false;
-    canvas.style.cssText = `width:100%;height:${size().height}px;display:block;touch-action:none;cursor:grab;outline-offset:-2px`;
+    canvas.style.height = `${figure.layout.height}px`;
     painted = paintOn(canvas, Math.min(devicePixelRatio, 2));
     canvas.dataset.paints = Number(canvas.dataset.paints ?? 0) + 1;
   }

@@ -2,6 +2,8 @@
 // It needs neither WebGL nor Plotly. `layout.meta.globe` holds what Plotly has no word for.
 
 const RAD = Math.PI / 180;
+// A canvas that stays in main memory. With no graphics card, the other kind is several times slower.
+const QUICK = { willReadFrequently: true };
 const DASHES = { dash: [7, 5], dot: [2, 4] };
 // Colours from the middle of the disc to the limb, and the colour of the graticule.
 const BODIES = {
@@ -10,8 +12,28 @@ const BODIES = {
   plain: { shades: [[0, "#fbfcfe"], [0.65, "#eef1f6"], [0.92, "#d6dce7"], [1, "#b4bdcd"]], ink: "60,70,90" },
 };
 
-function canvasPen(context) {
+function canvasPen(context, layers = new Map()) {
   const pen = {
+    // What is asked for twice in the same way is painted aside, and from then on only copied.
+    kept(name, facts, paint) {
+      const { canvas } = context;
+      const key = [...facts, canvas.width, canvas.height];
+      const layer = layers.get(name);
+      if (!layer?.key.every((fact, k) => fact === key[k])) {
+        layers.set(name, { key });
+        return paint(pen);
+      }
+      if (!layer.image) {
+        layer.image = Object.assign(document.createElement("canvas"), { width: canvas.width, height: canvas.height });
+        const aside = layer.image.getContext("2d", QUICK);
+        aside.setTransform(context.getTransform());
+        paint(canvasPen(aside));
+      }
+      context.save();
+      context.resetTransform();
+      context.drawImage(layer.image, 0, 0);
+      context.restore();
+    },
     begin: () => context.beginPath(),
     move: (x, y) => context.moveTo(x, y),
     line: (x, y) => context.lineTo(x, y),
@@ -65,6 +87,9 @@ function svgPen() {
   let path = "";
   return {
     parts,
+    kept(name, facts, paint) {
+      paint(this);
+    },
     begin: () => (path = ""),
     move: (x, y) => (path += `M${n(x)} ${n(y)}`),
     line: (x, y) => (path += `L${n(x)} ${n(y)}`),
@@ -158,7 +183,7 @@ function tracePath(pen, eye, p, seeThrough) {
 
 // The far side is unrolled outside the limb, where the clip hides it. A ring runs clockwise round
 // its inside, so one that comes out anticlockwise holds the far pole of the view and all beyond.
-function fillRing(pen, eye, p, start, end, color) {
+function fillRing(pen, eye, p, start, end, color, unclipped) {
   let [area, front, u0, v0] = [0, false, 0, 0];
   const to = (u, v, how = "line") => {
     if (how === "line") area += u0 * v - u * v0;
@@ -177,8 +202,29 @@ function fillRing(pen, eye, p, start, end, color) {
     to(u, v, step === start ? "move" : "line");
   }
   const inverted = area > 0.05;
+  if (inverted && unclipped) return false;
   if (inverted) pen.ellipse(eye.x, eye.y, 3 * eye.rx, 3 * eye.ry);
   if (front || inverted) pen.fill(color);
+  return true;
+}
+
+// Only a ring that crosses the limb needs the clip, which is slow.
+function fillAll(pen, eye, traces, turned) {
+  traces.forEach((trace, t) => {
+    const [p, crossing] = [turned[t], []];
+    for (let start = 0, k = 0, behind = 0; trace.fill && k <= p.length; k += 3) {
+      if (k < p.length && !Number.isNaN(p[k])) {
+        behind += p[k + 2] < 0;
+        continue;
+      }
+      if (k > start + 6 && (behind || !fillRing(pen, eye, p, start, k, trace.fillcolor, true))) crossing.push([start, k]);
+      [start, behind] = [k + 3, 0];
+    }
+    if (!crossing.length) return;
+    pen.begin();
+    pen.ellipse(eye.x, eye.y, eye.rx, eye.ry);
+    pen.clipped(() => crossing.forEach(([start, end]) => fillRing(pen, eye, p, start, end, trace.fillcolor)));
+  });
 }
 
 function markerPath(pen, symbol, x, y, r) {
@@ -279,21 +325,20 @@ function paintGlobe(pen, figure, view, size, hidden = new Set()) {
   const traces = figure.data.filter((trace) => !trace.meta?.body && !hidden.has(trace.name));
   const turned = traces.map((trace) => eye.turn(vectors(trace)));
   withinArea(pen, area, () => {
-    pen.shade(eye.x, eye.y, eye.rx, eye.ry, BODIES[globe.body].shades);
-    pen.begin();
-    pen.ellipse(eye.x, eye.y, eye.rx, eye.ry);
-    pen.clipped(() =>
-      traces.forEach((trace, t) => {
-        const p = turned[t];
-        for (let start = 0, k = 0; trace.fill && k <= p.length; k += 3) {
-          if (k < p.length && !Number.isNaN(p[k])) continue;
-          if (k > start + 6) fillRing(pen, eye, p, start, k, trace.fillcolor);
-          start = k + 3;
-        }
-      }),
-    );
-    paintGraticule(pen, eye, view, globe, label);
+    const disc = [eye.x, eye.y, eye.rx, eye.ry, globe.body];
+    const seen = [...disc, view.lon, view.lat, globe.labels];
+    const lands = traces[0]?.meta?.land ? 1 : 0;
+    pen.kept("body", lands ? seen : disc, (own) => {
+      own.shade(eye.x, eye.y, eye.rx, eye.ry, BODIES[globe.body].shades);
+      if (!lands) return;
+      fillAll(own, eye, traces.slice(0, 1), turned);
+      tracePath(own, eye, turned[0]);
+      own.stroke(traces[0].line.color, traces[0].line.width);
+    });
+    fillAll(pen, eye, traces.slice(lands), turned.slice(lands));
+    pen.kept("graticule", seen, (own) => paintGraticule(own, eye, view, globe, (text, x, y, style) => own.text(text, x, y, { family, ...style })));
     traces.forEach((trace, t) => {
+      if (t < lands) return;
       const [p, places] = [turned[t], []];
       if (trace.mode === "lines") {
         if (!trace.line.width) return;

@@ -215,7 +215,10 @@ def figures(view: View, result: Forecast) -> Focus | None:
         )
     if focus:
         with right:
-            chart(parcel.followed_by(sun_close_up(focus.ball, focus.on_sphere)), "close_up")
+            chart(
+                parcel.followed_by(sun_close_up(focus.ball, focus.on_sphere), aside=True),
+                "close_up",
+            )
             st.caption(_describe(focus))
     chart(
         sun_map(result, None, chosen, 0 if view.live is None else _BALLS_DRAWN),

@@ -84,7 +84,7 @@ class Pictures:
     def follow_level(self, drawing: Drawing, about: Any, store: Any) -> Callable[[], None]:
         parcel = level_parcel(self.alpha, about, store)
         for name, figure in drawing(self).items():
-            chart(parcel.followed_by(figure, headlines=name == "ball"), name)
+            chart(parcel.followed_by(figure, name == "ball", name != "ball"), name)
         return lambda: parcel.send(
             LEVELS,
             lambda level: drawing(replace(self, alpha=alpha_of(level))),
