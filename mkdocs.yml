@@ -14,6 +14,7 @@ nav:
   - results.md
   - performance.md
   - deployment.md
+  - upgrading.md
   - architecture.md
 validation:
   anchors: warn

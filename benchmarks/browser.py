@@ -20,10 +20,11 @@ _SOFTWARE_GL = [
     "--enable-unsafe-swiftshader",
     "--disable-gpu-compositing",
 ]
-_IDLE = """() =>
-    document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning' &&
+_IDLE = """frames =>
+    (document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning' ||
+     !frames && document.querySelector('[class*=parcel_pending] [data-stale=false]')) &&
     [...document.querySelectorAll('.oob-chart')].every(box => box.dataset.draws && !box.pending)"""
-PATIENCE = 300_000  # milliseconds; a first start compiles
+PATIENCE = 150_000  # milliseconds; a first start compiles
 
 
 def free_port() -> int:
@@ -88,8 +89,9 @@ def wait_for_draw(page: Page, chart: str, after: int = 0) -> None:
     )
 
 
-def settle(page: Page) -> None:
-    page.wait_for_function(_IDLE, timeout=PATIENCE)
+def settle(page: Page, frames: bool = True) -> None:
+    """Wait until the page is drawn, and perhaps until the `frames` for its sliders have come."""
+    page.wait_for_function(_IDLE, arg=frames, timeout=PATIENCE)
 
 
 def nudge(page: Page, slider: str, key: str = "ArrowLeft") -> None:

@@ -75,3 +75,5 @@ with shell.page(
         )
     )
     st.caption(shell.GUARANTEE)
+    if name.startswith("spd"):
+        views.send_cones(trial, x, alpha, shape)

@@ -8,7 +8,7 @@ from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import Ridge
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from oobcore import MetricForest, OOBBalls, SplitConformalBalls, TunedForest
+from oobcore import BlendedForest, MetricForest, OOBBalls, SplitConformalBalls, TunedForest
 from oobcore.smoothers import BaggedSmoother, GlobalFrechet, LocalFrechet, NadarayaWatson
 from oobcore.spaces import Euclidean
 
@@ -36,6 +36,7 @@ def exceptions(estimator):
         MetricForest(n_estimators=20, method="frf", splitter="best"),
         MetricForest(n_estimators=20, method="mrf"),
         TunedForest(MetricForest(n_estimators=10, random_state=0), max_features=(1,), folds=2),
+        BlendedForest(n_estimators=20),
         GlobalFrechet(),
         LocalFrechet(),
         NadarayaWatson(),

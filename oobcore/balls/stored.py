@@ -6,6 +6,7 @@ from oobcore.balls._conformal import SplitConformalBalls
 from oobcore.balls._online import Issue, IssuedBalls, OnlineBalls
 from oobcore.balls._oob_balls import OOBBalls
 from oobcore.balls._sklearn_ensembles import Votes
+from oobcore.base import sampling_of
 from oobcore.base.stored import SAMPLED
 from oobcore.forms import Form, is_array, require
 from oobcore.regions import LastRows
@@ -19,7 +20,7 @@ def finish_model(model: Any) -> None:
     if hasattr(model, "_memo"):
         model._last = LastRows()
     if hasattr(model, "oob_errors_"):
-        space, rows = model.space_, len(model._sampling)
+        space, rows = model.space_, len(sampling_of(model))
         points = model._y, model.oob_prediction_
         require(all(are_points(p, space) and len(p) == rows for p in points), "the responses")
         require(is_array(model.oob_errors_, float, rows), "the out-of-bag errors")

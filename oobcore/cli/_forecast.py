@@ -175,7 +175,8 @@ def _show(table: pd.DataFrame, alpha: float) -> None:
     )
     shared.show(table.filter(_SHOWN).assign(west_limb=table.west_limb.dt.strftime("%Y-%m-%d %Hh")))
     glance = at_a_glance(table).drop(
-        columns=["x, y (″)", "Still has spots", "West limb (UTC)"], errors="ignore"
+        columns=["Carrington (°)", "x, y (″)", "Still has spots", "West limb (UTC)"],
+        errors="ignore",
     )
     typer.echo("\nThe whole groups:")
     shared.show(glance[["Location", *glance.columns.drop("Location")]])

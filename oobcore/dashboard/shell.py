@@ -25,7 +25,7 @@ h1 { font-size: 1.75rem !important; padding: 0 !important; }
 [data-testid="stMetricValue"] { font-size: 1.7rem; }
 [data-testid="stSidebarHeader"] { margin-bottom: 0; height: 2.5rem; }
 [data-testid="stElementContainer"][data-stale="true"] { opacity: 1; }
-[class*="st-key-parcel_"] { display: none; }
+[class*="st-key-parcel_"], div:has(> [class*="st-key-parcel_pending"]) { display: none; }
 .oob-bars { display: grid; grid-template-columns: auto 1fr auto;
   gap: 1px 10px; align-items: center; font-size: 0.85rem; }
 .oob-bars i { display: block; height: 11px; border-radius: 2px; }
@@ -109,7 +109,9 @@ def working(task: str) -> Iterator[None]:
 
 def literal(text: object) -> str:
     """Users' text, safe from Markdown and from Streamlit's links, emoji and directives."""
-    escaped = re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))
+    escaped = re.sub(
+        r"(?!(?<=[^\W_])_[^\W_])([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split())
+    )
     return re.sub(r"(\\[:@]|www)", "\\1\u2060", escaped)
 
 

@@ -24,7 +24,9 @@ def _finish_forest(forest: Any) -> None:
     finish_model(forest)
     if hasattr(forest, "oob_errors_"):
         trees = forest._ensemble
-        require(isinstance(trees, Ensemble) and len(trees.sample) == len(forest._y), "a forest")
+        require(
+            isinstance(trees, Ensemble) and len(trees.sample) == len(forest.oob_errors_), "a forest"
+        )
 
 
 FORMS = [

@@ -23,7 +23,7 @@ def ask(page, chart, expression):
 
 def change(page, chart, act):
     """Act, and wait for the chart to be drawn anew."""
-    settle(page)
+    settle(page, frames=False)
     before = draws(page, chart)
     act()
     wait_for_draw(page, chart, before)
@@ -42,21 +42,21 @@ def save(page, button):
 
 
 def test_a_link_into_a_cold_server_and_choices_that_last(visit):
-    page = visit("/simulations?scenario=hyperboloid&level=80", "scene")
+    page = visit("/simulations?scenario=hyperboloid&level=80&n=50", "scene")
     assert "80% ball" in ask(page, "scene", "plot.data.map(trace => trace.name)")
     change(page, "scene", lambda: nudge(page, "Predictor x"))
     expect(page).to_have_url(re.compile("x=0.24"))
-    page.get_by_role("link", name="Your data").click()
-    wait_for_draw(page, "ball")
-    assert "80% " in ask(page, "ball", "plot.data.map(trace => trace.name).join()")
-    expect(page).to_have_url(re.compile(r"/your_data\?.*level=80"))
+    page.get_by_role("link", name="Forecast").click()
+    wait_for_draw(page, "disc")
+    assert "80% region" in ask(page, "disc", "plot.data.map(trace => trace.name)")
+    expect(page).to_have_url(re.compile(r"/forecast\?.*level=80"))
     page.get_by_role("link", name="Simulations").click()
     expect(page).to_have_url(re.compile("scenario=hyperboloid"))
 
 
 def test_the_camera_stays_while_the_balls_flatten(real, visit):
     page = visit("/?kind=position&shape=spheroid", "globe")
-    settle(page)
+    settle(page, frames=False)
     expect(page.get_by_text("Simulated")).to_have_count(0)
     ball = "plot.data.find(trace => trace.name === '90% ball').lat.join()"
     start, (x, y) = ask(page, "globe", CAMERA), middle(page, "globe")
@@ -87,19 +87,19 @@ def test_the_camera_stays_while_the_balls_flatten(real, visit):
 
 def test_clicks_and_exports(visit, tmp_path):
     page = visit("/sunspots?trees=50", "map")
-    settle(page)
+    settle(page, frames=False)
     x, y = middle(page, "globe")
     page.mouse.move(x + 5, y - 150)
     page.mouse.down()
     page.mouse.up()
     expect(page).to_have_url(re.compile(r"focus=new.*lon=18\d"))
-    settle(page)
+    settle(page, frames=False)
     marker = page.locator("[data-name=map] .scatterlayer .point").last
     marker.click(force=True)
     expect(page).to_have_url(re.compile(r"group=\w+"))
     name = re.search(r"group=(\w+)", page.url)[1]
     expect(page.locator("[data-name=close_up] .gtitle")).to_contain_text(f"Group {name}")
-    settle(page)
+    settle(page, frames=False)
     assert (
         name
         in pd.read_csv(
@@ -156,7 +156,7 @@ def test_a_semicolon_table_with_awkward_names(visit):
             page, "*mine*.csv", frame.to_csv(sep=";", decimal=",", index=False).encode("cp1252")
         ),
     )
-    settle(page)
+    settle(page, frames=False)
     expect(page.locator("[data-name=importance] .ytick")).to_have_text(list(names.values())[::-1])
     expect(page.get_by_text("In use: *mine*.csv")).to_be_visible()
     assert "90% ball" in ask(page, "ball", "plot.data.map(trace => trace.name)")
@@ -171,7 +171,7 @@ def test_a_study_fills_in_and_stops(visit):
     # Streamlit's header has a Stop of its own while a script runs.
     page.get_by_test_id("stButton").get_by_role("button", name="Stop").click()
     expect(page.get_by_role("button", name="Continue")).to_be_visible()
-    settle(page)
+    settle(page, frames=False)
     done = int(re.search(r"([\d,]+) of 3,000", page.inner_text("body"))[1].replace(",", ""))
     assert (
         len(
@@ -195,7 +195,7 @@ def test_the_lesson_on_a_phone(visit):
 def test_the_globe_needs_no_webgl_and_saves_itself(visit, tmp_path):
     page = visit("/?trees=50", "map")
     assert page.evaluate("!document.createElement('canvas').getContext('webgl')")
-    settle(page)
+    settle(page, frames=False)
     x, y = middle(page, "globe")
     page.mouse.move(x, y)
     page.mouse.wheel(0, -400)
@@ -242,7 +242,7 @@ def test_todays_sun_in_one_click(visit, noaa):
     assert not noaa.paths
     change(page, "disc", page.get_by_role("button", name="Today's Sun").click)
     expect(page.get_by_text("The latest positions are for 2025-12-23")).to_be_visible()
-    settle(page)
+    settle(page, frames=False)
     assert regions(page) == ["14401", "14402"]
     assert (
         ask(page, "disc", "plot.data.find(trace => trace.name === 'Cone so far').lon.length") > 50
@@ -264,7 +264,7 @@ def test_five_reports_uploaded_as_the_page_loads(visit, request, source):
         [{"name": n, "mimeType": "text/plain", "buffer": b} for n, b in files.items()]
     )
     expect(page.get_by_text("Pointing for 2025-12-26 00:00 UTC")).to_be_visible()
-    settle(page)
+    settle(page, frames=False)
     assert ("14401" if source == "invented" else "14312") in regions(page)
 
 

@@ -13,6 +13,7 @@ from oobcore.dashboard.chart import component, parcels
 from oobcore.dashboard.coverage import views as coverage_views
 from oobcore.dashboard.shell import PAGES
 from oobcore.dashboard.uploads import Upload
+from oobcore.figures.sun.plan import at_a_glance
 from oobcore.paths import APP, DATA
 from oobcore.simulation import SCENARIOS
 from oobcore.simulation.results import to_bytes
@@ -360,14 +361,17 @@ def test_unknown_sunspot_headers_can_be_mapped(visit):
     for box, column in zip(app.selectbox, ["Nr", "Wann", "B", None, "L", None], strict=True):
         box.select(column)
     next(button for button in app.button if button.label == "Read the table").click().run()
-    assert app.dataframe[0].value.stonyhurst_lon[0] == pytest.approx(-60 + 3 * 13.3, abs=3)
+    assert app.dataframe[0].value.Location[0][:5] in (
+        "N10E1",
+        "N10E2",
+    )  # 3 days of 13° from 60° east
 
 
 def test_the_python_for_a_forecast(visit):
     app = visit("forecast", "days=2.5&field_width=120&level=80")
     shown, result = app.dataframe[0].value, snippet(app)
-    assert shown.x_arcsec.tolist() == result.x_arcsec.tolist()
-    assert shown.in_field.tolist() == pytest.approx((100 * result.in_field).tolist())
+    assert shown.to_dict() == at_a_glance(result).to_dict()
+    assert shown["In your field"][0].endswith(f"(centre {result.in_field[0]:.0%})")
 
 
 def test_removing_an_upload_frees_its_data(visit):

@@ -225,5 +225,5 @@ def test_a_long_file_is_read_as_a_short_one_would_be(odd, last, monkeypatch):
     careful = open_table(source, Hints())
     pd.testing.assert_frame_equal(quick.cells, careful.cells)
     assert quick.log == careful.log
-    expected = [float(cell) if cell not in ("NA", "") else np.nan for cell in careful.cells.y]
+    expected = pd.to_numeric(careful.cells.y, errors="coerce")
     np.testing.assert_array_equal(quick.numbers("y"), expected)

@@ -20,6 +20,7 @@ Texts = Mapping[str, Sequence[str]]  # by the key of a container: its metric's v
 Figures = Mapping[str, Figure]  # by the name of a chart
 
 LEVELS = range(50, 100)
+_PAUSE = 0.6  # seconds in which the browser draws the page, on a machine that runs both
 _SECONDS = 4  # after so long, the frames that have been made are enough
 _SCRIPT = """export default function ({ data }) {
   const parcels = (window.oobParcels ??= new Map());
@@ -62,9 +63,19 @@ class Parcel:
         work = store.get(("parcel", self.key))
         if work is None or work.token != self.token:
             work = store["parcel", self.key] = _Work(self.token, _coarse_first(list(values)))
+        marker, start = (
+            st.empty(),
+            time.monotonic() + _PAUSE * (not work.figures and self.key == "level"),
+        )
+        if not work.text:
+            marker.container(key=f"parcel_pending_{self.key}").markdown("Preparing frames")
         while not work.text:
             st.session_state.get("_parcels")  # any use of the state lets Streamlit break in
-            work.advance(figures, texts, seconds)
+            if time.monotonic() < start:
+                time.sleep(0.02)
+            else:
+                work.advance(figures, texts, seconds)
+        marker.empty()
         if "_parcel" not in st.session_state:
             st.session_state["_parcel"] = st.components.v2.component("oobcore_parcel", js=_SCRIPT)
         data = {"key": self.key, "token": self.token, "text": work.text}

@@ -1,5 +1,6 @@
 """The figures of the Simulations page, by space."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.linalg import toeplitz
 from oobcore.dashboard import controls
 from oobcore.dashboard.caching import cached
 from oobcore.dashboard.chart import chart
+from oobcore.dashboard.chart.parcels import Parcel
 from oobcore.dashboard.shell import working
 from oobcore.figures.balls import matrices
 from oobcore.figures.balls.bands import bands, marked_at
@@ -65,12 +67,10 @@ def _along(trial: Trial, alpha: float, shape: str) -> Figure:
 
 
 @cached(8)
-def _frames(
-    trial: Trial, alpha: float, shape: str, densities: bool, cone: bool = False
-) -> list[dict[str, Any]]:
+def _frames(trial: Trial, alpha: float, shape: str, densities: bool) -> list[dict[str, Any]]:
     stops = np.linspace(*x_range(trial.scenario), _FRAMES).round(2)
     nested = trial.nested(stops, alpha, shape)
-    if _drawn_along_x(trial) and not cone:
+    if _drawn_along_x(trial):
         return as_frames(
             {x: _picture_along_x(trial, x, nested[0][k], alpha, shape) for k, x in enumerate(stops)}
         )
@@ -80,8 +80,26 @@ def _frames(
     for k, x in enumerate(stops):
         balls, fresh = [own[k] for own in nested], trial.fresh(x, count)
         view = Scene(balls, trial.y, fresh, population[k], trial.curves, simulated=True)
-        pictures[x] = matrices.cone(view) if cone else _picture_at_x(view, densities)
+        pictures[x] = _picture_at_x(view, densities)
     return as_frames(pictures)
+
+
+def _cone_parcel(trial: Trial, x: float, alpha: float, shape: str) -> Parcel:
+    return Parcel("x", x, "x = {}", (trial, alpha, shape))
+
+
+def send_cones(trial: Trial, x: float, alpha: float, shape: str) -> None:
+    """The cone at other x, which is too slow to make before the page is drawn."""
+    stops = np.linspace(*x_range(trial.scenario), _FRAMES).round(2).tolist()
+    regions = cache(lambda: trial.nested(np.array(stops), alpha, shape)[0])
+    ideal = cache(lambda: trial.scenario.population_balls(trial.rows(np.array(stops)), alpha))
+
+    def cone(at: float) -> dict[str, Figure]:
+        k = stops.index(at)
+        view = Scene([regions()[k]], None, trial.fresh(at, 100), ideal()[k], simulated=True)
+        return {"scene": matrices.cone(view)}
+
+    _cone_parcel(trial, x, alpha, shape).send(stops, cone)
 
 
 def show(trial: Trial, view: Scene, x: float, alpha: float, shape: str) -> None:
@@ -105,9 +123,7 @@ def show(trial: Trial, view: Scene, x: float, alpha: float, shape: str) -> None:
     main = following(main, _frames(trial, alpha, shape, densities), "x", x, "x = {}")
     if isinstance(space, SPD):
         chart(main, "matrices_along_x")
-        main = following(
-            matrices.cone(view), _frames(trial, alpha, shape, False, True), "x", x, "x = {}"
-        )
+        main = _cone_parcel(trial, x, alpha, shape).followed_by(matrices.cone(view))
     main = main | {"layout": main["layout"] | {"uirevision": type(trial.scenario).__name__}}
     left, right = st.columns([5, 3], gap="medium")
     with left:

@@ -56,6 +56,7 @@ def at_a_glance(table: pd.DataFrame) -> pd.DataFrame:
         "Group": [str(group) for group in table.group],
         "Class": [" ".join(str(part) for part in own if pd.notna(part)) for own in classes],
         "Location": list(map(_location, table.stonyhurst_lon.tolist(), table.lat.tolist())),
+        "Carrington (°)": _cells(table, "{:.1f}", "carrington_lon"),
         "x, y (″)": np.where(table.visible, places, "out of view").tolist(),
         "Whole group (″)": _cells(table, "{:.0f} × {:.0f}", "field_width", "field_height"),
         "In your field": _cells(table, "{:.0%} (centre {:.0%})", "whole_in_field", "in_field"),
