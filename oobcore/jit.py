@@ -33,7 +33,7 @@ def kernel_folder() -> str:
     digest = hashlib.sha256()
     for path in sorted(PACKAGE.rglob("*.py")):
         source = path.read_bytes()
-        if re.search(rb"@(kernel|\w*helper)|compile_geometry\(", source):
+        if b"compile_geometry(" in source or re.search(rb"@(kernel|\w*helper)", source):
             digest.update(source)
     return str(cache_folder() / "kernels" / digest.hexdigest()[:16])
 

@@ -39,6 +39,13 @@ def _page(request: Request) -> HTMLResponse:
     )
 
 
+def _is_local(scope: Any) -> bool:
+    """Whether the browser itself is on this machine, and not a proxy."""
+    headers = dict(scope["headers"])
+    host = headers.get(b"host", b"")
+    return host.startswith((b"127.0.0.1:", b"localhost:")) and b"x-forwarded-for" not in headers
+
+
 class _AfterImports:
     """Hold a visitor's session until the library is imported, so that two threads never do it.
 
@@ -51,6 +58,8 @@ class _AfterImports:
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
         while scope["type"] == "websocket" and not imported.is_set():
             await asyncio.sleep(0.02)
+        if scope["type"] == "http" and _is_local(scope):  # compressing would only cost time
+            scope["headers"] = [pair for pair in scope["headers"] if pair[0] != b"accept-encoding"]
         await self._app(scope, receive, send)
 
 

@@ -7,7 +7,6 @@ the first principal component of the levels' mean responses (Coppersmith, Hong a
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from oobcore.jit import Array
 from oobcore.spaces.sample import Sample
@@ -37,10 +36,12 @@ class LevelOrders:
             levels, codes = np.unique(real[column, rows[known]].astype(int), return_inverse=True)
             if not len(levels):
                 continue
-            sums = csr_array((masses[rows[known]], (codes, known)), (len(levels), len(rows)))
-            totals = sums.sum(axis=1)
-            means = sums @ responses / totals[:, None]
-            means -= np.average(means, axis=0, weights=totals)
+            own, width = masses[rows[known]], responses.shape[1]
+            cells = (width * codes[:, None] + np.arange(width)).ravel()
+            sums = np.bincount(cells, (own[:, None] * responses[known]).ravel()).reshape(-1, width)
+            totals = np.bincount(codes, own)
+            means = sums / totals[:, None]
+            means -= (means * totals[:, None]).sum(axis=0) / totals.sum()
             axis = np.linalg.svd(means * np.sqrt(totals)[:, None], full_matrices=False)[2][0]
             scores = means @ axis * np.sign(axis[np.abs(axis).argmax()])
             ranks[tree, levels[np.argsort(scores, kind="stable")]] = np.arange(len(levels))

@@ -105,6 +105,8 @@ class Ensemble:
 
         # A centre that needs iterations or a search can be slow, so those start with few rows.
         first = _BATCH if self.narrow else 1 + _FIRST_CELLS // self.sample.points.size
+        if self.levels.columns and self.narrow and len(order) < _BATCH // 5:
+            threads = 1  # with categories, each slice goes down one tree at a time, from Python
         in_slices(predict_batch, len(order), threads, _BATCH, first=first, task="Predicting")
         return out
 

@@ -17,6 +17,7 @@ from oobcore.trees._random import bootstrap
 from oobcore.trees._structures import Responses, Settings, Trees, empty_trees, workspace
 
 _ANCHORS = 8
+_FEW_ROWS = 1000
 _CELLS = 2_000_000  # rows, predictors and coordinates that flat trees get through in about 0.1 s
 
 
@@ -119,5 +120,7 @@ def grow(
 
     quick = plain and (not general or recipe.max_features == 1)
     first = 1 + _CELLS // (responses.points.size * len(predictors.layout)) if quick else 1
+    if orders.columns and counts.shape[1] < _FEW_ROWS:  # threads would only queue for Python
+        threads = 1
     in_slices(grow_part, len(seeds), threads, first=first, task="Growing trees", stop=stop)
     return trees, orders

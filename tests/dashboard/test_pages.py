@@ -2,17 +2,20 @@
 
 import gc
 import json
+from functools import partial
 
 import plotly.graph_objects as go
 import pytest
 from streamlit.testing.v1 import AppTest
 from sun_files import srs
 
+from oobcore import MetricForest
 from oobcore.analysis import TableAnalysis
 from oobcore.dashboard.chart import component, parcels
 from oobcore.dashboard.coverage import views as coverage_views
 from oobcore.dashboard.shell import PAGES
 from oobcore.dashboard.uploads import Upload
+from oobcore.dashboard.your_data import fits
 from oobcore.figures.sun.plan import at_a_glance
 from oobcore.paths import APP, DATA
 from oobcore.simulation import SCENARIOS
@@ -139,7 +142,10 @@ ADDRESSES = [
 
 
 @pytest.mark.parametrize(("page", "address"), ADDRESSES)
-def test_extreme_settings_give_labelled_figures(visit, page, address):
+def test_extreme_settings_give_labelled_figures(visit, page, address, monkeypatch):
+    if page == "your_data":  # small forests, under a seed whose cached fits no other test meets
+        monkeypatch.setattr(fits, "MetricForest", partial(MetricForest, n_estimators=30))
+        address += "&seed=77"
     app = visit(page, address)
     assert not app.error
     assert app.figures
