@@ -93,6 +93,8 @@ class Reading:
         frame = (
             pd.DataFrame(shown, table.cells.index).iloc[rows].drop(columns=_ROW, errors="ignore")
         )
+        if _ROW in table.columns:  # a cell of a frame may span lines
+            frame.index = pd.Index(table.numbers(_ROW)[rows].astype(int) + 2)
         return NewRows(data.inputs(rows, training, past), frame, table.log)
 
     def _match_columns(self, table: Table) -> None:

@@ -14,6 +14,7 @@ from oobcore.datasets import example_path
 from oobcore.paths import DATA
 
 pytestmark = pytest.mark.xdist_group("browser")
+MARKS = "plot.marks.map(({x, y}) => ({x, y}))"
 CAMERA = "plot.view"
 
 
@@ -249,6 +250,17 @@ def test_todays_sun_in_one_click(visit, noaa):
     )
     table = pd.read_csv(save(page, page.get_by_role("button", name="This table")).path())
     assert table.carrington_lon.tolist() == pytest.approx([70, 30], abs=3)
+    plan = save(page, page.get_by_role("button", name="Printable plan")).path().read_text()
+    assert "60% / 15% / 1%" in plan and "NOAA SWPC" in plan
+    for group in ("14402", "14401"):
+        page.locator("[data-name=disc] canvas").scroll_into_view_if_needed()
+        page.locator("[data-name=disc] canvas").click(
+            position=ask(page, "disc", MARKS)[int(group[-1]) - 1]
+        )
+        page.wait_for_function(
+            "() => document.querySelector('[data-name=course_lat] .oob-plot')?.layout?.uirevision "
+            f"=== '{group}'"
+        )
 
 
 @pytest.mark.parametrize("source", ["invented", "real"])

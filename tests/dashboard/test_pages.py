@@ -3,11 +3,13 @@
 import gc
 import json
 from functools import partial
+from pathlib import Path
 
 import plotly.graph_objects as go
 import pytest
 from streamlit.testing.v1 import AppTest
 from sun_files import srs
+from sunpy.data.test import get_test_filepath
 
 from oobcore import MetricForest
 from oobcore.analysis import TableAnalysis
@@ -54,7 +56,9 @@ def visit(monkeypatch, tmp_path):
             | dict(pair.split("=", 1) for pair in address.split("&") if pair)
         )
         for slot, (name, text) in (upload or {}).items():
-            app.session_state[f"_upload_{slot}"] = Upload([Source(name, text.encode())])
+            app.session_state[f"_upload_{slot}"] = Upload(
+                [Source(name, text.encode() if isinstance(text, str) else text)]
+            )
         app.run()
         assert not app.exception
         app.figures = figures
@@ -393,3 +397,28 @@ def test_removing_an_upload_frees_its_data(visit):
     assert kept()
     app.button("_remove_table").click().run()
     assert not kept()
+
+
+def test_a_spotless_sun_has_no_table(visit):
+    text = srs("04 Mar 2015", ["2300 N10W10   288  0010"]) + srs("05 Mar 2015", [])
+    app = visit("forecast", upload={"sunspots": ("reports.txt", text)})
+    assert "spotless in the report of 2015-03-05" in app.info[-1].value
+    assert not app.dataframe and "no spots" in app.figures["disc"]["layout"]["title"]["text"]
+
+
+def test_a_picture_sets_the_time_and_another_file_is_refused(visit):
+    report = srs("26 Feb 2014", ["1990 S12E64   107  0180 Hkx  04   03 Alpha"])
+    image = Path(get_test_filepath("resampled_hmi.fits")).read_bytes()
+    app = visit("forecast", upload={"sunspots": ("r.txt", report), "picture": ("sun.fits", image)})
+    assert "1 March 2014" in app.figures["picture"]["layout"]["title"]["text"]
+    assert app.dataframe[0].value.Class.tolist() == ["Hkx α"]
+    app = visit("forecast", upload={"picture": ("r.txt", report)})
+    assert "not a FITS file" in app.error[0].value
+
+
+@pytest.mark.parametrize("example", ["numbers", "angle", "spd", "quantiles", "rotations"])
+def test_what_if_starts_from_the_rows_own_region(visit, example):
+    app = visit("your_data", f"example={example}&what_if=1&leaf=30")
+    spans = [text.value for text in app.markdown if " spans " in text.value]
+    assert not app.error and len(spans) == 2 and spans[0] == spans[1]
+    assert 0 < app.dataframe[-1].value.weight.sum() <= 1

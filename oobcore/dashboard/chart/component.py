@@ -24,7 +24,7 @@ def _scripts(*names: str) -> str:
     return "\n".join((folder / f"{name}.js").read_text(encoding="utf-8") for name in names)
 
 
-_GLOBE = _scripts("paint", "scene", "globe")  # a saved page carries these as well
+_GLOBE = _scripts("pens", "paint", "scene", "globe")  # a saved page carries these as well
 _SCRIPT = f"const GLOBE_SOURCE = {json.dumps(_GLOBE)};\n{_GLOBE}" + _scripts(
     "frames", "export", "chart"
 )

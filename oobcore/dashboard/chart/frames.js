@@ -50,6 +50,7 @@ function showTexts(texts) {
 }
 
 function showFrame(box, frame, label) {
+  if (frame?.traces?.some((k, at) => box.figure.data[k]?.type !== frame.data[at].type)) return; // of another figure
   if (frame === box.frame || !box.figure || box.busy) return;
   const before = box.frame;
   box.frame = frame;

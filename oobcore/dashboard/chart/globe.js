@@ -49,6 +49,7 @@ function createGlobe(plot, onClick) {
     waiting = false;
     canvas.style.height = `${figure.layout.height}px`;
     painted = paintOn(canvas, Math.min(devicePixelRatio, 2));
+    plot.marks = painted.marks;
     canvas.dataset.paints = Number(canvas.dataset.paints ?? 0) + 1;
   }
   function look(dx, dy, zoom = 1) {

@@ -2,8 +2,6 @@
 // It needs neither WebGL nor Plotly. `layout.meta.globe` holds what Plotly has no word for.
 
 const RAD = Math.PI / 180;
-// A canvas that stays in main memory. With no graphics card, the other kind is several times slower.
-const QUICK = { willReadFrequently: true };
 const DASHES = { dash: [7, 5], dot: [2, 4] };
 // Colours from the middle of the disc to the limb, and the colour of the graticule.
 const BODIES = {
@@ -11,112 +9,6 @@ const BODIES = {
   earth: { shades: [[0, "#eef6fc"], [0.7, "#dcebf7"], [0.93, "#bfd8ee"], [1, "#9dbfde"]], ink: "50,80,120" },
   plain: { shades: [[0, "#fbfcfe"], [0.65, "#eef1f6"], [0.92, "#d6dce7"], [1, "#b4bdcd"]], ink: "60,70,90" },
 };
-
-function canvasPen(context, layers = new Map()) {
-  const pen = {
-    // What is asked for twice in the same way is painted aside, and from then on only copied.
-    kept(name, facts, paint) {
-      const { canvas } = context;
-      const key = [...facts, canvas.width, canvas.height];
-      const layer = layers.get(name);
-      if (!layer?.key.every((fact, k) => fact === key[k])) {
-        layers.set(name, { key });
-        return paint(pen);
-      }
-      if (!layer.image) {
-        layer.image = Object.assign(document.createElement("canvas"), { width: canvas.width, height: canvas.height });
-        const aside = layer.image.getContext("2d", QUICK);
-        aside.setTransform(context.getTransform());
-        paint(canvasPen(aside));
-      }
-      context.save();
-      context.resetTransform();
-      context.drawImage(layer.image, 0, 0);
-      context.restore();
-    },
-    begin: () => context.beginPath(),
-    move: (x, y) => context.moveTo(x, y),
-    line: (x, y) => context.lineTo(x, y),
-    ellipse(x, y, rx, ry) {
-      context.moveTo(x + rx, y);
-      context.ellipse(x, y, rx, ry, 0, 0, 2 * Math.PI);
-    },
-    fill(color) {
-      context.fillStyle = color;
-      context.fill("evenodd");
-    },
-    stroke(color, width, dash = []) {
-      Object.assign(context, { strokeStyle: color, lineWidth: width, lineJoin: "bevel" });
-      context.setLineDash(dash);
-      context.stroke();
-    },
-    shade(x, y, rx, ry, shades) {
-      context.save();
-      context.transform(rx, 0, 0, ry, x, y);
-      const gradient = context.createRadialGradient(0, 0, 0, 0, 0, 1);
-      for (const stop of shades) gradient.addColorStop(...stop);
-      pen.begin();
-      pen.ellipse(0, 0, 1, 1);
-      pen.fill(gradient);
-      context.restore();
-    },
-    text(text, x, y, { color, size, weight = 400, align = "center", halo, family }) {
-      Object.assign(context, { font: `${weight} ${size}px ${family}`, textAlign: align, textBaseline: "middle" });
-      if (halo) {
-        Object.assign(context, { strokeStyle: halo, lineWidth: 3, lineJoin: "round" });
-        context.setLineDash([]);
-        context.strokeText(text, x, y);
-      }
-      context.fillStyle = color;
-      context.fillText(text, x, y);
-    },
-    clipped(paint) {
-      context.save();
-      context.clip();
-      paint();
-      context.restore();
-    },
-  };
-  return pen;
-}
-
-function svgPen() {
-  const parts = [];
-  const n = (value) => Number(value.toFixed(2));
-  const safe = (text) => String(text).replace(/[&<>"]/g, (c) => `&#${c.charCodeAt(0)};`);
-  let path = "";
-  return {
-    parts,
-    kept(name, facts, paint) {
-      paint(this);
-    },
-    begin: () => (path = ""),
-    move: (x, y) => (path += `M${n(x)} ${n(y)}`),
-    line: (x, y) => (path += `L${n(x)} ${n(y)}`),
-    ellipse(x, y, rx, ry) {
-      const half = (dx) => `a${n(rx)} ${n(ry)} 0 1 0 ${n(dx)} 0`;
-      path += `M${n(x + rx)} ${n(y)}${half(-2 * rx)}${half(2 * rx)}`;
-    },
-    fill: (color) => path && parts.push(`<path d="${path}" fill="${safe(color)}" fill-rule="evenodd"/>`),
-    stroke: (color, width, dash = []) =>
-      path && parts.push(`<path d="${path}" fill="none" stroke="${safe(color)}" stroke-width="${width}" stroke-linejoin="round" stroke-dasharray="${dash.join(" ") || "none"}"/>`),
-    shade(x, y, rx, ry, shades) {
-      const stops = shades.map(([at, color]) => `<stop offset="${at}" stop-color="${color}"/>`).join("");
-      parts.push(`<radialGradient id="body">${stops}</radialGradient><ellipse cx="${n(x)}" cy="${n(y)}" rx="${n(rx)}" ry="${n(ry)}" fill="url(#body)"/>`);
-    },
-    text(text, x, y, { color, size, weight = 400, align = "center", halo, family }) {
-      const outline = halo ? ` stroke="${halo}" stroke-width="3" paint-order="stroke"` : "";
-      const anchor = { center: "middle", left: "start" }[align];
-      parts.push(`<text x="${n(x)}" y="${n(y)}" fill="${safe(color)}" font-size="${size}" font-weight="${weight}" font-family="${safe(family)}" text-anchor="${anchor}" dominant-baseline="central"${outline}>${safe(text)}</text>`);
-    },
-    clipped(paint) {
-      const id = `clip${parts.length}`;
-      parts.push(`<clipPath id="${id}"><path d="${path}"/></clipPath><g clip-path="url(#${id})">`);
-      paint();
-      parts.push("</g>");
-    },
-  };
-}
 
 // Figures escape users' text for Plotly's HTML subset. A pen draws it as it was.
 function unescaped(text) {
