@@ -111,7 +111,7 @@ def warm_up(serving: bool = False) -> None:
     _other_kernels()
     with contextlib.suppress(OSError):
         ready_marker().touch()
-    if serving:
+    if serving and os.environ.get("OOBCORE_PREPARE") != "no":
         _later_pages()
 
 

@@ -31,9 +31,11 @@ def noaa():
 @pytest.fixture(scope="module")
 def address(browser, noaa, tmp_path_factory):
     log = tmp_path_factory.mktemp("server") / "errors.txt"
+    settings = {"NUMBA_THREADING_LAYER": "workqueue", "OOBCORE_PREPARE": "no"}
+    settings["OOBCORE_DATA"] = str(log.parent)  # simulated data are quicker to read and to learn
     with (
         log.open("w") as file,
-        dashboard(log=file, NUMBA_THREADING_LAYER="workqueue", **noaa.environment) as (address, _),
+        dashboard(log=file, **settings, **noaa.environment) as (address, _),
     ):
         yield address
     assert "Traceback" not in log.read_text()

@@ -289,7 +289,7 @@ def headline(page, key):
     [
         ("/?trees=50", "globe", "card_area"),
         ("/forecast", "disc", "card_score"),
-        ("/your_data?example=numbers", "ball", "card_size"),
+        ("/your_data?example=angle&leaf=20", "ball", "card_size"),
     ],
 )
 def test_the_level_is_drawn_under_the_hand_as_the_server_will_draw_it(visit, path, chart, key):
@@ -337,7 +337,10 @@ def test_a_model_outlasts_the_server_which_may_stand_under_a_path(visit, command
     rows = pd.read_csv(example_path("penguins")).iloc[[0, 200, 300], ::-1].rename(columns=str.upper)
     rows.to_csv(new := tmp_path / "new.csv", index=False, sep=";")
     command("predict", new, "--model", model, "--output", tmp_path / "out.csv")
-    with dashboard(STREAMLIT_SERVER_BASE_URL_PATH="tools/oob") as (address, _):
+    with dashboard(STREAMLIT_SERVER_BASE_URL_PATH="tools/oob", OOBCORE_PREPARE="no") as (
+        address,
+        _,
+    ):
         page = visit(f"{address}/tools/oob/your_data?saved=1", None)
         page.locator("input[type=file]").first.set_input_files(model)
         expect(page.get_by_text("Now upload the new rows")).to_be_visible()

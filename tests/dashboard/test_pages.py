@@ -24,6 +24,7 @@ from oobcore.simulation import SCENARIOS
 from oobcore.simulation.results import to_bytes
 from oobcore.tables.sources import Source
 
+SMALL = "&seed=77"  # gives Your data small forests, whose cached fits no other seed meets
 QUICK = {"trees": "50", "sweep_cycles": "23", "replicates": "20", "sizes": "20"}
 
 
@@ -50,6 +51,8 @@ def visit(monkeypatch, tmp_path):
     monkeypatch.setattr(parcels.Parcel, "send", send_ends)
 
     def open_page(page, address="", upload=None, quick=True):
+        if SMALL in address:
+            monkeypatch.setattr(fits, "MetricForest", partial(MetricForest, n_estimators=30))
         app = AppTest.from_file(APP / "app.py", default_timeout=300).switch_page(f"pages/{page}.py")
         app.query_params.update(
             (QUICK if quick else {})
@@ -146,10 +149,8 @@ ADDRESSES = [
 
 
 @pytest.mark.parametrize(("page", "address"), ADDRESSES)
-def test_extreme_settings_give_labelled_figures(visit, page, address, monkeypatch):
-    if page == "your_data":  # small forests, under a seed whose cached fits no other test meets
-        monkeypatch.setattr(fits, "MetricForest", partial(MetricForest, n_estimators=30))
-        address += "&seed=77"
+def test_extreme_settings_give_labelled_figures(visit, page, address):
+    address += SMALL * (page == "your_data")
     app = visit(page, address)
     assert not app.error
     assert app.figures
@@ -418,7 +419,7 @@ def test_a_picture_sets_the_time_and_another_file_is_refused(visit):
 
 @pytest.mark.parametrize("example", ["numbers", "angle", "spd", "quantiles", "rotations"])
 def test_what_if_starts_from_the_rows_own_region(visit, example):
-    app = visit("your_data", f"example={example}&what_if=1&leaf=30")
+    app = visit("your_data", f"example={example}&what_if=1&leaf=30{SMALL}")
     spans = [text.value for text in app.markdown if " spans " in text.value]
     assert not app.error and len(spans) == 2 and spans[0] == spans[1]
     assert 0 < app.dataframe[-1].value.weight.sum() <= 1

@@ -151,9 +151,7 @@ def test_an_image_is_placed_as_sunpy_places_it(cards, tmp_path):
 def test_real_spots_fall_in_their_three_day_regions(samples):
     picture, rows = read_fits("hmi", fits_bytes()), read_sightings(samples / "srs/2014_SRS.tar.gz")
     issued = pd.Timestamp("2014-02-26", tz="UTC")
-    model = stored_model(
-        training_sets.training_set(issued, issued, not training_sets.can_train(issued))
-    )
+    model = stored_model(training_sets.training_set(issued, issued, simulated=True))
     sky = Sky.of(plan_pointing(model, rows, picture.time, observer=picture.observer, issued=issued))
     for name, near in (("11987", (302, 94)), ("11990", (-400, -91))):
         assert Polygon(sky.regions[sky.names.index(name)]).contains_point(darkest(picture, *near))
