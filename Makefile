@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+TESTS := not slow
 # uv compiles no bytecode, so the first import must be allowed to keep its own.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -8,14 +9,17 @@ install = { $(BIN)/python -m pip --quiet --disable-pip-version-check install uv 
 	&& $(BIN)/uv pip install --quiet --python $(BIN)/python -c requirements.txt -e $(1); } \
 	|| $(BIN)/python -m pip --quiet --disable-pip-version-check install -c requirements.txt -e $(1)
 
-.PHONY: run test lint docs benchmark
+.PHONY: run test test-all lint docs benchmark
 
 run: .venv/runs
 	$(BIN)/oobcore $(ARGS)
 
 test: .venv/installed
 	$(BIN)/python -c 'from oobcore.dashboard.warmup import warm_up; warm_up()'
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup $(ARGS)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup -m "$(TESTS)" $(ARGS)
+
+test-all:
+	$(MAKE) test TESTS=
 
 lint: .venv/installed
 	$(BIN)/ruff check .

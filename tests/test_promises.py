@@ -99,6 +99,7 @@ def test_the_estimators_examples_run():
 @pytest.mark.parametrize(
     "script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem
 )
+@pytest.mark.slow
 def test_the_gallery_runs(script, monkeypatch, tmp_path, capsys):
     if "load_sightings" in script.read_text(encoding="utf-8") and not tracks_are_present():
         pytest.skip("needs the daily tracks: run `oobcore fetch`, or set OOBCORE_DATA")

@@ -116,6 +116,7 @@ def test_wrapping_our_forest_changes_nothing():
 
 @pytest.mark.parametrize("name", ["sphere2", "hyperboloid2", "affine2", "wasserstein"])
 @pytest.mark.parametrize("wrapper", [OOBBalls, SplitConformalBalls])
+@pytest.mark.slow
 def test_scikit_learn_models_cover_in_other_spaces(name, wrapper):
     hits = []
     for seed in range(12):  # standard error 0.007

@@ -67,6 +67,7 @@ def test_bagging_averages_fits_to_resamples(smoother):
 
 @pytest.mark.parametrize("smoother", SMOOTHERS)
 @pytest.mark.parametrize("name", ["sphere2", "hyperboloid2", "affine2", "wasserstein", "custom"])
+@pytest.mark.slow
 def test_bagged_smoothers_cover_and_do_not_leak(smoother, name):
     space = SPACES[name]
     model = OOBBalls(BaggedSmoother(smoother(space), 40, random_state=0))

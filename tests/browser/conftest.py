@@ -32,7 +32,6 @@ def noaa():
 def address(browser, noaa, tmp_path_factory):
     log = tmp_path_factory.mktemp("server") / "errors.txt"
     settings = {"NUMBA_THREADING_LAYER": "workqueue", "OOBCORE_PREPARE": "no"}
-    settings["OOBCORE_DATA"] = str(log.parent)  # simulated data are quicker to read and to learn
     with (
         log.open("w") as file,
         dashboard(log=file, **settings, **noaa.environment) as (address, _),

@@ -55,6 +55,7 @@ def test_a_link_into_a_cold_server_and_choices_that_last(visit):
     expect(page).to_have_url(re.compile("scenario=hyperboloid"))
 
 
+@pytest.mark.slow
 def test_the_camera_stays_while_the_balls_flatten(real, visit):
     page = visit("/?kind=position&shape=spheroid", "globe")
     settle(page, frames=False)
@@ -86,6 +87,7 @@ def test_the_camera_stays_while_the_balls_flatten(real, visit):
     )
 
 
+@pytest.mark.slow
 def test_clicks_and_exports(visit, tmp_path):
     page = visit("/sunspots?trees=50", "map")
     settle(page, frames=False)
@@ -120,6 +122,7 @@ def test_clicks_and_exports(visit, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_year_of_reports_lasts_across_pages_and_stays_private(visit, simulated):
     buffer = io.BytesIO()
     with tarfile.open(fileobj=buffer, mode="w:gz") as archive:
@@ -142,6 +145,7 @@ def test_a_year_of_reports_lasts_across_pages_and_stays_private(visit, simulated
     expect(stranger.get_by_text("Held-out coverage")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_semicolon_table_with_awkward_names(visit):
     names = {"days_adrift": "<b>x</b>", "unrelated": "![a](b.png) größe"}
     frame = (
@@ -166,6 +170,7 @@ def test_a_semicolon_table_with_awkward_names(visit):
     assert saved.predicted_lat.between(10, 55).all()
 
 
+@pytest.mark.slow
 def test_a_study_fills_in_and_stops(visit):
     page = visit("/coverage?replicates=1000", "type_i")
     wait_for_draw(page, "type_i", draws(page, "type_i"))
@@ -185,6 +190,7 @@ def test_a_study_fills_in_and_stops(visit):
     )
 
 
+@pytest.mark.slow
 def test_the_lesson_on_a_phone(visit):
     page = visit("/how_it_works?step=3", "lesson", width=390)
     change(page, "lesson", page.get_by_role("button", name="Next").click)
@@ -193,6 +199,7 @@ def test_the_lesson_on_a_phone(visit):
     assert page.get_by_test_id("stMain").evaluate("main => main.scrollWidth") <= 390
 
 
+@pytest.mark.slow
 def test_the_globe_needs_no_webgl_and_saves_itself(visit, tmp_path):
     page = visit("/?trees=50", "map")
     assert page.evaluate("!document.createElement('canvas').getContext('webgl')")
@@ -264,6 +271,7 @@ def test_todays_sun_in_one_click(visit, noaa):
 
 
 @pytest.mark.parametrize("source", ["invented", "real"])
+@pytest.mark.slow
 def test_five_reports_uploaded_as_the_page_loads(visit, request, source):
     files = {name: text.encode() for name, text in FILES.items()}
     if source == "real":
@@ -287,7 +295,7 @@ def headline(page, key):
 @pytest.mark.parametrize(
     ("path", "chart", "key"),
     [
-        ("/?trees=50", "globe", "card_area"),
+        pytest.param("/?trees=50", "globe", "card_area", marks=pytest.mark.slow),
         ("/forecast", "disc", "card_score"),
         ("/your_data?example=angle&leaf=20", "ball", "card_size"),
     ],
@@ -351,7 +359,9 @@ def test_a_model_outlasts_the_server_which_may_stand_under_a_path(visit, command
     assert shown == (tmp_path / "out.csv").read_bytes()
 
 
-@pytest.mark.parametrize("scenario", ["hyperboloid", "spd-ai"])
+@pytest.mark.parametrize(
+    "scenario", ["hyperboloid", pytest.param("spd-ai", marks=pytest.mark.slow)]
+)
 def test_a_scene_needs_no_webgl_turns_and_saves_itself(visit, scenario):
     page = visit(f"/simulations?scenario={scenario}&n=50", "scene")
     before = ask(page, "scene", CAMERA)

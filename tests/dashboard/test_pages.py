@@ -2,6 +2,7 @@
 
 import gc
 import json
+import re
 from functools import partial
 from pathlib import Path
 
@@ -148,7 +149,16 @@ ADDRESSES = [
 ]
 
 
-@pytest.mark.parametrize(("page", "address"), ADDRESSES)
+HEAVY = re.compile("spd-l.&n=20|shape=(ellipsoid|density)$|a=0.1&|adaptive=1&line")
+
+
+@pytest.mark.parametrize(
+    ("page", "address"),
+    [
+        pytest.param(*case, marks=[pytest.mark.slow] * bool(HEAVY.search(case[1])))
+        for case in ADDRESSES
+    ],
+)
 def test_extreme_settings_give_labelled_figures(visit, page, address):
     address += SMALL * (page == "your_data")
     app = visit(page, address)
@@ -161,7 +171,7 @@ def test_extreme_settings_give_labelled_figures(visit, page, address):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_every_control_has_help(visit, page):
-    app = visit(page)
+    app = visit(page, f"example=penguins&what_if=1{SMALL}" * (page == "your_data"))
     kinds = (
         "slider",
         "select_slider",
@@ -294,6 +304,7 @@ def test_the_python_for_the_lesson(visit):
     assert any(f"**{snippet(app):.3f}**" in block.value for block in app.markdown)
 
 
+@pytest.mark.slow
 def test_an_edited_upload_is_never_served_from_the_cache(visit):
     text = (DATA / "examples" / "simulated_numbers.csv").read_text()
     first = visit("your_data", upload={"table": ("t.csv", text)}).metric[2].value
@@ -316,6 +327,7 @@ def test_an_ambiguous_upload_gets_a_question(visit):
 @pytest.mark.parametrize(
     ("example", "chart"), [("cyclones", "ball"), ("stocks", "running"), ("ages", "running")]
 )
+@pytest.mark.slow
 def test_real_examples_are_not_labelled_simulated(visit, example, chart):
     app = visit("your_data", f"example={example}&leaf=20")
     assert not app.error
@@ -323,6 +335,7 @@ def test_real_examples_are_not_labelled_simulated(visit, example, chart):
     assert app.metric[1].value.endswith(" km") == (example == "cyclones")
 
 
+@pytest.mark.slow
 def test_pages_open_on_real_cyclones_and_stored_results_but_older_links_keep_their_meaning(visit):
     assert visit("your_data").selectbox("example").value == "cyclones"
     assert visit("your_data", "line=5").selectbox("example").value == "lonlat"

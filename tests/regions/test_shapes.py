@@ -354,6 +354,7 @@ def test_another_level_reuses_the_rows_but_changed_rows_are_seen(monkeypatch):
     assert_array_equal(model.predict_regions(rows, shape="density").centers, model.predict(X[5:10]))
 
 
+@pytest.mark.slow
 def test_memory_is_linear():
     X, y = regression(Euclidean(2), 0, 30_000)
     model = MetricForest(n_estimators=20, min_samples_leaf=50, random_state=0).fit(X, y)

@@ -83,6 +83,7 @@ def test_a_stored_format_1_file_opens():
     assert results.shape == (16, 14)
 
 
+@pytest.mark.slow
 def test_dask_survives_losing_a_worker(spawn, tmp_path, expected):
     distributed = pytest.importorskip("distributed", reason="needs the dask extra")
     port = free_port()

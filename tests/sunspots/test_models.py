@@ -209,6 +209,7 @@ def test_the_papers_result_on_the_real_catalogue(real):
     assert 0.14 <= 1 - flat["area"] / sphere["area"] <= 0.23
 
 
+@pytest.mark.slow
 def test_drift_beats_the_paper_on_the_real_catalogue(real):
     chosen = select_groups(real, [21, 22, 23])
     paper = Holdout(SunspotModel("position", center="mean"), chosen).forecast().summary()

@@ -201,6 +201,7 @@ JUNK = st.sampled_from(
 
 @pytest.mark.parametrize("name", FILES)
 @given(edits=st.lists(st.tuples(st.floats(0, 1), st.integers(0, 12), JUNK), min_size=1, max_size=4))
+@pytest.mark.slow
 def test_a_mangled_file_gives_a_catalogue_or_a_clear_error(name, edits):
     text = FILES[name]
     for place, length, junk in edits:
