@@ -228,6 +228,7 @@ def test_the_globe_needs_no_webgl_and_saves_itself(visit, tmp_path):
         ("/how_it_works?step=4", "lesson", "The point x"),
     ],
 )
+@pytest.mark.slow
 def test_a_picture_follows_its_slider_before_the_server_hears(visit, path, chart, slider):
     page = visit(path, chart)
     settle(page)
@@ -323,6 +324,7 @@ def test_the_level_is_drawn_under_the_hand_as_the_server_will_draw_it(visit, pat
     assert (headline(page, key).inner_text(), "level=50" in page.url) == (promised, True)
 
 
+@pytest.mark.slow
 def test_what_if_follows_the_hand_and_goes_into_the_link(visit):
     page = visit("/your_data?example=penguins&what_if=1&shape=ball&blend=0", "what_if")
     settle(page)

@@ -343,6 +343,7 @@ def test_pages_open_on_real_cyclones_and_stored_results_but_older_links_keep_the
     assert visit("coverage", quick=False).session_state["results"] == "full"
 
 
+@pytest.mark.slow
 def test_your_data_opens_on_the_smallest_region_unless_the_link_is_older(visit):
     app = visit("your_data", "example=penguins&shape=auto", quick=False)
     assert app.metric[1].value.endswith("% narrower")
@@ -391,6 +392,7 @@ def test_unknown_sunspot_headers_can_be_mapped(visit):
     )  # 3 days of 13° from 60° east
 
 
+@pytest.mark.slow
 def test_the_python_for_a_forecast(visit):
     app = visit("forecast", "days=2.5&field_width=120&level=80")
     shown, result = app.dataframe[0].value, snippet(app)

@@ -43,7 +43,9 @@ def fitted(name):
 
 
 @pytest.mark.parametrize("name", WITH_MEANS)
-@pytest.mark.parametrize(("n", "samples"), [(50, 6), (200, 2), (1000, 1)])
+@pytest.mark.parametrize(
+    ("n", "samples"), [(50, 6), (200, 2), pytest.param(1000, 1, marks=pytest.mark.slow)]
+)
 def test_coverage_in_every_space(name, n, samples):
     """The tolerance is 3.5 standard errors, from the calibration rows and the test rows."""
     space, hits = SPACES[name], []
