@@ -30,6 +30,11 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
     path : path-like
         The file to write. The usual ending is ``.oob``.
 
+    Returns
+    -------
+    None
+        An older file at `path` is replaced only once the new one is whole.
+
     Raises
     ------
     ValueError
