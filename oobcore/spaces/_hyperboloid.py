@@ -11,9 +11,11 @@ from oobcore.jit import Array, floats, helper, inlined_helper, kernel, require_s
 from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine, log_ball_volumes, log_sinh_ratio
 from oobcore.spaces._space import ROUNDING, Space
 from oobcore.spaces.coordinates import boost, lift, with_length
-from oobcore.spaces.geometry import Geometry, clear, compile_geometry
+from oobcore.spaces.geometry import Geometry, clear, compile_geometry, with_tangents
 from oobcore.spaces.readings import Readings, entries
 from oobcore.validation import check_count, refuse_rows
+
+Plane = tuple[float, float, float]
 
 
 def vertex_logarithm(points: Array) -> Array:
@@ -66,7 +68,7 @@ class Hyperboloid(Space):
         return lift(y[:, 1:] / np.sqrt(np.maximum(norm2, 1)))
 
     def geometry(self) -> Geometry:
-        return compile_geometry(_distance, _mean_step, _project)
+        return with_tangents(compile_geometry(_distance, _mean_step, _project), _tangents)
 
     def embed(self, coordinates: Array) -> Array:
         return vertex_logarithm(coordinates)
@@ -156,22 +158,29 @@ def _arc_over_sinh(sinh2: float, cosh: float) -> float:
 
 
 @inlined_helper
+def _in_plane(x: Plane, reach: float, cosine: float, sine: float, y: Plane) -> tuple[float, float]:
+    """`_recenter` in two dimensions, where all of it fits in registers: outward and sideways."""
+    first, second = y[1] - x[1], y[2] - x[2]
+    beyond, side = first * cosine + second * sine, second * cosine - first * sine
+    along = reach + beyond
+    radial = x[0] * along - reach * y[0]
+    if along > 0:
+        radial = beyond * (along + reach) - (reach * side) ** 2
+        radial /= x[0] * along + reach * y[0]
+    return radial, side
+
+
+@inlined_helper
 def _plane_sums(
     points: Array, rows: Array, weights: Array, x: Array, reach: float, target: Array
 ) -> tuple[float, float]:
-    """The loop of `hyperbolic_mean_step` in two dimensions, where all of it fits in registers."""
-    x0, x1, x2 = x[0], x[1], x[2]
-    cosine, sine = (x1 / reach, x2 / reach) if reach > 0 else (1.0, 0.0)
+    """The loop of `hyperbolic_mean_step` in two dimensions."""
+    base = x[0], x[1], x[2]
+    cosine, sine = (x[1] / reach, x[2] / reach) if reach > 0 else (1.0, 0.0)
     loss = stiffness = outward = sideways = 0.0
     for j in range(len(rows)):
-        row = np.uint32(rows[j])
-        first, second = points[row, 1] - x1, points[row, 2] - x2
-        beyond, side = first * cosine + second * sine, second * cosine - first * sine
-        along = reach + beyond
-        radial = x0 * along - reach * points[row, 0]
-        if along > 0:
-            radial = beyond * (along + reach) - (reach * side) ** 2
-            radial /= x0 * along + reach * points[row, 0]
+        y = points[np.uint32(rows[j])]
+        radial, side = _in_plane(base, reach, cosine, sine, (y[0], y[1], y[2]))
         sinh2 = side * side + radial * radial
         cosh = math.sqrt(1.0 + sinh2)
         shrink = _arc_over_sinh(sinh2, cosh)
@@ -231,3 +240,24 @@ def _mean_step(
     params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
 ) -> tuple[float, float]:
     return hyperbolic_mean_step(points, rows, weights, x, target, work)
+
+
+def _tangents(points: Array, rows: Array, x: Array, out: Array) -> None:
+    reach = _reach(x)
+    if len(x) == 3:
+        base = x[0], x[1], x[2]
+        cosine, sine = (x[1] / reach, x[2] / reach) if reach > 0 else (1.0, 0.0)
+        for row in rows:
+            y, seen = points[np.uint32(row)], out[np.uint32(row)]
+            radial, side = _in_plane(base, reach, cosine, sine, (y[0], y[1], y[2]))
+            sinh2 = side * side + radial * radial
+            shrink = _arc_over_sinh(sinh2, math.sqrt(1.0 + sinh2))
+            seen[0], seen[1], seen[2] = shrink * shrink * sinh2, shrink * radial, shrink * side
+        return
+    for row in rows:
+        seen = out[np.uint32(row)]
+        sinh2 = _recenter(x, reach, points[np.uint32(row)], seen)
+        shrink = _arc_over_sinh(sinh2, math.sqrt(1.0 + sinh2))
+        seen[0] = shrink * shrink * sinh2
+        for k in range(1, len(x)):
+            seen[k] *= shrink

@@ -8,25 +8,32 @@ import math
 
 import numpy as np
 
-from oobcore.jit import Array, kernel, simd_helper
+from oobcore.jit import Array, helper, kernel, simd_helper
 
 SIZES = range(5, 17)  # outside them, LAPACK is as quick
-_LANES, _SWEEPS = 64, 30
+LANES, _SWEEPS = 64, 30
+
+
+def empty_batch(*shape: int) -> Array:
+    """An array of (*shape, lanes) that starts a cache line. Loads that straddle two are slow."""
+    size = math.prod(shape) * LANES
+    room = np.empty(size + 8)
+    return room[-room.ctypes.data % 64 // 8 :][:size].reshape(*shape, LANES)
 
 
 @simd_helper
 def _turn(left: Array, right: Array, work: Array) -> float:
     """Make two columns, (rows, lanes), orthogonal. Returns the sum of their squared cosines."""
     ll, rr, lr, skew = work[0], work[1], work[2], 0.0
-    for k in range(_LANES):
+    for k in range(LANES):
         ll[k] = rr[k] = lr[k] = 0.0
     for row in range(len(left)):
         u, v = left[row], right[row]
-        for k in range(_LANES):
+        for k in range(LANES):
             ll[k] += u[k] * u[k]
             rr[k] += v[k] * v[k]
             lr[k] += u[k] * v[k]
-    for k in range(_LANES):
+    for k in range(LANES):
         skew += lr[k] * lr[k] / (ll[k] * rr[k])
         gap = rr[k] - ll[k]
         root = math.sqrt(gap * gap + 4.0 * lr[k] * lr[k]) + 1e-150
@@ -34,43 +41,69 @@ def _turn(left: Array, right: Array, work: Array) -> float:
         ll[k], rr[k] = (root + abs(gap)) * scale, math.copysign(2.0, gap) * lr[k] * scale
     for row in range(len(left)):
         u, v = left[row], right[row]
-        for k in range(_LANES):
+        for k in range(LANES):
             u[k], v[k] = ll[k] * u[k] - rr[k] * v[k], rr[k] * u[k] + ll[k] * v[k]
     return skew
 
 
+@simd_helper
+def diagonalize(batch: Array, work: Array, values: Array) -> None:
+    """Turn each F, as (column, row, lane), into the eigenvectors of F F'. Writes their values."""
+    q = len(batch)
+    for _ in range(_SWEEPS):
+        skew = 0.0
+        for left in range(q):
+            for right in range(left + 1, q):
+                skew += _turn(batch[left], batch[right], work)
+        if not skew > 1e-15:  # a sweep squares the cosines, so they are now at rounding
+            break
+    for column in range(q):
+        squares, scale = values[column], work[0]
+        for k in range(LANES):
+            squares[k] = 0.0
+        for row in range(q):
+            entries = batch[column, row]
+            for k in range(LANES):
+                squares[k] += entries[k] * entries[k]
+        for k in range(LANES):
+            scale[k] = 1.0 / math.sqrt(squares[k])
+        for row in range(q):
+            entries = batch[column, row]
+            for k in range(LANES):
+                entries[k] *= scale[k]
+
+
+@helper
+def load(matrices: Array, chosen: Array, batch: Array) -> None:
+    """Fill a batch, as (column, row, lane). Spare lanes repeat the last of the chosen matrices."""
+    for k in range(LANES):
+        matrix = matrices[chosen[min(k, len(chosen) - 1)]]
+        for row in range(len(batch)):
+            for column in range(len(batch)):
+                batch[column, row, k] = matrix[row, column]
+
+
 @kernel
-def _decompose(matrices: Array, batch: Array, work: Array, values: Array, vectors: Array) -> None:
+def _decompose(
+    matrices: Array, order: Array, batch: Array, work: Array, values: Array, vectors: Array
+) -> None:
     count, q = values.shape
-    for first in range(0, count, _LANES):
-        for k in range(_LANES):
-            matrix = matrices[min(first + k, count - 1)]
-            for row in range(q):
-                for column in range(q):
-                    batch[column, row, k] = matrix[row, column]
-        for _ in range(_SWEEPS):
-            skew = 0.0
-            for left in range(q):
-                for right in range(left + 1, q):
-                    skew += _turn(batch[left], batch[right], work)
-            if not skew > 1e-15:  # a sweep squares the cosines, so they are now at rounding
-                break
-        for k in range(min(_LANES, count - first)):
+    for first in range(0, count, LANES):
+        load(matrices, order[first : first + LANES], batch)
+        diagonalize(batch, work, work[3:])
+        for k in range(min(LANES, count - first)):
             for column in range(q):
-                total = 0.0
+                values[first + k, column] = work[3 + column, k]
                 for row in range(q):
-                    total += batch[column, row, k] ** 2
-                values[first + k, column], scale = total, 1.0 / math.sqrt(total)
-                for row in range(q):
-                    vectors[first + k, row, column] = batch[column, row, k] * scale
+                    vectors[first + k, row, column] = batch[column, row, k]
 
 
 def product_eigen(factors: Array) -> tuple[Array, Array]:
     """The eigenvalues, in any order, and the eigenvectors of each F F', for F near unit size."""
     count, q, _ = factors.shape
-    if q not in SIZES or count < _LANES:
+    if q not in SIZES or count < LANES:
         return np.linalg.eigh(factors @ np.ascontiguousarray(factors.transpose(0, 2, 1)))
     values, vectors = np.empty((count, q)), np.empty((count, q, q))
-    work = np.empty((3, _LANES))
-    _decompose(np.ascontiguousarray(factors), np.empty((q, q, _LANES)), work, values, vectors)
+    batch, work = empty_batch(q, q), empty_batch(3 + q)
+    _decompose(np.ascontiguousarray(factors), np.arange(count), batch, work, values, vectors)
     return values, vectors

@@ -1,9 +1,4 @@
-"""Affine-invariant means of large matrices, by Newton's method on LAPACK and BLAS.
-
-In the frame where the current point is the identity, let a matrix be U exp(diag l) U'. The Hessian
-of half its squared distance multiplies entry (a, b) of U'VU by h coth h, with h = (l_a - l_b) / 2.
-So the eigenvectors that give the gradient also give Hessian products for conjugate gradients.
-"""
+"""Affine-invariant means of large matrices, by Newton's method with conjugate gradients."""
 
 from functools import cached_property
 
@@ -11,14 +6,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from oobcore.jit import Array
-from oobcore.spaces._jacobi import product_eigen
 from oobcore.spaces._matrices import on_eigenvalues
+from oobcore.spaces._spd_derivatives import Derivatives, derivatives
 from oobcore.spaces.sample import Sample
 
-LARGE = 5  # from this size on, LAPACK is quicker than the compiled Jacobi rotations
+LARGE = 5  # from this size on, Newton's method is quicker than the compiled descent
 _ENTRIES = 100_000  # of the matrices handled at once, which then stay in the processor's cache
 _LAST_STEP = 1e-4  # Newton's method squares the error, so a step this short leaves under 1e-8
-_CONDITION = 1e8  # beyond it, eigenvalues lose digits that Jacobi rotations keep
 _ROUNDS = 12
 
 
@@ -66,7 +60,7 @@ class LargeMatrixSample(Sample):
         frames = frames @ (vectors * np.maximum(values, 1)[:, None] ** -0.25)
         active = np.arange(len(frames))
         for _ in range(_ROUNDS):
-            steps = _newton_steps(frames[active], self._factors, weights[active])
+            steps = _newton_steps(derivatives(frames[active], self._factors, weights[active]))
             sizes = np.sqrt(_inner(steps, steps))
             frames[active] = frames[active] @ on_eigenvalues(
                 np.exp, steps / np.maximum(sizes, 1) / 2
@@ -87,27 +81,13 @@ def _inner(first: Array, second: Array) -> Array:
     return np.einsum("nij,nij->n", first, second)[:, None, None]
 
 
-def _newton_steps(frames: Array, factors: Array, weights: csr_array) -> Array:
-    """Each mean's step, in the frame F for which the current point is FF'."""
-    owners = np.repeat(np.arange(len(frames)), np.diff(weights.indptr))
-    summing = csr_array((weights.data, np.arange(len(owners)), weights.indptr))
-    whitened = np.linalg.inv(frames)[owners] @ factors[weights.indices]
-    values, vectors = product_eigen(whitened)
-    if not (values.max(axis=1) < _CONDITION * values.min(axis=1)).all():
-        raise np.linalg.LinAlgError
-    logs, back = np.log(values), np.ascontiguousarray(_transposed(vectors))
-    halves = np.abs(logs[:, :, None] - logs[:, None]) / 2 + 1e-8
-    stiffness = halves / np.tanh(halves)
-
-    def average(matrices: Array) -> Array:
-        return (summing @ matrices.reshape(len(owners), -1)).reshape(frames.shape)
-
-    direction = residual = average((vectors * logs[:, None]) @ back)
-    steps, squares = np.zeros(frames.shape), _inner(residual, residual)
+def _newton_steps(loss: Derivatives) -> Array:
+    direction = residual = loss.descent
+    steps, squares = np.zeros(residual.shape), _inner(residual, residual)
     # Solve no more exactly than the step itself will be.
     enough = np.maximum(np.minimum(1e-4 * squares**2, 1e-2 * squares), 1e-19)
     for _ in range(30):
-        product = average(vectors @ (stiffness * (back @ direction[owners] @ vectors)) @ back)
+        product = loss.hessian(direction)
         length = (squares > 1e-30) * squares / (_inner(direction, product) + 1e-300)
         steps, residual = steps + length * direction, residual - length * product
         earlier, squares = squares, _inner(residual, residual)

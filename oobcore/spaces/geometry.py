@@ -21,10 +21,12 @@ _MEAN_STEP = numba.types.UniTuple(numba.float64, 2)(
     _VECTOR, numba.float64[:, ::1], numba.int32[::1], _VECTOR, _VECTOR, _VECTOR, _VECTOR
 )
 _PROJECT = numba.boolean(_VECTOR, _VECTOR)
+_TANGENTS = numba.void(numba.float64[:, ::1], numba.int32[::1], _VECTOR, numba.float64[:, ::1])
 
 call_distance = caller(_DISTANCE)
 call_mean_step = caller(_MEAN_STEP)
 call_project = caller(_PROJECT)
+call_tangents = caller(_TANGENTS)
 
 
 class Geometry(NamedTuple):
@@ -36,6 +38,7 @@ class Geometry(NamedTuple):
     params: Array
     chordal: bool  # the distance grows with the Euclidean distance of the coordinates
     convex_within: float  # a mean whose loss is above this may be only a local minimum
+    tangents: int = 0  # see `with_tangents`
 
 
 FLAT = Geometry(0, 0, 0, np.zeros(0), True, np.inf)
@@ -88,6 +91,15 @@ def compile_geometry(
         chordal,
         float(convex_within),
     )
+
+
+def with_tangents(geometry: Geometry, tangents: Callable[..., Any]) -> Geometry:
+    """Let trees bracket a split's loss, in a space whose curvature lies between -1 and 0.
+
+    ``tangents(points, rows, x, out)`` writes to ``out[row]`` the squared distance from `x` to each
+    of ``points[rows]``, followed by that point's tangent vector in one orthonormal frame at `x`.
+    """
+    return geometry._replace(tangents=address(tangents, _TANGENTS))
 
 
 def scratch(width: int) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from oobcore.jit import Array, helper, inlined_helper
 from oobcore.spaces.geometry import copy
+from oobcore.trees._brackets import bracket, lay_flat
 from oobcore.trees._criterion import (
     MARGIN,
     best_curved_cut,
@@ -92,6 +93,18 @@ def _real_candidate(
         low, high = first, last
 
 
+@helper
+def _limit_of(
+    best: Split, responses: Responses, counts: Array, node: Node, work: Workspace
+) -> float:
+    """The loss that a candidate must beat, when that of the best so far is only bracketed."""
+    if best.listed:
+        rows = work.chosen[: node.end - node.start]
+    else:
+        rows = work.order[best.predictor][node.start : node.end]
+    return curved_loss(responses, counts, rows, best.cut, np.inf, work) * (1.0 - MARGIN)
+
+
 @inlined_helper
 def choose_split(
     bundles: Bundles,
@@ -115,7 +128,9 @@ def choose_split(
     least, centered = settings.min_leaf if large else 0, False
     for k in range(len(order)):
         order[k] = k
-    best, limit, drawn = no_split(), np.inf, 0
+    bracketed = responses.geometry.tangents != 0 and not responses.medoids
+    # To win, a loss must be under a limit. While the best is only bracketed, so is that limit.
+    best, floor, limit, drawn = no_split(), np.inf, np.inf, 0
     for k in range(len(order)):
         pick = k + int(uniform(node.seed, k) * (len(order) - k))
         order[k], order[pick] = order[pick], order[k]
@@ -146,8 +161,12 @@ def choose_split(
         if flat and scored and not centered:
             center_responses(responses.points, everyone, node.mass, work)
             centered = True
+        if general is not None and bracketed and scored and not centered:
+            lay_flat(responses, everyone, work)
+            centered = True
         for side in range(1 if present == size else 3):
             ordered, cut, loss = rows, present if side == APART else candidate, 0.0
+            lowest = np.inf
             if side == LEFT:
                 ordered, cut = work.spare[:size], cut + size - present if cut else 0
                 copy(rows[present:], ordered)
@@ -159,6 +178,8 @@ def choose_split(
                 cut, loss = best_flat_cut(x, ordered, node.mass, low, high, work)
             elif exhaustive and side != APART:
                 if general is not None:
+                    if floor < limit:
+                        floor = limit = _limit_of(best, responses, counts, node, work)
                     cut, loss = best_curved_cut(
                         responses, counts, x, ordered, low, high, limit, work
                     )
@@ -167,7 +188,14 @@ def choose_split(
             elif scored and flat:
                 loss = flat_loss(ordered[:cut], node.mass, work)
             elif general is not None and scored:
-                loss = curved_loss(responses, counts, ordered, cut, limit, work)
+                lowest, loss = -np.inf, np.inf
+                if bracketed:
+                    lowest, loss = bracket(ordered, cut, node.mass, work)
+                if lowest < limit and not loss < floor:
+                    if floor < limit:
+                        floor = limit = _limit_of(best, responses, counts, node, work)
+                    if lowest < limit and not loss < floor:
+                        lowest = loss = curved_loss(responses, counts, ordered, cut, limit, work)
             if cut == 0 or not loss < limit:
                 continue
             listed = side == LEFT or not real
@@ -182,6 +210,7 @@ def choose_split(
                 Split(predictor, cut, below, above, wanted, missing, listed),
                 loss - MARGIN * abs(loss),
             )
+            floor = limit if lowest >= loss else min(lowest, limit)
         drawn += 1
         if drawn == settings.max_features:
             break

@@ -32,7 +32,8 @@ def metric_bundle(bundles: Bundles, bundle: int) -> tuple[Geometry, Array]:
     functions, n = bundles.functions[bundle], bundles.real.shape[1]
     params = bundles.params[bundles.param_offsets[bundle] : bundles.param_offsets[bundle + 1]]
     flat = bundles.coordinates[bundles.offsets[bundle] : bundles.offsets[bundle + 1]]
-    geometry = Geometry(functions[0], functions[1], functions[2], params, functions[3] != 0, np.inf)
+    chordal = functions[3] != 0
+    geometry = Geometry(functions[0], functions[1], functions[2], params, chordal, np.inf, 0)
     return geometry, flat.reshape(n, len(flat) // n)
 
 
@@ -93,7 +94,9 @@ class Workspace(NamedTuple):
 
     order: Array  # (real predictors or 1, rows): the in-bag rows, sorted by each within each node
     masses: Array  # by row: bootstrap copies times the sample weight
-    centered: Array  # (rows, width), by row: mass * (response - the node's mean), in flat spaces
+    centered: Array  # (rows, width), by row: mass * (response - the node's mean), in flat spaces;
+    # and in those with `Geometry.tangents`, what that writes
+    totals: Array  # the node's weighted sums of those tangents
     goes_left: Array  # by row
     arranged: Array  # a candidate split's rows, left child first
     spare: Array  # the same rows, with those that lack the predictor moved
@@ -116,7 +119,8 @@ def workspace(bundles: Bundles, responses: Responses, center_width: int, stop: A
     return Workspace(
         order=np.empty((max(1, n_real), n + 1), np.int32),
         masses=np.empty(n),
-        centered=np.empty((n, width if flat else 0)),
+        centered=np.empty((n, width if flat or responses.geometry.tangents else 0)),
+        totals=np.empty(width + 1),
         goes_left=np.empty(n, np.uint8),
         arranged=np.empty(n + 1, np.int32),
         spare=np.empty(n, np.int32),

@@ -50,10 +50,10 @@ def _responses(sample: Sample, criterion: str, counts: Array) -> tuple[list[Resp
         return [Responses(sample.geometry, sample.points, sample.candidates, medoids)], first
     if not sample.space.embeds_locally:
         return [Responses(FLAT, sample.candidates.embedding, sample.candidates, False)], first
-    shared, anchors = np.linspace(0, len(sample) - 1, _ANCHORS).astype(int), []
-    for tree, drawn in enumerate(counts):
-        rows = np.r_[np.roll(shared, tree), np.argmax(drawn > 0)]
-        anchors.append(rows[np.argmax(drawn[rows] > 0)])
+    shared, each = np.linspace(0, len(sample) - 1, _ANCHORS).astype(int), np.arange(len(counts))
+    turns = shared[(np.arange(_ANCHORS) - each[:, None]) % _ANCHORS]
+    options = np.column_stack([turns, np.argmax(counts > 0, axis=1)])
+    anchors = options[each, np.argmax(counts[each[:, None], options] > 0, axis=1)]
     rows, version_of = np.unique(anchors, return_inverse=True)
     unused = index_embedding(np.zeros((1, 1)))
     return [Responses(FLAT, sample.embedding_near(row), unused, False) for row in rows], version_of

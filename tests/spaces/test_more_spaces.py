@@ -30,7 +30,6 @@ from oobcore.spaces import (
     compile_geometry,
     from_lonlat,
 )
-from oobcore.spaces._jacobi import product_eigen
 
 PEERS = json.loads((Path(__file__).parents[1] / "data" / "peer_values_more.json").read_text())
 NEW = {
@@ -214,13 +213,3 @@ def test_a_user_can_write_a_space_through_public_hooks():
         assert_allclose(MetricForest(space, random_state=0).fit(X, np.exp(y)).predict(X), expected)
     moved = DisplacementForest(Positive(), [0], random_state=0).fit(np.exp(X), 2 * np.exp(X[:, 0]))
     assert gap(Positive(), moved.predict([[5.0, 1.0]])[0], 10.0) < 1e-9
-
-
-@pytest.mark.parametrize("q", [5, 8, 16])
-def test_batched_rotations_agree_with_lapack(q):
-    factors = np.random.default_rng(q).normal(size=(150, q, q))
-    factors[:3] = np.eye(q)
-    (values, vectors), products = product_eigen(factors), factors @ factors.mT
-    np.testing.assert_allclose(np.sort(values), np.linalg.svd(factors)[1][:, ::-1] ** 2, rtol=1e-9)
-    np.testing.assert_allclose((vectors * values[:, None]) @ vectors.mT, products, atol=1e-11)
-    np.testing.assert_allclose(vectors.mT @ vectors - np.eye(q), 0, atol=1e-11)

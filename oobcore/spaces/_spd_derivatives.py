@@ -1,0 +1,203 @@
+"""The gradient and Hessian of the affine-invariant Fréchet loss, for many means at once.
+
+In the frame where the current point is the identity, let a matrix be U exp(diag l) U'. The Hessian
+of half its squared distance multiplies entry (a, b) of U'VU by h coth h, with h = (l_a - l_b) / 2.
+So the eigenvectors that give the gradient also give Hessian products for conjugate gradients.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from oobcore.jit import Array, floats, helper, inlined_helper, kernel, simd_helper
+from oobcore.spaces._jacobi import LANES, SIZES, diagonalize, empty_batch, load
+
+_CONDITION = 1e8  # beyond it, eigenvalues lose digits that the compiled descent keeps
+_PLAIN, _FLIP_A, _FLIP_B = (False, False), (True, False), (False, True)
+
+
+class Derivatives(NamedTuple):
+    """Both hold one symmetric matrix for each mean."""
+
+    descent: Array  # minus the gradient
+    hessian: Callable[[Array], Array]
+
+
+def derivatives(frames: Array, factors: Array, weights: csr_array) -> Derivatives:
+    """At each point FF', in its frame F. Raises LinAlgError if the matrices are too far apart."""
+    owners = np.repeat(np.arange(len(frames)), np.diff(weights.indptr))
+    small = frames.shape[1] in SIZES and len(owners) >= LANES
+    return (_in_lanes if small else _on_lapack)(np.linalg.inv(frames), owners, factors, weights)
+
+
+def _checked_logs(values: Array) -> Array:
+    if not (values.max(axis=1) < _CONDITION * values.min(axis=1)).all():
+        raise np.linalg.LinAlgError
+    return np.log(values)
+
+
+def _on_lapack(inverses: Array, owners: Array, factors: Array, weights: csr_array) -> Derivatives:
+    summing = csr_array((weights.data, np.arange(len(owners)), weights.indptr))
+    whitened = inverses[owners] @ factors[weights.indices]
+    values, vectors = np.linalg.eigh(whitened @ np.ascontiguousarray(whitened.transpose(0, 2, 1)))
+    logs, back = _checked_logs(values), np.ascontiguousarray(vectors.transpose(0, 2, 1))
+    halves = np.abs(logs[:, :, None] - logs[:, None]) / 2 + 1e-8
+    stiffness = halves / np.tanh(halves)
+
+    def average(matrices: Array) -> Array:
+        return (summing @ matrices.reshape(len(owners), -1)).reshape(inverses.shape)
+
+    return Derivatives(
+        average((vectors * logs[:, None]) @ back),
+        lambda v: average(vectors @ (stiffness * (back @ v[owners] @ vectors)) @ back),
+    )
+
+
+def _in_lanes(inverses: Array, owners: Array, factors: Array, weights: csr_array) -> Derivatives:
+    q, batches = inverses.shape[1], -(-len(owners) // LANES)
+    vectors, values = empty_batch(batches, q, q), empty_batch(batches, q)
+    work, shares = empty_batch(2, q, q), np.r_[weights.data, np.zeros(LANES)]
+    rows = weights.indices.astype(np.int64)
+    _whiten(floats(inverses), owners, floats(factors), rows, work, vectors, values)
+    logs, descent = _checked_logs(values), np.zeros(inverses.shape)
+    _add_logs(vectors, logs, owners, shares, work, descent)
+
+    def hessian(directions: Array) -> Array:
+        out = np.zeros(inverses.shape)
+        _add_products(vectors, values, logs, floats(directions), owners, shares, work, out)
+        return out
+
+    return Derivatives(descent, hessian)
+
+
+@simd_helper
+def _multiply(a: Array, b: Array, out: Array, flips: tuple[bool, bool]) -> None:
+    """out = a b in each lane. With a or b transposed, the product is known to be symmetric."""
+    (flip_a, flip_b), q = flips, len(a)
+    symmetric = flip_a or flip_b
+    for i in range(q):
+        for j in range(i + 1 if symmetric else q):
+            total = out[i, j]
+            for k in range(LANES):
+                total[k] = 0.0
+            for m in range(q):
+                u, v = a[m, i] if flip_a else a[i, m], b[j, m] if flip_b else b[m, j]
+                for k in range(LANES):
+                    total[k] += u[k] * v[k]
+            if symmetric and j < i:
+                mirror = out[j, i]
+                for k in range(LANES):
+                    mirror[k] = total[k]
+
+
+@inlined_helper
+def _run_end(owners: Array, start: int) -> int:
+    end = start + 1
+    while end < len(owners) and owners[end] == owners[start]:
+        end += 1
+    return end
+
+
+@helper
+def _spread(matrices: Array, owners: Array, batch: Array) -> None:
+    """As `load`, for lanes that share their matrices in long runs."""
+    start = 0
+    while start < len(owners):
+        end, matrix = _run_end(owners, start), matrices[owners[start]]
+        for row in range(len(batch)):
+            for column in range(len(batch)):
+                lanes, value = batch[column, row], matrix[row, column]
+                for k in range(LANES):
+                    lanes[k] = value if k >= start else lanes[k]
+        start = end
+
+
+@simd_helper
+def _add(batch: Array, owners: Array, shares: Array, own: Array, out: Array) -> None:
+    """Add each lane's share of its symmetric matrix to its owner's."""
+    start = 0
+    while start < len(owners):
+        end, sums = _run_end(owners, start), out[owners[start]]
+        for k in range(LANES):
+            own[k] = shares[k] if start <= k < end else 0.0
+        for i in range(len(batch)):
+            for j in range(i + 1):
+                lanes, total = batch[i, j], sums[i, j]
+                for k in range(LANES):
+                    total += own[k] * lanes[k]
+                sums[i, j] = sums[j, i] = total
+        start = end
+
+
+@kernel
+def _whiten(
+    inverses: Array,
+    owners: Array,
+    factors: Array,
+    rows: Array,
+    work: Array,
+    vectors: Array,
+    values: Array,
+) -> None:
+    for b in range(len(vectors)):
+        part = slice(b * LANES, (b + 1) * LANES)
+        load(factors, rows[part], work[0])
+        _spread(inverses, owners[part], work[1])
+        _multiply(work[0], work[1], vectors[b], _PLAIN)
+        diagonalize(vectors[b], work[0, 0], values[b])
+
+
+@kernel
+def _add_logs(
+    vectors: Array, logs: Array, owners: Array, shares: Array, work: Array, out: Array
+) -> None:
+    for b in range(len(vectors)):
+        for column in range(vectors.shape[1]):
+            for row in range(vectors.shape[1]):
+                scaled, entries, log = (
+                    work[0, column, row],
+                    vectors[b, column, row],
+                    logs[b, column],
+                )
+                for k in range(LANES):
+                    scaled[k] = log[k] * entries[k]
+        _multiply(vectors[b], work[0], work[1], _FLIP_A)
+        part = slice(b * LANES, (b + 1) * LANES)
+        _add(work[1], owners[part], shares[part], work[0, 0, 0], out)
+
+
+@simd_helper
+def _stiffen(batch: Array, values: Array, logs: Array) -> None:
+    for i in range(len(batch)):
+        for j in range(i):
+            lower, upper = batch[i, j], batch[j, i]
+            for k in range(LANES):
+                gap = logs[i, k] - logs[j, k]
+                exact = 0.5 * gap * (values[i, k] + values[j, k]) / (values[i, k] - values[j, k])
+                lower[k] *= 1.0 + gap * gap / 12.0 if abs(gap) < 1e-3 else exact
+            for k in range(LANES):
+                upper[k] = lower[k]
+
+
+@kernel
+def _add_products(
+    vectors: Array,
+    values: Array,
+    logs: Array,
+    directions: Array,
+    owners: Array,
+    shares: Array,
+    work: Array,
+    out: Array,
+) -> None:
+    for b in range(len(vectors)):
+        part = slice(b * LANES, (b + 1) * LANES)
+        _spread(directions, owners[part], work[0])
+        _multiply(vectors[b], work[0], work[1], _PLAIN)
+        _multiply(work[1], vectors[b], work[0], _FLIP_B)
+        _stiffen(work[0], values[b], logs[b])
+        _multiply(work[0], vectors[b], work[1], _PLAIN)
+        _multiply(vectors[b], work[1], work[0], _FLIP_A)
+        _add(work[0], owners[part], shares[part], work[1, 0, 0], out)

@@ -1,0 +1,49 @@
+"""The batched arithmetic behind affine-invariant means of large matrices."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.linalg import expm, logm
+from scipy.sparse import csr_array
+
+from oobcore.spaces import SPD
+from oobcore.spaces._jacobi import product_eigen
+from oobcore.spaces._spd_derivatives import derivatives
+
+
+def covariances(q, count, rng):
+    draws = rng.normal(size=(count, q, 2 * q))
+    return draws @ draws.mT / (2 * q)
+
+
+@pytest.mark.parametrize("q", [5, 8, 16])
+def test_batched_rotations_agree_with_lapack(q):
+    factors = np.random.default_rng(q).normal(size=(150, q, q))
+    factors[:3] = np.eye(q)
+    (values, vectors), products = product_eigen(factors), factors @ factors.mT
+    np.testing.assert_allclose(np.sort(values), np.linalg.svd(factors)[1][:, ::-1] ** 2, rtol=1e-9)
+    np.testing.assert_allclose((vectors * values[:, None]) @ vectors.mT, products, atol=1e-11)
+    np.testing.assert_allclose(vectors.mT @ vectors - np.eye(q), 0, atol=1e-11)
+
+
+@pytest.mark.parametrize(("q", "sizes"), [(5, [1, 70, 2, 30]), (8, [64]), (7, [9, 4]), (17, [70])])
+def test_the_derivatives_are_those_of_the_loss(q, sizes):
+    rng = np.random.default_rng(q)
+    y, frames = covariances(q, sum(sizes), rng), np.linalg.cholesky(covariances(q, len(sizes), rng))
+    y[0] = frames[0] @ frames[0].T  # all its eigenvalues are equal
+    starts = np.r_[0, np.cumsum(sizes)]
+    shares = np.concatenate([rng.dirichlet(np.ones(size)) for size in sizes])
+    found = derivatives(
+        frames, np.linalg.cholesky(y), csr_array((shares, np.arange(len(y)), starts))
+    )
+    v = covariances(q, len(sizes), rng) - np.eye(q)
+    products = found.hessian(v)
+    for k, frame in enumerate(frames):
+        own, inverse = slice(starts[k], starts[k + 1]), np.linalg.inv(frame)
+        logs = [logm(inverse @ matrix @ inverse.T) for matrix in y[own]]
+        assert_allclose(found.descent[k], np.tensordot(shares[own], logs, 1), atol=1e-9)
+        losses = [
+            shares[own] @ SPD(q).distance(frame @ expm(t * v[k]) @ frame.T, y[own]) ** 2 / 2
+            for t in (-1e-3, 0, 1e-3)
+        ]
+        assert_allclose(np.sum(v[k] * products[k]), np.diff(losses, 2)[0] / 1e-6, rtol=1e-5)
