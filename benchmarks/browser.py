@@ -82,6 +82,17 @@ def draws(page: Page, chart: str) -> int:
     return int(page.locator(f"[data-name={chart}]").get_attribute("data-draws") or 0)
 
 
+def ask(page: Page, chart: str, expression: str) -> Any:
+    """Evaluate JavaScript in which `plot` is a chart's element."""
+    return page.locator(f"[data-name={chart}] .oob-plot").evaluate(f"plot => {expression}")
+
+
+def click_mark(page: Page, chart: str, k: int) -> None:
+    """Click the `k`th of the labelled marks on a canvas."""
+    place = ask(page, chart, f"(({{x, y}}) => ({{x, y}}))(plot.marks.at({k}))")
+    page.locator(f"[data-name={chart}] canvas").click(position=place)
+
+
 def wait_for_draw(page: Page, chart: str, after: int = 0) -> None:
     page.wait_for_function(
         f"() => document.querySelector('[data-name={chart}]')?.dataset.draws > {after}",

@@ -17,6 +17,7 @@ from playwright.sync_api import Browser, Page, sync_playwright
 
 from benchmarks.browser import (
     PATIENCE,
+    click_mark,
     dashboard,
     draws,
     grab,
@@ -152,8 +153,11 @@ def _large_upload(browser: Browser, address: str) -> float:
 
 
 def _click_on_map(page: Page, k: int) -> None:
-    markers = page.locator("[data-name=map] .scatterlayer .trace", has=page.locator(".point"))
-    markers.nth(1).locator(".point").nth(7 * k).click(force=True)
+    if page.locator("[data-name=map] canvas").count():
+        click_mark(page, "map", 7 * k)
+    else:  # the release draws it with Plotly
+        markers = page.locator("[data-name=map] .scatterlayer .trace", has=page.locator(".point"))
+        markers.nth(1).locator(".point").nth(7 * k).click(force=True)
 
 
 def _start(browser: Browser, folder: Path, *command: str, **environment: str) -> float:

@@ -9,17 +9,23 @@ from noaa_server import FILES
 from playwright.sync_api import expect
 from sun_files import year_of_reports
 
-from benchmarks.browser import dashboard, draws, grab, middle, nudge, settle, wait_for_draw
+from benchmarks.browser import (
+    ask,
+    click_mark,
+    dashboard,
+    draws,
+    grab,
+    middle,
+    nudge,
+    settle,
+    wait_for_draw,
+)
 from oobcore.datasets import example_path
 from oobcore.paths import DATA
 
 pytestmark = pytest.mark.xdist_group("browser")
-MARKS = "plot.marks.map(({x, y}) => ({x, y}))"
+TITLE = "plot.layout.title.text"
 CAMERA = "plot.view"
-
-
-def ask(page, chart, expression):
-    return page.locator(f"[data-name={chart}] .oob-plot").evaluate(f"plot => {expression}")
 
 
 def change(page, chart, act):
@@ -78,13 +84,8 @@ def test_the_camera_stays_while_the_balls_flatten(real, visit):
     expect(page.get_by_test_id("stMetricValue").nth(1)).not_to_have_text(area)
     assert ask(page, "globe", CAMERA) == pytest.approx(turned, abs=1e-3)
     assert "focus" not in page.url  # the drag was no click
-    assert (
-        page.evaluate(
-            "performance.getEntriesByType('resource').filter(r => "
-            "r.name.endsWith('plotly.min.js')).length"
-        )
-        == 1
-    )
+    fetched = page.evaluate("performance.getEntriesByType('resource').map(file => file.name)")
+    assert fetched and not any("plotly.min" in name for name in fetched)
 
 
 @pytest.mark.slow
@@ -97,11 +98,12 @@ def test_clicks_and_exports(visit, tmp_path):
     page.mouse.up()
     expect(page).to_have_url(re.compile(r"focus=new.*lon=18\d"))
     settle(page, frames=False)
-    marker = page.locator("[data-name=map] .scatterlayer .point").last
-    marker.click(force=True)
+    change(page, "close_up", lambda: click_mark(page, "map", 0))
     expect(page).to_have_url(re.compile(r"group=\w+"))
     name = re.search(r"group=(\w+)", page.url)[1]
-    expect(page.locator("[data-name=close_up] .gtitle")).to_contain_text(f"Group {name}")
+    expect(page.locator("[data-name=close_up] canvas")).to_have_accessible_name(
+        title := re.compile(f"Group {name}")
+    )
     settle(page, frames=False)
     assert (
         name
@@ -117,9 +119,25 @@ def test_clicks_and_exports(visit, tmp_path):
         .startswith(b"\x89PNG")
     )
     save(page, figure.get_by_role("button", name="HTML")).save_as(tmp_path / "figure.html")
-    expect(visit((tmp_path / "figure.html").as_uri(), None).locator(".gtitle")).to_contain_text(
-        f"Group {name}"
+    expect(
+        visit((tmp_path / "figure.html").as_uri(), None).locator("canvas")
+    ).to_have_accessible_name(title)
+
+
+def test_a_map_zooms_and_cannot_be_dragged_out_of_its_frame(visit):
+    page = visit("/?trees=50", "map")
+    settle(page, frames=False)
+    box, whole = page.locator("[data-name=map]"), ask(page, "map", "plot.marks.length")
+    box.locator("canvas").press("ArrowLeft")
+    assert ask(page, "map", CAMERA) == {"lon": 0, "lat": 0, "zoom": 1}
+    box.get_by_title("Zoom in").click()
+    box.locator("canvas").press("ArrowLeft")
+    assert ask(page, "map", CAMERA)["lon"] != 0
+    page.wait_for_function(
+        f"document.querySelector('[data-name=map] .oob-plot').marks.length < {whole}"
     )
+    drawing = save(page, box.get_by_role("button", name="SVG")).path()
+    assert "Latitude" in "".join(ElementTree.parse(drawing).getroot().itertext())
 
 
 @pytest.mark.slow
@@ -135,7 +153,7 @@ def test_a_year_of_reports_lasts_across_pages_and_stays_private(visit, simulated
     change(page, "area_change", lambda: upload(page, "simulated_2014.tar.gz", buffer.getvalue()))
     page.get_by_role("link", name="Sunspots").click()
     wait_for_draw(page, "close_up")
-    expect(page.locator("[data-name=close_up] .gtitle")).to_contain_text("Group 12")
+    assert "Group 12" in ask(page, "close_up", TITLE)
     start = ask(page, "globe", CAMERA)
     change(page, "globe", page.get_by_text(re.compile(r"Forecasts for \d+ live groups")).click)
     assert ask(page, "globe", CAMERA) != pytest.approx(start, abs=0.01)  # it turned to them
@@ -191,12 +209,18 @@ def test_a_study_fills_in_and_stops(visit):
 
 
 @pytest.mark.slow
-def test_the_lesson_on_a_phone(visit):
+def test_the_lesson_on_a_phone_and_its_saved_plots(visit, tmp_path):
     page = visit("/how_it_works?step=3", "lesson", width=390)
     change(page, "lesson", page.get_by_role("button", name="Next").click)
     expect(page).to_have_url(re.compile("step=4"))
     change(page, "lesson", lambda: nudge(page, "The point x"))
     assert page.get_by_test_id("stMain").evaluate("main => main.scrollWidth") <= 390
+    figure = page.locator("[data-name=lesson]")
+    image = save(page, figure.get_by_role("button", name="PNG")).path()
+    assert image.read_bytes().startswith(b"\x89PNG")
+    save(page, figure.get_by_role("button", name="HTML")).save_as(tmp_path / "plot.html")
+    saved = visit((tmp_path / "plot.html").as_uri(), None)
+    expect(saved.locator(".scatterlayer .point").first).to_be_visible()
 
 
 @pytest.mark.slow
@@ -261,10 +285,7 @@ def test_todays_sun_in_one_click(visit, noaa):
     plan = save(page, page.get_by_role("button", name="Printable plan")).path().read_text()
     assert "60% / 15% / 1%" in plan and "NOAA SWPC" in plan
     for group in ("14402", "14401"):
-        page.locator("[data-name=disc] canvas").scroll_into_view_if_needed()
-        page.locator("[data-name=disc] canvas").click(
-            position=ask(page, "disc", MARKS)[int(group[-1]) - 1]
-        )
+        click_mark(page, "disc", int(group[-1]) - 1)
         page.wait_for_function(
             "() => document.querySelector('[data-name=course_lat] .oob-plot')?.layout?.uirevision "
             f"=== '{group}'"

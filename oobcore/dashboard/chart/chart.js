@@ -67,6 +67,7 @@ async function draw(box) {
   else await Plotly.react(box.plot, data, { ...layout, width: box.clientWidth }, CONFIG);
   if (!box.globe && !box.listening) listen(box);
   box.reset.hidden = !box.globe;
+  box.zooms.forEach((button) => (button.hidden = !(box.globe && box.globe.isFlat())));
   box.dataset.draws = Number(box.dataset.draws) + 1;
 }
 
@@ -101,11 +102,12 @@ function create(id) {
   box.dataset.draws = 0;
   box.readout = make("div", "oob-readout", box);
   box.play = button("▶ Play", "Run through the slider's values", () => togglePlay(box));
+  box.zooms = [button("+", "Zoom in", () => box.globe.zoom(1.6)), button("−", "Zoom out", () => box.globe.zoom(1 / 1.6))];
   box.reset = button("Reset", "Go back to the first view", () => box.globe.reset());
   button("PNG", "Save this figure as PNG", () => saveImage(box, "png"));
   button("SVG", "Save this figure as SVG", () => saveImage(box, "svg"));
   button("HTML", "Save this figure as HTML", () => saveHtml(box));
-  box.play.hidden = box.reset.hidden = true;
+  for (const own of [box.play, box.reset, ...box.zooms]) own.hidden = true;
   // Nothing tells a component of a new theme or of its own end.
   let absences = 0;
   const timer = setInterval(() => {

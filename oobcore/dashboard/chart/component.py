@@ -1,8 +1,8 @@
 """The one way figures reach the browser.
 
 `st.plotly_chart` resets the camera whenever a 3D figure changes, and needs WebGL for one. This
-component updates one lasting plot instead, paints 3D on a canvas, lets frames follow a slider,
-follows the theme, and saves PNG, SVG and HTML.
+component updates one lasting plot instead, paints 3D and maps on a canvas, lets frames follow a
+slider, follows the theme, and saves PNG, SVG and HTML.
 """
 
 import base64
@@ -24,7 +24,7 @@ def _scripts(*names: str) -> str:
     return "\n".join((folder / f"{name}.js").read_text(encoding="utf-8") for name in names)
 
 
-_GLOBE = _scripts("pens", "paint", "scene", "globe")  # a saved page carries these as well
+_GLOBE = _scripts("pens", "paint", "scene", "plane", "globe")  # a saved page carries these as well
 _SCRIPT = f"const GLOBE_SOURCE = {json.dumps(_GLOBE)};\n{_GLOBE}" + _scripts(
     "frames", "export", "chart"
 )
@@ -67,12 +67,16 @@ def _component() -> tuple[Any, str]:
 
 
 def chart(
-    figure: Figure, name: str, on_click: Callable[[dict[str, Any]], None] | None = None
+    figure: Figure,
+    name: str,
+    on_click: Callable[[dict[str, Any]], None] | None = None,
+    is_map: bool = False,
 ) -> None:
     """Draw a figure. `name` tells the page's charts apart, and names the saved files.
 
     `on_click` gets the clicked point's ``x``, ``y`` and ``row`` (its customdata, or None). On a
-    globe they are longitude and latitude.
+    globe they are longitude and latitude. A figure that `is_map`, of those two, is painted as
+    globes are, so that its page need not wait for plotly.js.
     """
     mount, library = _component()
     key = f"chart_{name}"
@@ -86,7 +90,7 @@ def chart(
     data = {
         "figure": as_json({"data": figure["data"], "layout": layout}),
         "followers": as_json(figure.get("followers", [])),
-        "kind": "globe" if "geo" in layout or "scene" in layout else "plot",
+        "kind": "globe" if is_map or "geo" in layout or "scene" in layout else "plot",
         "name": name,
         "file": prefix + name,
         "library": library,

@@ -27,7 +27,7 @@ async function saveHtml(box) {
     const { layout } = figure;
     const [x, y, z] = vectors({ lon: [lon], lat: [lat] });
     if (layout.scene) layout.scene.camera.eye = { x, y, z };
-    else Object.assign(layout.geo.projection, { rotation: { lon, lat }, scale: zoom }), (layout.meta.globe.focus = null);
+    else if (layout.geo) Object.assign(layout.geo.projection, { rotation: { lon, lat }, scale: zoom }), (layout.meta.globe.focus = null);
     layout.height = 760;
     script = `${GLOBE_SOURCE}
 const globe = createGlobe(document.getElementById("figure"), () => {});

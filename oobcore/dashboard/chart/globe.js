@@ -1,4 +1,4 @@
-// A globe or a 3D scene on a canvas: dragging, zooming, the keyboard, hovering and clicking.
+// A globe, a 3D scene or a flat map on a canvas: dragging, zooming, the keyboard, hovering and clicking.
 
 function make(tag, className, parent) {
   const element = Object.assign(document.createElement(tag), { className });
@@ -19,8 +19,15 @@ function decodeArrays(_, value) {
 
 function homeView(layout) {
   if (layout.scene) return sceneHome(layout);
+  if (!layout.geo) return { lon: 0, lat: 0, zoom: 1 };
   const { rotation, scale } = layout.geo.projection;
   return { lon: rotation.lon, lat: rotation.lat, zoom: scale };
+}
+
+// What a hover label says for a mark's text, or for its place on a flat map.
+function said({ trace, k }, name) {
+  const value = trace[name][k];
+  return name === "text" ? unescaped(value) : (name === "x" ? ((value % 360) + 360) % 360 : value).toFixed(1);
 }
 
 function createGlobe(plot, onClick) {
@@ -29,11 +36,12 @@ function createGlobe(plot, onClick) {
   const [hidden, pointers, layers] = [new Set(), new Map(), new Map()];
   let figure, painted, waiting, moved, touched;
   Object.assign(canvas, { tabIndex: 0, role: "img" });
-  canvas.style.cssText = "width:100%;display:block;touch-action:none;cursor:grab;outline-offset:-2px";
+  canvas.style.cssText = "width:100%;display:block;cursor:grab;outline-offset:-2px";
   tip.hidden = true;
 
   const size = () => ({ width: plot.clientWidth, height: figure.layout.height });
-  const painter = () => (figure.layout.scene ? paintScene : paintGlobe);
+  const painter = () => (figure.layout.scene ? paintScene : figure.layout.geo ? paintGlobe : paintPlane);
+  const isFlat = () => painter() === paintPlane;
   function paintOn(target, scale) {
     const { width, height } = size();
     if (target.width !== Math.round(width * scale) || target.height !== Math.round(height * scale)) {
@@ -53,10 +61,7 @@ function createGlobe(plot, onClick) {
     canvas.dataset.paints = Number(canvas.dataset.paints ?? 0) + 1;
   }
   function look(dx, dy, zoom = 1) {
-    const { view } = plot;
-    const degrees = 1 / RAD / Math.max(painted.eye.rx, painted.eye.ry);
-    const within = (value, low, high) => Math.max(low, Math.min(high, value));
-    plot.view = { lon: view.lon - dx * degrees, lat: within(view.lat + dy * degrees, -90, 90), zoom: within(view.zoom * zoom, 0.5, 200) };
+    plot.view = painted.eye.moved(plot.view, dx, dy, zoom);
     touched = true;
     if (!waiting) waiting = requestAnimationFrame(paint);
   }
@@ -70,12 +75,12 @@ function createGlobe(plot, onClick) {
   }
   function hover(event) {
     const [mark, place] = [markAt(event), painted.eye.invert(event.offsetX, event.offsetY)];
-    const labels = figure.layout.meta.globe?.labels;
+    const labels = isFlat() ? "carrington" : figure.layout.meta.globe?.labels;
     tip.hidden = !mark && !(place && labels);
     if (tip.hidden) return;
     const lon = labels !== "carrington" && place?.lon > 180 ? place.lon - 360 : place?.lon;
     tip.textContent = mark
-      ? mark.trace.hovertemplate.replace(/<extra>.*/, "").replace("%{text}", () => unescaped(mark.trace.text[mark.k]))
+      ? mark.trace.hovertemplate.replace(/<extra>.*/, "").replace(/%{(\w+)[^}]*}/g, (_, name) => said(mark, name))
       : `${lon.toFixed(0)}°, ${place.lat.toFixed(0)}°`;
     tip.style.cssText = `position:absolute;pointer-events:none;white-space:nowrap;padding:2px 6px;border-radius:4px;font-size:12px;color:#fff;background:#33302bdd;top:${event.offsetY + 14}px;left:${Math.min(event.offsetX + 12, size().width - 130)}px`;
     canvas.style.cursor = mark ? "pointer" : "grab";
@@ -112,6 +117,7 @@ function createGlobe(plot, onClick) {
   canvas.onpointerleave = () => (tip.hidden = true);
   canvas.onwheel = (event) => {
     if (!painted.eye.invert(event.offsetX, event.offsetY)) return; // beside the ball, the page scrolls
+    if (isFlat() && !event.ctrlKey) return; // and over a map, unless this is a pinch
     event.preventDefault();
     look(0, 0, Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.0015)));
   };
@@ -124,12 +130,15 @@ function createGlobe(plot, onClick) {
 
   return {
     reset,
+    isFlat,
+    zoom: (factor) => look(0, 0, factor),
     // The user's view lasts until `uirevision` changes, or a new focus would lie out of sight.
     show(next) {
       const [before, { layout }] = [figure?.layout, next];
       figure = next;
       Object.assign(plot, { data: next.data, layout });
-      canvas.ariaLabel = `${layout.title.text.replace(/<[^>]*>/g, " ")}. Drag or use the arrow keys to turn it.`;
+      canvas.ariaLabel = `${layout.title.text.replace(/<[^>]*>/g, " ")}. Drag or use the arrow keys to ${isFlat() ? "move" : "turn"} it, and + or - to zoom.`;
+      canvas.style.touchAction = isFlat() ? "pan-y" : "none";
       if (before?.uirevision !== layout.uirevision || !before.scene !== !layout.scene) touched = false;
       if (!touched) plot.view = homeView(layout);
       const focus = layout.meta.globe?.focus;

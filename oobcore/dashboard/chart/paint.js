@@ -34,6 +34,11 @@ function projection(view, area, [a, c] = [1, 1]) {
       }
       return seen;
     },
+    moved(from, dx, dy, factor) {
+      const degrees = 1 / RAD / Math.max(this.rx, this.ry);
+      const within = (value, low, high) => Math.max(low, Math.min(high, value));
+      return { lon: from.lon - dx * degrees, lat: within(from.lat + dy * degrees, -90, 90), zoom: within(from.zoom * factor, 0.5, 200) };
+    },
     invert(x, y) {
       const [u, v] = [(x - this.x) / this.rx, (this.y - y) / this.ry];
       const w = Math.sqrt(1 - u * u - v * v);
@@ -178,7 +183,7 @@ function paintFrame(pen, figure, size, hidden, label, color) {
   const [title, note] = figure.layout.title.text.split("<br>").map((part) => unescaped(part.replace(/<[^>]*>/g, "")));
   const entries = [];
   let [x, line] = [4, 0];
-  for (const trace of figure.data.filter((trace) => trace.showlegend)) {
+  for (const trace of figure.data.filter((trace) => trace.showlegend && trace.x?.length !== 0)) {
     const width = 38 + 6.3 * trace.name.length;
     if (x + width > size.width && x > 4) [x, line] = [4, line + 1];
     entries.push({ trace, x, line, width });

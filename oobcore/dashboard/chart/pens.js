@@ -51,7 +51,13 @@ function canvasPen(context, layers = new Map()) {
       pen.fill(gradient);
       context.restore();
     },
-    text(text, x, y, { color, size, weight = 400, align = "center", halo, family }) {
+    text(text, x, y, { color, size, weight = 400, align = "center", halo, family, upright }) {
+      if (upright) {
+        context.save();
+        context.transform(0, -1, 1, 0, x, y);
+        pen.text(text, 0, 0, { color, size, family });
+        return context.restore();
+      }
       Object.assign(context, { font: `${weight} ${size}px ${family}`, textAlign: align, textBaseline: "middle" });
       if (halo) {
         Object.assign(context, { strokeStyle: halo, lineWidth: 3, lineJoin: "round" });
@@ -95,10 +101,11 @@ function svgPen() {
       const stops = shades.map(([at, color]) => `<stop offset="${at}" stop-color="${color}"/>`).join("");
       parts.push(`<radialGradient id="body">${stops}</radialGradient><ellipse cx="${n(x)}" cy="${n(y)}" rx="${n(rx)}" ry="${n(ry)}" fill="url(#body)"/>`);
     },
-    text(text, x, y, { color, size, weight = 400, align = "center", halo, family }) {
+    text(text, x, y, { color, size, weight = 400, align = "center", halo, family, upright }) {
+      const turn = upright ? ` transform="rotate(-90 ${n(x)} ${n(y)})"` : "";
       const outline = halo ? ` stroke="${halo}" stroke-width="3" paint-order="stroke"` : "";
-      const anchor = { center: "middle", left: "start" }[align];
-      parts.push(`<text x="${n(x)}" y="${n(y)}" fill="${safe(color)}" font-size="${size}" font-weight="${weight}" font-family="${safe(family)}" text-anchor="${anchor}" dominant-baseline="central"${outline}>${safe(text)}</text>`);
+      const anchor = { center: "middle", left: "start", right: "end" }[align];
+      parts.push(`<text x="${n(x)}" y="${n(y)}" fill="${safe(color)}" font-size="${size}" font-weight="${weight}" font-family="${safe(family)}" text-anchor="${anchor}" dominant-baseline="central"${outline}${turn}>${safe(text)}</text>`);
     },
     clipped(paint) {
       const id = `clip${parts.length}`;

@@ -35,14 +35,14 @@ def headlines(result: Forecast) -> dict[str, tuple[str, str]]:
     return {
         "card_coverage": (f"{own['coverage']:.1%}", coverage_note(own)),
         "card_area": (f"{own['area_deg2']:.0f} deg²", f"{own['area']:.4f} R☉²"),
-        "card_radius": (f"{own['radius_deg']:.1f}°", "equal-area circle"),
+        "card_radius": (f"{own['radius_deg']:.1f}°", "as a circle"),
         "card_error": (f"{own['rms_error_deg']:.2f}°", f"MSE {own['mse']:.4f}"),
     }
 
 
 def metrics(result: Forecast) -> None:
     with st.container(key="cards"):
-        columns = st.columns([1.35, 1.1, 1.1, 1], gap="xsmall")
+        columns = st.columns([1.5, 1.15, 1, 1.05], gap="xsmall")
         for column, (key, texts) in zip(columns, headlines(result).items(), strict=True):
             with column.container(border=True, gap=None):
                 label, help = _CARDS[key]

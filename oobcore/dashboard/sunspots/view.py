@@ -216,14 +216,16 @@ def figures(view: View, result: Forecast) -> Focus | None:
     if focus:
         with right:
             chart(
-                parcel.followed_by(sun_close_up(focus.ball, focus.on_sphere), aside=True),
+                parcel.followed_by(sun_close_up(focus.ball, focus.on_sphere)),
                 "close_up",
+                is_map=True,
             )
             st.caption(_describe(focus))
     chart(
         sun_map(result, None, chosen, 0 if view.live is None else _BALLS_DRAWN),
         "map",
         lambda point: _on_click(table, point),
+        is_map=True,
     )
     drawn = len(spaced_rows(table, _BALLS_DRAWN))
     st.caption(

@@ -99,8 +99,8 @@ def workbench(view: View, result: Forecast, focus: Focus | None) -> None:
             "days."
         )
     elif panel == "tracks":
-        chart(track_map(result, predicted=False), "observed_tracks")
-        chart(track_map(result, predicted=True), "predicted_tracks")
+        chart(track_map(result, predicted=False), "observed_tracks", is_map=True)
+        chart(track_map(result, predicted=True), "predicted_tracks", is_map=True)
     else:
         removed(setup)
 
