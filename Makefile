@@ -4,10 +4,15 @@ TESTS := not slow
 # uv compiles no bytecode, so the first import must be allowed to keep its own.
 unexport PYTHONDONTWRITEBYTECODE
 
-# uv installs twenty times as fast as pip. Where it is missing or fails, pip does the work.
-install = { $(BIN)/python -m pip --quiet --disable-pip-version-check install uv \
-	&& $(BIN)/uv pip install --quiet --python $(BIN)/python -c requirements.txt -e $(1); } \
-	|| $(BIN)/python -m pip --quiet --disable-pip-version-check install -c requirements.txt -e $(1)
+# Giving a venv its own pip takes as long as uv takes to install everything. So the system's pip
+# fetches uv if it can. Where uv is missing or fails, the venv's pip does the work.
+PIP := -m pip --quiet --disable-pip-version-check
+own_pip = { $(BIN)/python -m ensurepip >/dev/null && $(BIN)/python $(PIP) install $(1); }
+get_uv = { test -x $(BIN)/uv || $(PYTHON) $(PIP) --python $(BIN)/python install uv 2>/dev/null \
+	|| $(call own_pip,uv); }
+install = { $(get_uv) \
+	&& $(BIN)/uv pip install --quiet --python $(BIN)/python -c requirements.txt pip -e $(1); } \
+	|| $(call own_pip,-c requirements.txt -e $(1))
 
 .PHONY: run test test-all lint docs benchmark
 
@@ -33,14 +38,14 @@ docs: .venv/installed
 benchmark: .venv/installed
 	$(BIN)/python -m benchmarks $(ARGS)
 
-$(BIN)/pip:
+.venv/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit("oobcore needs Python 3.11 or later. Try: make run PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv --without-pip .venv
 
-.venv/runs: pyproject.toml requirements.txt | $(BIN)/pip
+.venv/runs: pyproject.toml requirements.txt | .venv/pyvenv.cfg
 	$(call install,.)
 	touch $@
 
-.venv/installed: pyproject.toml requirements.txt | $(BIN)/pip
+.venv/installed: pyproject.toml requirements.txt | .venv/pyvenv.cfg
 	$(call install,".[dev]")
 	touch $@ .venv/runs

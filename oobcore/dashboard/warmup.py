@@ -124,6 +124,7 @@ if __name__ == "__main__" and sys.argv[1] == "tracks":
     _give_way()
     _track_models()
 elif __name__ == "__main__":
+    gc.disable()  # this process is short-lived
     from oobcore.sunspots import load_catalog
 
     with contextlib.suppress(OSError, ValueError):  # the page reports these
