@@ -14,6 +14,7 @@ import streamlit as st
 from oobcore.dashboard.shell import literal
 
 MAX_SEED = 2**31 - 1
+LEVELS = range(50, 100)
 _FORGOTTEN = "\0"
 
 
@@ -205,13 +206,17 @@ def level() -> float:
     percent = slider(
         "Coverage level",
         "level",
-        50,
-        99,
+        LEVELS[0],
+        LEVELS[-1],
         90,
         "The share of responses that the regions should hold. Changing it refits nothing.",
         format="%d%%",
     )
-    return (100 - percent) / 100
+    return alpha_of(percent)
+
+
+def alpha_of(level: float) -> float:
+    return (100 - level) / 100
 
 
 def seed() -> int:

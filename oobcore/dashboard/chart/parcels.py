@@ -19,7 +19,6 @@ from oobcore.figures.style import Figure
 Texts = Mapping[str, Sequence[str]]  # by the key of a container: its metric's value and its caption
 Figures = Mapping[str, Figure]  # by the name of a chart
 
-LEVELS = range(50, 100)
 _PAUSE = 0.6  # seconds in which the browser draws the page, on a machine that runs both
 _SECONDS = 4  # after so long, the frames that have been made are enough
 _SCRIPT = """export default function ({ data }) {
@@ -39,6 +38,7 @@ class Parcel:
     about: Any
     store: dict[Any, Any] | None = field(default=None, repr=False)  # an upload's private cache
     slack: float = 0.0  # a slider rests on a step, even if its value lies between two
+    pause: float = 0.0  # seconds to wait before the first frame is made
 
     @property
     def token(self) -> str:
@@ -61,10 +61,7 @@ class Parcel:
         work = store.get(("parcel", self.key))
         if work is None or work.token != self.token:
             work = store["parcel", self.key] = _Work(self.token, _coarse_first(list(values)))
-        marker, start = (
-            st.empty(),
-            time.monotonic() + _PAUSE * (not work.figures and self.key == "level"),
-        )
+        marker, start = st.empty(), time.monotonic() + (0 if work.figures else self.pause)
         if not work.text:
             marker.container(key=f"parcel_pending_{self.key}").markdown("Preparing frames")
         while not work.text:
@@ -81,11 +78,7 @@ class Parcel:
 
 
 def level_parcel(alpha: float, about: Any, store: dict[Any, Any] | None = None) -> Parcel:
-    return Parcel("level", round(100 * (1 - alpha)), "{}%", about, store)
-
-
-def alpha_of(level: float) -> float:
-    return (100 - level) / 100
+    return Parcel("level", round(100 * (1 - alpha)), "{}%", about, store, pause=_PAUSE)
 
 
 def _coarse_first(values: list[float]) -> list[float]:

@@ -8,7 +8,8 @@ import streamlit as st
 
 from oobcore.dashboard import controls
 from oobcore.dashboard.chart import chart
-from oobcore.dashboard.chart.parcels import LEVELS, alpha_of, level_parcel
+from oobcore.dashboard.chart.parcels import level_parcel
+from oobcore.dashboard.controls import LEVELS, alpha_of
 from oobcore.dashboard.forecast import data
 from oobcore.dashboard.forecast.group import picker
 from oobcore.dashboard.forecast.planning import headlines

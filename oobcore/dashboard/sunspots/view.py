@@ -10,7 +10,8 @@ import streamlit as st
 
 from oobcore.dashboard import controls
 from oobcore.dashboard.chart import chart
-from oobcore.dashboard.chart.parcels import LEVELS, Parcel, alpha_of, level_parcel
+from oobcore.dashboard.chart.parcels import Parcel, level_parcel
+from oobcore.dashboard.controls import LEVELS, alpha_of
 from oobcore.dashboard.shell import download, explained
 from oobcore.dashboard.sunspots.catalogs import Catalog
 from oobcore.dashboard.sunspots.scores import headlines

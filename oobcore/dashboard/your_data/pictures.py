@@ -20,7 +20,8 @@ from oobcore.analysis import (
 )
 from oobcore.dashboard import controls
 from oobcore.dashboard.chart import chart
-from oobcore.dashboard.chart.parcels import LEVELS, alpha_of, level_parcel
+from oobcore.dashboard.chart.parcels import level_parcel
+from oobcore.dashboard.controls import LEVELS, alpha_of
 from oobcore.dashboard.shell import literal
 from oobcore.dashboard.your_data.scores import headlines
 from oobcore.figures.balls import matrices

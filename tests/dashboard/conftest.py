@@ -1,0 +1,60 @@
+"""Running a page without a browser, on the simulated catalogue."""
+
+import json
+from functools import partial
+
+import plotly.graph_objects as go
+import pytest
+from page_runs import SMALL
+from streamlit.testing.v1 import AppTest
+
+from oobcore import MetricForest
+from oobcore.dashboard.chart import component, parcels
+from oobcore.dashboard.uploads import Upload
+from oobcore.dashboard.your_data import fits
+from oobcore.paths import APP
+from oobcore.tables.sources import Source
+
+QUICK = {"trees": "50", "sweep_cycles": "23", "replicates": "20", "sizes": "20"}
+
+
+def send_ends(parcel, values, figures, texts=None, seconds=0):
+    """Make only a parcel's first and last frames."""
+    work = parcels._Work("", [min(values), max(values)])
+    while not work.text:
+        work.advance(figures, texts, 0)
+
+
+@pytest.fixture
+def visit(monkeypatch, tmp_path):
+    """Open a page by its address. Its figures are checked by Plotly and kept in `app.figures`."""
+    monkeypatch.setenv("OOBCORE_DATA", str(tmp_path))
+    figures = {}
+
+    def mount(key, data, **_):
+        figures[data["name"]] = json.loads(data["figure"])
+        frames = [own.get("frames", [])[:2] for own in json.loads(data["followers"])]
+        go.Figure(figures[data["name"]], frames=sum(frames, []))
+
+    monkeypatch.setattr(component, "_component", lambda: (mount, ""))
+
+    monkeypatch.setattr(parcels.Parcel, "send", send_ends)
+
+    def open_page(page, address="", upload=None, quick=True):
+        if SMALL in address:
+            monkeypatch.setattr(fits, "MetricForest", partial(MetricForest, n_estimators=30))
+        app = AppTest.from_file(APP / "app.py", default_timeout=300).switch_page(f"pages/{page}.py")
+        app.query_params.update(
+            (QUICK if quick else {})
+            | dict(pair.split("=", 1) for pair in address.split("&") if pair)
+        )
+        for slot, (name, text) in (upload or {}).items():
+            app.session_state[f"_upload_{slot}"] = Upload(
+                [Source(name, text.encode() if isinstance(text, str) else text)]
+            )
+        app.run()
+        assert not app.exception
+        app.figures = figures
+        return app
+
+    return open_page
