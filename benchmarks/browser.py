@@ -24,6 +24,7 @@ _IDLE = """frames =>
     (document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning' ||
      !frames && document.querySelector('[class*=parcel_pending] [data-stale=false]')) &&
     [...document.querySelectorAll('.oob-chart')].every(box => box.dataset.draws && !box.pending)"""
+_CRASH = "[data-testid=stException]"
 PATIENCE = 150_000  # milliseconds; a first start compiles
 
 
@@ -95,9 +96,11 @@ def click_mark(page: Page, chart: str, k: int) -> None:
 
 def wait_for_draw(page: Page, chart: str, after: int = 0) -> None:
     page.wait_for_function(
-        f"() => document.querySelector('[data-name={chart}]')?.dataset.draws > {after}",
+        f"() => document.querySelector('[data-name={chart}]')?.dataset.draws > {after}"
+        f" || document.querySelector('{_CRASH}')",
         timeout=PATIENCE,
     )
+    assert not page.locator(_CRASH).count(), "the page raised an exception"
 
 
 def settle(page: Page, frames: bool = True) -> None:

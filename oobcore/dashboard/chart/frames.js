@@ -75,7 +75,10 @@ function showFrame(box, frame, label) {
   const drawn = quick
     ? Plotly.animate(box.plot, { data: traces.map((k) => data[k]), traces }, atOnce)
     : Plotly.react(box.plot, data, { ...layout, width: box.clientWidth }, CONFIG);
-  drawn.then(done, done);
+  // A plot beside the page's main picture leaves most of the time to that.
+  const rest = box.followers.some((own) => own.aside) ? 150 : 0;
+  const later = () => (rest ? setTimeout(done, rest) : done());
+  drawn.then(later, later);
 }
 
 function follow(box) {

@@ -44,10 +44,12 @@ class Parcel:
     def token(self) -> str:
         return hashlib.sha256(repr((self.key, self.about)).encode()).hexdigest()[:16]
 
-    def followed_by(self, figure: Figure, headlines: bool = False) -> Figure:
-        """One chart of a page also moves its `headlines`."""
+    def followed_by(self, figure: Figure, headlines: bool = False, aside: bool = False) -> Figure:
+        """One chart of a page also moves its `headlines`. Those `aside` follow less often."""
         link = {"key": self.key, "value": self.value, "label": self.label, "token": self.token}
-        return with_follower(figure, link | {"headlines": headlines, "slack": self.slack})
+        return with_follower(
+            figure, link | {"headlines": headlines, "aside": aside, "slack": self.slack}
+        )
 
     def send(
         self,
