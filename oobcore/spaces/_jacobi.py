@@ -1,7 +1,8 @@
 """Singular values and left vectors of many small matrices, by one-sided Jacobi rotations.
 
 LAPACK takes one matrix at a time. Here a batch lies along the last axis, and turns in step, so that
-the processor's vector instructions serve several matrices at once.
+the processor's vector instructions serve several matrices at once. No digit of a result depends on
+the other matrices of its batch.
 """
 
 import math
@@ -22,9 +23,9 @@ def empty_batch(*shape: int) -> Array:
 
 
 @simd_helper
-def _turn(left: Array, right: Array, work: Array) -> float:
-    """Make two columns, (rows, lanes), orthogonal. Returns the sum of their squared cosines."""
-    ll, rr, lr, skew = work[0], work[1], work[2], 0.0
+def _turn(left: Array, right: Array, work: Array, live: Array, skew: Array) -> None:
+    """Make two columns orthogonal in the `live` lanes. Adds their squared cosines to `skew`."""
+    ll, rr, lr = work[0], work[1], work[2]
     for k in range(LANES):
         ll[k] = rr[k] = lr[k] = 0.0
     for row in range(len(left)):
@@ -34,28 +35,34 @@ def _turn(left: Array, right: Array, work: Array) -> float:
             rr[k] += v[k] * v[k]
             lr[k] += u[k] * v[k]
     for k in range(LANES):
-        skew += lr[k] * lr[k] / (ll[k] * rr[k])
+        skew[k] += lr[k] * lr[k] / (ll[k] * rr[k])
+    for k in range(LANES):
         gap = rr[k] - ll[k]
         root = math.sqrt(gap * gap + 4.0 * lr[k] * lr[k]) + 1e-150
         scale = 1.0 / math.sqrt((root + abs(gap)) ** 2 + 4.0 * lr[k] * lr[k])
-        ll[k], rr[k] = (root + abs(gap)) * scale, math.copysign(2.0, gap) * lr[k] * scale
+        ll[k] = (root + abs(gap)) * scale if live[k] > 0 else 1.0
+        rr[k] = math.copysign(2.0, gap) * lr[k] * scale * live[k]
     for row in range(len(left)):
         u, v = left[row], right[row]
         for k in range(LANES):
             u[k], v[k] = ll[k] * u[k] - rr[k] * v[k], rr[k] * u[k] + ll[k] * v[k]
-    return skew
 
 
 @simd_helper
 def diagonalize(batch: Array, work: Array, values: Array) -> None:
     """Turn each F, as (column, row, lane), into the eigenvectors of F F'. Writes their values."""
-    q = len(batch)
+    q, live, skew = len(batch), work[3], work[4]
+    for k in range(LANES):
+        live[k], skew[k] = 1.0, 0.0
     for _ in range(_SWEEPS):
-        skew = 0.0
         for left in range(q):
             for right in range(left + 1, q):
-                skew += _turn(batch[left], batch[right], work)
-        if not skew > 1e-15:  # a sweep squares the cosines, so they are now at rounding
+                _turn(batch[left], batch[right], work, live, skew)
+        unfinished = 0.0
+        for k in range(LANES):  # a sweep squares the cosines, so those under this are at rounding
+            live[k], skew[k] = live[k] if skew[k] > 1e-15 else 0.0, 0.0
+            unfinished += live[k]
+        if not unfinished:
             break
     for column in range(q):
         squares, scale = values[column], work[0]
@@ -90,10 +97,10 @@ def _decompose(
     count, q = values.shape
     for first in range(0, count, LANES):
         load(matrices, order[first : first + LANES], batch)
-        diagonalize(batch, work, work[3:])
+        diagonalize(batch, work, work[5:])
         for k in range(min(LANES, count - first)):
             for column in range(q):
-                values[first + k, column] = work[3 + column, k]
+                values[first + k, column] = work[5 + column, k]
                 for row in range(q):
                     vectors[first + k, row, column] = batch[column, row, k]
 
@@ -101,9 +108,9 @@ def _decompose(
 def product_eigen(factors: Array) -> tuple[Array, Array]:
     """The eigenvalues, in any order, and the eigenvectors of each F F', for F near unit size."""
     count, q, _ = factors.shape
-    if q not in SIZES or count < LANES:
+    if q not in SIZES:
         return np.linalg.eigh(factors @ np.ascontiguousarray(factors.transpose(0, 2, 1)))
     values, vectors = np.empty((count, q)), np.empty((count, q, q))
-    batch, work = empty_batch(q, q), empty_batch(3 + q)
+    batch, work = empty_batch(q, q), empty_batch(5 + q)
     _decompose(np.ascontiguousarray(factors), np.arange(count), batch, work, values, vectors)
     return values, vectors

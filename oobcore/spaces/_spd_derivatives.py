@@ -28,8 +28,8 @@ class Derivatives(NamedTuple):
 def derivatives(frames: Array, factors: Array, weights: csr_array) -> Derivatives:
     """At each point FF', in its frame F. Raises LinAlgError if the matrices are too far apart."""
     owners = np.repeat(np.arange(len(frames)), np.diff(weights.indptr))
-    small = frames.shape[1] in SIZES and len(owners) >= LANES
-    return (_in_lanes if small else _on_lapack)(np.linalg.inv(frames), owners, factors, weights)
+    method = _in_lanes if frames.shape[1] in SIZES else _on_lapack
+    return method(np.linalg.inv(frames), owners, factors, weights)
 
 
 def _checked_logs(values: Array) -> Array:
@@ -58,7 +58,7 @@ def _on_lapack(inverses: Array, owners: Array, factors: Array, weights: csr_arra
 def _in_lanes(inverses: Array, owners: Array, factors: Array, weights: csr_array) -> Derivatives:
     q, batches = inverses.shape[1], -(-len(owners) // LANES)
     vectors, values = empty_batch(batches, q, q), empty_batch(batches, q)
-    work, shares = empty_batch(2, q, q), np.r_[weights.data, np.zeros(LANES)]
+    work, shares = empty_batch(2, q, q), floats(weights.data)
     rows = weights.indices.astype(np.int64)
     _whiten(floats(inverses), owners, floats(factors), rows, work, vectors, values)
     logs, descent = _checked_logs(values), np.zeros(inverses.shape)
@@ -67,9 +67,9 @@ def _in_lanes(inverses: Array, owners: Array, factors: Array, weights: csr_array
     def hessian(directions: Array) -> Array:
         out = np.zeros(inverses.shape)
         _add_products(vectors, values, logs, floats(directions), owners, shares, work, out)
-        return out
+        return out + np.tril(out, -1).mT
 
-    return Derivatives(descent, hessian)
+    return Derivatives(descent + np.tril(descent, -1).mT, hessian)
 
 
 @simd_helper
@@ -114,21 +114,17 @@ def _spread(matrices: Array, owners: Array, batch: Array) -> None:
         start = end
 
 
-@simd_helper
-def _add(batch: Array, owners: Array, shares: Array, own: Array, out: Array) -> None:
-    """Add each lane's share of its symmetric matrix to its owner's."""
-    start = 0
-    while start < len(owners):
-        end, sums = _run_end(owners, start), out[owners[start]]
-        for k in range(LANES):
-            own[k] = shares[k] if start <= k < end else 0.0
+@helper
+def _add(batch: Array, owners: Array, shares: Array, out: Array) -> None:
+    """Add each lane's share of its lower triangle to its owner's.
+
+    Lanes take turns, so that a sum does not depend on where in the batches its terms lie.
+    """
+    for k in range(len(owners)):
+        sums, share = out[owners[k]], shares[k]
         for i in range(len(batch)):
             for j in range(i + 1):
-                lanes, total = batch[i, j], sums[i, j]
-                for k in range(LANES):
-                    total += own[k] * lanes[k]
-                sums[i, j] = sums[j, i] = total
-        start = end
+                sums[i, j] += share * batch[i, j, k]
 
 
 @kernel
@@ -165,7 +161,7 @@ def _add_logs(
                     scaled[k] = log[k] * entries[k]
         _multiply(vectors[b], work[0], work[1], _FLIP_A)
         part = slice(b * LANES, (b + 1) * LANES)
-        _add(work[1], owners[part], shares[part], work[0, 0, 0], out)
+        _add(work[1], owners[part], shares[part], out)
 
 
 @simd_helper
@@ -200,4 +196,4 @@ def _add_products(
         _stiffen(work[0], values[b], logs[b])
         _multiply(work[0], vectors[b], work[1], _PLAIN)
         _multiply(vectors[b], work[1], work[0], _FLIP_A)
-        _add(work[0], owners[part], shares[part], work[1, 0, 0], out)
+        _add(work[0], owners[part], shares[part], out)

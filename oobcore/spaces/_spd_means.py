@@ -42,14 +42,19 @@ class LargeMatrixSample(Sample):
             varied = filled[np.maximum.reduceat(keys, starts) > np.minimum.reduceat(keys, starts)]
             batches = weights.indptr[varied] // max(1, _ENTRIES // out.shape[1])
             for rows in filter(len, np.split(varied, np.flatnonzero(np.diff(batches)) + 1)):
-                try:
-                    out[rows] = self._newton(weights[rows]).reshape(len(rows), -1)
-                except np.linalg.LinAlgError:
-                    continue
+                self._fill(out, weights, rows)
         failed = filled[np.isnan(out[filled, 0])]
         if len(failed):
             out[failed] = super().mean_coordinates(weights[failed])
         return out
+
+    def _fill(self, out: Array, weights: csr_array, rows: Array) -> None:
+        """A mean that fails is left out, and does not take the rest of its batch with it."""
+        try:
+            out[rows] = self._newton(weights[rows]).reshape(len(rows), -1)
+        except np.linalg.LinAlgError:
+            for half in np.array_split(rows, 2) if len(rows) > 1 else ():
+                self._fill(out, weights, half)
 
     def _newton(self, weights: csr_array) -> Array:
         # Start midway between the arithmetic and the harmonic mean, which is right to third order.
@@ -88,7 +93,7 @@ def _newton_steps(loss: Derivatives) -> Array:
     enough = np.maximum(np.minimum(1e-4 * squares**2, 1e-2 * squares), 1e-19)
     for _ in range(30):
         product = loss.hessian(direction)
-        length = (squares > 1e-30) * squares / (_inner(direction, product) + 1e-300)
+        length = (squares > enough) * squares / (_inner(direction, product) + 1e-300)
         steps, residual = steps + length * direction, residual - length * product
         earlier, squares = squares, _inner(residual, residual)
         if (squares <= enough).all():
