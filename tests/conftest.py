@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from sklearn.base import BaseEstimator
 from threadpoolctl import threadpool_limits
 
 from oobcore.sunspots import load_catalog, select_groups, simulate_catalog
@@ -86,3 +87,14 @@ def spawn():
     for process in processes:
         process.kill()
         process.wait()
+
+
+@pytest.fixture(autouse=True)
+def no_shared_model_is_fitted(request):
+    """A model that outlives its test, once fitted, would make later tests depend on their order."""
+    shared = [*vars(request.module).values()]
+    shared += getattr(getattr(request.node, "callspec", None), "params", {}).values()
+    shared += [own for value in shared if type(value) is dict for own in value.values()]
+    models = [(model, set(vars(model))) for model in shared if isinstance(model, BaseEstimator)]
+    yield
+    assert [model for model, names in models if set(vars(model)) != names] == [], "fit a clone"

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
+from sklearn.base import clone
 from zoo import SPACES, points, regression
 
 from oobcore import (
@@ -66,14 +67,14 @@ def test_a_clusters_responses_never_reach_its_own_predictions(name, settings):
 def test_balls_cover_new_clusters(name):
     """300 clusters, or 150 to calibrate, give a standard deviation of at most 2.5 points."""
     (X, y, ids), (X_new, y_new, _) = subjects(0, 300, 4), subjects(1, 2000, 1)
-    model = MODELS[name].fit(X, y, clusters=ids)
+    model = clone(MODELS[name]).fit(X, y, clusters=ids)
     assert model.predict_balls(X_new).contains(y_new).mean() == pytest.approx(0.9, abs=0.06)
 
 
 def test_ignoring_clusters_fails_and_other_radii_respect_them():
     (X, y, ids), (X_new, y_new, _) = subjects(0, 150, 8), subjects(1, 2000, 1)
-    assert FOREST.fit(X, y).predict_balls(X_new).contains(y_new).mean() < 0.5
-    forest = FOREST.fit(X, y, clusters=ids)
+    assert clone(FOREST).fit(X, y).predict_balls(X_new).contains(y_new).mean() < 0.5
+    forest = clone(FOREST).fit(X, y, clusters=ids)
     assert forest.predict_balls(X_new, adaptive=True).contains(y_new).mean() > 0.83
     assert forest.in_sample_balls(rows=[0]).radii[0] > 0.8 * forest.predict_balls(X[:1]).radii[0]
     assert forest.oob_importance(random_state=0).importance.iloc[1] < 0.2
@@ -88,37 +89,37 @@ def test_one_huge_cluster_fits_and_too_few_are_named():
         )
     assert np.isfinite(forest.oob_errors_).all()
     with pytest.raises(ValueError, match="only one"):
-        FOREST.fit(X, y, clusters=np.zeros(700))
+        clone(FOREST).fit(X, y, clusters=np.zeros(700))
     with pytest.raises(ValueError, match="one label for each of 700"):
-        FOREST.fit(X, y, clusters=[1, 2])
+        clone(FOREST).fit(X, y, clusters=[1, 2])
 
 
 def test_the_block_length_follows_the_dependence_in_any_order():
     rng, dates = np.random.default_rng(0), pd.date_range("2000-01-01", periods=3000)
     noise, X = rng.normal(size=3000), rng.uniform(size=(3000, 1))
-    assert FOREST.fit(X, noise, times=dates).block_length_ == 1
+    assert clone(FOREST).fit(X, noise, times=dates).block_length_ == 1
     series, order = lfilter([1], [1, -0.9], noise), rng.permutation(3000)
-    length = FOREST.fit(X, series, times=dates).block_length_
+    length = clone(FOREST).fit(X, series, times=dates).block_length_
     assert 4 * 11 <= length <= 4 * 44  # 0.9^k falls to 0.1 at k = 22
-    assert FOREST.fit(X[order], series[order], times=order).block_length_ == length
+    assert clone(FOREST).fit(X[order], series[order], times=order).block_length_ == length
 
 
 def test_blocks_follow_the_errors_and_not_the_responses():
     rng, days = np.random.default_rng(1), np.arange(2000)
     slow, fast = lfilter([0.3], [1, -0.95], rng.normal(size=2000)), rng.normal(size=2000)
-    explained = FOREST.fit(slow[:, None], 10 * slow + fast, times=days)
+    explained = clone(FOREST).fit(slow[:, None], 10 * slow + fast, times=days)
     assert explained.block_length_ <= 4
-    assert FOREST.fit(fast[:, None], 10 * fast + slow, times=days).block_length_ > 40
+    assert clone(FOREST).fit(fast[:, None], 10 * fast + slow, times=days).block_length_ > 40
 
 
 def test_blocks_see_through_a_panels_clocks_and_ignore_weightless_rows():
     rng = np.random.default_rng(2)
     y = lfilter([0.4], [1, -0.9], rng.normal(size=(600, 4)), axis=0).ravel()
     X, days = rng.uniform(size=(2400, 1)), np.repeat(np.arange(600.0), 4)
-    tidy = FOREST.fit(X, y, times=days).block_length_
-    uneven = FOREST.fit(X, y, times=days + np.tile([0, 0.01, 0.02, 0.03], 600)).block_length_
+    tidy = clone(FOREST).fit(X, y, times=days).block_length_
+    uneven = clone(FOREST).fit(X, y, times=days + np.tile([0, 0.01, 0.02, 0.03], 600)).block_length_
     assert 0.5 < uneven / (4 * tidy) < 2
-    padded = FOREST.fit(
+    padded = clone(FOREST).fit(
         np.r_[X, X],
         np.r_[y, 50 * rng.normal(size=2400)],
         times=np.r_[days, days + 0.5],

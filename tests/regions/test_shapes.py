@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+from sklearn.base import clone
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.neighbors import KNeighborsRegressor
 from zoo import SPACES, WITH_MEANS, regression
@@ -147,7 +148,7 @@ def test_units_do_not_matter(shape):
 )
 def test_every_model_has_every_shape(model):
     (X, y), (X_new, y_new) = regression(Euclidean(1), 0, 600), regression(Euclidean(1), 1, 2000)
-    model.fit(X, y[:, 0])
+    model = clone(model).fit(X, y[:, 0])
     assert_array_equal(
         model.predict_regions(X_new, 0.2, "ball").radii, model.predict_balls(X_new, 0.2).radii
     )
@@ -211,7 +212,7 @@ def test_constant_and_exact_responses_are_covered(shape):
         np.c_[X, np.full(300, 7.0)],
         np.c_[X, np.random.default_rng(0).normal(size=300)],
     ):
-        regions = FOREST.fit(X, y).predict_regions(X, shape=shape)
+        regions = clone(FOREST).fit(X, y).predict_regions(X, shape=shape)
         assert regions.contains(y).mean() > 0.85
         assert np.isfinite(regions.ranges()).all(axis=None)
 
@@ -242,7 +243,7 @@ def test_memory_is_linear():
 @pytest.mark.parametrize("shape", SHAPED)
 def test_online_regions_follow_a_drift(shape):
     source, rng = scenario("tilted"), np.random.default_rng(0)
-    online, hits = OnlineBalls(FOREST.fit(*source.sample(500, 0))), []
+    online, hits = OnlineBalls(clone(FOREST).fit(*source.sample(500, 0))), []
     for _ in range(60):
         X, y = source.sample(40, rng)
         y = y + 2 * (y - source.regression(X))
@@ -264,7 +265,9 @@ def test_the_blend_beats_each_kind_of_member_where_the_other_is_right():
     smooth = np.exp(2 * X["0"] + X["1"] - X["2"] + (X.kind == "a"))
     for truth, gain in ((smooth, 0.3), (5 + 3.0 * ((X["0"] > 0.5) ^ (X["1"] > 0.3)), 1.5)):
         y = truth * np.exp(0.05 * rng.normal(size=1600))
-        ours, forest = (m.fit(X[:600], y[:600]).predict(X[600:]) for m in (BlendedForest(), FOREST))
+        ours, forest = (
+            m.fit(X[:600], y[:600]).predict(X[600:]) for m in (BlendedForest(), clone(FOREST))
+        )
         assert np.mean((ours - truth[600:]) ** 2) < gain * np.mean((forest - truth[600:]) ** 2)
     model = BlendedForest(n_estimators=40, n_jobs=2).fit(X, y)
     assert_allclose(model.weights_.sum(), 1)
