@@ -6,7 +6,9 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+FIRST_START = "First start: compiling for this computer. That takes about 20 seconds, once."
 imported, first_page_done = threading.Event(), threading.Event()
+compiling = threading.Lock()  # held on a first start, until the first page has its kernels
 _runs: set[int] = set()
 _last_run = 0.0
 _PAUSE = 3  # seconds without a page run

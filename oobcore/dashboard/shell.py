@@ -10,7 +10,7 @@ import pandas as pd
 import streamlit as st
 
 from oobcore.dashboard.pages import PAGES
-from oobcore.dashboard.readiness import is_first_start, page_run
+from oobcore.dashboard.readiness import FIRST_START, compiling, is_first_start, page_run
 from oobcore.paths import APP
 from oobcore.tables.export import to_csv
 from oobcore.threads import reporting
@@ -76,6 +76,9 @@ def page(title: str, summary: str) -> Iterator[None]:
         st.stop()
     st.title(title, anchor=False)
     st.markdown(summary)
+    if compiling.locked():  # going on would repeat that work, and take the interpreter from it
+        with working(FIRST_START), compiling:
+            pass
     with explained():
         yield
 
@@ -91,11 +94,7 @@ def explained() -> Iterator[None]:
 @contextmanager
 def working(task: str) -> Iterator[None]:
     """Show a spinner, and for a fit that takes over a second, how far it has come."""
-    if is_first_start():
-        task = (
-            "First start: compiling the kernels for this computer. That takes about half a "
-            "minute, and only once."
-        )
+    task = FIRST_START if is_first_start() else task
     bar, began = st.empty(), time.monotonic()
 
     def advance(step: str, done: int, total: int) -> None:

@@ -9,8 +9,11 @@ import gc
 import os
 import subprocess
 import sys
+from collections.abc import Iterator
 
 from oobcore.dashboard.readiness import (
+    FIRST_START,
+    compiling,
     first_page_done,
     imported,
     is_first_start,
@@ -85,24 +88,29 @@ def _later_pages() -> None:
     data.prepare_default()
 
 
-def warm_up(serving: bool = False) -> None:
-    """Numba compiles one function at a time, so on a first start a second process takes a share."""
+@contextlib.contextmanager
+def _importing() -> Iterator[None]:
     gc.disable()  # what imports create stays for good, so searching it for garbage is wasted
     try:
-        first, helper = is_first_start(), None
-        if first:
-            print(
-                "First start: compiling the kernels, which takes about half a minute, once.",
-                flush=True,
-            )
-            helper = _in_background("kernels")
-        from oobcore.dashboard.sunspots import view  # noqa: F401
+        yield
     finally:
         gc.freeze()
         gc.enable()
         imported.set()
-    _flat_forest()
-    _spheroid()
+
+
+def warm_up(serving: bool = False) -> None:
+    """Numba compiles one function at a time, so on a first start a second process takes a share."""
+    helper = None
+    with contextlib.ExitStack() as held:
+        with _importing():
+            if is_first_start():
+                print(FIRST_START, flush=True)
+                held.enter_context(compiling)
+                helper = _in_background("kernels")
+            from oobcore.dashboard.sunspots import view  # noqa: F401
+        _flat_forest()
+        _spheroid()
     gc.freeze()
     if helper:
         helper.wait()
