@@ -6,6 +6,7 @@ import importlib
 PARTS = (
     "speed",
     "dashboard",
+    "memory",
     "spaces",
     "saving",
     "large_table",

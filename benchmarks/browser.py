@@ -94,11 +94,11 @@ def click_mark(page: Page, chart: str, k: int) -> None:
     page.locator(f"[data-name={chart}] canvas").click(position=place)
 
 
-def wait_for_draw(page: Page, chart: str, after: int = 0) -> None:
+def wait_for_draw(page: Page, chart: str, after: int = 0, patience: int = PATIENCE) -> None:
     page.wait_for_function(
         f"() => document.querySelector('[data-name={chart}]')?.dataset.draws > {after}"
         f" || document.querySelector('{_CRASH}')",
-        timeout=PATIENCE,
+        timeout=patience,
     )
     assert not page.locator(_CRASH).count(), "the page raised an exception"
 

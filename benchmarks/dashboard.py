@@ -33,13 +33,6 @@ from benchmarks.report import heading, row
 from oobcore.sunspots import load_catalog
 from oobcore.sunspots.catalog import data_folder
 
-_CROWD = (
-    "/your_data?example=cyclones&shape=auto&blend=1",
-    "/your_data?example=wind&shape=density&blend=1",
-    "/your_data?example=ages&shape=ellipsoid&blend=1",
-    "/your_data?example=stocks&shape=auto&blend=1",
-    "/?kind=drift",
-)
 _LEVEL = "Coverage level"
 _PAGES = {
     "Sunspots": ("/", "globe"),
@@ -209,33 +202,6 @@ def _starts(browser: Browser, folder: Path) -> dict[str, float]:
     return {"Warm start, s": warm, "`make run` in a fresh clone, s": fresh}
 
 
-def _crowd(browser: Browser) -> None:
-    heading(
-        "Ten sessions at once, each with a new seed every round (workqueue layer)",
-        "Round",
-        "Failed",
-        "Server MB",
-    )
-    with dashboard(NUMBA_THREADING_LAYER="workqueue") as (address, server):
-        pages = [browser.new_page(viewport={"width": 800, "height": 500}) for _ in range(10)]
-        for turn in range(1, 3):
-            for k, page in enumerate(pages):
-                path = _CROWD[k % len(_CROWD)]
-                page.goto(f"{address}{path}&seed={10 * turn + k}", wait_until="commit")
-            for k, page in enumerate(pages):
-                wait_for_draw(
-                    page, "ball" if "your_data" in _CROWD[k % len(_CROWD)] else "close_up"
-                )
-                settle(page)
-            failed = sum(
-                page.locator("[data-testid=stException], [data-testid=stAlertContentError]").count()
-                for page in pages
-            )
-            row(turn, failed, round(psutil.Process(server).memory_info().rss / 1e6))
-        for page in pages:
-            page.close()
-
-
 def main() -> None:
     load_catalog()
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -247,4 +213,3 @@ def main() -> None:
         heading("To the drawn frame", "", "Now", "Release")
         for name in columns[0]:
             row(name, *(f"{column[name]:.3g}" for column in columns))
-        _crowd(browser)
