@@ -1,6 +1,7 @@
 """Fitting forests to some of a table's rows, and predicting others."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from oobcore.analysis._predictors import Predictor
-from oobcore.balls import nested_regions
+from oobcore.balls import FixedRows, nested_regions
 from oobcore.base import Features, sampling_of
 from oobcore.forest import BlendedForest, DisplacementForest, MetricForest, linear_predictions
 from oobcore.jit import Array
@@ -143,15 +144,17 @@ class Rows:
     _scores: dict[Any, Array] = field(default_factory=dict)
     _facts: dict[str, Any] = field(default_factory=dict)
 
-    def _model_for(self, choice: Choice) -> Any:
-        return getattr(self, "forest" if choice.paper else "model")
+    @property
+    def _inputs(self) -> Any:
+        return self.data.inputs(self.rows, self.training)
+
+    def _regions(self, model: Any, choice: Choice) -> Nested:
+        return nested_regions(model, self._inputs, choice.shape, choice.bounds)
 
     def nested(self, choice: Choice) -> Nested:
         """The rows go down the trees once for each shape, whatever the level."""
         if choice not in self._nested:
-            model = self._model_for(choice)
-            inputs = self.data.inputs(self.rows, self.training)
-            nested = nested_regions(model, inputs, choice.shape, choice.bounds)
+            nested = self._regions(getattr(self, "forest" if choice.paper else "model"), choice)
             calibration = replace(nested.calibration, quiet=self.quiet)
             self._nested[choice] = replace(nested, calibration=calibration)
         return self._nested[choice]
@@ -179,21 +182,25 @@ class Prediction(Rows):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Trial(Rows):
-    """Held-out rows. Its models are fitted when first needed, and are not saved."""
+    """Held-out rows. Its models are fitted when first needed, and do not keep their trees."""
 
     fitter: Fitter
 
     @cached_property
-    def forest(self) -> MetricForest:
-        with warnings.catch_warnings(action="ignore"):  # they repeat those of the final fit
-            return self.data.fit(self.fitter.template, self.training)
+    def forest(self) -> FixedRows:
+        return self._fitted(self.data.fit)
 
     @cached_property
-    def model(self) -> Any:
-        if not self.fitter.blend:
-            return self.forest
-        with warnings.catch_warnings(action="ignore"):
-            return self.data.fit_blend(self.fitter.template, self.training)
+    def model(self) -> FixedRows:
+        return self._fitted(self.data.fit_blend) if self.fitter.blend else self.forest
+
+    def _fitted(self, fit: Callable[[MetricForest, Array], Any]) -> FixedRows:
+        with warnings.catch_warnings(action="ignore"):  # they repeat those of the final fit
+            model = fit(self.fitter.template, self.training)
+        return FixedRows(model, self._inputs)
+
+    def _regions(self, model: FixedRows, choice: Choice) -> Nested:
+        return model.nested(choice.shape, choice.bounds)
 
     @property
     def rival_errors(self) -> dict[str, tuple[Array, Array]]:

@@ -2,6 +2,7 @@
 
 from oobcore.balls._bagged import BaggedRegressor
 from oobcore.balls._conformal import SplitConformalBalls
+from oobcore.balls._fixed_rows import FixedRows
 from oobcore.balls._online import OnlineBalls
 from oobcore.balls._oob_balls import OOBBalls
 from oobcore.balls._out_of_bag import OutOfBagRegressor
@@ -9,6 +10,7 @@ from oobcore.balls._shaped import nested_regions, smallest_shape
 
 __all__ = [
     "BaggedRegressor",
+    "FixedRows",
     "OOBBalls",
     "OnlineBalls",
     "OutOfBagRegressor",

@@ -11,26 +11,33 @@ from typing import Any, TypeVar
 
 import cachetools
 
+from oobcore.dashboard.memory import Models
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 _LIFETIME = 6 * 3600  # seconds
+_MODELS = Models(200, _LIFETIME, budget=750e6), threading.Condition()
 
 
-def cached(entries: int, private: int | None = None) -> Callable[[Function], Function]:
+def _latest(entries: int) -> tuple[Any, threading.Condition]:
+    return cachetools.TTLCache(entries, _LIFETIME), threading.Condition()
+
+
+def cached(entries: int, models: bool = False) -> Callable[[Function], Function]:
     """Keep a function's latest results, by the repr of its arguments.
 
-    If the first argument has a dictionary ``private_cache``, they are kept in that: as many, or
-    `private` of them.
+    If the first argument has a dictionary ``private_cache``, they are kept in that. Results that
+    hold fitted `models` differ a hundredfold in size. So those that are shared count against one
+    budget of bytes, and not against `entries`.
     """
 
     def decorate(function: Function) -> Function:
-        def remembering(size: int) -> Any:
-            store: Any = cachetools.TTLCache(size, _LIFETIME)
+        def remembering(store: Any, condition: threading.Condition) -> Any:
             wrap = cachetools.cached(
-                store, lambda *a, **k: repr((a, k)), condition=threading.Condition()
+                store, lambda *a, **k: (function, repr((a, k))), condition=condition
             )
             return wrap(lambda *args, **kwargs: function(*args, **kwargs))
 
-        shared = remembering(entries)
+        shared = remembering(*(_MODELS if models else _latest(entries)))
 
         @wraps(function)
         def call(*args: Any, **kwargs: Any) -> Any:
@@ -38,7 +45,7 @@ def cached(entries: int, private: int | None = None) -> Callable[[Function], Fun
             if own is None:
                 return shared(*args, **kwargs)
             if function not in own:
-                own[function] = remembering(private or entries)
+                own[function] = remembering(*_latest(entries))
             return own[function](*args, **kwargs)
 
         return call  # type: ignore[return-value]

@@ -94,6 +94,14 @@ def _forest_points(plain: Chart, predictions: Array) -> Array:
     return plain.points(predictions) if plain.space.is_flat else predictions
 
 
+def _out_of_bag(trees: Ensemble, threads: int) -> Array:
+    """From here on the trees meet only new rows, so they drop their samples if they can."""
+    held = trees.predict(trees.out_of_bag(), threads)
+    if trees.narrow:
+        trees.forget_samples()
+    return held
+
+
 def _chart(space: Space, y: Array, masses: Array, scaled: bool, logged: Array) -> Chart:
     origin, ones = space.mean(y, masses), np.ones(space.dim)
     chart = Chart(space, np.reshape(origin, y.shape[1:]), ones, logged, np.zeros(0), ones)
@@ -153,7 +161,7 @@ def fit_blend(
         trees = grow_on_vectors(
             predictors, targets, sampling, own, threads, leaf=leaf, features=features
         )
-        return trees, np.nan_to_num(trees.predict(trees.out_of_bag(), threads))
+        return trees, np.nan_to_num(_out_of_bag(trees, threads))
 
     plain = chart = _chart(space, y, masses, own_units, np.zeros(dim, bool))
     vectors, design = plain.vectors(y), Design.of(linear[present])
@@ -175,7 +183,7 @@ def fit_blend(
     forest = grow_ensemble(
         predictors, sample, sampling, recipe, Aggregation(False, False), seeds[0], threads
     )
-    first = forest.predict(forest.out_of_bag(), threads)
+    first = _out_of_bag(forest, threads)
     seen = ~np.isnan(first.reshape(len(y), -1)[:, 0])
     first[~seen] = 0 if space.is_flat else plain.origin
     base = _forest_points(plain, first)

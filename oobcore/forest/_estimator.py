@@ -252,6 +252,7 @@ class MetricForest(BaggedRegressor):
 
     def _forget_training_rows(self) -> None:
         self._ensemble.forget_samples()
+        self._ensemble.predictors.forget_columns()
         del self._X
 
     def _split_columns(self) -> Array:

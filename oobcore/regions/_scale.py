@@ -55,6 +55,7 @@ def fit_scale_forest(
     )
     out_of_bag = trees.predict(trees.out_of_bag(), threads)[:, 0]
     trees.forget_samples()
+    columns.forget_columns()
     return ScaleForest(trees, out_of_bag)
 
 

@@ -64,13 +64,13 @@ class Ensemble:
         return self.flat and self.sample.points.shape[1] <= _NARROW
 
     def forget_samples(self) -> None:
+        """Keep only what predicts new rows. The predictors may be shared, and stay as they are."""
         if not self.narrow:
             raise ValueError("Only a forest of a few real responses predicts without its samples.")
         emptied = ("counts", "leaf_starts", "members", "masses")
         self.trees = self.trees._replace(
             **{n: getattr(self.trees, n)[:, :0].copy() for n in emptied}
         )
-        self.predictors.forget_columns()
 
     def new_rows(self, X: Array, use: Array | None = None) -> Queries:
         points = self.predictors.points(X)

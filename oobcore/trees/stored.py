@@ -89,7 +89,8 @@ def _check_ensemble(own: Ensemble) -> None:
     count, (rows, width) = len(trees.child), own.sample.points.shape
     kept = trees.members.shape[1]
     require(kept == rows or not kept and own.narrow, "a forest's number of rows")
-    require(len(own.sampling) == rows and predictors._columns.shape[1] == kept, "a forest's rows")
+    require(len(own.sampling) == rows, "a forest's rows")
+    require(predictors._columns.shape[1] in (kept, rows), "a forest's rows")
     require(trees.predictor.max() < len(predictors.layout), "a node's predictor")
     require(trees.centers.shape[3] == predictors.center_width, "a node's centres")
     if predictors.center_width:

@@ -77,12 +77,12 @@ def selected(setup: Setup) -> pd.DataFrame:
     return _selected(setup.catalog, setup.cycles, setup.filters)
 
 
-@cached(10)
+@cached(10, models=True)
 def on_sphere(setup: Setup) -> Holdout:
     return Holdout(setup.model(), selected(setup), setup.test_size, setup.seed)
 
 
-@cached(16)
+@cached(16, models=True)
 def shaped(setup: Setup, shape: Shape) -> Holdout:
     return on_sphere(setup) if shape == SPHERE else on_sphere(setup).with_shape(*shape)
 
@@ -102,19 +102,19 @@ def complete_groups(catalog: Catalog) -> int:
     return len(select_groups(catalog.frame))
 
 
-@cached(2)
+@cached(2, models=True)
 def every_shape(setup: Setup) -> dict[float, Holdout]:
     return each_shape(on_sphere(setup), PAPER_AXES)
 
 
-@cached(8)
+@cached(8, models=True)
 def _fitted(setup: Setup, without: str | None) -> SunspotModel:
     if without is None:
         return clone(setup.model()).fit(selected(setup))
     return fit_without(setup.model(), selected(setup), find_group(setup.catalog.frame, without))
 
 
-@cached(8)
+@cached(8, models=True)
 def fitted(setup: Setup, shape: Shape, without: str | None = None) -> SunspotModel:
     """A model of all the selected groups, or of all but one."""
     return (

@@ -17,6 +17,7 @@ from oobcore.analysis import (
     open_table,
 )
 from oobcore.dashboard.caching import cached
+from oobcore.dashboard.memory import turn_to_fit
 from oobcore.dashboard.uploads import Upload
 from oobcore.datasets import EXAMPLES, example_path
 from oobcore.paths import DATA
@@ -67,7 +68,7 @@ def kinds_of(upload: Upload, columns: list[str]) -> dict[str, str]:
     return guess_kinds(upload.read(open_table), columns)
 
 
-@cached(4, private=2)
+@cached(2, models=True)
 def _fit(
     upload: Upload, choices: dict[str, Any], settings: dict[str, Any], seed: int, blend: bool
 ) -> TableAnalysis:
@@ -85,7 +86,7 @@ def provisional(table: Table, choices: dict[str, Any]) -> TableAnalysis:
     return analyze_table(sample, **plain, forest=MetricForest(n_estimators=30, n_jobs=-1))
 
 
-@cached(12, private=2)
+@cached(2, models=True)
 def analyze(
     upload: Upload,
     choices: dict[str, Any],
@@ -94,8 +95,9 @@ def analyze(
     style: dict[str, Any],
 ) -> TableAnalysis:
     """`style` has the shape, the bounds and whether to blend. Only the last needs a new fit."""
-    fitted = _fit(upload, choices, settings, seed, style["blend"])
-    return fitted.with_shape(style["shape"], style["bounds"])
+    with turn_to_fit():
+        fitted = _fit(upload, choices, settings, seed, style["blend"])
+        return fitted.with_shape(style["shape"], style["bounds"])
 
 
 def prepare_default() -> None:

@@ -1,0 +1,62 @@
+"""Keeping the server's memory bounded, however many visitors fit models of their own."""
+
+import contextlib
+import ctypes
+import gc
+import os
+import threading
+from collections.abc import Iterator
+from types import ModuleType
+from typing import Any
+
+import cachetools
+import numpy as np
+
+# One fit uses every core, so more at once would end no sooner, and each needs its working memory.
+_TURNS = threading.Semaphore(max(2, (os.cpu_count() or 1) // 4))
+
+
+def _arrays_in(value: Any) -> dict[int, int]:
+    """The bytes of each array that `value` keeps alive, by the array's identity."""
+    sizes, seen, waiting = {}, {}, [value]
+    while waiting:
+        part = waiting.pop()
+        if id(part) in seen or callable(part) or isinstance(part, ModuleType):
+            continue
+        seen[id(part)] = part
+        if not isinstance(part, np.ndarray):
+            waiting += gc.get_referents(part)
+        elif isinstance(part.base, np.ndarray):
+            waiting.append(part.base)
+        else:
+            sizes[id(part)] = part.nbytes
+    return sizes
+
+
+class Models(cachetools.TTLCache[Any, Any]):
+    """The latest models, within a `budget` of bytes. Arrays that several share count once."""
+
+    def __init__(self, entries: int, lifetime: float, budget: float) -> None:
+        super().__init__(entries, lifetime)
+        self._budget = budget
+        self._arrays: dict[Any, dict[int, int]] = {}
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        super().__setitem__(key, value)
+        self._arrays[key] = _arrays_in(value)
+        while self._bytes() > self._budget and len(self) > 1:
+            self.popitem()
+
+    def _bytes(self) -> int:
+        self._arrays = {key: own for key, own in self._arrays.items() if key in self}
+        return sum({k: size for own in self._arrays.values() for k, size in own.items()}.values())
+
+
+@contextlib.contextmanager
+def turn_to_fit() -> Iterator[None]:
+    """Wait until few other large fits are running. Afterwards, give back the freed memory."""
+    with _TURNS:
+        yield
+    gc.collect()
+    with contextlib.suppress(OSError, AttributeError):  # only glibc keeps it, for each thread
+        ctypes.CDLL("libc.so.6").malloc_trim(0)
