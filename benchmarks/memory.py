@@ -36,7 +36,7 @@ def _crowd(browser: Browser) -> None:
     with dashboard(NUMBA_THREADING_LAYER="workqueue") as (address, server):
         pages = [browser.new_page(viewport={"width": 800, "height": 500}) for _ in range(10)]
         visits = list(zip(pages, _CROWD * 2, strict=True))
-        for turn in range(1, 3):
+        for turn in range(1, 4):
             start = time.perf_counter()
             for k, (page, path) in enumerate(visits):
                 page.goto(f"{address}{path}&seed={10 * turn + k}", wait_until="commit")

@@ -1,6 +1,7 @@
 """Prediction balls for a visitor's own table."""
 
 import contextlib
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -63,7 +64,7 @@ with shell.page(
         with waiting.container(), contextlib.suppress(ValueError):  # the full fit reports these
             Pictures(fits.provisional(table, choices), alpha, simulated).show_provisional()
     with progress, shell.working("Growing the forests…"):
-        analysis = upload.asking(lambda: fits.analyze(*about))
+        analysis = upload.asking(fetch := partial(fits.analyze, *about))
     st.session_state["_fitted"] = repr(about[:4])
     waiting.empty()
     report(None if name else upload, analysis.notes, analysis.skipped)
@@ -73,7 +74,7 @@ with shell.page(
     shell.warn_if_too_few(int(0.75 * len(analysis.forest.oob_errors_)), alpha)
     pictures = Pictures(analysis, alpha, simulated, real.variables if real else ())
     send_levels = pictures.show(new, held, about, upload.private_cache)
-    scores.predictions(analysis, alpha, simulated)
+    scores.predictions(fetch, alpha, simulated)
     first = int(new.append(held)[0])
     send_values = what_if.show(pictures, analysis.cleaned, first, about, upload.private_cache)
     asides(analysis.notes)

@@ -1,7 +1,6 @@
 """Keeping the server's memory bounded, however many visitors fit models of their own."""
 
 import contextlib
-import ctypes
 import gc
 import os
 import threading
@@ -11,6 +10,8 @@ from typing import Any
 
 import cachetools
 import numpy as np
+
+from oobcore.dashboard.heap import trim_heap
 
 # One fit uses every core, so more at once would end no sooner, and each needs its working memory.
 _TURNS = threading.Semaphore(max(2, (os.cpu_count() or 1) // 4))
@@ -58,5 +59,4 @@ def turn_to_fit() -> Iterator[None]:
     with _TURNS:
         yield
     gc.collect()
-    with contextlib.suppress(OSError, AttributeError):  # only glibc keeps it, for each thread
-        ctypes.CDLL("libc.so.6").malloc_trim(0)
+    trim_heap()

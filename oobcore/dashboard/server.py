@@ -20,6 +20,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse
 from starlette.routing import Route
 
+from oobcore.dashboard.heap import share_one_heap
 from oobcore.dashboard.pages import PAGES
 from oobcore.dashboard.readiness import imported
 from oobcore.dashboard.warmup import warm_up
@@ -103,6 +104,7 @@ def _base_path(given: str | None) -> str:
 
 def serve(host: str, port: int | None, browser: bool, path: str | None = None) -> None:
     port = _free_port(host, range(8501, 8601) if port is None else [port])
+    share_one_heap()
     threading.Thread(target=warm_up, args=(True,), daemon=True).start()
     sys.argv = [str(APP / "app.py")]  # Streamlit looks for .streamlit/config.toml beside this
     base = _base_path(path)

@@ -1,5 +1,6 @@
 """The Your data page's headline figures, and its table of predictions."""
 
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -107,7 +108,9 @@ def show_rows(shown: pd.DataFrame, formats: Any = None) -> None:
     st.dataframe(shown.assign(**dates), column_config=formats)
 
 
-def predictions(analysis: TableAnalysis, alpha: float, simulated: bool) -> None:
+def predictions(fetch: Callable[[], TableAnalysis], alpha: float, simulated: bool) -> None:
+    """The buttons `fetch` the analysis, or every session would keep its own past the cache."""
+    analysis = fetch()
     st.subheader("Predictions", anchor=False)
     table = analysis.predictions(alpha)
     if table.empty:
@@ -117,11 +120,11 @@ def predictions(analysis: TableAnalysis, alpha: float, simulated: bool) -> None:
     with st.container(horizontal=True):
         if len(table):
             shell.download("Predictions", lambda: table, "predictions.csv", simulated)
-        shell.download("Held-out rows", lambda: analysis.held_out(alpha), "held_out.csv", simulated)
+        shell.download("Held-out rows", lambda: fetch().held_out(alpha), "held_out.csv", simulated)
         name = "simulated_" * simulated + "model.oob"
         st.download_button(
             "The model",
-            lambda: oobcore.storage.to_bytes(analysis),
+            lambda: oobcore.storage.to_bytes(fetch()),
             name,
             "application/zip",
             on_click="ignore",
