@@ -7,6 +7,7 @@ import pyarrow
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse import csr_array
+from sklearn.base import clone
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.feature_selection import SelectKBest, f_regression
 from sklearn.model_selection import GridSearchCV
@@ -112,10 +113,10 @@ def test_sparse_and_masked_arrays(rng):
 def test_units_do_not_matter(model):
     X, y = regression(Euclidean(1), 0, 200)
     y = y * (2 + X[:, :1])
-    radii = model.fit(X, y).predict_balls(X, adaptive=True).radii
+    radii = clone(model).fit(X, y).predict_balls(X, adaptive=True).radii
     scaled = X * [2.0**-30, 2.0**30]
     assert_allclose(
-        model.fit(scaled, y * 2.0**-30).predict_balls(scaled, adaptive=True).radii * 2.0**30,
+        clone(model).fit(scaled, y * 2.0**-30).predict_balls(scaled, adaptive=True).radii * 2.0**30,
         radii,
         1e-6,
     )

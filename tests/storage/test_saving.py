@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from saved_examples import EXAMPLES, FOLDER, GROUPS, SMALL, X, Y
+from sklearn.base import clone
 from sklearn.ensemble import RandomForestRegressor
 from zoo import SPACES, WITH_MEANS, regression
 
@@ -76,7 +77,7 @@ def test_every_space(name):
     ids=lambda model: type(model).__name__,
 )
 def test_every_model_with_clusters_and_weights(model):
-    rows = X[["a", "b"]]
+    rows, model = X[["a", "b"]], clone(model)
     model.fit(rows, Y, clusters=np.arange(60) // 2, sample_weight=np.arange(60) % 7 / 3)
     assert_same_regions(model, rows[:3], ("ball", "scaled", "ellipsoid", "density"))
     assert repr(again(model)) == repr(model) or "RandomState" in repr(model)
@@ -142,7 +143,7 @@ class Mine(Sphere):
 def test_code_is_refused_by_name_and_the_old_file_stays(model, name, tmp_path):
     (path := tmp_path / "m.oob").write_bytes(b"old")
     with pytest.raises(ValueError, match=f"holds a {name},"):
-        oobcore.save(model.fit(Y, Y / np.linalg.norm(Y, axis=1, keepdims=True)), path)
+        oobcore.save(clone(model).fit(Y, Y / np.linalg.norm(Y, axis=1, keepdims=True)), path)
     with pytest.raises(ValueError, match="not fitted"):
         oobcore.save(MetricForest(), path)
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
