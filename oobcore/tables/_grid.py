@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from oobcore.tables.hints import AmbiguityError, Hints
 from oobcore.tables.sources import LimitError, Source
@@ -69,21 +71,22 @@ def _regular(text: str, delimiter: str) -> tuple[Grid, str, pd.DataFrame] | None
         delimiter * (width - 1)
     }
     rest = lines[_HEAD:-1]
-    if {line.count(delimiter) for line in lines} != {width - 1} or not titles.isdisjoint(rest):
+    parted = pc.split_pattern(pa.array(lines, pa.large_string()), delimiter)
+    if pc.list_value_length(parted).unique().to_pylist() != [width] or not titles.isdisjoint(rest):
         return None
-    joined = delimiter.join(rest)
-    cells = joined.split(delimiter)
+    cells = parted[_HEAD:-1].flatten()
+    # Made a column at a time, the strings lie together in memory, and later checks are quicker.
+    table = np.empty((width, len(rest)), object)
+    for k, column in enumerate(table):
+        column[:] = cells.take(np.arange(k, len(cells), width)).to_numpy(zero_copy_only=False)
+    joined = "".join(rest)
     spaces = any(space in joined for space in " \t\v\f\x1c\x1d\x1e\x1f".replace(delimiter, ""))
-    if (spaces or not joined.isascii()) and cells != [cell.strip() for cell in cells]:
+    if (spaces or not joined.isascii()) and any(cell != cell.strip() for cell in table.flat):
         return None
     grid = list(_rows("\n".join(lines[:_HEAD]), delimiter))
     grid += [(len(lines), own) for _, own in _rows(lines[-1], delimiter)]
-    table = np.fromiter(cells, object, len(cells)).reshape(-1, width)
-    return (
-        grid,
-        delimiter,
-        pd.DataFrame(table, range(_HEAD + 1, len(lines)), dtype=object, copy=False),
-    )
+    middle = pd.DataFrame(table.T, range(_HEAD + 1, len(lines)), dtype=object, copy=False)
+    return grid, delimiter, middle
 
 
 def text_grid(name: str, text: str) -> tuple[Grid, str, pd.DataFrame | None]:

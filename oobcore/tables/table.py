@@ -126,7 +126,8 @@ class Table:
 
     def _probe(self, column: str) -> list[str]:
         def find() -> list[str]:
-            return list(self.cells[column].to_numpy()[~self.missing(column)][:_PROBE])
+            filled = np.flatnonzero(~self.missing(column))
+            return list(self.cells[column].to_numpy()[filled[:_PROBE]])
 
         return self._fact("probe", column, find)
 
@@ -134,6 +135,8 @@ class Table:
         """Numbers beside labels that recur, such as 1, 2, 3 and 3a, are labels too."""
 
         def find() -> bool:
+            if self._plain(column) is not None:
+                return bool(self._probe(column))
             counts = Counter(self._probe(column))
             numbers = [cell for cell in counts if looks_numeric(cell)]
             if len(numbers) < len(counts) and shared_unit(self._probe(column)):
