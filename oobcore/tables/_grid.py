@@ -24,6 +24,7 @@ MAX_COLUMNS = 2000
 _MAX_CELLS = 30_000_000
 
 _HEAD = 200  # lines
+_SPACES = "".join(filter(str.isspace, map(chr, range(0x3001))))  # all that `str.strip` removes
 
 
 class ExactNumber(str):
@@ -59,10 +60,22 @@ def _fit(text: str, delimiter: str) -> float:
     return count / len(rows) if width > 1 else 0
 
 
+def _quotes_are_needless(text: str, delimiter: str) -> bool:
+    """Whether quotation marks only enclose whole, plain cells, as they do in most files from R."""
+    mark = f"\\x{{{ord(delimiter):x}}}"
+    cell = f'(?:"[^"\n{mark}]*"|[^"\n{mark}]*)'
+    whole = pa.scalar(text, pa.large_string())
+    return bool(pc.match_substring_regex(whole, f"^{cell}(?:[\n{mark}]{cell})*$").as_py())
+
+
 def _regular(text: str, delimiter: str) -> tuple[Grid, str, pd.DataFrame] | None:
     """Part a long file at once, if every line has as many cells and none needs a closer look."""
     text = text.rstrip("\n")
-    if '"' in text or "\n#" in text or delimiter == " " or text.count("\n") < 5 * _HEAD:
+    if delimiter == " " or text.count("\n") < 5 * _HEAD:
+        return None
+    if '"' in text and _quotes_are_needless(text, delimiter):
+        text = text.replace('"', "")
+    if '"' in text or "\n#" in text:
         return None
     lines = text.split("\n")
     width = lines[0].count(delimiter) + 1
@@ -75,14 +88,12 @@ def _regular(text: str, delimiter: str) -> tuple[Grid, str, pd.DataFrame] | None
     if pc.list_value_length(parted).unique().to_pylist() != [width] or not titles.isdisjoint(rest):
         return None
     cells = parted[_HEAD:-1].flatten()
+    if not pc.utf8_trim(cells, _SPACES).equals(cells):
+        return None
     # Made a column at a time, the strings lie together in memory, and later checks are quicker.
     table = np.empty((width, len(rest)), object)
     for k, column in enumerate(table):
         column[:] = cells.take(np.arange(k, len(cells), width)).to_numpy(zero_copy_only=False)
-    joined = "".join(rest)
-    spaces = any(space in joined for space in " \t\v\f\x1c\x1d\x1e\x1f".replace(delimiter, ""))
-    if (spaces or not joined.isascii()) and any(cell != cell.strip() for cell in table.flat):
-        return None
     grid = list(_rows("\n".join(lines[:_HEAD]), delimiter))
     grid += [(len(lines), own) for _, own in _rows(lines[-1], delimiter)]
     middle = pd.DataFrame(table.T, range(_HEAD + 1, len(lines)), dtype=object, copy=False)

@@ -214,7 +214,9 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 
 @pytest.mark.parametrize(
     "odd",
-    ["7,b,0.5", "7, b ,NA", "x,kind,y", ",,", "# a,b,c", "7,b", '7,"b,c",1', "7,b\xa0,+1e3", ""],
+    ["7,b,0.5", "7, b ,NA", "x,kind,y", ",,", "# a,b,c", "7,b", '7,"b,c",1', "7,b\xa0,+1e3", ""]
+    + ['"7","b",""', '"","",""', '"x","kind",y', '"#",,', '7," b",1', '7,"b,1"', '7,b"c",1']
+    + ['7,"b""c",1', '7,"b,1\n8,c",1', '""'],
 )
 @pytest.mark.parametrize("last", ["1,a,2", "Total,,9"])
 def test_a_long_file_is_read_as_a_short_one_would_be(odd, last, monkeypatch):
