@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import psutil
-from playwright.sync_api import Browser, Page, Playwright
+from playwright.sync_api import Browser, Locator, Page, Playwright
 
 # WebGL without a graphics card. Composing the whole page that way too would take both cores.
 _SOFTWARE_GL = [
@@ -110,6 +110,11 @@ def settle(page: Page, frames: bool = True) -> None:
 
 def nudge(page: Page, slider: str, key: str = "ArrowLeft") -> None:
     page.get_by_role("slider", name=slider).press(key)
+
+
+def file_box(page: Page, slot: str) -> Locator:
+    """The input of an upload box. A used box stays in the page, hidden, until the run ends."""
+    return page.locator(f"[class*=st-key-_box_{slot}]:visible input[type=file]")
 
 
 def middle(page: Page, chart: str) -> tuple[float, float]:

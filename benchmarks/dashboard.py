@@ -20,6 +20,7 @@ from benchmarks.browser import (
     click_mark,
     dashboard,
     draws,
+    file_box,
     grab,
     launch,
     middle,
@@ -138,7 +139,7 @@ def _large_upload(browser: Browser, address: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
         write_table(path := Path(folder, "simulated.csv"), 1)
         before, start = draws(page, "ball"), time.perf_counter()
-        page.locator("input[type=file]").set_input_files(path)
+        file_box(page, "table").set_input_files(path)
         page.wait_for_function(_FIRST_PICTURE, arg=before, timeout=PATIENCE)
         seconds = time.perf_counter() - start
     page.close()

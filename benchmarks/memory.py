@@ -7,7 +7,7 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
-from benchmarks.browser import dashboard, launch, settle, wait_for_draw
+from benchmarks.browser import dashboard, file_box, launch, settle, wait_for_draw
 from benchmarks.large_table import write_table
 from benchmarks.report import heading, row
 
@@ -59,7 +59,7 @@ def _largest_table(browser: Browser) -> None:
         wait_for_draw(page, "ball")
         settle(page)
         start = time.perf_counter()
-        page.locator("input[type=file]").set_input_files(path)
+        file_box(page, "table").set_input_files(path)
         wait_for_draw(page, "provisional")
         page.wait_for_selector("[data-name=provisional]", state="detached", timeout=_PATIENCE)
         wait_for_draw(page, "ball")

@@ -13,8 +13,6 @@ from oobcore.dashboard.your_data import fits, saved, scores, sidebar, what_if
 from oobcore.dashboard.your_data.pictures import Pictures
 from oobcore.datasets import EXAMPLES
 
-MAX_ROWS = 150_000
-
 with shell.page(
     "Your data",
     "Bring a table, say which columns are the response and what kind of thing it is, and get a "
@@ -39,14 +37,11 @@ with shell.page(
         f"{real.about} {size}" if real else f"Preview of {shell.literal(table.name)}: {size}"
     ):
         st.dataframe(table.cells.head(50).rename_axis("line"))
-    if len(table.cells) > MAX_ROWS:
-        raise ValueError(
-            f"This page fits up to {MAX_ROWS:,} rows. For more, run: oobcore predict "
-            f"{table.name} --output predictions.csv"
-        )
+    fits.check_size(table)
     choices = upload.asking(
         lambda: sidebar.choose_columns(upload, table, real.options if real else {}, style)
     )
+    fits.check_size(table, len(choices["response"]) + len(choices["predictors"]))
     with st.sidebar, st.expander("Forest and seed"):
         help = "Larger leaves smooth more. Empty chooses by out-of-bag error."
         leaf = controls.number(

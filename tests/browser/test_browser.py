@@ -14,6 +14,7 @@ from benchmarks.browser import (
     click_mark,
     dashboard,
     draws,
+    file_box,
     grab,
     middle,
     nudge,
@@ -36,8 +37,8 @@ def change(page, chart, act):
     wait_for_draw(page, chart, before)
 
 
-def upload(page, name, content):
-    page.locator("input[type=file]").first.set_input_files(
+def upload(page, slot, name, content):
+    file_box(page, slot).set_input_files(
         {"name": name, "mimeType": "application/octet-stream", "buffer": content}
     )
 
@@ -150,7 +151,11 @@ def test_a_year_of_reports_lasts_across_pages_and_stays_private(visit, simulated
             archive.addfile(member, io.BytesIO(text.encode()))
     page = visit("/anisotropy?trees=50&sweep_cycles=23&sweep_kind=persistence", "area_change")
     change(page, "on_spheroid", lambda: nudge(page, "Equatorial axis a"))
-    change(page, "area_change", lambda: upload(page, "simulated_2014.tar.gz", buffer.getvalue()))
+    change(
+        page,
+        "area_change",
+        lambda: upload(page, "sunspots", "simulated_2014.tar.gz", buffer.getvalue()),
+    )
     page.get_by_role("link", name="Sunspots").click()
     wait_for_draw(page, "close_up")
     assert "Group 12" in ask(page, "close_up", TITLE)
@@ -176,7 +181,10 @@ def test_a_semicolon_table_with_awkward_names(visit):
         page,
         "importance",
         lambda: upload(
-            page, "*mine*.csv", frame.to_csv(sep=";", decimal=",", index=False).encode("cp1252")
+            page,
+            "table",
+            "*mine*.csv",
+            frame.to_csv(sep=";", decimal=",", index=False).encode("cp1252"),
         ),
     )
     settle(page, frames=False)
@@ -302,7 +310,7 @@ def test_five_reports_uploaded_as_the_page_loads(visit, request, source):
             for p in (request.getfixturevalue("samples") / "srs").glob("202512*")
         }
     page = visit("/forecast", None)
-    page.locator("input[type=file]").first.set_input_files(
+    file_box(page, "sunspots").set_input_files(
         [{"name": n, "mimeType": "text/plain", "buffer": b} for n, b in files.items()]
     )
     expect(page.get_by_text("Pointing for 2025-12-26 00:00 UTC")).to_be_visible()
@@ -373,9 +381,9 @@ def test_a_model_outlasts_the_server_which_may_stand_under_a_path(visit, command
         _,
     ):
         page = visit(f"{address}/tools/oob/your_data?saved=1", None)
-        page.locator("input[type=file]").first.set_input_files(model)
+        file_box(page, "model").set_input_files(model)
         expect(page.get_by_text("Now upload the new rows")).to_be_visible()
-        page.locator("input[type=file]").last.set_input_files(new)
+        file_box(page, "new_rows").set_input_files(new)
         wait_for_draw(page, "ball")
         shown = save(page, page.get_by_role("button", name="Predictions")).path().read_bytes()
         page.goto("about:blank")

@@ -7,7 +7,9 @@ import pytest
 from sun_files import srs
 from sunpy.data.test import get_test_filepath
 
+from benchmarks.large_table import write_table
 from oobcore.analysis import TableAnalysis
+from oobcore.dashboard.your_data import fits
 from oobcore.paths import DATA
 
 
@@ -82,3 +84,33 @@ def test_a_picture_sets_the_time_and_another_file_is_refused(visit):
     assert app.dataframe[0].value.Class.tolist() == ["Hkx α"]
     app = visit("forecast", upload={"picture": ("r.txt", report)})
     assert "not a FITS file" in app.error[0].value
+
+
+def test_a_large_table_gets_a_provisional_picture_once_and_importance_on_request(visit, tmp_path):
+    write_table(path := tmp_path / "simulated.csv", 1, 12_500)
+    address = "response=y&leaf=50&blend=0&shape=ball"
+    app = visit("your_data", address, {"table": (path.name, path.read_text())})
+    assert app.figures.pop("provisional")["layout"]["title"]["text"].startswith("Provisional. ")
+    assert not any("Provisional" in note.value for note in app.info)
+    assert "ball" in app.figures
+    assert "importance" not in app.figures
+    app.toggle("importance").set_value(True).run()
+    assert "importance" in app.figures
+    assert "provisional" not in app.figures
+
+
+def test_a_table_too_large_for_the_page_says_what_to_do(visit, monkeypatch, tmp_path):
+    write_table(path := tmp_path / "simulated.csv", 1, 2200)
+    upload, address = {"table": (path.name, path.read_text())}, "response=y&blend=0&shape=ball"
+    monkeypatch.setattr(fits, "MAX_CELLS", 5 * 2200)
+    assert not visit("your_data", address, upload).error  # few rows may be of any width
+
+    monkeypatch.setattr(fits, "ROWS_OF_ANY_WIDTH", 2000)
+    app = visit("your_data", address, upload)
+    assert "up to 5 columns, and 11 are chosen" in app.error[0].value.replace("\\", "")
+    app.multiselect("predictors").set_value(["x0", "x1", "x2", "x3"]).run()
+    assert not app.error
+    assert app.metric[0].label == "Held-out coverage"
+
+    monkeypatch.setattr(fits, "MAX_ROWS", 2199)
+    assert "up to 2,199 rows" in app.run().error[0].value.replace("\\", "")

@@ -25,6 +25,8 @@ from oobcore.tables.sources import Source
 from oobcore.tables.table import Table
 
 PROVISIONAL_ROWS = 1500
+MAX_ROWS, MAX_CELLS = 150_000, 1_650_000  # the server then stays under 2 GB
+ROWS_OF_ANY_WIDTH = 50_000
 DEFAULT_SETTINGS = {"method": "rfwlcfr"}
 DEFAULT_STYLE = {"shape": "auto", "blend": True, "bounds": None}
 
@@ -66,6 +68,19 @@ def guesses(
 @cached(8)
 def kinds_of(upload: Upload, columns: list[str]) -> dict[str, str]:
     return guess_kinds(upload.read(open_table), columns)
+
+
+def check_size(table: Table, columns: int = 1) -> None:
+    """Refuse a table whose fit, with this many `columns` in use, would fill the server's memory."""
+    rows = len(table.cells)
+    command = f"oobcore predict {table.name} --output predictions.csv"
+    if rows > MAX_ROWS:
+        raise ValueError(f"This page fits up to {MAX_ROWS:,} rows. For more, run: {command}")
+    if rows > ROWS_OF_ANY_WIDTH and rows * columns > MAX_CELLS:
+        raise ValueError(
+            f"With {rows:,} rows this page fits up to {MAX_CELLS // rows} columns, and {columns} "
+            f"are chosen. Choose fewer predictors, or run: {command}"
+        )
 
 
 @cached(2, models=True)
