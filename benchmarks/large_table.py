@@ -18,13 +18,15 @@ from oobcore.jit import Array
 from oobcore.tables import Hints
 
 
-def write_table(path: Path, noise: float, rows: int = 50_000, linear: bool = False) -> Array:
+def write_table(
+    path: Path, noise: float, rows: int = 50_000, linear: bool = False, columns: int = 11
+) -> Array:
     """Friedman's first model, or a plane.
 
     Returns the last 2,000 responses, which are left empty.
     """
     rng = np.random.default_rng(0)
-    X = rng.uniform(size=(rows, 10))
+    X = rng.uniform(size=(rows, columns - 1))
     y = 10 * X[:, 3] + 5 * X[:, 4] + noise * rng.normal(size=rows)
     y += 0 if linear else 10 * np.sin(np.pi * X[:, 0] * X[:, 1]) + 20 * (X[:, 2] - 0.5) ** 2
     table = pd.DataFrame(X).add_prefix("x").assign(y=np.r_[y[:-2000], np.full(2000, np.nan)])

@@ -1,4 +1,4 @@
-"""The dashboard's peak memory on Linux: with ten visitors, and with the largest table it takes."""
+"""The dashboard's peak memory on Linux: with ten visitors, and with the largest tables it takes."""
 
 import re
 import tempfile
@@ -50,10 +50,9 @@ def _crowd(browser: Browser) -> None:
             page.close()
 
 
-def _largest_table(browser: Browser) -> None:
-    heading("A simulated table of 150,000 rows and 11 columns", "Errors", "Seconds", "Peak MB")
+def _largest_table(browser: Browser, rows: int, columns: int) -> None:
     with dashboard() as (address, server), tempfile.TemporaryDirectory() as folder:
-        write_table(path := Path(folder, "simulated.csv"), 1, 150_000)
+        write_table(path := Path(folder, "simulated.csv"), 1, rows, columns=columns)
         page = browser.new_page()
         page.goto(f"{address}/your_data?example=numbers&shape=auto&blend=1")
         wait_for_draw(page, "ball")
@@ -65,7 +64,7 @@ def _largest_table(browser: Browser) -> None:
         wait_for_draw(page, "ball")
         seconds = time.perf_counter() - start
         settle(page)
-        row(_errors(page), round(seconds), _peak_megabytes(server))
+        row(rows, columns, _errors(page), round(seconds), _peak_megabytes(server))
         page.close()
 
 
@@ -73,4 +72,6 @@ def main() -> None:
     with sync_playwright() as playwright:
         browser = launch(playwright)
         _crowd(browser)
-        _largest_table(browser)
+        heading("One simulated table", "Rows", "Columns", "Errors", "Seconds", "Peak MB")
+        _largest_table(browser, 150_000, 11)
+        _largest_table(browser, 55_000, 30)
