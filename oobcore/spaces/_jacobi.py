@@ -2,7 +2,7 @@
 
 LAPACK takes one matrix at a time. Here a batch lies along the last axis, and turns in step, so that
 the processor's vector instructions serve several matrices at once. No digit of a result depends on
-the other matrices of its batch.
+the other matrices of its batch. A batch in single precision turns twice as many at once.
 """
 
 import math
@@ -15,17 +15,18 @@ SIZES = range(5, 17)  # outside them, LAPACK is as quick
 LANES, _SWEEPS = 64, 30
 
 
-def empty_batch(*shape: int) -> Array:
+def empty_batch(*shape: int, dtype: type = np.float64) -> Array:
     """An array of (*shape, lanes) that starts a cache line. Loads that straddle two are slow."""
     size = math.prod(shape) * LANES
-    room = np.empty(size + 8)
-    return room[-room.ctypes.data % 64 // 8 :][:size].reshape(*shape, LANES)
+    room: Array = np.empty(size + 16, dtype)
+    return room[-room.ctypes.data % 64 // room.itemsize :][:size].reshape(*shape, LANES)
 
 
 @simd_helper
 def _turn(left: Array, right: Array, work: Array, live: Array, skew: Array) -> None:
     """Make two columns orthogonal in the `live` lanes. Adds their squared cosines to `skew`."""
-    ll, rr, lr = work[0], work[1], work[2]
+    ll, rr, lr, real = work[0], work[1], work[2], work.dtype.type
+    one, two, tiny = real(1), real(2), real(math.sqrt(np.finfo(work.dtype).tiny))
     for k in range(LANES):
         ll[k] = rr[k] = lr[k] = 0.0
     for row in range(len(left)):
@@ -37,11 +38,11 @@ def _turn(left: Array, right: Array, work: Array, live: Array, skew: Array) -> N
     for k in range(LANES):
         skew[k] += lr[k] * lr[k] / (ll[k] * rr[k])
     for k in range(LANES):
-        gap = rr[k] - ll[k]
-        root = math.sqrt(gap * gap + 4.0 * lr[k] * lr[k]) + 1e-150
-        scale = 1.0 / math.sqrt((root + abs(gap)) ** 2 + 4.0 * lr[k] * lr[k])
-        ll[k] = (root + abs(gap)) * scale if live[k] > 0 else 1.0
-        rr[k] = math.copysign(2.0, gap) * lr[k] * scale * live[k]
+        gap, rise = rr[k] - ll[k], two * lr[k]
+        run = math.sqrt(gap * gap + rise * rise) + abs(gap) + two * tiny
+        scale = one / math.sqrt(run * run + rise * rise)
+        ll[k] = run * scale if live[k] > 0 else one
+        rr[k] = math.copysign(one, gap) * rise * scale * live[k]
     for row in range(len(left)):
         u, v = left[row], right[row]
         for k in range(LANES):
@@ -52,6 +53,7 @@ def _turn(left: Array, right: Array, work: Array, live: Array, skew: Array) -> N
 def diagonalize(batch: Array, work: Array, values: Array) -> None:
     """Turn each F, as (column, row, lane), into the eigenvectors of F F'. Writes their values."""
     q, live, skew = len(batch), work[3], work[4]
+    enough = 5 * np.finfo(batch.dtype).eps
     for k in range(LANES):
         live[k], skew[k] = 1.0, 0.0
     for _ in range(_SWEEPS):
@@ -60,7 +62,7 @@ def diagonalize(batch: Array, work: Array, values: Array) -> None:
                 _turn(batch[left], batch[right], work, live, skew)
         unfinished = 0.0
         for k in range(LANES):  # a sweep squares the cosines, so those under this are at rounding
-            live[k], skew[k] = live[k] if skew[k] > 1e-15 else 0.0, 0.0
+            live[k], skew[k] = live[k] if skew[k] > enough else 0.0, 0.0
             unfinished += live[k]
         if not unfinished:
             break
@@ -73,7 +75,7 @@ def diagonalize(batch: Array, work: Array, values: Array) -> None:
             for k in range(LANES):
                 squares[k] += entries[k] * entries[k]
         for k in range(LANES):
-            scale[k] = 1.0 / math.sqrt(squares[k])
+            scale[k] = batch.dtype.type(1) / math.sqrt(squares[k])
         for row in range(q):
             entries = batch[column, row]
             for k in range(LANES):

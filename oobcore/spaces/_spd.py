@@ -142,8 +142,18 @@ class SPD(Space):
     def log_map(self, base: Array, y: Array) -> Array:
         if not self._curved:
             return super().log_map(base, y)
-        ratios = np.linalg.solve(np.linalg.cholesky(base), np.linalg.cholesky(y))
-        if self.q >= LARGE and len(y):
+        return self._log_of(np.linalg.solve(np.linalg.cholesky(base), np.linalg.cholesky(y)))
+
+    def embed_near(self, base: Array, y: Array) -> Array:
+        if not self._curved or self.q < LARGE or not len(y):
+            return super().embed_near(base, y)
+        side_by_side = np.linalg.cholesky(y).transpose(1, 0, 2).reshape(self.q, -1)
+        ratios = np.linalg.solve(np.linalg.cholesky(base[0]), side_by_side)
+        return self._log_of(ratios.reshape(self.q, -1, self.q).transpose(1, 0, 2))
+
+    def _log_of(self, ratios: Array) -> Array:
+        """The packed log(R R') of each ratio R of two Cholesky factors."""
+        if self.q >= LARGE and len(ratios):
             values, vectors = product_eigen(ratios)
             if ((values > 1e-4) & (values < 1e4)).all():  # else only singular values will do
                 return pack((vectors * np.log(values)[:, None]) @ vectors.transpose(0, 2, 1))

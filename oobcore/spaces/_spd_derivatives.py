@@ -3,6 +3,7 @@
 In the frame where the current point is the identity, let a matrix be U exp(diag l) U'. The Hessian
 of half its squared distance multiplies entry (a, b) of U'VU by h coth h, with h = (l_a - l_b) / 2.
 So the eigenvectors that give the gradient also give Hessian products for conjugate gradients.
+Those products only steer a step, so small matrices take them in single precision.
 """
 
 from collections.abc import Callable
@@ -25,11 +26,18 @@ class Derivatives(NamedTuple):
     hessian: Callable[[Array], Array]
 
 
-def derivatives(frames: Array, factors: Array, weights: csr_array) -> Derivatives:
-    """At each point FF', in its frame F. Raises LinAlgError if the matrices are too far apart."""
+def derivatives(
+    frames: Array, factors: Array, weights: csr_array, rough: bool = False
+) -> Derivatives:
+    """At each point FF', in its frame F. Raises LinAlgError if the matrices are too far apart.
+
+    A `rough` gradient may have only single precision.
+    """
     owners = np.repeat(np.arange(len(frames)), np.diff(weights.indptr))
-    method = _in_lanes if frames.shape[1] in SIZES else _on_lapack
-    return method(np.linalg.inv(frames), owners, factors, weights)
+    given = np.linalg.inv(frames), owners, factors, weights
+    if frames.shape[1] not in SIZES:
+        return _on_lapack(*given)
+    return _in_lanes(*given, np.float32 if rough else np.float64)
 
 
 def _checked_logs(values: Array) -> Array:
@@ -55,14 +63,17 @@ def _on_lapack(inverses: Array, owners: Array, factors: Array, weights: csr_arra
     )
 
 
-def _in_lanes(inverses: Array, owners: Array, factors: Array, weights: csr_array) -> Derivatives:
+def _in_lanes(
+    inverses: Array, owners: Array, factors: Array, weights: csr_array, dtype: type
+) -> Derivatives:
     q, batches = inverses.shape[1], -(-len(owners) // LANES)
-    vectors, values = empty_batch(batches, q, q), empty_batch(batches, q)
-    work, shares = empty_batch(2, q, q), floats(weights.data)
-    rows = weights.indices.astype(np.int64)
-    _whiten(floats(inverses), owners, floats(factors), rows, work, vectors, values)
+    vectors, values = empty_batch(batches, q, q, dtype=dtype), empty_batch(batches, q, dtype=dtype)
+    work, shares = empty_batch(2, q, q, dtype=dtype), floats(weights.data)
+    rows, exact = weights.indices.astype(np.int64), empty_batch(3, q, q)
+    _whiten(floats(inverses), owners, floats(factors), rows, exact, work, vectors, values)
     logs, descent = _checked_logs(values), np.zeros(inverses.shape)
     _add_logs(vectors, logs, owners, shares, work, descent)
+    vectors, values, logs, work = map(_single, (vectors, values, logs, work))
 
     def hessian(directions: Array) -> Array:
         out = np.zeros(inverses.shape)
@@ -70,6 +81,14 @@ def _in_lanes(inverses: Array, owners: Array, factors: Array, weights: csr_array
         return out + np.tril(out, -1).mT
 
     return Derivatives(descent + np.tril(descent, -1).mT, hessian)
+
+
+def _single(batch: Array) -> Array:
+    if batch.dtype == np.float32:
+        return batch
+    out = empty_batch(*batch.shape[:-1], dtype=np.float32)
+    out[...] = batch
+    return out
 
 
 @simd_helper
@@ -108,7 +127,7 @@ def _spread(matrices: Array, owners: Array, batch: Array) -> None:
         end, matrix = _run_end(owners, start), matrices[owners[start]]
         for row in range(len(batch)):
             for column in range(len(batch)):
-                lanes, value = batch[column, row], matrix[row, column]
+                lanes, value = batch[column, row], batch.dtype.type(matrix[row, column])
                 for k in range(LANES):
                     lanes[k] = value if k >= start else lanes[k]
         start = end
@@ -127,21 +146,32 @@ def _add(batch: Array, owners: Array, shares: Array, out: Array) -> None:
                 sums[i, j] += share * batch[i, j, k]
 
 
+@helper
+def _copy(batch: Array, out: Array) -> None:
+    for i in range(len(batch)):
+        for j in range(len(batch)):
+            source, target = batch[i, j], out[i, j]
+            for k in range(LANES):
+                target[k] = source[k]
+
+
 @kernel
 def _whiten(
     inverses: Array,
     owners: Array,
     factors: Array,
     rows: Array,
+    exact: Array,
     work: Array,
     vectors: Array,
     values: Array,
 ) -> None:
     for b in range(len(vectors)):
         part = slice(b * LANES, (b + 1) * LANES)
-        load(factors, rows[part], work[0])
-        _spread(inverses, owners[part], work[1])
-        _multiply(work[0], work[1], vectors[b], _PLAIN)
+        load(factors, rows[part], exact[0])
+        _spread(inverses, owners[part], exact[1])
+        _multiply(exact[0], exact[1], exact[2], _PLAIN)
+        _copy(exact[2], vectors[b])
         diagonalize(vectors[b], work[0, 0], values[b])
 
 
@@ -166,13 +196,14 @@ def _add_logs(
 
 @simd_helper
 def _stiffen(batch: Array, values: Array, logs: Array) -> None:
+    one, half, twelfth, small = np.float32(1), np.float32(0.5), np.float32(1 / 12), np.float32(0.1)
     for i in range(len(batch)):
         for j in range(i):
             lower, upper = batch[i, j], batch[j, i]
             for k in range(LANES):
                 gap = logs[i, k] - logs[j, k]
-                exact = 0.5 * gap * (values[i, k] + values[j, k]) / (values[i, k] - values[j, k])
-                lower[k] *= 1.0 + gap * gap / 12.0 if abs(gap) < 1e-3 else exact
+                exact = half * gap * (values[i, k] + values[j, k]) / (values[i, k] - values[j, k])
+                lower[k] *= one + gap * gap * twelfth if abs(gap) < small else exact
             for k in range(LANES):
                 upper[k] = lower[k]
 

@@ -6,14 +6,15 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from oobcore.jit import Array
-from oobcore.spaces._matrices import on_eigenvalues
+from oobcore.spaces._jacobi import SIZES
 from oobcore.spaces._spd_derivatives import Derivatives, derivatives
 from oobcore.spaces.sample import Sample
 
 LARGE = 5  # from this size on, Newton's method is quicker than the compiled descent
-_ENTRIES = 100_000  # of the matrices handled at once, which then stay in the processor's cache
+_ENTRIES = 300_000  # of the matrices handled at once, which then stay in the processor's cache
 _LAST_STEP = 1e-4  # Newton's method squares the error, so a step this short leaves under 1e-8
 _ROUNDS = 12
+_WIDE = 1.05  # an arithmetic mean this many times the harmonic one will need a second step
 
 
 class LargeMatrixSample(Sample):
@@ -63,19 +64,32 @@ class LargeMatrixSample(Sample):
         frames = np.linalg.cholesky(arithmetic)
         values, vectors = np.linalg.eigh(_transposed(frames) @ inverse @ frames)
         frames = frames @ (vectors * np.maximum(values, 1)[:, None] ** -0.25)
-        active = np.arange(len(frames))
+        active, wide = np.arange(len(frames)), np.flatnonzero(values[:, -1] > _WIDE)
+        if len(wide) and frames.shape[1] in SIZES:
+            self._step(frames, weights, wide, rough=True)
         for _ in range(_ROUNDS):
-            steps = _newton_steps(derivatives(frames[active], self._factors, weights[active]))
-            sizes = np.sqrt(_inner(steps, steps))
-            frames[active] = frames[active] @ on_eigenvalues(
-                np.exp, steps / np.maximum(sizes, 1) / 2
-            )
-            active = active[sizes.ravel() > _LAST_STEP]
+            active = active[self._step(frames, weights, active) > _LAST_STEP]
             if not len(active):
                 break
         factors = np.linalg.cholesky(frames @ _transposed(frames))
         factors[active] = np.nan
         return factors
+
+    def _step(self, frames: Array, weights: csr_array, rows: Array, rough: bool = False) -> Array:
+        """Move the frames of these rows, and return the lengths of their Newton steps."""
+        own = weights if len(rows) == len(frames) else weights[rows]
+        steps = _newton_steps(derivatives(frames[rows], self._factors, own, rough))
+        sizes = np.sqrt(_inner(steps, steps))
+        frames[rows] = frames[rows] @ _short_exp(steps / np.maximum(sizes, 1) / 2)
+        return sizes.ravel()
+
+
+def _short_exp(steps: Array) -> Array:
+    """The exponential's series, which is exact to rounding for a last step."""
+    out = identity = np.eye(steps.shape[1])
+    for k in range(5, 0, -1):
+        out = identity + steps @ out / k
+    return out
 
 
 def _transposed(matrices: Array) -> Array:

@@ -59,3 +59,26 @@ def test_no_digit_of_a_prediction_depends_on_the_rows_beside_it(q):
     forest = MetricForest(SPD(q), n_estimators=25, criterion="embedding", random_state=0).fit(X, y)
     alone = [forest.predict(X[[k]])[0] for k in range(0, 60, 3)]
     assert_array_equal(alone, forest.predict(X)[::3])
+
+
+@pytest.mark.parametrize("q", [5, 8, 17])
+@pytest.mark.parametrize(
+    ("spread", "scale", "stretch"), [(1e-3, 1, 0), (0.3, 1e-90, 0), (0.3, 1e90, 2), (1.5, 1, 0)]
+)
+def test_a_mean_has_double_precision_in_any_units(q, spread, scale, stretch):
+    """Logarithms that sum to zero about a matrix make it the mean."""
+    rng = np.random.default_rng(q)
+    steps, shares = rng.normal(size=(40, q, q)), rng.dirichlet(np.ones(40))
+    steps = spread * (steps + steps.mT) / np.sqrt(2 * q)
+    steps -= np.tensordot(shares, steps, 1)
+    frame = np.logspace(0, stretch, q)[:, None] * np.linalg.qr(rng.normal(size=(q, q)))[0]
+    y = scale * frame @ expm(steps) @ frame.T
+    found, inverse = SPD(q).mean((y + y.mT) / 2, shares) / scale, np.linalg.inv(frame)
+    assert_allclose(inverse @ found @ inverse.T, np.eye(q), rtol=0, atol=1e-8)
+
+
+@pytest.mark.parametrize("metric", list(SPD.METRICS))
+def test_the_embedding_near_a_matrix_keeps_the_distances_from_it(metric):
+    space, y = SPD(6, metric), covariances(6, 70, np.random.default_rng(0))
+    vectors = space.embed_near(np.repeat(y[:1], len(y), axis=0), y)
+    assert_allclose(np.linalg.norm(vectors, axis=1), space.distance(y[0], y), atol=1e-12)
