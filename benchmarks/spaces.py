@@ -48,7 +48,7 @@ def _curved() -> None:
     for splitter in ("auto", "best"):
         name = f"Sphere, 5 predictors, n = 2,000, `splitter={splitter!r}`"
         measure(Case(name, fit(partial(ours, space, splitter=splitter), X, y), fit(peer, X, y)))
-    for q, count in ((3, 1000), (8, 300), (8, 1000)):
+    for q, count in ((3, 1000), (8, 300), (8, 1000), (8, 5000)):
         X, y = covariances(q, count)
         theirs = fit(peer, X, y[:, *np.triu_indices(q)])
         measure(

@@ -104,13 +104,17 @@ def _newton_steps(loss: Derivatives) -> Array:
     direction = residual = loss.descent
     steps, squares = np.zeros(residual.shape), _inner(residual, residual)
     # Solve no more exactly than the step itself will be.
-    enough = np.maximum(np.minimum(1e-4 * squares**2, 1e-2 * squares), 1e-19)
+    enough = np.maximum(np.minimum(3e-3 * squares**2, 1e-2 * squares), 3e-18)
+    live = squares > 0
     for _ in range(30):
         product = loss.hessian(direction)
-        length = (squares > enough) * squares / (_inner(direction, product) + 1e-300)
+        length = live * squares / (_inner(direction, product) + 1e-300)
         steps, residual = steps + length * direction, residual - length * product
         earlier, squares = squares, _inner(residual, residual)
-        if (squares <= enough).all():
-            break
         direction = residual + squares / (earlier + 1e-300) * direction
+        live = live & (squares > enough)
+        # Lengths differ little, so the last direction borrows one and needs no product.
+        steps += ~live * length * direction
+        if not live.any():
+            break
     return steps

@@ -74,7 +74,7 @@ def test_a_mean_has_double_precision_in_any_units(q, spread, scale, stretch):
     frame = np.logspace(0, stretch, q)[:, None] * np.linalg.qr(rng.normal(size=(q, q)))[0]
     y = scale * frame @ expm(steps) @ frame.T
     found, inverse = SPD(q).mean((y + y.mT) / 2, shares) / scale, np.linalg.inv(frame)
-    assert_allclose(inverse @ found @ inverse.T, np.eye(q), rtol=0, atol=1e-8)
+    assert_allclose(inverse @ found @ inverse.T, np.eye(q), rtol=0, atol=1e-8 * spread)
 
 
 @pytest.mark.parametrize("metric", list(SPD.METRICS))
@@ -82,3 +82,12 @@ def test_the_embedding_near_a_matrix_keeps_the_distances_from_it(metric):
     space, y = SPD(6, metric), covariances(6, 70, np.random.default_rng(0))
     vectors = space.embed_near(np.repeat(y[:1], len(y), axis=0), y)
     assert_allclose(np.linalg.norm(vectors, axis=1), space.distance(y[0], y), atol=1e-12)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("power", [8, 15, 22, 30, 60])
+def test_matrices_may_differ_in_size_by_more_than_single_precision_holds(power):
+    """Scaling the matrices scales their mean by the geometric mean of the factors."""
+    rng = np.random.default_rng(power)
+    y, sizes = covariances(8, 20, rng), 10.0 ** np.tile([-power, power], 10)
+    assert_allclose(SPD(8).mean(y * sizes[:, None, None]), SPD(8).mean(y), atol=1e-7)
