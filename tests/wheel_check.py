@@ -11,7 +11,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from benchmarks.browser import PATIENCE, ask, dashboard, launch, wait_for_draw
+from benchmarks.browser import ask, dashboard, launch, wait_for_draw
 
 ROOT = Path(__file__).parents[1]
 
@@ -48,9 +48,9 @@ def main():
             assert "90% ball" in ask(page, "close_up", "plot.data.map(trace => trace.name)")
             assert page.get_by_text("The built-in catalogue is simulated").is_visible()
             assert not page.get_by_text("Deploy").count(), "the theme and settings are missing"
-            # This step needs plotly.js, and further kernels, which compile beside the other tests.
+            # This step needs plotly.js, which the first page does not.
             page.goto(f"{address}/how_it_works?step=3")
-            wait_for_draw(page, "lesson", patience=3 * PATIENCE)
+            wait_for_draw(page, "lesson")
             assert page.locator("[data-name=lesson] .scatterlayer .point").count() > 10
     print("The wheel draws a ball.")
 
