@@ -1,12 +1,19 @@
 """Seeded results that must not move. tests/data/released_results.json holds release f234288's."""
 
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from zoo import SPACES, regression
 
-from oobcore import MetricForest, SplitConformalBalls, TunedForest
-from oobcore.datasets import example_path
+from oobcore import (
+    BlendedForest,
+    MetricForest,
+    OnlineBalls,
+    OOBBalls,
+    SplitConformalBalls,
+    TunedForest,
+)
+from oobcore.datasets import example_options, example_path
 from oobcore.regression import analyze_table
 from oobcore.simulation import Study, run_study, scenario
 from oobcore.smoothers import BaggedSmoother, LocalFrechet
@@ -15,6 +22,7 @@ from oobcore.sunspots import (
     Holdout,
     SunspotModel,
     TrackModel,
+    plan_pointing,
     select_groups,
     simulate_catalog,
     simulate_sightings,
@@ -102,4 +110,131 @@ def _table(name):
 LATER_CASES = {f"default, {name}": partial(_default, name) for name in SPACES} | {
     "tracks": _tracks,
     "table": partial(_table, "wind"),
+}
+
+
+@cache
+def _plain_numbers(columns):
+    """Positive, skewed and heteroscedastic responses of one or two columns, in two belts."""
+    rng = np.random.default_rng(0)
+    X = rng.uniform(-1, 1, (243, 3))
+    belts = rng.integers(2, size=(243, 1))
+    noise = (0.15 + 0.1 * X[:, 1:2]) * rng.standard_normal((243, columns))
+    return X, np.exp(X[:, :1] + belts + noise) * [1, 100][:columns]
+
+
+def _describe(regions, y):
+    ranges = regions.ranges().to_numpy().ravel()
+    return np.r_[regions.centers.ravel(), regions.surprise(y), regions.log_volumes(), ranges]
+
+
+@cache
+def _fitted_forest(name):
+    space = SPACES.get(name)
+    X, y = regression(space, 0, 203) if space else _plain_numbers(int(name))
+    return MetricForest(space, n_estimators=40, random_state=1).fit(X[3:], y[3:]), X[:3], y[:3]
+
+
+def _shape(name, shape, bounds=None):
+    forest, X, y = _fitted_forest(name)
+    return _describe(forest.predict_regions(X, 0.1, shape, bounds), y)
+
+
+def _blend(name, start=None, **dependence):
+    space = SPACES.get(name)
+    X, y = regression(space, 0, 243) if space else _plain_numbers(int(name))
+    X = np.hstack([np.roll(y, 1, axis=0), X]) if start else X
+    blend = BlendedForest(space, start, 30).fit(X[3:], y[3:], **dependence)
+    regions = blend.predict_regions(X[:3], shape="ellipsoid")
+    return np.r_[blend.weights_.to_numpy().ravel(), _balls(blend, X[:3]), _describe(regions, y[:3])]
+
+
+def _other_radii():
+    forest, X, _ = _fitted_forest("2")
+    east = _plain_numbers(2)[0][:, 0] > 0
+    grouped = forest.predict_balls(X, adaptive=True, groups=east[:3], train_groups=east[3:])
+    conformal = forest.predict_balls(X, rank="conformal")
+    return np.r_[grouped.radii, conformal.radii, forest.in_sample_balls(rows=[0, 1]).radii]
+
+
+def _wrapped(wrap, shape):
+    X, y = _plain_numbers(2)
+    model = wrap(MetricForest(n_estimators=40, random_state=1))
+    model.fit(X[3:], y[3:], np.arange(240) % 5 + 1, clusters=np.arange(240) // 3)
+    return _describe(model.predict_regions(X[:3], shape=shape), y[:3])
+
+
+def _online(shape, step=None):
+    """The responses grow by half from the 21st batch on, and each arrives two batches late."""
+    online, (X, y) = OnlineBalls(_fitted_forest("2")[0], step=step), _plain_numbers(2)
+    issued, factors = [], []
+    for day in range(40):
+        rows = (np.arange(20) + 20 * day) % len(y)
+        issued.append((online.predict_regions(X[rows], shape=shape), y[rows] * (1 + day // 20 / 2)))
+        if day >= 2:
+            factors.append(online.update(*issued[day - 2]).factor_)
+    return np.r_[factors, online.coverage_, online.predict_balls(X[:2]).radii]
+
+
+@cache
+def _track_model():
+    rows = simulate_sightings()
+    rows = rows.assign(extent=rows.area**0.4)
+    return TrackModel(n_estimators=20, random_state=0).fit(rows[:1500]), rows[3000:3040]
+
+
+def _whole_group():
+    model, rows = _track_model()
+    plan = plan_pointing(model, rows, rows.time.max() + np.timedelta64(2, "D"), field_of_view=200)
+    fields = plan.table[["in_field", "whole_in_field", "area_deg2", "survival"]].to_numpy().ravel()
+    areas = model.predict_area(rows[-4:], 2.5, 0.2).to_numpy().ravel()
+    return np.r_[model.predict_span(rows[-4:], 2.5), areas, fields]
+
+
+def _track_shape(shape):
+    model, rows = _track_model()
+    return model.predict_regions(rows[-3:], 2.5, shape=shape).ranges().to_numpy().ravel()
+
+
+def _sunspot_shapes():
+    groups = select_groups(simulate_catalog(), [23])
+    model = SunspotModel(n_estimators=30, random_state=0).fit(groups[:400])
+    shapes = ("ball", "ellipsoid", "auto")
+    return np.ravel([model.predict_regions(groups[-2:], shape=s).ranges() for s in shapes])
+
+
+def _analysis(name, **options):
+    forest = MetricForest(n_estimators=30)
+    analysis = analyze_table(example_path(name), forest=forest, **example_options(name), **options)
+    tables = analysis.rivals(), analysis.coverage_by_difficulty(), analysis.importance
+    return np.concatenate([list(analysis.summary().values()), *map(np.ravel, tables)])
+
+
+_SHAPES = ("ball", "scaled", "ellipsoid", "density", "auto")
+# tests/data/released_results_21a0636.json holds these.
+SHAPE_CASES = {
+    f"{shape}, {name}": partial(_shape, name, shape)
+    for name in ("1", "2", "sphere2", "affine2")
+    for shape in _SHAPES
+} | {
+    "auto, bounded": partial(_shape, "2", "auto", (0, None)),
+    "ball, bounded": partial(_shape, "2", "ball", (0, None)),
+    "blend, numbers": partial(_blend, "2"),
+    "blend, sphere": partial(_blend, "sphere2", clusters=np.arange(240) // 4),
+    "blend, matrices": partial(_blend, "affine2", sample_weight=np.arange(240) % 4),
+    "blend, start": partial(_blend, "sphere2", [0, 1, 2], times=np.arange(240)),
+    "other radii": _other_radii,
+    "wrapped, scaled": partial(_wrapped, OOBBalls, "scaled"),
+    "split, ellipsoid": partial(
+        _wrapped, partial(SplitConformalBalls, random_state=0), "ellipsoid"
+    ),
+    "online, ball": partial(_online, "ball"),
+    "online, ellipsoid": partial(_online, "ellipsoid"),
+    "online, fixed step": partial(_online, "ball", 0.02),
+    "spans and areas": _whole_group,
+    "tracks, ellipsoid": partial(_track_shape, "ellipsoid"),
+    "tracks, auto": partial(_track_shape, "auto"),
+    "sunspot shapes": _sunspot_shapes,
+    "table, blend": partial(_analysis, "penguins", blend=True, shape="auto", bounds=(0, None)),
+    "table, dependent rows": partial(_analysis, "ages", shape="ellipsoid"),
 }

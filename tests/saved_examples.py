@@ -3,17 +3,29 @@
 `python tests/saved_examples.py` writes those that tests/data/ lacks in the current format.
 """
 
+import datetime
 import json
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from astropy import units
+from sklearn.ensemble import RandomForestRegressor
+from zoo import SPACES, WITH_MEANS, regression
 
 import oobcore
-from oobcore import BlendedForest, MetricForest, OnlineBalls
+from oobcore import (
+    BlendedForest,
+    DisplacementForest,
+    MetricForest,
+    OnlineBalls,
+    OOBBalls,
+    SplitConformalBalls,
+    TunedForest,
+)
 from oobcore.regression import analyze_table
-from oobcore.smoothers import BaggedSmoother, LocalFrechet
+from oobcore.smoothers import BaggedSmoother, GlobalFrechet, LocalFrechet, NadarayaWatson
 from oobcore.spaces import Euclidean, Sphere, from_lonlat
 from oobcore.storage._archive import FORMAT
 from oobcore.sunspots import (
@@ -67,6 +79,145 @@ def _updated(own):
     return [online.factor_, online.coverage_, online.n_outcomes_]
 
 
+def _numbers(*parts):
+    return np.concatenate([np.ravel(np.asarray(part, float)) for part in parts])
+
+
+def _spaces():
+    smoothers = {n: NadarayaWatson(s).fit(*regression(s, 0, 6)) for n, s in WITH_MEANS.items()}
+    return smoothers | {"global": GlobalFrechet().fit(*regression(SPACES["line"], 0, 6))}
+
+
+def _wrappers():
+    forest, rows = MetricForest(n_estimators=12, random_state=0), X[["a", "b"]]
+    dependence = {"clusters": np.arange(60) // 2, "sample_weight": np.arange(60) % 7 + 1}
+    models = [
+        TunedForest(forest, "oob", [9]).fit(rows, Y, **dependence),
+        OOBBalls(forest).fit(rows, Y, times=np.arange(60)),
+        SplitConformalBalls(forest, random_state=0).fit(rows, Y * units.m),
+        DisplacementForest(Euclidean(2), slice(0, 2), n_estimators=12, random_state=0).fit(rows, Y),
+        BlendedForest(start=["b", "a"], n_estimators=12).fit(rows, Y, **dependence),
+        MetricForest(method="frf", center="medoid", honest=True, **SMALL).fit(rows, Y),
+    ]
+    # Only other libraries' models have votes, so no model that can be saved holds them.
+    return {"models": models, "votes": OOBBalls(RandomForestRegressor(3)).fit(rows, Y)._votes}
+
+
+def _wrapped_regions(saved):
+    shapes, rows = ("ball", "scaled"), X[["a", "b"]][:2]
+    found = [m.predict_regions(rows, 0.2, s).ranges() for m in saved["models"] for s in shapes]
+    return _numbers(*found, saved["models"][0].results_, saved["votes"][0].shape)
+
+
+def _shapes():
+    """A forest with every shape fitted, and regions of each that wait for their outcomes."""
+    x, noise = np.sin(np.arange(1, 161) ** 2 * [[1], [2]])
+    y = x + 3 * (noise > 0) + noise / 3 + 2
+    forest = MetricForest(min_samples_leaf=20, **SMALL).fit(x[:, None], y)
+    online = OnlineBalls(forest, step=0.02)
+    online.update(online.predict_balls(x[:9, None]), y[:9] + 1)
+    shapes = ("ball", "scaled", "density", "auto")
+    pending = [online.predict_regions([[0], [1]], shape=s, bounds=(0, None)) for s in shapes]
+    pending += [online.predict_balls([[0], [1]]), forest.predict_balls([[0], [1]])]
+    return online, pending
+
+
+def _shaped_regions(saved):
+    online, pending = saved
+    shapes = ("scaled", "ellipsoid", "density", "auto")
+    fresh = [online.model.predict_regions([[0.5]], 0.2, shape) for shape in shapes]
+    factors = [online.update(regions, [0.1, 9]).factor_ for regions in pending]
+    return _numbers(factors, *(regions.to_frame() for regions in pending + fresh))
+
+
+def _layouts():
+    """A response with every layout, and a file that gives notes of several kinds."""
+    turn = pd.DataFrame({"qw": np.cos(_A / 4), "qx": np.sin(_A / 4), "qy": 0, "qz": 0})
+    columns = X.assign(
+        café=np.where(np.arange(60) % 20, _E, -999),
+        day=pd.date_range("2020-01-01", periods=60),
+        size=Y[:, 0],
+        lon=30 * Y[:, 0],
+        lat=10 * Y[:, 1],
+        sand=0.5 + _A / 4,
+        clay=0.5 - _A / 4,
+        s11=2 + _A,
+        s12=_B / 2,
+        s22=2 + _E,
+    ).join(turn)
+    response = list(columns)[5:]
+    columns.loc[58:, response] = np.nan
+    kinds = dict.fromkeys(["sand", "clay"], "shares") | dict.fromkeys(turn, "rotation")
+    source = Source("simulated.csv", columns.to_csv(index=False).encode("cp1252"))
+    forest = MetricForest(n_estimators=10, min_samples_leaf=9)
+    inputs = list(columns)[:5]
+    return analyze_table(
+        source, response, inputs, "product", time=False, kinds=kinds, forest=forest
+    )
+
+
+def _panel():
+    """Clusters, times, a starting point, the blend, an ellipsoid and bounds."""
+    columns = X.assign(site=np.arange(60) // 3, year=1950 + np.arange(60), before=1 + _A)
+    columns["after"] = np.where(np.arange(60) < 58, (1 + _A) * (1 + _E / 2), np.nan)
+    return analyze_table(
+        Source("simulated.csv", columns.to_csv(index=False).encode()),
+        ["after"],
+        ["a", "b", "kind"],
+        cluster="site",
+        time="year",
+        start=["before"],
+        forest=MetricForest(n_estimators=10, min_samples_leaf=9),
+        shape="ellipsoid",
+        blend=True,
+        bounds=(None, 9),
+    )
+
+
+def _tables(analysis):
+    new = analysis.cleaned[:2]
+    tables = analysis.predictions(), analysis.held_out()[:2], analysis.predict(new)
+    return _numbers(
+        *(table.filter(regex="^predicted_|_low$|_high$") for table in tables),
+        list(analysis.summary().values()),
+        list(analysis.with_shape("scaled").summary(0.2).values()),
+        analysis.importance,
+        analysis.rivals(),
+        list(map(len, analysis.notes)),
+    )
+
+
+def _lifetimes():
+    groups = select_groups(simulate_catalog(), [23])[:60]
+    kinds = ("position", "persistence", "drift")
+    settings = {"adaptive": True, "n_estimators": 20, "random_state": 0}
+    return [SunspotModel(kind, "auto", **settings).fit(groups) for kind in kinds]
+
+
+def _lifetime_regions(models):
+    radii = [model.predict_balls(GROUPS).radii for model in models]
+    return _numbers(*radii, _regions(models[1], GROUPS), models[0].with_shape(0.5).predict(GROUPS))
+
+
+def _track_regions(model):
+    shapes = ("ball", "ellipsoid", "auto")
+    return _numbers(*(model.predict_regions(SIGHTINGS, 1, 0.2, s).ranges() for s in shapes))
+
+
+def values():
+    """One of each kind of plain value that a file can hold."""
+    days = pd.date_range("2020-01-01", periods=2, tz="Europe/Madrid")
+    frame = pd.DataFrame({"day": days, "n": pd.array([1, None]), "band": pd.cut([1, 2], 2)})
+    return {
+        "frame": frame,
+        "series": pd.Series([1.5, 2], ["a", "b"], name="s"),
+        "others": [np.inf, np.float32(1), range(3), pd.NaT, pd.NA, pd.Period("2020-01")],
+        "dates": [datetime.date(2020, 1, 2), days[0]],
+        "objects": np.array(["a", 1], object),
+        "random": np.random.RandomState(0),
+    }
+
+
 EXAMPLES = {
     "forest": (
         lambda: MetricForest(Sphere(2), [Euclidean(1), Sphere(2)], **SMALL).fit(MIXED, GLOBE),
@@ -95,6 +246,14 @@ EXAMPLES = {
             ]
         ),
     ),
+    "spaces": (_spaces, lambda saved: _numbers(*(m.predict([[0, 0]]) for m in saved.values()))),
+    "wrappers": (_wrappers, _wrapped_regions),
+    "shapes": (_shapes, _shaped_regions),
+    "layouts": (_layouts, _tables),
+    "panel": (_panel, _tables),
+    "lifetimes": (_lifetimes, _lifetime_regions),
+    "trackshapes": (_tracks, _track_regions),
+    "values": (values, lambda saved: _numbers(saved["series"], saved["others"][:2])),
 }
 
 if __name__ == "__main__":
@@ -102,7 +261,7 @@ if __name__ == "__main__":
     for name, (make, ask) in EXAMPLES.items():
         if not (path := FOLDER / f"simulated_{name}_format_{FORMAT}.oob").exists():
             model = make()
-            if name != "online":
+            if name not in ("online", "shapes"):  # asking those changes them
                 ask(model)  # so that the file holds fitted shapes
             oobcore.save(model, path)
             path.with_suffix(".json").write_text(json.dumps(np.ravel(ask(model)).tolist()) + "\n")

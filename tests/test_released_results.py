@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 from numpy.testing import assert_allclose
-from released_results import CASES, LATER_CASES
+from released_results import CASES, LATER_CASES, SHAPE_CASES
 
 STORED = {
     name: values
@@ -14,4 +14,4 @@ STORED = {
 
 @pytest.mark.parametrize("name", STORED)
 def test_a_seeded_result_is_the_releases(name):
-    assert_allclose((CASES | LATER_CASES)[name](), STORED[name], rtol=1e-7, atol=1e-9)
+    assert_allclose((CASES | LATER_CASES | SHAPE_CASES)[name](), STORED[name], rtol=1e-7, atol=1e-9)
