@@ -22,7 +22,7 @@ _SOFTWARE_GL = [
 ]
 _IDLE = """frames =>
     (document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning' ||
-     !frames && document.querySelector('[class*=parcel_pending] [data-stale=false]')) &&
+     !frames && document.querySelector('[class*=frames_pending] [data-stale=false]')) &&
     [...document.querySelectorAll('.oob-chart')].every(box => box.dataset.draws && !box.pending)"""
 _CRASH = "[data-testid=stException]"
 PATIENCE = 150_000  # milliseconds; a first start compiles

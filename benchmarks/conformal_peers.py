@@ -18,7 +18,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from benchmarks.table_data import Split
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces import Euclidean, Space, Sphere, Torus
 
 _DRAWS = 400
@@ -56,8 +56,10 @@ def _stretch(space: Space, centers: Array, steps: Array, logarithmic: bool) -> A
 
 
 def _ellipsoids(data: Split, logarithmic: bool) -> Iterator[Peer]:
-    space, d = data.space, data.space.dim
-    targets, rng = space.to_coordinates(data.y), np.random.default_rng(0)
+    space = data.space
+    d = data.space.dim
+    targets = space.to_coordinates(data.y)
+    rng = np.random.default_rng(0)
     unit = rng.standard_normal((_DRAWS, d))
     unit *= (rng.uniform(size=_DRAWS) ** (1 / d) / np.linalg.norm(unit, axis=1))[:, None]
     unit = np.r_[unit, -unit]
@@ -92,14 +94,15 @@ def _in_chart(data: Split) -> tuple[Array, Array]:
 def _forest_limits(data: Split, y: Array, levels: list[float]) -> Array:
     forest = RandomForestQuantileRegressor(100, min_samples_leaf=5, max_samples_leaf=None)
     forest.set_params(random_state=data.seed)
-    return np.array([forest.fit(data.X, own).predict(data.X_test, levels) for own in y.T]).T
+    return np.array([forest.fit(data.X, target).predict(data.X_test, levels) for target in y.T]).T
 
 
 def _boxes(data: Split, logarithmic: bool) -> Iterator[Peer]:
-    (y, y_test), d = _in_chart(data), data.space.dim
+    y, y_test = _in_chart(data)
+    d = data.space.dim
     tail = (1 - 0.9 ** (1 / d)) / 2
     boosted = [
-        [_boosted(objective="quantile", alpha=level).fit(data.X, own) for own in y.T]
+        [_boosted(objective="quantile", alpha=level).fit(data.X, target) for target in y.T]
         for level in (tail, 1 - tail)
     ]
     limits = {

@@ -87,7 +87,8 @@ def _open(browser: Browser, address: str, chart: str = "globe") -> Page:
 
 def _until_quiet(server: int) -> None:
     """Wait until the server has finished preparing the later pages."""
-    process, calm = psutil.Process(server), 0
+    process = psutil.Process(server)
+    calm = 0
     while calm < 5:
         busy = process.cpu_percent(1) > 10 or any(
             c.status() != psutil.STATUS_ZOMBIE for c in process.children()
@@ -138,7 +139,8 @@ def _large_upload(browser: Browser, address: str) -> float:
     settle(page)
     with tempfile.TemporaryDirectory() as folder:
         write_table(path := Path(folder, "simulated.csv"), 1)
-        before, start = draws(page, "ball"), time.perf_counter()
+        before = draws(page, "ball")
+        start = time.perf_counter()
         file_box(page, "table").set_input_files(path)
         page.wait_for_function(_FIRST_PICTURE, arg=before, timeout=PATIENCE)
         seconds = time.perf_counter() - start
@@ -207,7 +209,8 @@ def main() -> None:
     load_catalog()
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     with sync_playwright() as playwright:
-        browser, columns = launch(playwright), []
+        browser = launch(playwright)
+        columns = []
         for commit in ("HEAD", RELEASE):
             with checkout(commit) as folder:
                 columns.append(_interactions(browser, folder) | _starts(browser, folder))

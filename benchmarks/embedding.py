@@ -6,10 +6,13 @@ import numpy as np
 
 from benchmarks.report import heading, row
 from oobcore import MetricForest
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces import SPD, Hyperboloid, Rotations, Space, Sphere, Torus
 
-ROWS, TEST_ROWS, TREES, SAMPLES = 200, 400, 60, 8
+ROWS = 200
+TEST_ROWS = 400
+TREES = 60
+SAMPLES = 8
 # Each space's size of the signal and of the noise: concentrated, then widely spread.
 SPREADS = {"Concentrated": (0.4, 0.2), "Widely spread": (2.0, 0.8)}
 

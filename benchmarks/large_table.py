@@ -13,9 +13,9 @@ import pandas as pd
 from benchmarks.release import ROOT, checkout
 from benchmarks.report import heading, row
 from benchmarks.speed import timed
-from oobcore.analysis import open_table
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.tables import Hints
+from oobcore.tables.schema.table_schema import open_table
 
 
 def write_table(
@@ -35,7 +35,8 @@ def write_table(
 
 
 def _predict(folder: Path, path: Path, *options: str) -> tuple[float, Array]:
-    before, out = resource.getrusage(resource.RUSAGE_CHILDREN), path.with_name("out.csv")
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    out = path.with_name("out.csv")
     command = [
         sys.executable,
         "-m",

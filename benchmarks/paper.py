@@ -39,7 +39,7 @@ def _agreement(table: pd.DataFrame) -> None:
     for kind, label in (("type_i", "Type I"), ("type_iii", "Type III")):
         cells = table.dropna(subset=f"{kind}_z")
         for name, rows in ((label, cells), (f"{label}, n = 50", cells[cells.n == 50])):
-            gaps = [own - rows[f"{kind}_paper"] for own in (rows[kind], 1 - rows.alpha)]
+            gaps = [coverage - rows[f"{kind}_paper"] for coverage in (rows[kind], 1 - rows.alpha)]
             squares = rows[f"{kind}_z"] ** 2, (gaps[1] / rows[f"{kind}_paper_sd"]) ** 2
             row(
                 name,
@@ -88,10 +88,8 @@ def main() -> None:
     _agreement(table)
     _largest_gaps(table)
     level = table[table.alpha == 0.1]
-    linear, wide = (
-        level.dropna(subset="mse_paper"),
-        level.query("scenario == 'multivariate' and balls == 'split'"),
-    )
+    linear = level.dropna(subset="mse_paper")
+    wide = level.query("scenario == 'multivariate' and balls == 'split'")
     _by_size(
         "Test MSE (its difference from the paper's)",
         linear,

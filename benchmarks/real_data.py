@@ -7,10 +7,11 @@ import pandas as pd
 
 from benchmarks.report import heading, row
 from oobcore import DisplacementForest, MetricForest, OnlineBalls, PredictionBalls
-from oobcore.analysis import UNITS, analyze_table, distance_text
+from oobcore.arrays import Array
 from oobcore.datasets import EXAMPLES, example_options, example_path
-from oobcore.jit import Array
-from oobcore.regions import radius
+from oobcore.regions import calibration_quantile
+from oobcore.regression import analyze_table
+from oobcore.regression.tabulation import UNITS, distance_text
 from oobcore.spaces import SPD, Space, Sphere, from_lonlat
 from oobcore.sunspots import SunspotModel, load_catalog, select_groups
 from oobcore.sunspots.catalog import catalog_is_present
@@ -19,7 +20,8 @@ from oobcore.sunspots.columns import positions
 PLAIN = "`MetricForest`, rows taken as independent"
 CARRY_ON = "Carry on as in the last six hours"
 DISPLACEMENT = "`DisplacementForest`, storms as clusters"
-FIXED, ONLINE = "Fixed radii", "The same with `OnlineBalls`"
+FIXED = "Fixed radii"
+ONLINE = "The same with `OnlineBalls`"
 SEEDS = range(5)
 
 
@@ -36,19 +38,21 @@ def _score(balls: PredictionBalls, y: Array, unit: float = 1.0) -> Score:
 
 def _rival(space: Space, guess: Array, y: Array, train: Array) -> PredictionBalls:
     """Balls around a guess that needs no fit, sized on the training rows."""
-    size = radius(space.distance(guess[train], y[train]), 0.1)
+    size = calibration_quantile(space.distance(guess[train], y[train]), 0.1)
     return PredictionBalls(space, guess[~train], np.full((~train).sum(), size), 0.1)
 
 
 def _online(model: Any, X: pd.DataFrame, y: Array, issued: Array, known: Array) -> PredictionBalls:
     """Issue each time's balls in turn, and report each outcome once it is known."""
-    fixed, radii = model.predict_balls(X), np.empty(len(X))
+    fixed = model.predict_balls(X)
+    radii = np.empty(len(X))
 
     class Stored:
         def predict_balls(self, rows: Array, alpha: float) -> PredictionBalls:
             return fixed[rows]
 
-    online, pending = OnlineBalls(Stored()), list[tuple[int, PredictionBalls]]()
+    online = OnlineBalls(Stored())
+    pending = list[tuple[int, PredictionBalls]]()
     for now in np.unique(issued):
         for k, ball in pending:
             if known[k] <= now:
@@ -63,10 +67,12 @@ def _online(model: Any, X: pd.DataFrame, y: Array, issued: Array, known: Array) 
 
 def cyclones(seed: int = 0) -> dict[str, Score]:
     table = pd.read_csv(example_path("cyclones")).dropna()
-    train, sphere = (table.time < "2018").to_numpy(), Sphere(2)
+    train = (table.time < "2018").to_numpy()
+    sphere = Sphere(2)
     start, y = from_lonlat(table.lon, table.lat), from_lonlat(table.next_lon, table.next_lat)
     X = table.loc[:, "lon":"north_24h_km"].to_numpy()  # type: ignore[misc]
-    both, settings = np.hstack([start, X]), dict[str, Any](random_state=seed, n_jobs=-1)
+    both = np.hstack([start, X])
+    settings = dict[str, Any](random_state=seed, n_jobs=-1)
     plain = MetricForest(sphere, **settings).fit(X[train], y[train])
     moved = DisplacementForest(sphere, [0, 1, 2], **settings)
     moved.fit(both[train], y[train], clusters=table.storm[train])
@@ -76,17 +82,20 @@ def cyclones(seed: int = 0) -> dict[str, Score]:
         CARRY_ON: _rival(sphere, onward, y, train),
         DISPLACEMENT: moved.predict_balls(both[~train]),
     }
-    return {name: _score(own, y[~train], UNITS["km"]) for name, own in balls.items()}
+    return {name: _score(regions, y[~train], UNITS["km"]) for name, regions in balls.items()}
 
 
 def stocks(seed: int = 0) -> dict[str, Score]:
     """The first 70% of the days train, less the last month, whose outcomes were not yet known."""
-    table, space = pd.read_csv(example_path("stocks")).dropna(), SPD(3, "log-euclidean")
+    table = pd.read_csv(example_path("stocks")).dropna()
+    space = SPD(3, "log-euclidean")
     entries = [f"{min(i, j)}{max(i, j)}" for i in (1, 2, 3) for j in (1, 2, 3)]
     start, y = (table[[prefix + e for e in entries]].to_numpy() for prefix in ("quarter_", "next_"))
-    y, day = y.reshape(-1, 3, 3), np.arange(len(table))
+    y = y.reshape(-1, 3, 3)
+    day = np.arange(len(table))
     X = np.hstack([start, table[example_options("stocks")["predictors"]]])
-    early, settings = day < 0.7 * len(day), dict[str, Any](random_state=seed, n_jobs=-1)
+    early = day < 0.7 * len(day)
+    settings = dict[str, Any](random_state=seed, n_jobs=-1)
     train = day < 0.7 * len(day) - 21
     plain = MetricForest(space, **settings).fit(X[train, 9:], y[train])
     moved = DisplacementForest(space, range(9), **settings).fit(
@@ -98,7 +107,7 @@ def stocks(seed: int = 0) -> dict[str, Score]:
         "`DisplacementForest`, blocks of time": moved.predict_balls(X[~early]),
         ONLINE: _online(moved, X[~early], y[~early], day[~early], day[~early] + 21),
     }
-    return {name: _score(own, y[~early]) for name, own in balls.items()}
+    return {name: _score(regions, y[~early]) for name, regions in balls.items()}
 
 
 def sunspots(catalog: pd.DataFrame, seed: int = 0) -> dict[str, Score]:
@@ -111,7 +120,7 @@ def sunspots(catalog: pd.DataFrame, seed: int = 0) -> dict[str, Score]:
     )
     y = positions(later, "death")
     balls = {FIXED: model.predict_balls(later), ONLINE: _online(model, later, y, born, died + 2)}
-    return {name: _score(own, y) for name, own in balls.items()}
+    return {name: _score(regions, y) for name, regions in balls.items()}
 
 
 def _over_seeds(title: str, runs: list[dict[str, Score]], form: str) -> None:
@@ -144,14 +153,17 @@ def main() -> None:
         analysis = analyze_table(
             example_path(name), **example_options(name), forest=MetricForest(n_jobs=-1), tune=True
         )
-        own = analysis.summary()
+        summary = analysis.summary()
         row(
             name,
             analysis.held_out_as,
-            f"{own['coverage']:.1%} ({own['coverage_low']:.1%} to {own['coverage_high']:.1%})",
-            f"{own['online_coverage']:.1%}" if analysis.time else "",
+            f"{summary['coverage']:.1%} "
+            f"({summary['coverage_low']:.1%} to {summary['coverage_high']:.1%})",
+            f"{summary['online_coverage']:.1%}" if analysis.time else "",
             *(
-                " / ".join(distance_text(analysis, own[whose + size]) for whose in ("", "rival_"))
+                " / ".join(
+                    distance_text(summary[whose + size], analysis.unit) for whose in ("", "rival_")
+                )
                 for size in ("radius", "rms_error")
             ),
         )

@@ -13,7 +13,7 @@ from benchmarks.conformal_peers import Peer, hardest_fifth, peers
 from benchmarks.report import heading, row
 from benchmarks.table_data import TABLES, Split, splits
 from oobcore import BlendedForest, MetricForest, PredictionRegions
-from oobcore.jit import Array
+from oobcore.arrays import Array
 
 TREES = 100
 
@@ -37,12 +37,11 @@ def _ours(data: Split, bounds: Any) -> dict[str, Any]:
     def blend() -> BlendedForest:
         return BlendedForest(data.space, None, TREES, data.seed).fit(*data[1:3])
 
-    model, hard, rows = (
-        blend(),
-        hardest_fifth(data),
-        np.resize(data.X_test[::-1], (500, data.X.shape[1])),
-    )
-    balls, regions = forest().predict_balls(data.X_test), model.predict_regions(data.X_test)
+    model = blend()
+    hard = hardest_fifth(data)
+    rows = np.resize(data.X_test[::-1], (500, data.X.shape[1]))
+    balls = forest().predict_balls(data.X_test)
+    regions = model.predict_regions(data.X_test)
     first, again = (_seconds(lambda a=a: model.predict_regions(rows, a)) for a in (0.1, 0.2))  # type: ignore[misc]
     plain = min(_seconds(forest) for _ in range(3))
     shaped = min(_seconds(lambda: blend().predict_regions(rows[:1])) for _ in range(3))
@@ -71,18 +70,18 @@ def _best(found: list[Peer]) -> tuple[str, float, float]:
 def _measure(name: str) -> dict[str, Any]:
     data = list(splits(name))
     runs = pd.DataFrame([_ours(split, TABLES[name].bounds) for split in data])
-    own = runs.drop(columns="shape").mean()
+    means = runs.drop(columns="shape").mean()
     peer, size, mse = _best([p for split in data for p in peers(split)])
     whole = _best([p for split in data for p in peers(split, 1)])
     logged = _best([p for split in data for p in peers(split, 1, logarithmic=True)])
-    return dict(own) | {
+    return dict(means) | {
         "shape": " or ".join(sorted(set(runs["shape"]))),
         "peer": peer,
-        **{key: own[key] / size for key in ("ball", "size", "cut")},
-        "mse": own.mse / mse,
-        "whole": own["size"] / whole[1],
-        "whole_mse": own.mse / whole[2],
-        "logged": own["size"] / logged[1],
+        **{key: means[key] / size for key in ("ball", "size", "cut")},
+        "mse": means.mse / mse,
+        "whole": means["size"] / whole[1],
+        "whole_mse": means.mse / whole[2],
+        "logged": means["size"] / logged[1],
     }
 
 

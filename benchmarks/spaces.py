@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.embedding import sample
 from benchmarks.report import heading, row
 from benchmarks.speed import Case, fit, five_predictors, measure, ours, peer, speed_heading, timed
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.simulation import scenario
 from oobcore.spaces import SPD, Hyperboloid, Rotations, Space, Sphere, Torus
 
@@ -35,7 +35,8 @@ def tied_globe(count: int) -> tuple[Array, Array]:
 def tied(space: Space, count: int) -> tuple[Array, Array]:
     """One predictor with four values, as a condition of an experiment has."""
     rng = np.random.default_rng(0)
-    x, steps = rng.integers(4, size=(count, 1)) / 3, 0.4 * rng.normal(size=(count, space.dim))
+    x = rng.integers(4, size=(count, 1)) / 3
+    steps = 0.4 * rng.normal(size=(count, space.dim))
     origins = {Hyperboloid: np.eye(3)[0], Torus: np.zeros(2)}
     return x, space.exp(origins.get(type(space), np.eye(3)), steps + x / 2)
 
@@ -60,7 +61,8 @@ def _curved() -> None:
             )
         )
     for q in (22, 64):
-        y, weights = covariances(q, 100)[1], np.random.default_rng(0).uniform(size=100)
+        y = covariances(q, 100)[1]
+        weights = np.random.default_rng(0).uniform(size=100)
         name = f"One weighted mean of 100 {q}×{q} matrices, against pyRiemann"
         measure(
             Case(
@@ -101,7 +103,8 @@ def _flat() -> None:
             verbose=-1,
         ),
     }
-    sizes, (X, y) = (50_000,), scenario("linear").sample(10_000, 1)
+    sizes = (50_000,)
+    X, y = scenario("linear").sample(10_000, 1)
     heading(
         "The linear model: seconds, their ratio to oobcore's, and test MSE",
         "Library",

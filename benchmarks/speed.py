@@ -49,7 +49,8 @@ def fit(make: Callable[[], Any], X: Any, y: Any) -> Work:
 
 def five_predictors(name: str, value: float) -> tuple[Space, Any, Any]:
     """A scenario whose one predictor is the scaled sum of five normal ones."""
-    source, rng = scenario(name, value), np.random.default_rng(0)
+    source = scenario(name, value)
+    rng = np.random.default_rng(0)
     X = rng.standard_normal((2000, 5))
     return (
         source.space,
@@ -61,11 +62,14 @@ def five_predictors(name: str, value: float) -> tuple[Space, Any, Any]:
 
 
 def cases() -> Iterator[Case]:
-    linear, sphere, best = scenario("linear"), scenario("sphere"), partial(ours, splitter="best")
+    linear = scenario("linear")
+    sphere = scenario("sphere")
+    best = partial(ours, splitter="best")
     for n, repeats in ((500, 7), (5000, 3), (50_000, 1)):
         data = linear.sample(n, 0)
         yield Case(f"Linear, best splitter, n = {n:,}", fit(best, *data), fit(peer, *data), repeats)
-    data, new = linear.sample(5000, 0), linear.sample(10_000, 1)[0]
+    data = linear.sample(5000, 0)
+    new = linear.sample(10_000, 1)[0]
     yield Case(
         "Balls for 10,000 rows (n = 5,000), against `predict`",
         partial(best().fit(*data).predict_balls, new),
@@ -104,15 +108,11 @@ def cases() -> Iterator[Case]:
             1,
         )
     rng = np.random.default_rng(0)
-    lon, lat = (
-        rng.uniform(0, 360, (2, 100_000)),
-        np.degrees(np.arcsin(rng.uniform(-1, 1, (2, 100_000)))),
-    )
+    lon = rng.uniform(0, 360, (2, 100_000))
+    lat = np.degrees(np.arcsin(rng.uniform(-1, 1, (2, 100_000))))
     for a in (0.1, 0.5, 1.003, 10):
-        exact, series = (
-            partial(Spheroid(a, 1).distance, *from_lonlat(lon, lat)),
-            partial(pyproj.Geod(a=a, b=1).inv, lon[0], lat[0], lon[1], lat[1]),
-        )
+        exact = partial(Spheroid(a, 1).distance, *from_lonlat(lon, lat))
+        series = partial(pyproj.Geod(a=a, b=1).inv, lon[0], lat[0], lon[1], lat[1])
         yield Case(f"100,000 spheroid distances, a/c = {a:g}, against pyproj", exact, series)
     yield Case(
         "Two threads against one, n = 5,000",
@@ -136,7 +136,8 @@ def peak_megabytes(work: Work) -> tuple[float, float]:
     """(the rise in resident memory, the seconds taken), sampled every 2 ms."""
     gc.collect()
     trim_heap()  # or freed memory would be used again unseen
-    process, done = psutil.Process(), threading.Event()
+    process = psutil.Process()
+    done = threading.Event()
     sizes = [process.memory_info().rss]
 
     def watch() -> None:

@@ -17,7 +17,7 @@ from oobcore.sunspots import (
     read_catalog,
     select_groups,
 )
-from oobcore.sunspots.diagnostics import outcome
+from oobcore.sunspots.lifetime.diagnostics import outcome
 
 SEEDS = range(5)
 MODELS = {
@@ -152,10 +152,8 @@ def main() -> None:
             select_groups(catalog, cycle),
             select_groups(catalog, cycle + 1),
         )
-    before, after = (
-        select_groups(catalog, start="1964-01-01", end="1973-12-31"),
-        select_groups(catalog, start="1974-01-01", end="1983-12-31"),
-    )
+    before = select_groups(catalog, start="1964-01-01", end="1973-12-31")
+    after = select_groups(catalog, start="1974-01-01", end="1983-12-31")
     _transfer("1964–73 → 1974–83", before, after)
     if "OOBCORE_SRS" in os.environ:
         _transfer(

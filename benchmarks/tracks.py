@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.report import heading, row
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces import Sphere, Spheroid
 from oobcore.sunspots import TrackModel, load_sightings, replay
 from oobcore.sunspots.shapes import tightest_shape
@@ -38,7 +38,9 @@ def _by_area(train: pd.DataFrame, before: History, test: pd.DataFrame, days: int
 
 def main() -> None:
     sightings = load_sightings()
-    train, test = (sightings[own] for own in (sightings.time < "2010", sightings.time >= "2010"))
+    train, test = (
+        sightings[selected] for selected in (sightings.time < "2010", sightings.time >= "2010")
+    )
     model = TrackModel(random_state=0, n_jobs=-1).fit(train)
     before, after = History(train), History(test)
     scored = {days: replay(model, test, days) for days in DAYS}
@@ -55,7 +57,8 @@ def main() -> None:
         "Change",
     )
     for days in DAYS:
-        (centers, ends), seen = _howard(after, days), after.later(days) >= 0
+        centers, ends = _howard(after, days)
+        seen = after.later(days) >= 0
         size = np.quantile(Sphere(2).distance(*_howard(before, days)), 0.9)
         balls = model.predict_balls(test, days)[seen]
         ours = _area_at_90(model.space_, balls.centers, ends, balls.radii)
@@ -85,7 +88,7 @@ def main() -> None:
         )
         row(
             days,
-            *(f"{table.hit[own].mean():.1%}" for own in kinds.values()),
+            *(f"{table.hit[selected].mean():.1%}" for selected in kinds.values()),
             *(f"{s:.2f}" for s in skills),
         )
     bins = reliability_table(scored[3])
@@ -93,7 +96,8 @@ def main() -> None:
     row("Survived", *(f"{p:.0%}" for p in bins.observed))
     row("Forecasts", *(f"{n:,}" for n in bins.rows))
     _draw(bins)
-    early, middle = train[train.time < "1996"], train[train.time.between("1996", "2002")]
+    early = train[train.time < "1996"]
+    middle = train[train.time.between("1996", "2002")]
     model = TrackModel(random_state=0, n_jobs=-1).fit(early)
     heading("Trained to 1995, and tested on 1996 to 2001", "Days", "Coverage")
     for days in DAYS:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.report import heading, row
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces import from_lonlat, to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots import TrackModel, load_reports, load_sightings, plan_pointing, replay
@@ -12,7 +12,7 @@ from oobcore.sunspots.readers.classes import CLASSES
 from oobcore.sunspots.spotless import DAY
 from oobcore.sunspots.tracks.history import History
 from oobcore.sunspots.tracks.pointing import view_of
-from oobcore.sunspots.tracks.sizes import FLATNESS, size_of
+from oobcore.sunspots.tracks.sizes import FLATNESS, log_area
 
 SEEDS = range(3)
 
@@ -25,28 +25,32 @@ def _figures(
     model: TrackModel, train: pd.DataFrame, test: pd.DataFrame, given: pd.DataFrame, days: int
 ) -> list[float]:
     after, before = History(test), History(train)
-    seen, later = after.later(days) >= 0, after.later(days)[after.later(days) >= 0]
+    seen = after.later(days) >= 0
+    later = after.later(days)[after.later(days) >= 0]
 
     def reach(centers: Array) -> Array:
         gap = wrap_degrees(after.lon[later] - to_lonlat(centers[seen])[0])
         return np.abs(gap) + after.extent[later] / 2
 
-    needed, span = reach(model.predict(given, days)), model.predict_span(given, days)[seen]
-    held, half = float(np.mean(needed <= span)), after.extent[seen] / 2
+    needed = reach(model.predict(given, days))
+    span = model.predict_span(given, days)[seen]
+    held = float(np.mean(needed <= span))
+    half = after.extent[seen] / 2
     rival = float(np.mean(half + np.quantile(needed - half, held)))
 
-    area, areas = after.area[later], model.predict_area(given, days)[seen]
+    area = after.area[later]
+    areas = model.predict_area(given, days)[seen]
     pairs = before.later(days)
-    changes = (size_of(before.area[pairs]) - size_of(before.area))[pairs >= 0]
+    changes = (log_area(before.area[pairs]) - log_area(before.area))[pairs >= 0]
     persists = [
-        np.maximum(np.exp(size_of(after.area[seen]) + q) - 10, 0)
+        np.maximum(np.exp(log_area(after.area[seen]) + q) - 10, 0)
         for q in np.quantile(changes, [0.05, 0.95])
     ]
     ours = areas.low.to_numpy(), areas.high.to_numpy()
     scores = [
         _interval_score(scale(ours[0]), scale(ours[1]), scale(area))
         / _interval_score(scale(persists[0]), scale(persists[1]), scale(area))
-        for scale in (size_of, np.asarray)
+        for scale in (log_area, np.asarray)
     ]
     scored = replay(model, given, days)
     skill = 1 - ((scored.survival - scored.survived) ** 2).mean() / scored.survived.var(ddof=0)
@@ -98,10 +102,8 @@ def _fields(model: TrackModel, test: pd.DataFrame) -> None:
 
 def main() -> None:
     reports = load_reports()
-    train, test = (
-        reports[reports.time < "2017"],
-        reports[reports.time.between("2017", "2022-12-31")],
-    )
+    train = reports[reports.time < "2017"]
+    test = reports[reports.time.between("2017", "2022-12-31")]
     plain = test.drop(columns=list(CLASSES))
     models = [TrackModel(random_state=seed, n_jobs=-1).fit(train) for seed in SEEDS]
     older = [TrackModel(random_state=seed, n_jobs=-1).fit(load_sightings()) for seed in SEEDS]
@@ -124,8 +126,8 @@ def main() -> None:
         "7 days": (models, test, 7),
     }
     found = [
-        np.array([_figures(m, train, test, given, days) for m in own])
-        for own, given, days in cases.values()
+        np.array([_figures(m, train, test, given, days) for m in fitted])
+        for fitted, given, days in cases.values()
     ]
     heading("Lowest to highest of three seeds", "", *cases)
     for k, (name, form) in enumerate(forms.items()):

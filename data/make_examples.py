@@ -5,13 +5,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.simulation import VMF, scenario
 from oobcore.spaces import Correlation, Rotations, from_lonlat, to_lonlat
 from oobcore.sunspots import simulate_catalog
 
 FOLDER = Path(__file__).parent / "examples"
-ROWS, UNKNOWN = 200, 8
+ROWS = 200
+UNKNOWN = 8
 
 
 def write(name: str, predictors: dict[str, object], response: dict[str, object]) -> None:
@@ -25,7 +26,8 @@ def write(name: str, predictors: dict[str, object], response: dict[str, object])
 
 
 def more_spaces(x: Array, extra: dict[str, Array], rng: np.random.Generator) -> None:
-    inputs, pairs = {"x": x, **extra}, list(zip(*np.triu_indices(4, 1), strict=True))
+    inputs = {"x": x, **extra}
+    pairs = list(zip(*np.triu_indices(4, 1), strict=True))
     angles = (
         np.outer(x, [200, -150]) + [60, -100] + rng.normal(0, 15, (ROWS, 2)) + 180
     ) % 360 - 180

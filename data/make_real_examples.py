@@ -13,12 +13,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from oobcore.analysis import UNITS
-from oobcore.jit import Array
+from oobcore.arrays import Array
+from oobcore.regression.tabulation import UNITS
 from oobcore.spaces import Sphere, Wasserstein, from_lonlat
 
 FOLDER = Path(__file__).parent
-MONTH, QUARTER = 21, 63  # trading days
+MONTH = 21  # trading days
+QUARTER = 63
 
 
 def write(table: pd.DataFrame, name: str, **options: str) -> None:
@@ -84,7 +85,8 @@ def wind(sources: Path) -> pd.DataFrame:
 
 def delays(sources: Path) -> pd.DataFrame:
     """Quantiles of each day's departure delays in minutes, with that day's weather."""
-    folder, keys = sources / "nycflights13/data", ["year", "month", "day"]
+    folder = sources / "nycflights13/data"
+    keys = ["year", "month", "day"]
     flights = pd.read_csv(folder / "flights.csv.zip").dropna(subset="dep_delay").groupby(keys)
     weather = pd.read_csv(folder / "weather.csv").groupby(keys)
     table = weather.agg(
@@ -117,7 +119,8 @@ def ages(sources: Path) -> pd.DataFrame:
 
 def simplified(curve: Array, tolerance: float) -> Array:
     """Douglas and Peucker's simplification."""
-    chord, offsets = curve[-1] - curve[0], curve - curve[0]
+    chord = curve[-1] - curve[0]
+    offsets = curve - curve[0]
     length = np.hypot(*chord)
     gaps = np.abs(offsets @ [chord[1], -chord[0]]) / length if length else np.hypot(*offsets.T)
     if len(curve) < 3 or (gaps.max() < tolerance and length < 5):

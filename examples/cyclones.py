@@ -10,7 +10,8 @@ from oobcore.spaces import Sphere, from_lonlat
 table = pd.read_csv(example_path("cyclones")).dropna()
 predictors = table.drop(columns=["storm", "time", "next_lon", "next_lat"])
 X = np.hstack([from_lonlat(table.lon, table.lat), predictors])
-y, past = from_lonlat(table.next_lon, table.next_lat), table.time < "2018"
+y = from_lonlat(table.next_lon, table.next_lat)
+past = table.time < "2018"
 
 forest = DisplacementForest(Sphere(2), start=[0, 1, 2], random_state=0, n_jobs=-1)
 forest.fit(X[past], y[past], clusters=table.storm[past])

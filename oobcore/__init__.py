@@ -6,8 +6,15 @@ from typing import TYPE_CHECKING, Any
 from oobcore.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from oobcore.balls import OnlineBalls, OOBBalls, SplitConformalBalls
-    from oobcore.forest import BlendedForest, DisplacementForest, MetricForest, TunedForest
+    from oobcore.estimators import (
+        BlendedForest,
+        DisplacementForest,
+        MetricForest,
+        OnlineBalls,
+        OOBBalls,
+        SplitConformalBalls,
+        TunedForest,
+    )
     from oobcore.regions import PredictionBalls, PredictionRegions
     from oobcore.storage import load, save
 
@@ -24,7 +31,7 @@ __all__ = [
     "load",
     "save",
 ]
-_PACKAGES = ("spaces", "regions", "balls", "forest", "storage")
+_PACKAGES = ("spaces", "regions", "estimators", "storage")
 
 
 def __getattr__(name: str) -> Any:

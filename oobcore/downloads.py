@@ -69,7 +69,8 @@ def _read(
                     if not reply.ok:
                         kind = NotOnServerError if status == 404 else OSError
                         raise kind(f"the server answered {status}")
-                    content, total = bytearray(), int(reply.headers.get("content-length", 0))
+                    content = bytearray()
+                    total = int(reply.headers.get("content-length", 0))
                     for chunk in reply.iter_content(1 << 14):
                         content += chunk
                         if len(content) > _MAX_BYTES:

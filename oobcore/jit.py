@@ -1,6 +1,11 @@
-"""Compiling and caching kernels."""
+"""Compiling and caching kernels. All of oobcore's use of Numba's extension API is here.
+
+One thing has no supported interface: a cache folder for our kernels alone. `_kernel_cache` sets
+``numba.config.CACHE_DIR`` for a moment, and tests/test_jit.py checks that this works.
+"""
 
 import hashlib
+import os
 import re
 import threading
 from collections.abc import Callable, Iterator
@@ -9,28 +14,24 @@ from functools import cache
 from typing import Any, TypeVar
 
 import numba
-import numpy as np
-from numpy.typing import NDArray
+from llvmlite import ir
+from numba.extending import intrinsic, register_jitable
 
 from oobcore.paths import PACKAGE, cache_folder
 
-Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Without Numba's runtime a kernel cannot allocate, and in return does no reference counting,
-# which would otherwise cost more than the arithmetic in a small node. Callers bring the buffers.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 _CONFIG_LOCK = threading.RLock()
 
 
 @cache
 def kernel_folder() -> str:
-    """A cache folder named after the source of all kernels.
+    """A cache folder named after the source of all kernels, and whether they check bounds.
 
     Numba notices a change to a kernel's own file but not to the files of the kernels it calls,
     so after an upgrade its default cache could run old code.
     """
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
     for path in sorted(PACKAGE.rglob("*.py")):
         source = path.read_bytes()
         if b"compile_geometry(" in source or re.search(rb"@(kernel|\w*helper)", source):
@@ -39,26 +40,26 @@ def kernel_folder() -> str:
 
 
 @contextmanager
-def _own_cache() -> Iterator[None]:
+def _kernel_cache() -> Iterator[None]:
+    """Functions that are decorated in this block are cached in `kernel_folder`."""
     with _CONFIG_LOCK:
-        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, kernel_folder()
+        users_folder = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = kernel_folder()
         try:
             yield
         finally:
-            numba.config.CACHE_DIR = theirs
+            numba.config.CACHE_DIR = users_folder
 
 
 def kernel(function: Function) -> Function:
-    """``@kernel``: a compiled function that Python calls. It is cached on disk."""
-    with _own_cache():
-        return numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    """``@kernel``: a compiled function that Python calls. It releases the GIL, and is cached."""
+    with _kernel_cache():
+        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
 
 
-def helper(function: Function, **options: Any) -> Function:
-    """``@helper``: a compiled function that only kernels call."""
-    # Unless it is spelled out, a helper inherits `forceinline` from its first caller.
-    plain = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": False}
-    return numba.njit(**_OPTIONS, **(plain | options))(function)
+def helper(function: Function, forceinline: bool = False, **options: Any) -> Function:
+    """``@helper``: a function that is compiled when a kernel calls it."""
+    return register_jitable(error_model="numpy", forceinline=forceinline, **options)(function)
 
 
 def inlined_helper(function: Function) -> Function:
@@ -71,12 +72,15 @@ def simd_helper(function: Function) -> Function:
     return helper(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
 
 
+# Calling a space's functions by address
+
+
 @cache
 def _callback(function: Callable[..., Any], signature: Any) -> Any:
     # The cache is named after oobcore's source, so it would not notice a change in a user's.
     ours = function.__module__.startswith("oobcore.")
-    with _own_cache():
-        return numba.cfunc(signature, cache=ours, error_model="numpy", _nrt=False)(function)
+    with _kernel_cache():
+        return numba.cfunc(signature, cache=ours, error_model="numpy")(function)
 
 
 def address(function: Callable[..., Any], signature: Any) -> int:
@@ -87,45 +91,62 @@ def address(function: Callable[..., Any], signature: Any) -> int:
 
 def caller(signature: Any) -> Callable[..., Any]:
     """Make ``call(address, arguments)``, which runs a function of this signature in a kernel."""
-    from llvmlite import ir
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        kind = ir.FunctionType(
+        function_type = ir.FunctionType(
             context.get_value_type(signature.return_type),
             [context.get_value_type(argument) for argument in signature.args],
         )
         arguments = [builder.extract_value(values[1], k) for k in range(len(signature.args))]
-        return builder.call(builder.inttoptr(values[0], kind.as_pointer()), arguments)
+        return builder.call(builder.inttoptr(values[0], function_type.as_pointer()), arguments)
 
     def call(typing_context: Any, where: Any, arguments: Any) -> Any:
         return signature.return_type(numba.intp, numba.types.Tuple(signature.args)), generate
 
-    return numba.extending.intrinsic(call)
+    return intrinsic(call)
 
 
-def _shifted(typing_context: Any, matrix: Any, columns: Any) -> Any:
+# Views that do not own their memory
+
+
+@intrinsic
+def _pointer(typing_context: Any, location: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.inttoptr(values[0], context.get_value_type(signature.return_type))
+
+    return numba.types.voidptr(location), generate
+
+
+@inlined_helper
+def shifted(matrix: Any, k: int) -> Any:
+    """View a matrix with rows that begin at column k. Never read their last k entries."""
+    start = numba.intp(matrix.ctypes.data) + k * matrix.itemsize
+    return numba.carray(_pointer(start), matrix.shape, matrix.dtype)
+
+
+def _view(array: Any) -> Any:
+    return numba.carray(_pointer(array.ctypes.data), array.shape, array.dtype)
+
+
+def _borrowed(typing_context: Any, arguments: Any) -> Any:
+    def views(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        if isinstance(kind, numba.types.Array) and kind.layout == "C" and kind.mutable:
+            return context.compile_internal(builder, _view, kind(kind), [value])
+        if not isinstance(kind, numba.types.BaseTuple):
+            context.nrt.incref(builder, kind, value)  # it is returned as it is, as a new reference
+            return value
+        for k, member in enumerate(kind):
+            view = views(context, builder, member, builder.extract_value(value, k))
+            value = builder.insert_value(value, view, k)
+        return value
+
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        view = context.make_array(matrix)(context, builder, values[0])
-        view.data = builder.gep(view.data, [values[1]])
-        return view._getvalue()
+        return views(context, builder, arguments, values[0])
 
-    return matrix(matrix, numba.intp), generate
+    return arguments(arguments), generate
 
 
-# In a kernel, shifted(matrix, k) has rows that begin at column k. Never read their last k entries.
-shifted: Any = numba.extending.intrinsic(_shifted)
-
-
-def floats(values: Any) -> Array:
-    """The one array type kernels are compiled for: writable, C-ordered float64."""
-    return np.require(values, np.float64, ["C", "W", "E"])
-
-
-def require_shape(array: Array, *shape: int) -> Array:
-    """Kernels check no bounds.
-
-    So arrays that come from different owners are checked as they meet.
-    """
-    if array.shape != shape:
-        raise ValueError(f"An array has the shape {array.shape}, where {shape} is needed.")
-    return array
+# In compiled code, ``a, b = borrowed((a, b))`` replaces the arrays in these arguments, and in their
+# tuples, by `numba.carray` views. The caller keeps the memory alive. Views need no reference
+# counting, which in a small node would cost as much as the arithmetic.
+borrowed: Any = intrinsic(_borrowed)

@@ -4,13 +4,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from numbers import Integral
 from typing import TypeVar
 
 import joblib
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 
 Result = TypeVar("Result")
 Report = Callable[[str, int, int], None]
@@ -63,7 +63,9 @@ def in_slices(
         return [work(slice(0, size))] if size else []
     results: dict[int, Result] = {}
     failures: list[BaseException] = []
-    lock, taken, done = threading.Lock(), 0, 0
+    lock = threading.Lock()
+    taken = 0
+    done = 0
 
     def run() -> None:
         nonlocal taken, done
@@ -84,7 +86,9 @@ def in_slices(
             speedup = min(8.0, _SLICE_SECONDS / (time.perf_counter() - began + 1e-9))
             step = max(shortest, min(int(step * speedup), longest))
 
-    workers, report = [threading.Thread(target=run) for _ in range(threads)], _report.get()
+    # Each worker runs in a copy of the caller's context, so that its notes reach the caller.
+    workers = [threading.Thread(target=copy_context().run, args=(run,)) for _ in range(threads)]
+    report = _report.get()
     try:
         for worker in workers:
             worker.start()

@@ -18,15 +18,15 @@ def in_unit(values: Any, unit: str | None, name: str) -> Any:
 
     A `unit` of None means that the model was fitted to plain numbers.
     """
-    if (own := unit_of(values)) is None:
+    if (carried := unit_of(values)) is None:
         return values
     try:
         converted = values.to("" if unit in (None, "1") else unit)
     except (TypeError, ValueError):
         wanted = "plain numbers, whose unit is not known" if unit is None else unit
         raise ValueError(
-            f"{name} has the unit {own}, which cannot be converted to {wanted}. Convert it, and "
-            "pass its plain values."
+            f"{name} has the unit {carried}, which cannot be converted to {wanted}. Convert it, "
+            "and pass its plain values."
         ) from None
     if getattr(converted, "mask", None) is not None and hasattr(converted, "unmasked"):
         return np.ma.array(converted.unmasked.value, mask=converted.mask)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 
 
 def as_numbers(values: Any, name: str) -> Array:
@@ -54,7 +54,8 @@ def refuse_rows(bad: Any, name: str, fault: str, remedy: str) -> None:
     if rows.size:
         others = f" (and {rows.size - 1} more)" if rows.size > 1 else ""
         error = RowError(f"Row {rows[0]} of {name}{others} {fault}. {remedy}.")
-        error.rows, error.fault = rows, f"{fault}. {remedy}"
+        error.rows = rows
+        error.fault = f"{fault}. {remedy}"
         raise error
 
 

@@ -1,10 +1,9 @@
 """The version, and what becomes of a pickle that another version wrote."""
 
-import sys
 import warnings
 from typing import Any
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 _REMEDY = (
     "A pickle opens only in the release of oobcore that wrote it. Fit the model again, and keep it "
@@ -25,15 +24,3 @@ class Stamped:
         if version != __version__:
             warnings.warn(f"This is a pickle of oobcore {version}. {_REMEDY}", stacklevel=2)
         getattr(super(), "__setstate__", vars(self).update)(state)
-
-
-class _GoneModules:
-    """The last of Python's finders. Only a pickle asks for a private module that is not there."""
-
-    @staticmethod
-    def find_spec(name: str, path: Any, target: Any = None) -> None:
-        if name.startswith("oobcore.") and "._" in name and not name.endswith("__"):
-            raise ModuleNotFoundError(f"oobcore {__version__} has no {name}. {_REMEDY}", name=name)
-
-
-sys.meta_path.append(_GoneModules)

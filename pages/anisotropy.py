@@ -11,7 +11,7 @@ from oobcore.dashboard.sunspots.morph import morph
 from oobcore.figures.frames import following
 from oobcore.figures.sun.studies import by_cycle, spheroid_ball, sweep_curve
 from oobcore.spaces import Spheroid
-from oobcore.sunspots.comparison import compare_shapes
+from oobcore.sunspots.lifetime.comparison import compare_shapes
 
 COLUMNS = {
     "area_change": "Δ area",
@@ -23,7 +23,7 @@ COLUMNS = {
 
 
 def choose_axis(setup: study.Setup) -> None:
-    with shell.explained():
+    with shell.show_user_errors():
         a = study.on_sphere(setup).best_axis()
         st.session_state.update(a=a, c=1.0, shape="spheroid")
         st.toast(f"a = {a:g} gives the smallest out-of-bag balls.")
@@ -66,7 +66,7 @@ with shell.page(
             "buttons",
         )
         cycles = sidebar.cycles(
-            catalog, "sweep_cycles", catalog.cycles if catalog.own else [21, 22, 23]
+            catalog, "sweep_cycles", catalog.cycles if catalog.uploaded else [21, 22, 23]
         )
         alpha = controls.level()
         with st.expander("Forest, split and seed"):
@@ -78,7 +78,7 @@ with shell.page(
             help="The a with the least out-of-bag area. No held-out group is looked at.",
         )
 
-    with shell.explained(), shell.working("Drawing…"):
+    with shell.show_user_errors(), shell.working("Drawing…"):
         for column, on_sphere in zip(st.columns(2), (False, True), strict=True):
             with column:
                 picture = spheroid_ball(Spheroid(a, c), lat, size, on_sphere)
@@ -125,7 +125,7 @@ with shell.page(
     ):
         with shell.working("Fitting each cycle…"):
             tables = study.coverage_by_cycle(
-                replace(setup, cycles=tuple(catalog.cycles if catalog.own else range(12, 24)))
+                replace(setup, cycles=tuple(catalog.cycles if catalog.uploaded else range(12, 24)))
             )
         for column, area in zip(st.columns(2), (False, True), strict=True):
             with column:

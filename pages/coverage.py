@@ -44,8 +44,9 @@ with shell.page(
         )
     if source == "live":
         with st.sidebar:
-            (name, value), alpha = choose_scenario(), choose_level(tuple(Study().alphas))
-            sizes = controls.several(
+            name, value = choose_scenario()
+            alpha = choose_level(tuple(Study().alphas))
+            sizes = controls.multiselect(
                 "Sample sizes",
                 "sizes",
                 (20, 50, 100, 200, 500, 1000, 5000),
@@ -95,10 +96,8 @@ with shell.page(
         shell.show_python(views.code(study, alpha))
     elif source == "full":
         with st.sidebar:
-            (name, value), alpha = (
-                choose_scenario(studied_only=True),
-                choose_level(tuple(Study().alphas)),
-            )
+            name, value = choose_scenario(studied_only=True)
+            alpha = choose_level(tuple(Study().alphas))
         stored = stored_summary()
         rows = stored[stored.scenario == name]
         st.caption(

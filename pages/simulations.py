@@ -6,7 +6,7 @@ from oobcore.dashboard import controls, shell
 from oobcore.dashboard.scenarios import choose_scenario
 from oobcore.dashboard.simulations import views
 from oobcore.figures.balls.scene import Scene
-from oobcore.simulation.trial import FRESH, x_range
+from oobcore.simulation.fitted_scenario import FRESH, x_range
 
 CODE = """from oobcore import MetricForest
 from oobcore.simulation import scenario
@@ -34,28 +34,27 @@ with shell.page(
             "Rows that the forest is trained on.",
             "steps",
         )
-        method, alpha, shape, seed = (
-            controls.method(),
-            controls.level(),
-            controls.shape("simulated_shape", "ball"),
-            controls.seed(),
-        )
+        method = controls.method()
+        alpha = controls.level()
+        shape = controls.shape("simulated_shape", "ball")
+        seed = controls.seed()
     with shell.working("Growing the forest…"):
-        trial = views.fit_trial(name, value, n, method, seed)
-    source, places = trial.scenario, st.columns([2.6, 1.4, 1.2, 1.2, 1.8], gap="medium")
+        fitted_scenario = views.fit_scenario(name, value, n, method, seed)
+    source = fitted_scenario.scenario
+    places = st.columns([2.6, 1.4, 1.2, 1.2, 1.8], gap="medium")
     with places[0]:
         x = controls.slider(
             "Predictor x", "x", *x_range(source), 0.25, "Where the region is drawn.", step=0.01
         )
-    balls, population, fresh = (
-        trial.nested(x, alpha, shape),
-        source.population_balls(trial.rows(x), alpha),
-        trial.fresh(x),
+    balls = fitted_scenario.nested(x, alpha, shape)
+    population = source.population_balls(fitted_scenario.rows(x), alpha)
+    fresh = fitted_scenario.fresh(x)
+    view = Scene(
+        balls, fitted_scenario.y, fresh[:100], population, fitted_scenario.curves, simulated=True
     )
-    view = Scene(balls, trial.y, fresh[:100], population, trial.curves, simulated=True)
-    views.scores(places[1:], trial, view, fresh, alpha, shape)
+    views.scores(places[1:], fitted_scenario, view, fresh, alpha, shape)
     shell.warn_if_too_few(n, alpha)
-    views.show(trial, view, x, alpha, shape)
+    views.show(fitted_scenario, view, x, alpha, shape)
     if name.startswith("spd"):
         views.three_metrics(value, n, method, seed, x, alpha, shape)
         views.wishart_losses()
@@ -76,4 +75,4 @@ with shell.page(
     )
     st.caption(shell.GUARANTEE)
     if name.startswith("spd"):
-        views.send_cones(trial, x, alpha, shape)
+        views.send_cones(fitted_scenario, x, alpha, shape)

@@ -6,8 +6,8 @@ from oobcore.dashboard import controls, shell
 from oobcore.dashboard.sunspots import catalogs, scores, sidebar, workbench
 from oobcore.dashboard.sunspots import view as sun_view
 from oobcore.dashboard.sunspots.study import complete_groups, for_forecasts, selected
-from oobcore.sunspots.defaults import LEAST_FOR_STUDY
-from oobcore.sunspots.selection import live_groups
+from oobcore.sunspots.lifetime.defaults import LEAST_FOR_STUDY
+from oobcore.sunspots.lifetime.selection import live_groups
 
 with shell.page(
     "Where will a sunspot group end up?",
@@ -16,7 +16,8 @@ with shell.page(
 ):
     settings = st.sidebar.container()
     catalog, reference = catalogs.current()
-    live, enough = live_groups(catalog.frame), complete_groups(catalog) >= LEAST_FOR_STUDY
+    live = live_groups(catalog.frame)
+    enough = complete_groups(catalog) >= LEAST_FOR_STUDY
     show = "live" if len(live) and not enough else "test"
     if len(live) and enough:
         names = {
@@ -47,7 +48,7 @@ with shell.page(
     with shell.working("Growing the forest…"):
         with shape_place:
             shape = sidebar.shape(setup, show == "live")
-        view = sun_view.View(setup, shape, alpha, live if show == "live" else None)
+        view = sun_view.StudyView(setup, shape, alpha, live if show == "live" else None)
         result = view.forecast(shape)
     if show == "test":
         shell.warn_if_too_few(len(selected(setup)) - len(result.table), alpha)

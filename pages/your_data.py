@@ -6,12 +6,14 @@ from typing import Any
 
 import streamlit as st
 
-from oobcore.analysis import LARGE, default_trees, lines_of, open_table
 from oobcore.dashboard import controls, shell
-from oobcore.dashboard.uploads import asides, report
+from oobcore.dashboard.uploads import show_info_notes, show_warnings
 from oobcore.dashboard.your_data import fits, saved, scores, sidebar, what_if
 from oobcore.dashboard.your_data.pictures import Pictures
 from oobcore.datasets import EXAMPLES
+from oobcore.regression.report import lines_of
+from oobcore.regression.tuning import LARGE, default_trees
+from oobcore.tables.schema.table_schema import open_table
 
 with shell.page(
     "Your data",
@@ -29,12 +31,16 @@ with shell.page(
         st.stop()
     with st.sidebar:
         upload, name = sidebar.choose_table()
-        alpha, style = controls.level(), sidebar.choose_style(older)
+        alpha = controls.level()
+        style = sidebar.choose_style(older)
     real = EXAMPLES.get(name or "")
-    table, simulated = upload.read(open_table), bool(name) and not real
+    table = upload.read(open_table)
+    simulated = bool(name) and not real
     size = f"{len(table.cells):,} {'simulated ' * simulated}rows"
     with st.expander(
-        f"{real.about} {size}" if real else f"Preview of {shell.literal(table.name)}: {size}"
+        f"{real.about} {size}"
+        if real
+        else f"Preview of {shell.escape_markdown(table.name)}: {size}"
     ):
         st.dataframe(table.cells.head(50).rename_axis("line"))
     fits.check_size(table)
@@ -53,26 +59,27 @@ with shell.page(
         seed = controls.seed()
     if large := len(table.cells) > LARGE:
         settings["n_estimators"] = default_trees(table)
-    about = upload, choices, settings, seed, style
-    progress, waiting = st.container(), st.empty()
-    if large and st.session_state.get("_fitted") != repr(about[:4]):
+    cache_key = upload, choices, settings, seed, style
+    progress = st.container()
+    waiting = st.empty()
+    if large and st.session_state.get("_fitted") != repr(cache_key[:4]):
         with waiting.container(), contextlib.suppress(ValueError):  # the full fit reports these
             Pictures(fits.provisional(table, choices), alpha, simulated).show_provisional()
     with progress, shell.working("Growing the forests…"):
-        analysis = upload.asking(fetch := partial(fits.analyze, *about))
-    st.session_state["_fitted"] = repr(about[:4])
+        analysis = upload.asking(fetch := partial(fits.analyze, *cache_key))
+    st.session_state["_fitted"] = repr(cache_key[:4])
     waiting.empty()
-    report(None if name else upload, analysis.notes, analysis.skipped)
+    show_warnings(None if name else upload, analysis.notes, analysis.skipped)
 
     new, held = lines_of(analysis)
     scores.cards(analysis, alpha, len(new))
     shell.warn_if_too_few(int(0.75 * len(analysis.forest.oob_errors_)), alpha)
     pictures = Pictures(analysis, alpha, simulated, real.variables if real else ())
-    send_levels = pictures.show(new, held, about, upload.private_cache)
+    send_levels = pictures.show(new, held, cache_key, upload.private_cache)
     scores.predictions(fetch, alpha, simulated)
     first = int(new.append(held)[0])
-    send_values = what_if.show(pictures, analysis.cleaned, first, about, upload.private_cache)
-    asides(analysis.notes)
+    send_values = what_if.show(pictures, analysis.cleaned, first, cache_key, upload.private_cache)
+    show_info_notes(analysis.notes)
     shell.show_python(fits.code(upload, choices, settings, seed, alpha, style))
     st.caption(shell.GUARANTEE + (f" Data: {real.credit}" if real else ""))
     send_values()

@@ -100,7 +100,10 @@ def _wrappers():
         MetricForest(method="frf", center="medoid", honest=True, **SMALL).fit(rows, Y),
     ]
     # Only other libraries' models have votes, so no model that can be saved holds them.
-    return {"models": models, "votes": OOBBalls(RandomForestRegressor(3)).fit(rows, Y)._votes}
+    return {
+        "models": models,
+        "votes": OOBBalls(RandomForestRegressor(3)).fit(rows, Y)._member_predictions,
+    }
 
 
 def _wrapped_regions(saved):

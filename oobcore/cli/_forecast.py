@@ -1,7 +1,8 @@
 """`oobcore forecast`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from types import SimpleNamespace
+from typing import Annotated, Any, NamedTuple
 
 import pandas as pd
 import typer
@@ -9,7 +10,7 @@ import typer
 from oobcore.cli import _shared as shared
 from oobcore.figures.sun.plan import at_a_glance, flare_credit, printable_plan
 from oobcore.storage import stored_model
-from oobcore.sunspots import plan_pointing
+from oobcore.sunspots import Pointing, plan_pointing
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.pictures import MAX_BYTES, Picture, latest_picture, read_fits
 from oobcore.sunspots.readers import read_with_log
@@ -37,6 +38,15 @@ _SHOWN = [
     "visible",
     "west_limb",
 ]
+
+
+class _Target(NamedTuple):
+    """When, from where and through what field the Sun will be seen. None is the default."""
+
+    time: pd.Timestamp | None
+    observer: Any
+    field_of_view: list[float] | None
+    picture: Picture | None
 
 
 def _source(*names: str, help: str) -> Any:
@@ -94,67 +104,81 @@ def forecast(
     columns: shared.Columns = None,
 ) -> None:
     """Forecast where today's sunspot groups will be, up to ten days ahead."""
+    options = SimpleNamespace(**locals())
     check_alpha(alpha)
-    shared.refuse_overwriting(
-        [*(files or []), *([Path(image)] if image else [])], [output, plan, skipped]
-    )
-    when, issued = (
-        None if text is None else as_time(text, name)
-        for text, name in ((at, "--at"), (date, "--date"))
-    )
+    inputs = [*(files or []), *([Path(image)] if image else [])]
+    shared.refuse_overwriting(inputs, [output, plan, skipped])
+    issued = None if date is None else as_time(date, "--date")
     if today and (files or date):
         raise ValueError("--today brings its own data. Leave out the files and --date.")
-    if image and (at or observer):
-        raise ValueError("--image brings its own time and observer. Leave out --at and --observer.")
-    place: Any = observer and shared.items(observer, float, "--observer") or None
-    field = field_of_view and shared.items(
-        field_of_view.replace("x", ","), float, "--field-of-view"
-    )
-    if picture := _picture(image, timeout):
-        when, place = picture.time, picture.observer
-        today = today or image == "latest" and not (files or date)
-    if files:
-        hints = Hints(
-            dates, decimal, angles, encoding, sheet, None, longitude, day_numbers, columns
-        )
-        sightings, log = read_with_log(files, hints, tracks=True)
-    elif today:
-        sightings, log = noaa.recent_sightings(timeout)
-    elif day := issued or picture and picture.time:
-        sightings, log = sources.past_sightings(day, timeout, reports=not simulated)
-    elif simulated:
-        sightings, log, issued = sources.simulated_weeks(), Log(), sources.SIMULATED_DATE
-    else:
-        raise ValueError("Give files of sightings, or --today, --date or --simulated.")
-    notes = [*log.notes, *(picture.notes if picture else ())]
+    target = _target(options)
+    if image == "latest" and not (files or date):
+        options.today = True
+    hints = Hints(dates, decimal, angles, encoding, sheet, None, longitude, day_numbers, columns)
+
+    sightings, log, issued = _sightings(options, hints, issued, target.picture)
+    notes = [*log.notes, *(target.picture.notes if target.picture else ())]
     shared.show_problems(notes, log.skipped)
     shared.save(skipped, lambda: log.skipped)
+
+    pointing, remark = _pointing(options, sightings, issued, target)
+    shared.save(output, lambda: pointing.table)
+    shared.save(plan, lambda: printable_plan(pointing, [remark, *notes], target.picture).encode())
+    _show(pointing.table, remark, target.picture, alpha)
+
+
+def _target(options: SimpleNamespace) -> _Target:
+    time = None if options.at is None else as_time(options.at, "--at")
+    if options.image and (options.at or options.observer):
+        raise ValueError("--image brings its own time and observer. Leave out --at and --observer.")
+    observer = shared.items(options.observer, float, "--observer") if options.observer else None
+    field = None
+    if options.field_of_view:
+        field = shared.items(options.field_of_view.replace("x", ","), float, "--field-of-view")
+    if picture := _picture(options.image, options.timeout):
+        return _Target(picture.time, picture.observer, field, picture)
+    return _Target(time, observer, field, None)
+
+
+def _sightings(
+    options: SimpleNamespace, hints: Hints, issued: pd.Timestamp | None, picture: Picture | None
+) -> tuple[pd.DataFrame, Log, pd.Timestamp | None]:
+    """Read or download the sightings. Simulated ones bring their own date of issue."""
+    if options.files:
+        return *read_with_log(options.files, hints, tracks=True), issued
+    if options.today:
+        return *noaa.recent_sightings(options.timeout), issued
+    if day := issued or picture and picture.time:
+        return *sources.past_sightings(day, options.timeout, reports=not options.simulated), issued
+    if options.simulated:
+        return sources.simulated_weeks(), Log(), sources.SIMULATED_DATE
+    raise ValueError("Give files of sightings, or --today, --date or --simulated.")
+
+
+def _pointing(
+    options: SimpleNamespace, sightings: pd.DataFrame, issued: pd.Timestamp | None, target: _Target
+) -> tuple[Pointing, str]:
+    """Forecast from the latest report. Returns a sentence on that report and the model too."""
     newest = sources.newest_time(sightings)
-    latest = latest_report(
-        sightings, min(sources.issue_time(newest, when, today), issued or newest)
-    )
+    cutoff = min(sources.issue_time(newest, target.time, options.today), issued or newest)
+    latest = latest_report(sightings, cutoff)
     known, _ = known_at(sightings, latest)
-    when = when or (issued or latest) + 3 * DAY
+    time = target.time or (issued or latest) + 3 * DAY
     if known.empty:
-        result, remarks = (
-            no_groups(when, alpha, place, field or None),
-            [sources.spotless_text(latest)],
-        )
-    else:
-        with shared.progress():
-            model = stored_model(training_set(latest, known.time.min(), simulated))
-        result = plan_pointing(
-            model, known, when, alpha, observer=place, field_of_view=field or None, issued=latest
-        )
-        remarks = [f"{sources.age_text(latest)} {sources.model_text(model)}"]
-    table = result.table
-    shared.save(output, lambda: table)
-    shared.save(plan, lambda: printable_plan(result, remarks + notes, picture).encode())
-    if is_simulated(table):
-        typer.echo("SIMULATED DATA: the sightings, or those that trained the model, are not real.")
-    typer.echo("\n".join([*remarks, *([sources.picture_text(picture.time)] if picture else [])]))
-    if len(table):
-        _show(table, alpha)
+        spotless = no_groups(time, options.alpha, target.observer, target.field_of_view)
+        return spotless, sources.spotless_text(latest)
+    with shared.progress():
+        model = stored_model(training_set(latest, known.time.min(), options.simulated))
+    pointing = plan_pointing(
+        model,
+        known,
+        time,
+        options.alpha,
+        observer=target.observer,
+        field_of_view=target.field_of_view,
+        issued=latest,
+    )
+    return pointing, f"{sources.age_text(latest)} {sources.model_text(model)}"
 
 
 def _picture(image: str | None, timeout: float) -> Picture | None:
@@ -168,7 +192,14 @@ def _picture(image: str | None, timeout: float) -> Picture | None:
     return read_fits(Path(image).name, content)
 
 
-def _show(table: pd.DataFrame, alpha: float) -> None:
+def _show(table: pd.DataFrame, remark: str, picture: Picture | None, alpha: float) -> None:
+    if is_simulated(table):
+        typer.echo("SIMULATED DATA: the sightings, or those that trained the model, are not real.")
+    typer.echo(remark)
+    if picture:
+        typer.echo(sources.picture_text(picture.time))
+    if table.empty:
+        return
     typer.echo(
         f"{100 * (1 - alpha):g}% regions for {table.time[0]:%Y-%m-%d %H:%M} UTC, if each "
         "group still has spots:"

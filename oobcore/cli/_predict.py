@@ -1,49 +1,31 @@
 """`oobcore predict`."""
 
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Annotated, Any
 
 import typer
 
-import oobcore
-from oobcore.analysis import (
-    LARGE,
-    UNITS,
-    TableAnalysis,
-    advice,
-    analyze_table,
-    as_analysis,
-    center_digits,
-    default_trees,
-    distance_text,
-    in_file_units,
-    new_rows,
-    open_table,
-    regions_of,
-    share_text,
-    shuffling_misleads,
-    tabulated,
-)
+from oobcore import storage
 from oobcore.cli import _shared as shared
-from oobcore.forest import MetricForest
+from oobcore.cli._table_report import show_importance, show_predictions, show_scores
+from oobcore.estimators import MetricForest
+from oobcore.regression import TableAnalysis, analyze_table
+from oobcore.regression.report import (
+    as_analysis,
+)
+from oobcore.regression.tuning import LARGE, default_trees
 from oobcore.spaces.registry import KINDS
 from oobcore.tables import Hints
 from oobcore.tables.hints import parse_bounds, parse_pairs
+from oobcore.tables.schema.table_schema import open_table
+from oobcore.tables.table import Table
 from oobcore.validation import check_alpha
 
-_SETTLED = (
-    *(
-        "response",
-        "predictors",
-        "space",
-        "cluster",
-        "time",
-        "start",
-        "delay",
-        "kinds",
-        "kilometers",
-    ),
-    *("metric", "blend", "method", "trees", "leaf_size", "seed", "held_out", "save"),
+# A saved model has settled these.
+_FITTING_OPTIONS = (
+    *("response", "predictors", "space", "cluster", "time", "start", "delay", "kinds"),
+    *("kilometers", "metric", "blend", "method", "trees", "leaf_size", "seed", "held_out", "save"),
 )
 
 
@@ -132,129 +114,107 @@ def predict(
     day_numbers: shared.DayNumbers = None,
 ) -> None:
     """Fit a forest to your own table, and give regions for its rows that have no response."""
+    options = SimpleNamespace(**locals())
     check_alpha(alpha)
-    shared.refuse_overwriting(
-        [file, *([model] if model else [])], [output, held_out, skipped, save]
-    )
+    inputs = [file, model] if model else [file]
+    shared.refuse_overwriting(inputs, [output, held_out, skipped, save])
     hints = Hints(dates, decimal, angles, encoding, sheet, missing, day_numbers=day_numbers)
     if model:
-        given = {name for name in context.params if _is_given(context, name)}
-        if settled := [name for name in _SETTLED if name in given]:
-            flag = {"kilometers": "km"}.get(settled[0], settled[0]).replace("_", "-")
-            raise ValueError(f"--{flag} belongs to fitting, and the model is fitted. Leave it out.")
-        with shared.progress():
-            analysis = _loaded(model)
-            if given & {"shape", "bounds"}:
-                limits = parse_bounds(bounds, "--bounds") if "bounds" in given else analysis.bounds
-                analysis = analysis.with_shape(
-                    shape if "shape" in given else analysis.shape, limits
-                )
-            rows = new_rows(analysis, file, hints)
-            predictions = tabulated(analysis, rows, regions_of(analysis, rows, adaptive).at(alpha))
-        shared.save(output, lambda: predictions)
-        shared.save(skipped, lambda: rows.log.skipped)
-        shared.show_problems(rows.log.notes, rows.log.skipped)
-        coverage = shared.coverage_line(analysis.summary(alpha, adaptive))
-        typer.echo(
-            f"Shape: {analysis.shape}. Coverage of the model's own held-out rows: {coverage}"
-        )
-        if output is None:
-            _show(analysis, predictions)
-        return
+        _predict_with_saved_model(options, hints, _given_options(context))
+    else:
+        _fit_and_predict(options, hints)
+
+
+def _given_options(context: typer.Context) -> set[str]:
+    """Name the options that were typed on the command line."""
+    sources = {name: context.get_parameter_source(name) for name in context.params}
+    return {name for name, source in sources.items() if source and source.name == "COMMANDLINE"}
+
+
+def _fit_and_predict(options: SimpleNamespace, hints: Hints) -> None:
+    alpha = options.alpha
+    adaptive = options.adaptive
     with shared.progress():
-        table = open_table(file, hints)
-        analysis = analyze_table(
-            table,
-            None if response is None else shared.items(response, str, "--response"),
-            None if predictors is None else shared.items(predictors, str, "--predictors"),
-            space,
-            cluster=False if cluster == "none" else cluster,
-            time=False if time == "none" else time,
-            start=None if start is None else shared.items(start, str, "--start"),
-            delay=delay,
-            kinds=parse_pairs(kinds, "--kinds"),
-            kilometers=kilometers,
-            metric=metric,
-            forest=MetricForest(
-                method=method,
-                n_estimators=default_trees(table) if trees is None else trees,
-                min_samples_leaf=5 if leaf_size is None else leaf_size,
-                n_jobs=-1,
-            ),
-            tune=leaf_size is None,
-            seed=seed,
-            shape=shape,
-            blend=blend,
-            bounds=parse_bounds(bounds, "--bounds"),
-        )
+        table = open_table(options.file, hints)
+        analysis = _analyze(table, options)
         predictions = analysis.predictions(alpha, adaptive)
-    shared.save(output, lambda: predictions)
-    shared.save(held_out, lambda: analysis.held_out(alpha, adaptive))
-    shared.save(skipped, lambda: analysis.skipped)
-    shared.save(save, lambda: oobcore.storage.to_bytes(analysis))
+    shared.save(options.output, lambda: predictions)
+    shared.save(options.held_out, lambda: analysis.held_out(alpha, adaptive))
+    shared.save(options.skipped, lambda: analysis.skipped)
+    shared.save(options.save, lambda: storage.to_bytes(analysis))
+
     shared.show_problems(analysis.notes, analysis.skipped)
-    _describe(analysis, alpha, adaptive)
-    if len(table.cells) <= LARGE if importance is None else importance:
-        shared.show((analysis.importance * UNITS[analysis.unit] ** 2).reset_index())
-    elif importance is None:
+    show_scores(analysis, alpha, adaptive)
+    if options.importance or options.importance is None and len(table.cells) <= LARGE:
+        show_importance(analysis)
+    elif options.importance is None:
         typer.echo("--importance lists the predictors' importance, which takes a while.")
     if predictions.empty:
         typer.echo("Every row has a response. Leave it empty in the rows to be predicted.")
-    elif output is None:
-        _show(analysis, predictions)
+    elif options.output is None:
+        show_predictions(analysis, predictions)
 
 
-def _is_given(context: typer.Context, name: str) -> bool:
-    return getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE"
+def _analyze(table: Table, options: SimpleNamespace) -> TableAnalysis:
+    """Turn the options into the arguments of `analyze_table`."""
+
+    def columns(option: str) -> list[str] | None:
+        text = getattr(options, option)
+        return None if text is None else shared.items(text, str, f"--{option}")
+
+    forest = MetricForest(
+        method=options.method,
+        n_estimators=default_trees(table) if options.trees is None else options.trees,
+        min_samples_leaf=5 if options.leaf_size is None else options.leaf_size,
+        n_jobs=-1,
+    )
+    return analyze_table(
+        table,
+        columns("response"),
+        columns("predictors"),
+        options.space,
+        cluster=False if options.cluster == "none" else options.cluster,
+        time=False if options.time == "none" else options.time,
+        start=columns("start"),
+        delay=options.delay,
+        kinds=parse_pairs(options.kinds, "--kinds"),
+        kilometers=options.kilometers,
+        metric=options.metric,
+        forest=forest,
+        tune=options.leaf_size is None,
+        seed=options.seed,
+        shape=options.shape,
+        blend=options.blend,
+        bounds=parse_bounds(options.bounds, "--bounds"),
+    )
 
 
-def _loaded(path: Path) -> TableAnalysis:
+def _predict_with_saved_model(options: SimpleNamespace, hints: Hints, given: set[str]) -> None:
+    if settled := [name for name in _FITTING_OPTIONS if name in given]:
+        flag = {"kilometers": "km"}.get(settled[0], settled[0]).replace("_", "-")
+        raise ValueError(f"--{flag} belongs to fitting, and the model is fitted. Leave it out.")
+    with shared.progress():
+        analysis = _load_analysis(options.model)
+        if given & {"shape", "bounds"}:
+            analysis = analysis.with_shape(
+                options.shape if "shape" in given else analysis.shape,
+                parse_bounds(options.bounds, "--bounds") if "bounds" in given else analysis.bounds,
+            )
+        rows = analysis.read_rows(options.file, hints)
+        regions = analysis.calibrated_regions(rows, options.adaptive).at(options.alpha)
+        predictions = analysis.tabulate(rows.cleaned, regions)
+    shared.save(options.output, lambda: predictions)
+    shared.save(options.skipped, lambda: rows.log.skipped)
+
+    shared.show_problems(rows.log.notes, rows.log.skipped)
+    coverage = shared.coverage_line(analysis.summary(options.alpha, options.adaptive))
+    typer.echo(f"Shape: {analysis.shape}. Coverage of the model's own held-out rows: {coverage}")
+    if options.output is None:
+        show_predictions(analysis, predictions)
+
+
+def _load_analysis(path: Path) -> TableAnalysis:
     try:
-        return as_analysis(str(path), oobcore.storage.load(path))
+        return as_analysis(str(path), storage.load(path))
     except OSError as error:
         raise OSError(f"Cannot read {path}: {error.strerror}.") from None
-
-
-def _show(analysis: TableAnalysis, predictions: Any) -> None:
-    last = predictions.filter(regex="^(predicted_|radius(_deg|_km)?$)").columns
-    shown = predictions[[*predictions.columns.difference(last, sort=False), *last]]
-    shared.show(in_file_units(analysis, shown), digits=center_digits(analysis, predictions))
-
-
-def _describe(analysis: TableAnalysis, alpha: float, adaptive: bool) -> None:
-    def sizes(scores: Any) -> str:
-        radius, error = (distance_text(analysis, scores[name]) for name in ("radius", "rms_error"))
-        return f"{radius}, root mean square error {error}"
-
-    def share(value: float) -> str:
-        return share_text(value, summary["held_out"])
-
-    summary, rivals = analysis.summary(alpha, adaptive), analysis.rivals(alpha)
-    ball = analysis.shape in ("ball", "scaled")
-    inputs = (
-        name if kind == "numbers" else f"{name} ({kind})" for name, kind in analysis.kinds.items()
-    )
-    lines = [
-        f"Response: {', '.join(analysis.response)} ({analysis.space}), in {summary['rows']:,} rows",
-        f"Predictors: {', '.join(inputs)}. Leaf size: {analysis.forest.min_samples_leaf}",
-        f"Coverage of {summary['held_out']:,} held-out rows: {shared.coverage_line(summary)}",
-        ("Radius " if ball else f"Shape: {analysis.shape}, as large as a ball of radius ")
-        + sizes(summary),
-    ]
-    if "saving" in summary:
-        lines.append(
-            f"{abs(summary['saving']):.0%} "
-            f"{'narrower' if summary['saving'] >= 0 else 'wider'} than "
-            f"the paper's ball, which covers {share(summary['ball_coverage'])}"
-        )
-    for name in dict.fromkeys([analysis.rival, rivals.index[0]]):
-        scores = rivals.loc[name]
-        lines.append(f"Around {name}: coverage {share(scores.coverage)}, radius {sizes(scores)}")
-    if "online_coverage" in summary:
-        lines.append(f"With online radii: coverage {share(summary['online_coverage'])}")
-    if shuffling_misleads(summary):
-        lines.append(
-            f"Shuffled rows give {summary['shuffled_coverage']:.1%}, which does not hold for "
-            f"{analysis.held_out_as}."
-        )
-    typer.echo("\n".join(lines + advice(analysis)))

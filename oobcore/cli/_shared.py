@@ -10,6 +10,7 @@ import typer
 from rich.console import Console
 from rich.progress import Progress
 
+from oobcore.notes import Note
 from oobcore.paths import write_whole
 from oobcore.tables.export import to_csv
 from oobcore.threads import reporting
@@ -91,7 +92,7 @@ def show(table: pd.DataFrame, most: int = 60, digits: int = 4) -> None:
         typer.echo(f"... and {len(table) - most:,} more rows.")
 
 
-def show_problems(notes: list[str], skipped: pd.DataFrame) -> None:
+def show_problems(notes: list[Note], skipped: pd.DataFrame) -> None:
     for note in notes:
         typer.echo(note, err=True)
     for file, line, reason in skipped.head(20).to_numpy():

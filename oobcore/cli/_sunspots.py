@@ -1,6 +1,7 @@
 """`oobcore sunspots`."""
 
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Annotated, Any
 
 import pandas as pd
@@ -19,10 +20,10 @@ from oobcore.sunspots import (
 )
 from oobcore.sunspots.catalog import catalog_is_present
 from oobcore.sunspots.columns import is_simulated
-from oobcore.sunspots.defaults import LEAST_FOR_STUDY, default_cycles
+from oobcore.sunspots.lifetime.defaults import LEAST_FOR_STUDY, default_cycles
+from oobcore.sunspots.lifetime.selection import find_group, live_groups
+from oobcore.sunspots.lifetime.training import fit_without, known_before
 from oobcore.sunspots.readers import read_with_log
-from oobcore.sunspots.selection import find_group, live_groups
-from oobcore.sunspots.training import fit_without, known_before
 from oobcore.tables import Hints
 from oobcore.validation import check_alpha
 
@@ -117,96 +118,120 @@ def sunspots(
     columns: shared.Columns = None,
 ) -> None:
     """Test a model on held-out sunspot groups, and forecast those that are still alive."""
+    options = SimpleNamespace(**locals())
     check_alpha(alpha)
     shared.refuse_overwriting(files or [], [output, outlines, figure, forecasts, catalog, skipped])
-    axis: Any = a if a in (None, "auto") else shared.items(str(a), float, "--a")[0]
-    model = SunspotModel(
-        kind,
-        axis,
-        c,
-        adaptive=adaptive,
-        center=center,
-        n_estimators=trees,
-        min_samples_leaf=leaf_size,
-        random_state=seed,
-        n_jobs=-1,
-    )
-    built_in = simulate_catalog if simulated else load_catalog
-    if files:
-        everything, log = read_with_log(
-            files,
-            Hints(dates, decimal, angles, encoding, sheet, None, longitude, day_numbers, columns),
-        )
-        shared.show_problems(log.notes, log.skipped)
-        shared.save(skipped, lambda: log.skipped)
-    else:
-        everything = built_in()
-    shared.save(catalog, lambda: everything)
+    model = _model(options)
+    hints = Hints(dates, decimal, angles, encoding, sheet, None, longitude, day_numbers, columns)
+    everything = _read_catalog(options, hints)
     if everything.empty:
         return
-    if simulated or is_simulated(everything):
-        typer.echo("SIMULATED DATA: the catalogue in use is not real.")
-
     chosen = find_group(everything, group) if group else None
-    if cycles:
-        wanted = [cycle for span in shared.items(cycles, _cycles, "--cycles") for cycle in span]
-    else:
-        wanted = default_cycles(everything, bool(files)) if chosen is None else list(chosen.cycle)
-    groups = select_groups(
-        everything,
-        wanted,
-        max_displacement=None if keep_far else 0.57,
-        start=start,
-        end=end,
-        hemisphere=hemisphere,
-        min_area=min_area,
-        max_cmd=max_cmd,
-    )
-    typer.echo(f"{len(groups):,} groups selected in cycle {', '.join(map(str, wanted))}. Removed:")
-    for reason, count in groups.attrs["removed"].items():
-        typer.echo(f"{count:>8,}  {reason}")
+    groups = _select(options, everything, chosen)
 
-    result = None
-    if chosen is not None:
+    if chosen is None:
+        result = _test_and_forecast(options, model, groups, live_groups(everything))
+    else:
         result = forecast(fit_without(model, groups, chosen), chosen, alpha)
         shared.show(result.with_extents()[_BALL])
-    elif len(groups) >= LEAST_FOR_STUDY or live_groups(everything).empty:
-        result = _study(model, groups, test_size, seed, alpha, sweep)
-    if chosen is None and len(live_groups(everything)):
-        alone = not (simulated or catalog_is_present()) and len(groups) >= LEAST_FOR_STUDY
-        try:
-            live = _forecast_live(
-                model, groups if alone else built_in(), live_groups(everything), alpha
-            )
-        except ValueError as error:
-            if result is None or forecasts:
-                raise
-            typer.echo(f"The live groups are not forecast. {error}", err=True)
-        else:
-            shared.save(forecasts, live.with_extents)
-            result = result or live
-    elif forecasts:
-        typer.echo(
-            "No group is alive at the end of the data, so there are no forecasts to write.",
-            err=True,
-        )
-    assert result is not None
+        _say_no_forecasts(options)
     shared.save(output, result.with_extents)
     shared.save(outlines, result.outlines)
     shared.save(figure, lambda: _globe(result))
 
 
-def _study(
-    model: SunspotModel,
-    groups: pd.DataFrame,
-    test_size: float,
-    seed: int,
-    alpha: float,
-    sweep: bool,
+def _model(options: SimpleNamespace) -> SunspotModel:
+    a = options.a
+    return SunspotModel(
+        options.kind,
+        a if a in (None, "auto") else shared.items(a, float, "--a")[0],
+        options.c,
+        adaptive=options.adaptive,
+        center=options.center,
+        n_estimators=options.trees,
+        min_samples_leaf=options.leaf_size,
+        random_state=options.seed,
+        n_jobs=-1,
+    )
+
+
+def _built_in(options: SimpleNamespace) -> pd.DataFrame:
+    return simulate_catalog() if options.simulated else load_catalog()
+
+
+def _read_catalog(options: SimpleNamespace, hints: Hints) -> pd.DataFrame:
+    if options.files:
+        catalog, log = read_with_log(options.files, hints)
+        shared.show_problems(log.notes, log.skipped)
+        shared.save(options.skipped, lambda: log.skipped)
+    else:
+        catalog = _built_in(options)
+    shared.save(options.catalog, lambda: catalog)
+    if len(catalog) and (options.simulated or is_simulated(catalog)):
+        typer.echo("SIMULATED DATA: the catalogue in use is not real.")
+    return catalog
+
+
+def _select(
+    options: SimpleNamespace, catalog: pd.DataFrame, chosen: pd.DataFrame | None
+) -> pd.DataFrame:
+    """Apply the filters, and print how many groups each removed."""
+    if options.cycles:
+        spans = shared.items(options.cycles, _cycles, "--cycles")
+        cycles = [cycle for span in spans for cycle in span]
+    elif chosen is None:
+        cycles = default_cycles(catalog, bool(options.files))
+    else:
+        cycles = list(chosen.cycle)
+    groups = select_groups(
+        catalog,
+        cycles,
+        max_displacement=None if options.keep_far else 0.57,
+        start=options.start,
+        end=options.end,
+        hemisphere=options.hemisphere,
+        min_area=options.min_area,
+        max_cmd=options.max_cmd,
+    )
+    typer.echo(f"{len(groups):,} groups selected in cycle {', '.join(map(str, cycles))}. Removed:")
+    for reason, count in groups.attrs["removed"].items():
+        typer.echo(f"{count:>8,}  {reason}")
+    return groups
+
+
+def _test_and_forecast(
+    options: SimpleNamespace, model: SunspotModel, groups: pd.DataFrame, live: pd.DataFrame
 ) -> Forecast:
+    """Return the held-out groups' balls or, if too few groups are complete, the live ones'."""
+    if live.empty:
+        held_out = _study(options, model, groups)
+        _say_no_forecasts(options)
+        return held_out
+    enough = len(groups) >= LEAST_FOR_STUDY
+    study = _study(options, model, groups) if enough else None
+    no_built_in = not (options.simulated or catalog_is_present())
+    try:
+        training = groups if enough and no_built_in else _built_in(options)
+        forecasts = _forecast_live(model, training, live, options.alpha)
+    except ValueError as error:
+        if study is None or options.forecasts:
+            raise
+        typer.echo(f"The live groups are not forecast. {error}", err=True)
+        return study
+    shared.save(options.forecasts, forecasts.with_extents)
+    return study or forecasts
+
+
+def _say_no_forecasts(options: SimpleNamespace) -> None:
+    if options.forecasts:
+        text = "No group is alive at the end of the data, so there are no forecasts to write."
+        typer.echo(text, err=True)
+
+
+def _study(options: SimpleNamespace, model: SunspotModel, groups: pd.DataFrame) -> Forecast:
     with shared.progress():
-        study = Holdout(model, groups, test_size, seed)
-    result = study.forecast(alpha)
+        study = Holdout(model, groups, options.test_size, options.seed)
+    result = study.forecast(options.alpha)
     summary = result.summary()
     typer.echo(
         f"Coverage of {summary['groups']:,} held-out groups: {shared.coverage_line(summary)}"
@@ -218,8 +243,8 @@ def _study(
     typer.echo(
         f"Root mean square error {summary['rms_error_deg']:.2f} degrees (MSE {summary['mse']:.5f})"
     )
-    if sweep:
-        shared.show(study.sweep(alpha))
+    if options.sweep:
+        shared.show(study.sweep(options.alpha))
     return result
 
 

@@ -11,14 +11,14 @@ from typing import Any, TypeVar
 
 import cachetools
 
-from oobcore.dashboard.memory import Models
+from oobcore.dashboard.memory import ModelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _LIFETIME = 6 * 3600  # seconds
-_MODELS = Models(200, _LIFETIME, budget=750e6), threading.Condition()
+_MODELS = ModelCache(200, _LIFETIME, budget=750e6), threading.Condition()
 
 
-def _latest(entries: int) -> tuple[Any, threading.Condition]:
+def _new_store(entries: int) -> tuple[Any, threading.Condition]:
     return cachetools.TTLCache(entries, _LIFETIME), threading.Condition()
 
 
@@ -31,22 +31,22 @@ def cached(entries: int, models: bool = False) -> Callable[[Function], Function]
     """
 
     def decorate(function: Function) -> Function:
-        def remembering(store: Any, condition: threading.Condition) -> Any:
+        def memoized(store: Any, condition: threading.Condition) -> Any:
             wrap = cachetools.cached(
                 store, lambda *a, **k: (function, repr((a, k))), condition=condition
             )
             return wrap(lambda *args, **kwargs: function(*args, **kwargs))
 
-        shared = remembering(*(_MODELS if models else _latest(entries)))
+        shared = memoized(*(_MODELS if models else _new_store(entries)))
 
         @wraps(function)
         def call(*args: Any, **kwargs: Any) -> Any:
-            own = getattr(args[0], "private_cache", None) if args else None
-            if own is None:
+            private = getattr(args[0], "private_cache", None) if args else None
+            if private is None:
                 return shared(*args, **kwargs)
-            if function not in own:
-                own[function] = remembering(*_latest(entries))
-            return own[function](*args, **kwargs)
+            if function not in private:
+                private[function] = memoized(*_new_store(entries))
+            return private[function](*args, **kwargs)
 
         return call  # type: ignore[return-value]
 

@@ -11,7 +11,8 @@ from typing import Any
 
 import streamlit as st
 
-from oobcore.dashboard.shell import literal
+from oobcore.dashboard.shell import escape_markdown
+from oobcore.regions import shape_names
 
 MAX_SEED = 2**31 - 1
 LEVELS = range(50, 100)
@@ -41,7 +42,8 @@ def _bound(
     A value that is always `linked` enters the address even when it is the default. Its name
     there is `address`, if another page has a widget of that name which means something else.
     """
-    state, address = st.session_state, address or key
+    state = st.session_state
+    address = address or key
     from_link = key not in state and address in st.query_params
     try:
         text = st.query_params[address] if from_link else _text(state.get(key, default))
@@ -49,7 +51,10 @@ def _bound(
     except (ValueError, KeyError):
         value = default
         if from_link:
-            st.toast(f"The link's {literal(address)} is not on offer here, so the default is used.")
+            st.toast(
+                f"The link's {escape_markdown(address)} is not on offer here, "
+                "so the default is used."
+            )
     if key not in state or state[key] != value:
         state[key] = value
     value = widget(label, key=key, persist_state="session", **options)
@@ -149,7 +154,7 @@ def choice(
     )
 
 
-def several(
+def multiselect(
     label: str, key: str, values: Sequence[Any], default: Sequence[Any], help: str, **options: Any
 ) -> list[Any]:
     by_text = {_text([value]): value for value in values}
@@ -250,6 +255,7 @@ def shape(key: str, default: str, **options: Any) -> str:
         "ellipsoid": "Ellipsoid",
         "density": "Highest density",
     }
+    names |= {name: name.capitalize() for name in shape_names() if name not in names}
     if (
         key not in st.session_state
         and not is_set("shape")

@@ -19,7 +19,9 @@ _TURNS = threading.Semaphore(max(2, (os.cpu_count() or 1) // 4))
 
 def _arrays_in(value: Any) -> dict[int, int]:
     """The bytes of each array that `value` keeps alive, by the array's identity."""
-    sizes, seen, waiting = {}, {}, [value]
+    sizes = {}
+    seen = {}
+    waiting = [value]
     while waiting:
         part = waiting.pop()
         if id(part) in seen or callable(part) or isinstance(part, ModuleType):
@@ -34,7 +36,7 @@ def _arrays_in(value: Any) -> dict[int, int]:
     return sizes
 
 
-class Models(cachetools.TTLCache[Any, Any]):
+class ModelCache(cachetools.TTLCache[Any, Any]):
     """The latest models, within a `budget` of bytes. Arrays that several share count once."""
 
     def __init__(self, entries: int, lifetime: float, budget: float) -> None:
@@ -49,8 +51,10 @@ class Models(cachetools.TTLCache[Any, Any]):
             self.popitem()
 
     def _bytes(self) -> int:
-        self._arrays = {key: own for key, own in self._arrays.items() if key in self}
-        return sum({k: size for own in self._arrays.values() for k, size in own.items()}.values())
+        self._arrays = {key: arrays for key, arrays in self._arrays.items() if key in self}
+        return sum(
+            {k: size for arrays in self._arrays.values() for k, size in arrays.items()}.values()
+        )
 
 
 @contextlib.contextmanager

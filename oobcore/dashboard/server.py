@@ -16,28 +16,11 @@ from typing import Any
 
 import streamlit as st
 from starlette.middleware import Middleware
-from starlette.requests import Request
-from starlette.responses import HTMLResponse
-from starlette.routing import Route
 
 from oobcore.dashboard.heap import share_one_heap
-from oobcore.dashboard.pages import PAGES
 from oobcore.dashboard.readiness import imported
 from oobcore.dashboard.warmup import warm_up
 from oobcore.paths import APP
-
-_ROOT = "<script>window.__streamlit = {BACKEND_BASE_URL: new URL('.', location.href).href}</script>"
-
-
-def _page(request: Request) -> HTMLResponse:
-    """Streamlit's own page, told where the server is.
-
-    It would find that out by two failed requests.
-    """
-    index = (Path(st.__file__).parent / "static" / "index.html").read_text(encoding="utf-8")
-    return HTMLResponse(
-        index.replace("<head>", "<head>" + _ROOT, 1), headers={"Cache-Control": "no-cache"}
-    )
 
 
 def _is_local(scope: Any) -> bool:
@@ -108,11 +91,7 @@ def serve(host: str, port: int | None, browser: bool, path: str | None = None) -
     threading.Thread(target=warm_up, args=(True,), daemon=True).start()
     sys.argv = [str(APP / "app.py")]  # Streamlit looks for .streamlit/config.toml beside this
     base = _base_path(path)
-    app = st.App(
-        APP / "app.py",
-        routes=[Route(f"{base}/{name}", _page) for name in PAGES],
-        middleware=[Middleware(_AfterImports)],
-    )
+    app = st.App(APP / "app.py", middleware=[Middleware(_AfterImports)])
     if browser:
         threading.Thread(target=_open_when_ready, args=(host, port, base), daemon=True).start()
     place = {"server.address": host, "server.port": port, "server.baseUrlPath": base.strip("/")}

@@ -3,12 +3,13 @@
 import re
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import pandas as pd
 import streamlit as st
 
+from oobcore.dashboard import streamlit_internals
 from oobcore.dashboard.pages import PAGES
 from oobcore.dashboard.readiness import FIRST_START, compiling, is_first_start, page_run
 from oobcore.paths import APP
@@ -19,22 +20,14 @@ GUARANTEE = (
     "Coverage is proved only for large samples, and at each single x only if the errors do not "
     "depend on x. Shapes other than the ball carry no proof."
 )
-_STYLE = """<style>
-[data-testid="stMainBlockContainer"] { padding: 4.2rem clamp(1rem, 2.5vw, 2.5rem) 4rem; }
+_STYLE = """
 h1 { font-size: 1.75rem !important; padding: 0 !important; }
-[data-testid="stMetricValue"] { font-size: 1.7rem; }
-[data-testid="stSidebarHeader"] { margin-bottom: 0; height: 2.5rem; }
-[data-testid="stElementContainer"][data-stale="true"] { opacity: 1; }
-[class*="st-key-parcel_"], div:has(> [class*="st-key-parcel_pending"]) { display: none; }
+[class*="st-key-frames_"], div:has(> [class*="st-key-frames_pending"]) { display: none; }
 .oob-bars { display: grid; grid-template-columns: auto 1fr auto;
   gap: 1px 10px; align-items: center; font-size: 0.85rem; }
 .oob-bars i { display: block; height: 11px; border-radius: 2px; }
-.st-key-cards [data-testid="stMetricValue"] { font-size: 1.35rem; }
 .st-key-lesson p { font-size: 1.25rem; }
-@media (max-width: 640px) {
-  [data-testid="stColumn"]:has([data-testid="stMetric"]) { min-width: 40%; flex: 1 1 40%; }
-}
-</style>"""
+"""
 _HOME = "sunspots"
 _run = threading.local()
 
@@ -42,7 +35,7 @@ _run = threading.local()
 def navigate() -> None:
     """Set the page up, and run the one in the address."""
     st.set_page_config("oobcore", str(APP / "data" / "icon.svg"), "wide")
-    st.html(_STYLE)
+    st.html(f"<style>{_STYLE}{streamlit_internals.STYLE}</style>")
     # The default page is served at /, so a hidden one keeps /sunspots working too.
     pages = [
         st.Page(
@@ -79,23 +72,24 @@ def page(title: str, summary: str) -> Iterator[None]:
     if compiling.locked():  # going on would repeat that work, and take the interpreter from it
         with working(FIRST_START), compiling:
             pass
-    with explained():
+    with show_user_errors():
         yield
 
 
 @contextmanager
-def explained() -> Iterator[None]:
+def show_user_errors() -> Iterator[None]:
     try:
         yield
     except (ValueError, OSError) as error:
-        st.error(literal(str(error)))
+        st.error(escape_markdown(str(error)))
 
 
 @contextmanager
 def working(task: str) -> Iterator[None]:
     """Show a spinner, and for a fit that takes over a second, how far it has come."""
     task = FIRST_START if is_first_start() else task
-    bar, began = st.empty(), time.monotonic()
+    bar = st.empty()
+    began = time.monotonic()
 
     def advance(step: str, done: int, total: int) -> None:
         if time.monotonic() > began + 1:
@@ -106,7 +100,7 @@ def working(task: str) -> Iterator[None]:
     bar.empty()
 
 
-def literal(text: object) -> str:
+def escape_markdown(text: object) -> str:
     """Users' text, safe from Markdown and from Streamlit's links, emoji and directives."""
     escaped = re.sub(
         r"(?!(?<=[^\W_])_[^\W_])([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split())
@@ -141,13 +135,6 @@ def warn_if_too_few(rows: int, alpha: float) -> None:
             f"{rows} training rows are too few for this level, so the regions cover less than it "
             "says. Lower the level, or use more rows."
         )
-
-
-def headline(key: str, label: str, texts: Sequence[str], help: str) -> None:
-    """A metric and its caption, which a parcel can change while a slider is dragged."""
-    with st.container(key=key, gap=None):
-        st.metric(label, texts[0], help=help)
-        st.caption(texts[1])
 
 
 def coverage_note(summary: dict[str, float]) -> str:

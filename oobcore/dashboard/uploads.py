@@ -8,13 +8,14 @@ from typing import Any, TypeVar
 
 import pandas as pd
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from oobcore.dashboard.shell import download, literal
+from oobcore.dashboard.shell import download, escape_markdown
+from oobcore.dashboard.streamlit_internals import forget_uploads
+from oobcore.notes import Note, has_kind
 from oobcore.sunspots.readers.headers import UnknownColumnsError
 from oobcore.tables import AmbiguityError, Hints
 from oobcore.tables.sources import Source
-from oobcore.tables.text import Aside, counted
+from oobcore.tables.text import counted
 
 Result = TypeVar("Result")
 _FIELDS = {
@@ -99,7 +100,7 @@ class Upload:
             self._ask_for_columns(error.columns)
             raise
         except AmbiguityError as question:
-            st.warning(literal(question.question))
+            st.warning(escape_markdown(question.question))
             answer = st.selectbox(
                 "Which is it?",
                 question.choices,
@@ -116,11 +117,13 @@ def upload_box(
     slot: str,
     label: str,
     help: str,
-    several: bool = False,
+    multiple: bool = False,
     on_change: Callable[[], None] = lambda: None,
 ) -> Upload | None:
     """The upload kept in `slot`. The box empties after each use, and a button removes the files."""
-    state, kept, turn = st.session_state, f"_upload_{slot}", f"_uploads_{slot}"
+    state = st.session_state
+    kept = f"_upload_{slot}"
+    turn = f"_uploads_{slot}"
     box = f"_box_{slot}_{state.get(turn, 0)}"
 
     def keep(files: list[Any]) -> None:
@@ -129,21 +132,19 @@ def upload_box(
         state[kept] = Upload([Source(f.name, f.getvalue()) for f in files]) if files else None
         state[turn] = state.get(turn, 0) + 1
         on_change()
-        if context := get_script_run_ctx():  # Streamlit keeps its own copy until the session ends
-            for file in files:
-                context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)  # type: ignore[attr-defined]
+        forget_uploads(files)
 
     # A callback is lost if the files arrive while an earlier run is ending. The box's value is not.
-    files: Any = st.file_uploader(label, accept_multiple_files=several, key=box, help=help)  # type: ignore[call-overload]
+    files: Any = st.file_uploader(label, accept_multiple_files=multiple, key=box, help=help)  # type: ignore[call-overload]
     if files:
-        keep(files if several else [files])
+        keep(files if multiple else [files])
         st.rerun()
     upload = state.get(kept)
     if upload:
         more = f" and {len(upload.names) - 1} more" if len(upload.names) > 1 else ""
         st.caption(
-            f"In use: {literal(upload.names[0])}{more}. It stays in this browser session; a link "
-            "does not carry it."
+            f"In use: {escape_markdown(upload.names[0])}{more}. It stays in this browser "
+            "session; a link does not carry it."
         )
         st.button(
             "Remove",
@@ -156,21 +157,21 @@ def upload_box(
     return upload
 
 
-def asides(notes: list[str]) -> None:
+def show_info_notes(notes: list[Note]) -> None:
     """The notes that only describe the work."""
-    if texts := [literal(note) for note in notes if isinstance(note, Aside)]:
+    if texts := [escape_markdown(note) for note in notes if note.level == "info"]:
         st.caption(" ".join(texts))
 
 
-def report(upload: Upload | None, notes: list[str], skipped: pd.DataFrame) -> None:
+def show_warnings(upload: Upload | None, notes: list[Note], skipped: pd.DataFrame) -> None:
     """The notes that bear on the result, and the rows that could not be used."""
-    notes = [note for note in dict.fromkeys(notes) if not isinstance(note, Aside)]
+    notes = [note for note in dict.fromkeys(notes) if note.level == "warning"]
     if notes:
-        texts = [literal(note) for note in notes[:20]] + [f"And {len(notes) - 20} more."] * (
-            len(notes) > 20
-        )
+        texts = [escape_markdown(note) for note in notes[:20]] + [
+            f"And {len(notes) - 20} more."
+        ] * (len(notes) > 20)
         st.info("  \n".join(texts), icon=":material/info:")
-    if upload and (upload.hints.encoding or any("clean UTF-8" in note for note in notes)):
+    if upload and (upload.hints.encoding or has_kind(notes, "encoding")):
         current = _ENCODINGS.index(upload.hints.encoding)
         encoding = st.selectbox(
             "Encoding",
@@ -182,10 +183,7 @@ def report(upload: Upload | None, notes: list[str], skipped: pd.DataFrame) -> No
         if encoding != upload.hints.encoding:
             upload.hints = replace(upload.hints, encoding=encoding)
             st.rerun()
-    if upload and (
-        upload.hints.missing
-        or any("missing-value codes" in n or "as a missing value" in n for n in notes)
-    ):
+    if upload and (upload.hints.missing or has_kind(notes, "missing codes")):
         help = "Numbers with commas between them, or none. Empty finds them in each column."
         codes = st.text_input("Missing-value codes", upload.hints.missing, help=help) or None
         if codes != upload.hints.missing:

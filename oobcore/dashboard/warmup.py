@@ -34,7 +34,8 @@ def _flat_forest() -> None:
 def _spheroid() -> None:
     from oobcore.spaces import Sphere, Spheroid
 
-    space, points = Spheroid(0.5, 1), [[1, 0, 0], [0, 1, 0]]
+    space = Spheroid(0.5, 1)
+    points = [[1, 0, 0], [0, 1, 0]]
     Sphere(2).distance(*points)
     space.volume(points[0], space.distance(*points) / 9)
     space.boundary(points[0], 0.1)

@@ -81,13 +81,15 @@ def coverage_figure(summary: pd.DataFrame, what: str) -> Figure:
         raise ValueError(
             "The summary must hold one scenario, value and alpha. Select its rows first."
         )
-    level, traces = 1 - summary.alpha.iloc[0], []
+    level = 1 - summary.alpha.iloc[0]
+    traces = []
     y = axis("Radius" if what == "radius" else "Coverage (%)")
     if what in ("type_i", "type_iii"):
         shares = summary.filter([f"{what}_low", f"{what}_high", f"{what}_paper"])
         y = coverage_axis(shares.min(axis=1), shares.max(axis=1), level)
     for kind, rows in summary.sort_values("n").groupby("balls"):
-        (name, color), sizes = _BALLS[kind], list(map(str, rows.n))
+        name, color = _BALLS[kind]
+        sizes = list(map(str, rows.n))
         if what not in ("type_i", "type_iii"):
             traces.append(_boxes(rows, what, 1 if what == "radius" else 100, color, name))
             continue
@@ -95,10 +97,8 @@ def coverage_figure(summary: pd.DataFrame, what: str) -> Figure:
             interval_dots(sizes, rows[what], rows[f"{what}_low"], rows[f"{what}_high"], color, name)
         )
         if f"{what}_paper" in rows and rows[f"{what}_paper"].notna().any():
-            points, hover = (
-                xy(0, 100 * rows[f"{what}_paper"]),
-                "The paper: %{y:.1f}%<extra></extra>",
-            )
+            points = xy(0, 100 * rows[f"{what}_paper"])
+            hover = "The paper: %{y:.1f}%<extra></extra>"
             label = None if any(trace["name"] == "The paper" for trace in traces) else "The paper"
             traces.append(
                 dots(

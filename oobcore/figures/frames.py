@@ -23,8 +23,10 @@ def _same(first: Any, second: Any) -> bool:
 def as_frames(figures: Mapping[float, Figure]) -> list[dict[str, Any]]:
     """Reduce figures, one for each value, to what differs among them, if their traces match."""
     first, *others = figures.values()
-    if len({tuple(trace["type"] for trace in own["data"]) for own in figures.values()}) > 1:
-        return [{"name": f"{value:.8g}", "data": own["data"]} for value, own in figures.items()]
+    if len({tuple(trace["type"] for trace in figure["data"]) for figure in figures.values()}) > 1:
+        return [
+            {"name": f"{value:.8g}", "data": figure["data"]} for value, figure in figures.items()
+        ]
     varying = {
         k: names
         for k, trace in enumerate(first["data"])
@@ -45,11 +47,12 @@ def as_frames(figures: Mapping[float, Figure]) -> list[dict[str, Any]]:
             "name": f"{value:.8g}",
             "traces": list(varying),
             "data": [
-                {n: own["data"][k].get(n) for n in ("type", *names)} for k, names in varying.items()
+                {n: figure["data"][k].get(n) for n in ("type", *names)}
+                for k, names in varying.items()
             ],
-            "layout": {name: own["layout"][name] for name in moving},
+            "layout": {name: figure["layout"][name] for name in moving},
         }
-        for value, own in figures.items()
+        for value, figure in figures.items()
     ]
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from oobcore.arrays import Array
 from oobcore.figures.style import (
     INK,
     Figure,
@@ -22,7 +23,6 @@ from oobcore.figures.style import (
     plain,
     region,
 )
-from oobcore.jit import Array
 from oobcore.paths import DATA
 from oobcore.spaces import from_lonlat, to_lonlat
 
@@ -83,7 +83,8 @@ def land() -> Trace:
 def _on_map(trace: Trace) -> Trace:
     """A trace of (x, y, z) as one of longitude and latitude."""
     points = np.column_stack([trace[name] for name in "xyz"])
-    (lon, lat), radii = to_lonlat(points), np.linalg.norm(points, axis=1)
+    lon, lat = to_lonlat(points)
+    radii = np.linalg.norm(points, axis=1)
     rest = {name: value for name, value in trace.items() if name not in ("x", "y", "z")}
     inside = {"meta": {"radius": radii.tolist()}} if (radii < 0.99).any() else {}
     return rest | {"type": "scattergeo", "lon": lon, "lat": lat} | inside

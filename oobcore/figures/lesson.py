@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from oobcore.arrays import Array
 from oobcore.figures.globe import globe_figure
 from oobcore.figures.style import (
     BALL,
@@ -23,7 +24,6 @@ from oobcore.figures.style import (
     nominal,
     xy,
 )
-from oobcore.jit import Array
 from oobcore.regions import PredictionBalls
 from oobcore.simulation.lesson import GRID, Lesson, Means
 from oobcore.simulation.lesson_clusters import ClusterLesson
@@ -32,7 +32,8 @@ _HEIGHT = 440
 
 
 def _plot(traces: list[Trace], title: str, reach: float = 1.7) -> Figure:
-    x, y = axis("Predictor x", range=[-0.02, 1.02]), axis("Response y", range=[-reach, reach])
+    x = axis("Predictor x", range=[-0.02, 1.02])
+    y = axis("Response y", range=[-reach, reach])
     return figure(traces, title, True, _HEIGHT, xaxis=x, yaxis=y, font={"size": 15})
 
 
@@ -55,7 +56,8 @@ def two_means(means: Means) -> Figure:
 
 
 def _resample(lesson: Lesson, tree: int) -> list[Trace]:
-    counts, points = lesson.counts(tree), xy(lesson.x, lesson.y)
+    counts = lesson.counts(tree)
+    points = xy(lesson.x, lesson.y)
     drawn = counts > 0
     return [
         dots(
@@ -87,7 +89,8 @@ def cells(lesson: Lesson) -> Figure:
 
 
 def weights(lesson: Lesson, x: float) -> Figure:
-    shares, curve = lesson.forest.weights([[x]]).toarray()[0], lesson.curve
+    shares = lesson.forest.weights([[x]]).toarray()[0]
+    curve = lesson.curve
     traces = [
         _rows(lesson),
         dots(
@@ -104,7 +107,9 @@ def weights(lesson: Lesson, x: float) -> Figure:
 
 
 def one_error(lesson: Lesson, row: int) -> Figure:
-    x, y, guess = lesson.x[row], lesson.y[row], lesson.forest.oob_prediction_[row]
+    x = lesson.x[row]
+    y = lesson.y[row]
+    guess = lesson.forest.oob_prediction_[row]
     traces = [
         _rows(lesson),
         line(xy(GRID, lesson.curve_without(row)), faded(BALL, 0.6), "Trees that never saw it", 2),
@@ -195,8 +200,11 @@ def coverage_by_fifth(adaptive: Array, fixed: Array) -> Figure:
 
 def neighbours(lesson: ClusterLesson, cured: bool) -> Figure:
     """One left-out row, and what became of its cluster in a tree that left it out."""
-    points, row, forest = xy(lesson.x, lesson.y), lesson.ROW, lesson.forests[cured]
-    mates, drawn = lesson.mates, lesson.drawn(cured)
+    points = xy(lesson.x, lesson.y)
+    row = lesson.ROW
+    forest = lesson.forests[cured]
+    mates = lesson.mates
+    drawn = lesson.drawn(cured)
     guess = forest.oob_prediction_[row]
     traces = [
         dots(points[~mates], faded(DATA, 0.7), "Other clusters", 7),

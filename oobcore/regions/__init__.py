@@ -1,44 +1,72 @@
-"""Regions around predictions: their shapes, and the calibration of their size."""
+"""Regions around predictions: their shapes, and the calibration of their size.
 
-from oobcore.regions._ball import BallRegions, PredictionBalls
+A shape turns a row's x, center and response into a nonconformity score. A `Calibration` turns
+the scores of held-out rows into a threshold. The region is {y: score(x, y) <= threshold}.
+"""
+
 from oobcore.regions._bounds import Bounds
-from oobcore.regions._calibration import Calibration, radius
-from oobcore.regions._errors import Errors, has_tangents
+from oobcore.regions._calibrated import CalibratedRegions, calibrated_balls
+from oobcore.regions._calibration import Calibration, calibration_quantile
+from oobcore.regions._covariance import LocalCovarianceModel, LocalCovariances
+from oobcore.regions._geometry import normalized_scores
 from oobcore.regions._intervals import clustered_interval, wilson_interval
+from oobcore.regions._names import ResponseUnit, column_names, in_fitted_order
 from oobcore.regions._online import FixedStep, RecentQuantile, replay_online
-from oobcore.regions._outlines import along, edge_points, marginal, outline, pieces, shadow
-from oobcore.regions._recall import LastRows
-from oobcore.regions._regions import PredictionRegions, multiples, range_ends
-from oobcore.regions._scale import ErrorScale, as_features, fit_scale_forest
-from oobcore.regions._shapes import SHAPES, Nested, Shapes
+from oobcore.regions._outlines import (
+    band_outline,
+    boundary_points,
+    marginal,
+    outline,
+    pieces,
+    projected_outline,
+)
+from oobcore.regions._prediction_regions import PredictionRegions, TangentRegions
+from oobcore.regions._proximity import ProximityForest
+from oobcore.regions._quasi_random import cube_points
+from oobcore.regions._ranges import range_ends
+from oobcore.regions._residuals import Residuals, has_tangents
+from oobcore.regions._scale import ScalarForest, ScaleModel, fit_scalar_forest
+from oobcore.regions._selection import BALL_SHAPES, CalibratedShape, ShapeSelector, shape_names
+from oobcore.regions.shapes import SHAPES, PredictionBalls, Shape
 
 __all__ = [
+    "BALL_SHAPES",
     "SHAPES",
-    "BallRegions",
     "Bounds",
+    "CalibratedRegions",
+    "CalibratedShape",
     "Calibration",
-    "ErrorScale",
-    "Errors",
     "FixedStep",
-    "LastRows",
-    "Nested",
+    "LocalCovarianceModel",
+    "LocalCovariances",
     "PredictionBalls",
     "PredictionRegions",
+    "ProximityForest",
     "RecentQuantile",
-    "Shapes",
-    "along",
-    "as_features",
+    "Residuals",
+    "ResponseUnit",
+    "ScalarForest",
+    "ScaleModel",
+    "Shape",
+    "ShapeSelector",
+    "TangentRegions",
+    "band_outline",
+    "boundary_points",
+    "calibrated_balls",
+    "calibration_quantile",
     "clustered_interval",
-    "edge_points",
-    "fit_scale_forest",
-    "marginal",
-    "multiples",
-    "outline",
+    "column_names",
+    "cube_points",
+    "fit_scalar_forest",
     "has_tangents",
+    "in_fitted_order",
+    "marginal",
+    "normalized_scores",
+    "outline",
     "pieces",
-    "radius",
+    "projected_outline",
     "range_ends",
     "replay_online",
-    "shadow",
+    "shape_names",
     "wilson_interval",
 ]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces import Curves, Euclidean, Space, Wasserstein
 from oobcore.spaces.readings import entry_names
 
@@ -35,7 +35,8 @@ class Bounds:
                 "regions hold valid points only. Leave bounds out."
             )
         columns = entry_names(space.point_shape, names)
-        low, high = _end(bounds[0], -np.inf, columns), _end(bounds[1], np.inf, columns)
+        low = _read_bound(bounds[0], -np.inf, columns)
+        high = _read_bound(bounds[1], np.inf, columns)
         for name, least, most, values in zip(
             columns, low, high, y.reshape(len(y), -1).T, strict=True
         ):
@@ -50,8 +51,8 @@ class Bounds:
                 )
         return cls(low, high) if np.isfinite([low, high]).any() else None
 
-    def hold(self, points: Array) -> Array:
-        """Test points whose entries lie along the last axis."""
+    def contains(self, points: Array) -> Array:
+        """Test low <= y <= high, for points whose entries lie along the last axis."""
         return np.asarray(((points >= self.low) & (points <= self.high)).all(axis=-1))
 
     def clip(self, points: Array) -> Array:
@@ -59,7 +60,8 @@ class Bounds:
         return np.clip(points.reshape(-1, len(self.low)), self.low, self.high).reshape(points.shape)
 
 
-def _end(given: Any, open_end: float, columns: list[str]) -> tuple[float, ...]:
+def _read_bound(given: Any, open_end: float, columns: list[str]) -> tuple[float, ...]:
+    """Read one end as a number for each column. None stands for `open_end`."""
     if hasattr(given, "keys") and set(map(str, given.keys())) <= set(columns):
         given = [{str(key): value for key, value in given.items()}.get(name) for name in columns]
     values = list(given) if np.ndim(given) else [given] * len(columns)

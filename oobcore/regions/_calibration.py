@@ -1,114 +1,160 @@
-"""From a sample of scores to a threshold."""
+"""Calibration: from the nonconformity scores of held-out rows to a threshold."""
 
 import math
-import warnings
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from oobcore.jit import Array
-from oobcore.regions._scale import ErrorScale
+from oobcore.arrays import Array
+from oobcore.notes import Note, report
 from oobcore.resampling import Sampling
 from oobcore.validation import check_alpha, check_choice, check_labels, refuse_rows
 
+# In floating point, 100 * (1 - 0.45) is 55.00000000000001, whose ceiling would be 56.
+_BELOW_ONE = 1 - 1e-12
+# Trees hold weights in single precision, which must not move a quantile that falls on a step.
+_BELOW_ONE_IN_SINGLE = 1 - 2e-7
 
-def radius(
-    errors: Array,
+
+def calibration_quantile(
+    scores: Array,
     alpha: float,
     rank: str = "plain",
     sampling: Sampling | None = None,
     *,
-    whose: str = "",
-    warn: bool = True,
-    spare: float = 0,
+    rank_offset: float = 0,
 ) -> float:
-    """Return the order statistic ceil(n (1 - alpha)) of the errors, NaN left out.
+    """Compute the threshold Q(p), where Q is the scores' weighted empirical quantile function.
 
-    With ``rank="conformal"`` it is ceil((n + 1)(1 - alpha)), and infinite past n. With a
-    `sampling`, n is the total weight, and the 1 is the mean weight of a cluster. A plain rank is
-    raised by `spare` rows, as far as the largest error.
+    With n scores in m clusters (m = n without clusters), the level is
+
+        p = min((1 - alpha)(1 + rank_offset / n), 1)    for the plain rank,
+        p = (1 - alpha)(1 + 1 / m)                      for the conformal rank,
+
+    and Q(p) is infinite for p > 1. Without weights, Q(p) is the order statistic ceil(n p).
+
+    Parameters
+    ----------
+    scores : ndarray of shape (n,)
+        NaN is left out, and so are rows of weight zero.
+    alpha : float
+        The miscoverage level.
+    rank : {"plain", "conformal"}
+        The first is the paper's, and the second has the split-conformal guarantee.
+    sampling : Sampling or None
+        The rows' clusters and weights.
+    rank_offset : float
+        The number of rows by which the plain rank is raised.
+
+    References
+    ----------
+    Serrano and García-Portugués, arXiv:2510.04299, for the plain rank. Lei, G'Sell, Rinaldo,
+    Tibshirani and Wasserman (2018), Distribution-free predictive inference for regression.
     """
     alpha = check_alpha(alpha)
     check_choice(rank, "rank", ("plain", "conformal"))
-    known = ~np.isnan(errors) & (sampling is None or sampling.present)
-    errors, count, units = errors[known], int(known.sum()), "errors"
-    if sampling is not None and sampling.clustered:
-        count, units = len(np.unique(sampling.codes[known])), "clusters"
-        units = "blocks of time" if sampling.block_length else units
-    # The nudges keep 100 * (1 - 0.45) = 55.00000000000001 from being rounded up to 56.
-    share = (1 + (rank == "conformal") / max(count, 1)) * (1 - alpha) * (1 - 1e-12)
-    if rank == "plain":
-        share = min(share * (1 + spare / max(len(errors), 1)), 1 - 1e-12)
-    infinite, needed = share > 1 or not count, math.ceil(1 / alpha - 1 - 1e-9)
-    if warn and count < needed:
-        outcome = "is infinite" if infinite else "covers too little"
-        warnings.warn(
-            f"alpha={alpha:g} needs at least {needed} {units}{whose}, and there are {count}. "
-            f"The radius {outcome}. Use more data or a larger alpha.",
-            stacklevel=4,
-        )
-    if infinite:
+    usable = _usable(scores, sampling)
+    if not usable.any():
         return math.inf
+    scores = scores[usable]
+
+    if rank == "plain":
+        level = (1 - alpha) * _BELOW_ONE * (1 + rank_offset / len(scores))
+        level = min(level, _BELOW_ONE)
+    else:
+        level = (1 + 1 / _count_clusters(usable, sampling)) * (1 - alpha) * _BELOW_ONE
+    if level > 1:
+        return math.inf
+
     if sampling is None or sampling.weights is None:
-        position = math.ceil(share * len(errors)) - 1
-        return float(np.partition(errors, position)[position])
-    order = np.argsort(errors)
-    reached = np.cumsum(sampling.weights[known][order])
-    # Weights are held in single precision, which must not move a quantile that falls on a step.
-    return float(errors[order[np.searchsorted(reached, share * reached[-1] * (1 - 2e-7))]])
+        position = math.ceil(level * len(scores)) - 1
+        return float(np.partition(scores, position)[position])
+    order = np.argsort(scores)
+    cumulative = np.cumsum(sampling.weights[usable][order])
+    position = int(np.searchsorted(cumulative, level * cumulative[-1] * _BELOW_ONE_IN_SINGLE))
+    return float(scores[order[position]])
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """Held-out errors, and the rule that turns them into radii.
+    """The nonconformity scores of held-out rows, and the rule that turns them into thresholds.
 
-    With a `scale`, radii are a quantile of the scaled errors times each new row's scale. With
-    `groups`, one label for each error, every label has its own quantile.
+    Attributes
+    ----------
+    scores : ndarray of shape (n,)
+        NaN where a row has none.
+    sampling, rank, rank_offset
+        As in `calibration_quantile`.
+    strata : array-like of shape (n,) or None
+        A label for each score. Each stratum then has its own quantile (Mondrian calibration).
+    min_stratum_size : int or None
+        The strata are pooled if one has fewer than max(min_stratum_size, 2 / alpha) scores, or if
+        a new row's stratum has none. With None they are never pooled.
     """
 
-    errors: Array
+    scores: Array
     sampling: Sampling | None = None
-    scale: ErrorScale | None = None
-    groups: Any = None
-    spare: float = 0
-    quiet: bool = False
+    strata: Any = None
+    rank: str = "plain"
+    rank_offset: float = 0
+    min_stratum_size: int | None = None
 
-    def radii(
-        self,
-        scales: Array,
-        alpha: float,
-        rank: str = "plain",
-        groups: Any = None,
-        least_in_group: float = 0,
-    ) -> Array:
-        """Return the radii of new rows that have these `scales` and `groups`.
+    def threshold(self, alpha: float) -> float:
+        """Compute the threshold of all the scores together."""
+        return self._quantile(self.scores, alpha)
 
-        If any training group has fewer than `least_in_group` errors, all share one quantile.
-        """
-        scores = self.errors if self.scale is None else self.errors / self.scale.out_of_bag
-        quantile = partial(
-            radius,
-            alpha=alpha,
-            rank=rank,
-            sampling=self.sampling,
-            spare=self.spare,
-            warn=not self.quiet,
+    def thresholds(self, alpha: float, count: int, strata: Any = None) -> Array:
+        """Compute the thresholds, of shape (count,), of new rows that lie in these `strata`."""
+        alpha = check_alpha(alpha)
+        if strata is None and self.strata is None:
+            return np.full(count, self.threshold(alpha))
+
+        codes, labels = pd.factorize(check_labels(self.strata, "train_groups", len(self.scores)))
+        new_codes = pd.Index(labels).get_indexer(check_labels(strata, "groups", count))
+        unknown = new_codes < 0
+        if self.min_stratum_size is not None:
+            sizes = np.bincount(codes, ~np.isnan(self.scores))
+            if sizes.min() < max(self.min_stratum_size, 2 / alpha) or unknown.any():
+                return np.full(count, self.threshold(alpha))
+        refuse_rows(unknown, "groups", "has a label that no training row has", "Use a known label")
+
+        thresholds = np.empty(count)
+        for code in np.unique(new_codes):
+            stratum_scores = np.where(codes == code, self.scores, np.nan)
+            where = f" in group {labels[code]!r}"
+            thresholds[new_codes == code] = self._quantile(stratum_scores, alpha, where)
+        return thresholds
+
+    def _quantile(self, scores: Array, alpha: float, where: str = "") -> float:
+        """`calibration_quantile`, with a note if m < 1 / alpha - 1 clusters cannot reach alpha."""
+        sampling = self.sampling
+        threshold = calibration_quantile(
+            scores, alpha, self.rank, sampling, rank_offset=self.rank_offset
         )
-        if groups is None and self.groups is None:
-            return scales * quantile(scores)
-        codes, labels = pd.factorize(check_labels(self.groups, "train_groups", len(scores)))
-        wanted = pd.Index(labels).get_indexer(check_labels(groups, "groups", len(scales)))
-        sizes = np.bincount(codes, ~np.isnan(scores))
-        if least_in_group and (sizes.min() < least_in_group or (wanted < 0).any()):
-            return scales * quantile(scores)
-        refuse_rows(
-            wanted < 0, "groups", "has a label that no training row has", "Use a known label"
-        )
-        quantiles = np.empty(len(scales))
-        for code in np.unique(wanted):
-            own, whose = np.where(codes == code, scores, np.nan), f" in group {labels[code]!r}"
-            quantiles[wanted == code] = quantile(own, whose=whose)
-        return scales * quantiles
+        count = _count_clusters(_usable(scores, sampling), sampling)
+        needed = math.ceil(1 / alpha - 1 - 1e-9)
+        if count < needed:
+            units = "errors"
+            if sampling is not None and sampling.clustered:
+                units = "blocks of time" if sampling.block_length else "clusters"
+            outcome = "is infinite" if math.isinf(threshold) else "covers too little"
+            text = (
+                f"alpha={alpha:g} needs at least {needed} {units}{where}, and there are {count}. "
+                f"The radius {outcome}. Use more data or a larger alpha."
+            )
+            report(Note("few scores", text))
+        return threshold
+
+
+def _usable(scores: Array, sampling: Sampling | None) -> Array:
+    """Mark the rows that have a score and a positive weight."""
+    return ~np.isnan(scores) & (sampling is None or sampling.present)
+
+
+def _count_clusters(rows: Array, sampling: Sampling | None) -> int:
+    """Count the clusters of the marked rows. Without clusters, each row is one."""
+    if sampling is None or not sampling.clustered:
+        return int(rows.sum())
+    return len(np.unique(sampling.codes[rows]))

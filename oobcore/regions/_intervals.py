@@ -3,13 +3,16 @@
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 
 
 def _wilson(share: float, count: float, quantile: float) -> tuple[float, float]:
+    """Compute (p + z²/2n ± sqrt(z² p (1 - p) / n + z⁴/4n²)) / (1 + z²/n), with z the `quantile`."""
     ratio = quantile**2 / count
-    reach = np.sqrt(ratio * share * (1 - share) + ratio**2 / 4)
-    low, high = np.clip((share + ratio / 2 + np.array([-reach, reach])) / (1 + ratio), 0, 1)
+    half_width = np.sqrt(ratio * share * (1 - share) + ratio**2 / 4)
+    low, high = np.clip(
+        (share + ratio / 2 + np.array([-half_width, half_width])) / (1 + ratio), 0, 1
+    )
     return float(low), float(high)
 
 
@@ -19,12 +22,15 @@ def wilson_interval(hits: int, count: int) -> tuple[float, float]:
 
 
 def clustered_interval(hits: Array, clusters: Array) -> tuple[float, float]:
-    """Return a 95% interval for the share of `hits`, where rows of one cluster are dependent.
+    """Return a 95% interval for the share p of `hits`, where rows of one cluster are dependent.
 
-    It is Wilson's interval at the effective sample size that the cluster-robust variance implies,
-    with Student's quantile for the number of clusters.
+    It is Wilson's interval at the effective sample size p (1 - p) / V, with Student's quantile on
+    m - 1 degrees of freedom. V is the cluster-robust variance of p, for n rows in m clusters:
+
+        V = m / (m - 1) * sum over clusters of (sum of (hit - p))² / n².
     """
-    codes, share = np.unique(clusters, return_inverse=True)[1], float(np.mean(hits))
+    codes = np.unique(clusters, return_inverse=True)[1]
+    share = float(np.mean(hits))
     count = int(codes.max()) + 1
     if count < 2:
         return 0.0, 1.0

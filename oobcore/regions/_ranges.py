@@ -1,40 +1,48 @@
-"""The least and the greatest value of a quantity within a region."""
-
-from typing import TYPE_CHECKING
+"""The range of a quantity, such as a latitude or a correlation, over each region."""
 
 import numpy as np
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
+from oobcore.regions._geometry import RegionGeometry
 from oobcore.spaces.readings import Readings
 
-if TYPE_CHECKING:
-    from oobcore.regions._regions import PredictionRegions
-
-_STEPS = 12
-_SETTLED = 1e-4  # of the range
-_STARTS = 64
-_MOST_DIMENSIONS = 30  # beyond this, the gradient at the centre has to do
+_MAX_STEPS = 12
+_TOLERANCE = 1e-4  # a step that gains less than this share of the range is the last
+_RANDOM_STARTS = 64
+_MAX_SEARCH_DIMENSION = 30  # beyond it, the gradient at the center gives the only direction
 
 
-def extremes(regions: "PredictionRegions", readings: Readings) -> Array:
-    """Return the lows and highs, as (regions, 2, quantities)."""
-    endless = np.isinf(regions._thresholds)
-    regions = regions._with(**{regions._per_region[0]: np.where(endless, 1, regions._thresholds)})
-    middle = readings.read(regions._bases, regions._bases)[:, None]
-    unknown = np.full((middle.shape[2], regions.space.dim), np.nan)
-    slopes = unknown if readings.slopes is None else readings.slopes
-    curved = np.isnan(slopes).any(axis=1)
+def range_ends(regions: RegionGeometry, readings: Readings) -> Array:
+    """Find the minimum and maximum of each of k quantities over each region: (n, 2, k)."""
+    count = len(readings.names)
+    cells = 2 * count * (regions.space.dim + 1) * regions._cells_per_score
+    batches = [_extrema(batch, readings) for batch in regions._batches(cells)]
+    ends = np.concatenate([np.empty((0, 2, count)), *batches])
+    return regions.bounds.clip(ends) if regions.bounds else ends
+
+
+def _extrema(regions: RegionGeometry, readings: Readings) -> Array:
+    """`range_ends` for one batch, before it is cut at the bounds."""
+    unbounded = np.isinf(regions.thresholds)
+    regions = regions._with_thresholds(np.where(unbounded, 1, regions.thresholds))
+    bases = regions._bases
+    at_base = readings.read(bases, bases)[:, None]
+    slopes = readings.slopes
+    if slopes is None:
+        slopes = np.full((at_base.shape[2], regions.space.dim), np.nan)
+    linear = ~np.isnan(slopes).any(axis=1)
+
     ends = np.empty((len(regions), 2, len(slopes)))
-    if not curved.all():
-        directions = np.tile(np.r_[-slopes[~curved], slopes[~curved]], (len(regions), 1, 1))
-        reach = np.sum(regions._farthest(directions) * directions, axis=2)
-        ends[..., ~curved] = middle[..., ~curved] + reach.reshape(len(regions), 2, -1) * [[-1], [1]]
-    if curved.any():
+    if linear.any():
+        ends[..., linear] = at_base[..., linear] + _linear_extrema(regions, slopes[linear])
+    if not linear.all():
         with np.errstate(all="ignore"):
-            ends[..., curved] = _climbed(regions, readings, np.flatnonzero(curved))
+            ends[..., ~linear] = _nonlinear_extrema(regions, readings, np.flatnonzero(~linear))
+
+    # An extremum can also lie in the interior, as latitude has one at a pole.
     for peak in () if readings.peaks is None else readings.peaks:
-        inside = regions.contains(peak)
-        values = readings.read(regions._bases, np.broadcast_to(peak, regions._bases.shape))[inside]
+        inside = regions._normalized_scores(peak) <= 1
+        values = readings.read(bases, np.broadcast_to(peak, bases.shape))[inside]
         ends[inside, 0] = np.minimum(ends[inside, 0], values)
         ends[inside, 1] = np.maximum(ends[inside, 1], values)
         for column in readings.undefined_at_peaks:
@@ -42,53 +50,79 @@ def extremes(regions: "PredictionRegions", readings: Readings) -> Array:
     if readings.rising:
         ends[:, 0] = np.maximum.accumulate(ends[:, 0], axis=1)
         ends[:, 1, ::-1] = np.minimum.accumulate(ends[:, 1, ::-1], axis=1)
-    ends[endless] = [[-np.inf], [np.inf]]
-    ends = np.clip(ends, middle - readings.half_turn, middle + readings.half_turn)
+    ends[unbounded] = [[-np.inf], [np.inf]]
+    ends = np.clip(ends, at_base - readings.half_turn, at_base + readings.half_turn)
     return np.maximum(ends, readings.least)
 
 
-def _climbed(regions: "PredictionRegions", readings: Readings, columns: Array) -> Array:
-    """From the best of some points on the boundary, go to the farthest one along the gradient."""
-    n, dim = len(regions), regions.space.dim
-    own, signs = np.tile(columns, 2), np.repeat([-1.0, 1.0], len(columns))
+def _linear_extrema(regions: RegionGeometry, slopes: Array) -> Array:
+    """Compute (-h(-a), h(a)) for each of k slopes a, where h is the support function: (n, 2, k)."""
+    directions = np.tile(np.r_[-slopes, slopes], (len(regions), 1, 1))
+    support = np.sum(regions._support_points(directions) * directions, axis=2)
+    return support.reshape(len(regions), 2, -1) * [[-1], [1]]
 
-    def read(part: "PredictionRegions", v: Array) -> Array:
+
+def _nonlinear_extrema(regions: RegionGeometry, readings: Readings, columns: Array) -> Array:
+    """Maximize -f and f for each quantity f in `columns`, by the conditional gradient method.
+
+    Each step moves to the support point in a direction that has turned towards the gradient, which
+    comes from finite differences. Returns the minima and maxima, (n, 2, len(columns)).
+    """
+    n = len(regions)
+    dim = regions.space.dim
+    quantities = np.tile(columns, 2)
+    signs = np.repeat([-1.0, 1.0], len(columns))
+
+    def read(part: RegionGeometry, v: Array) -> Array:
+        """Every quantity at m tangent vectors: (n, m, d) -> (n, m, k)."""
         values = readings.read(part._bases.repeat(v.shape[1], axis=0), part._exp(v))
         return values.reshape(len(part), v.shape[1], -1)
 
-    def heights(part: "PredictionRegions", v: Array) -> Array:
-        return signs * read(part, v)[:, np.arange(len(own)), own]
+    def objectives(part: RegionGeometry, v: Array) -> Array:
+        """Objective j at tangent vector j: (n, m, d) -> (n, m)."""
+        return signs * read(part, v)[:, np.arange(len(quantities)), quantities]
 
     axes = np.tile(np.eye(dim), (n, 1, 1))
-    nudge = 1e-6 * np.abs(regions._farthest(axes)).max(axis=(1, 2), keepdims=True) + 1e-12
-    at_base = read(regions, nudge * axes) - read(regions, np.zeros((n, 1, dim)))
-    headings = _unit(signs[:, None] * at_base.transpose(0, 2, 1)[:, own])
-    if dim <= _MOST_DIMENSIONS:
-        scatter = np.tile(np.random.default_rng(0).standard_normal((_STARTS, dim)), (n, 1, 1))
-        tried = np.concatenate([headings, _unit(scatter)], axis=1)
-        winners = np.argmax(signs * read(regions, regions._farthest(tried))[..., own], axis=1)
-        headings = np.take_along_axis(tried, winners[..., None], axis=1)
-    points = regions._farthest(headings)
-    best, active, pace = heights(regions, points), np.arange(n), np.ones((n, len(own), 1))
-    for _ in range(_STEPS if dim <= _MOST_DIMENSIONS else 0):
-        part, here, now = regions[active], points[active], best[active]
-        rises = [heights(part, here + nudge[active] * axis) - now for axis in np.eye(dim)]
-        turned = _unit(
-            headings[active] + pace[active] * (_unit(np.stack(rises, 2)) - headings[active])
-        )
-        there = part._farthest(turned)
-        gain = heights(part, there) - now
-        better = (gain > 0)[..., None]
-        headings[active] = np.where(better, turned, headings[active])
-        points[active], best[active] = np.where(better, there, here), now + np.fmax(gain, 0)
-        pace[active] *= np.where(better, 1, 0.4)
-        spans = np.tile(now.reshape(len(now), 2, -1).sum(axis=1), 2)
-        active = active[(np.abs(gain) > _SETTLED * spans).any(axis=1)]
+    increment = 1e-6 * np.abs(regions._support_points(axes)).max(axis=(1, 2), keepdims=True) + 1e-12
+    gradients = read(regions, increment * axes) - read(regions, np.zeros((n, 1, dim)))
+    directions = _normalized(signs[:, None] * gradients.transpose(0, 2, 1)[:, quantities])
+    if dim > _MAX_SEARCH_DIMENSION:
+        best = objectives(regions, regions._support_points(directions))
+        return (signs * best).reshape(n, 2, -1)
+
+    random = np.tile(np.random.default_rng(0).standard_normal((_RANDOM_STARTS, dim)), (n, 1, 1))
+    starts = np.concatenate([directions, _normalized(random)], axis=1)
+    at_starts = signs * read(regions, regions._support_points(starts))[..., quantities]
+    directions = np.take_along_axis(starts, np.argmax(at_starts, axis=1)[..., None], axis=1)
+    points = regions._support_points(directions)
+    best = objectives(regions, points)
+
+    active = np.arange(n)
+    step_sizes = np.ones((n, len(quantities), 1))
+    for _ in range(_MAX_STEPS):
+        part = regions[active]
+        current = best[active]
+        shifted = (points[active] + increment[active] * axis for axis in np.eye(dim))
+        gradients = _normalized(np.stack([objectives(part, v) - current for v in shifted], 2))
+        turn = step_sizes[active] * (gradients - directions[active])
+        new_directions = _normalized(directions[active] + turn)
+        new_points = part._support_points(new_directions)
+
+        gain = objectives(part, new_points) - current
+        accepted = (gain > 0)[..., None]
+        directions[active] = np.where(accepted, new_directions, directions[active])
+        points[active] = np.where(accepted, new_points, points[active])
+        best[active] = current + np.fmax(gain, 0)
+        step_sizes[active] *= np.where(accepted, 1, 0.4)
+
+        widths = np.tile(current.reshape(len(current), 2, -1).sum(axis=1), 2)
+        active = active[(np.abs(gain) > _TOLERANCE * widths).any(axis=1)]
         if not len(active):
             break
     return (signs * best).reshape(n, 2, -1)
 
 
-def _unit(vectors: Array) -> Array:
+def _normalized(vectors: Array) -> Array:
+    """Scale vectors along the last axis to length 1. NaN and infinity count as 0."""
     vectors = np.nan_to_num(vectors, posinf=0, neginf=0)
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)

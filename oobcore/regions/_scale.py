@@ -1,4 +1,4 @@
-"""An estimate of the size of the error at x, for adaptive radii."""
+"""The local scale sigma(x) of the error, for the normalized score d(center, y) / sigma(x)."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,39 +6,37 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.base import Features
-from oobcore.jit import Array, floats
+from oobcore.arrays import Array
+from oobcore.features import as_features
 from oobcore.resampling import Sampling
 from oobcore.spaces import Space
 from oobcore.trees import Ensemble, Predictors, draw_seeds, grow_on_vectors
 
-_LEAF_SHARES = (1 / 4, 1 / 8, 1 / 16, 1 / 32, 1 / 64)
-_SMALLEST_LEAF = 20
+_LEAF_SHARES = (1 / 4, 1 / 8, 1 / 16, 1 / 32, 1 / 64)  # the candidate leaf sizes, over n
+_MIN_LEAF = 20
 _FLOOR = 0.05  # of the mean error, so that a run of exact predictions cannot divide by zero
 
+# fit_forest(leaf_size, X, y, sampling) returns an object with `predict` and `oob_prediction_`.
 FitForest = Callable[[int, Any, Array, Sampling], Any]
 
 
 @dataclass(frozen=True, eq=False)
-class ScaleForest:
-    """A forest of one real response, with no more of an estimator than an `ErrorScale` needs."""
+class ScalarForest:
+    """A regression forest of one real response, without the training data or an estimator's API."""
 
     trees: Ensemble
     oob_prediction_: Array
 
     def predict(self, X: Any) -> Array:
-        return self.trees.predict(self.trees.new_rows(as_features(X).values), 1)[:, 0]
+        """Predict the conditional mean, of shape (n,)."""
+        queries = self.trees.new_rows(as_features(X).values)
+        return self.trees.predict(queries, 1)[:, 0]
 
 
-def as_features(X: Any) -> Features:
-    """X itself, or an array of numbers as columns that hold no categories."""
-    return X if isinstance(X, Features) else Features(floats(X), np.zeros(X.shape[1], int))
-
-
-def fit_scale_forest(
+def fit_scalar_forest(
     leaf_size: int,
     X: Any,
-    errors: Array,
+    y: Array,
     sampling: Sampling,
     *,
     predictors: Sequence[Space] | None = None,
@@ -46,24 +44,34 @@ def fit_scale_forest(
     max_features: float = 1.0,
     random_state: int = 0,
     threads: int = 1,
-) -> ScaleForest:
-    """Fit the forest that estimates the size of the error, for an `ErrorScale`."""
-    columns, seeds = Predictors(predictors, as_features(X)), draw_seeds(random_state, n_estimators)
-    drawn = max(1, int(max_features * len(columns.layout)))
+) -> ScalarForest:
+    """Grow a forest of y (n,) on X (n, p). `max_features` is a share of the predictors."""
+    columns = Predictors(predictors, as_features(X))
     trees = grow_on_vectors(
-        columns, errors[:, None], sampling, seeds, threads, leaf=leaf_size, features=drawn
+        columns,
+        y[:, None],
+        sampling,
+        draw_seeds(random_state, n_estimators),
+        threads,
+        min_leaf=leaf_size,
+        max_features=max(1, int(max_features * len(columns.layout))),
     )
-    out_of_bag = trees.predict(trees.out_of_bag(), threads)[:, 0]
+    oob_prediction = trees.predict(trees.out_of_bag(), threads)[:, 0]
     trees.forget_samples()
     columns.forget_columns()
-    return ScaleForest(trees, out_of_bag)
+    return ScalarForest(trees, oob_prediction)
 
 
 @dataclass(frozen=True, eq=False)
-class ErrorScale:
-    """A second forest, fitted to the errors of the first, and raised to `power`.
+class ScaleModel:
+    """sigma(x) = max(f(x), floor) ** power, where f is a forest of the held-out errors on x.
 
-    `out_of_bag` holds the scale of each training row.
+    `out_of_bag` (n,) holds each training row's sigma, from the trees that left it out.
+
+    References
+    ----------
+    Lei, G'Sell, Rinaldo, Tibshirani and Wasserman (2018), Distribution-free predictive inference
+    for regression, on locally weighted scores.
     """
 
     forest: Any
@@ -81,25 +89,28 @@ class ErrorScale:
         *,
         leaf_sizes: Sequence[int] = (),
         power: float = 1.0,
-    ) -> "ErrorScale":
-        """``fit_forest(leaf_size, X, errors, sampling)`` returns a forest with ``oob_prediction_``.
+    ) -> "ScaleModel":
+        """Choose the leaf size of least out-of-bag loss, mean(log f(x) + error / f(x)).
 
-        Of the `leaf_sizes`, the one with the best out-of-bag exponential likelihood is used, so
-        noise of constant size gets a flat scale.
+        That is minus the exponential log likelihood, so noise of constant size gets a flat scale.
         """
         known = ~np.isnan(errors)
+        out_of_bag = np.full(len(errors), np.nan)
         sampling = (sampling or Sampling(np.arange(len(errors)))).take(known)
-        out_of_bag, errors = np.full(len(errors), np.nan), errors[known]
+        errors = errors[known]
         floor = max(_FLOOR * sampling.average(errors), 1e-300)
-        sizes = leaf_sizes or {max(_SMALLEST_LEAF, int(len(errors) * s)) for s in _LEAF_SHARES}
-        least = None
-        for leaf in sorted(sizes, reverse=True):
-            forest = fit_forest(leaf, X[known], errors, sampling)
+        candidates = leaf_sizes or {max(_MIN_LEAF, int(len(errors) * s)) for s in _LEAF_SHARES}
+        best_loss = None
+        for leaf_size in sorted(candidates, reverse=True):
+            forest = fit_forest(leaf_size, X[known], errors, sampling)
             scale = np.maximum(forest.oob_prediction_, floor)
             loss = sampling.average(np.log(scale) + errors / scale)
-            if least is None or loss < least:
-                least, best, out_of_bag[known] = loss, forest, scale**power
-        return cls(best, floor, power, out_of_bag)
+            if best_loss is None or loss < best_loss:
+                best_loss = loss
+                best_forest = forest
+                out_of_bag[known] = scale**power
+        return cls(best_forest, floor, power, out_of_bag)
 
-    def __call__(self, X: Any) -> Array:
+    def predict(self, X: Any) -> Array:
+        """Compute sigma(x) for new rows, of shape (n,)."""
         return np.maximum(self.forest.predict(X), self.floor) ** self.power

@@ -1,5 +1,6 @@
-"""Prediction balls for a user's own CSV or Excel table."""
+"""From a user's CSV or Excel table to prediction regions and their held-out coverage."""
 
-from oobcore.analysis import TableAnalysis, analyze_table
+from oobcore.regression._analysis import TableAnalysis
+from oobcore.regression._analyze import analyze_table
 
 __all__ = ["TableAnalysis", "analyze_table"]

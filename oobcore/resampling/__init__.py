@@ -1,6 +1,23 @@
-"""Which rows are resampled and held out together: clusters, and blocks of consecutive times."""
+"""Which rows are resampled and held out together: clusters, blocks of time, and every fold."""
 
 from oobcore.resampling._blocks import block_length, dependence_range
-from oobcore.resampling._sampling import LEAST_CLUSTERS, Sampling
+from oobcore.resampling._folds import (
+    Fold,
+    cross_fitting_folds,
+    forward_folds,
+    random_folds,
+    time_blocks,
+)
+from oobcore.resampling._sampling import MIN_CLUSTERS, Sampling
 
-__all__ = ["LEAST_CLUSTERS", "Sampling", "block_length", "dependence_range"]
+__all__ = [
+    "MIN_CLUSTERS",
+    "Fold",
+    "Sampling",
+    "block_length",
+    "cross_fitting_folds",
+    "dependence_range",
+    "forward_folds",
+    "random_folds",
+    "time_blocks",
+]

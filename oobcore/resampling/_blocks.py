@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.tables.dates import parse_time, possible_orders
 from oobcore.tables.periods import period_reader
 from oobcore.validation import check_labels
 
 _NEGLIGIBLE = 0.1  # an autocorrelation
-_BEYOND_CHANCE = 3.5  # standard errors, since the series is looked at on several scales
-_LEAST_POOLED = 40
+_POOLED_CRITICAL_VALUE = 3.5  # standard errors, since the series is looked at on several scales
+_MIN_POOLED_STEPS = 40
 # Only the rows near a block's ends have neighbours outside it, so a block spans several ranges.
 _RANGES_IN_A_BLOCK = 4
 
@@ -39,7 +39,8 @@ def time_steps(times: Any, count: int) -> Array:
     return pd.factorize(pd.Series(moments), sort=True)[0][codes]
 
 
-def _correlations(series: Array) -> Array:
+def _autocorrelations(series: Array) -> Array:
+    """Compute the autocorrelations at lags 1, 2, ... of a series (t, k), pooled over columns."""
     series = series - series.mean(axis=0)
     power = np.abs(np.fft.rfft(series, 2 * len(series), axis=0)) ** 2
     covariances = np.fft.irfft(power.sum(axis=1))[: len(series)]
@@ -55,16 +56,23 @@ def dependence_range(steps: Array, errors: Array) -> int:
     turn. The longest range counts.
     """
     ranks = pd.DataFrame(rankdata(errors, axis=0)).groupby(steps).mean().to_numpy()
-    reach, pooled = 0, 1
-    while pooled == 1 or len(ranks) >= _LEAST_POOLED:
-        correlations, chance = _correlations(ranks), 1 / np.sqrt(len(ranks))
-        if correlations[0] > (2.5 if pooled == 1 else _BEYOND_CHANCE) * chance:
-            reach = max(reach, pooled * int(np.argmax(correlations < max(_NEGLIGIBLE, 2 * chance))))
-        ranks, pooled = (ranks[:-1:2] + ranks[1::2]) / 2, 2 * pooled
-    return reach
+    longest = 0
+    pooled = 1
+    while pooled == 1 or len(ranks) >= _MIN_POOLED_STEPS:
+        correlations = _autocorrelations(ranks)
+        standard_error = 1 / np.sqrt(len(ranks))
+        if correlations[0] > (2.5 if pooled == 1 else _POOLED_CRITICAL_VALUE) * standard_error:
+            longest = max(
+                longest,
+                pooled * int(np.argmax(correlations < max(_NEGLIGIBLE, 2 * standard_error))),
+            )
+        ranks = (ranks[:-1:2] + ranks[1::2]) / 2
+        pooled = 2 * pooled
+    return longest
 
 
-def block_length(steps: Array, errors: Array, least_blocks: int) -> tuple[int, int]:
-    """Return the steps in a block, which leave `least_blocks`, and the range of dependence."""
-    reach = dependence_range(steps, errors)
-    return max(1, min(_RANGES_IN_A_BLOCK * reach, len(np.unique(steps)) // least_blocks)), reach
+def block_length(steps: Array, errors: Array, min_blocks: int) -> tuple[int, int]:
+    """Return max(1, min(4 r, number of steps // min_blocks)), and the range of dependence r."""
+    dependence = dependence_range(steps, errors)
+    length = min(_RANGES_IN_A_BLOCK * dependence, len(np.unique(steps)) // min_blocks)
+    return max(1, length), dependence

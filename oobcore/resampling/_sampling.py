@@ -1,6 +1,5 @@
 """The clusters and weights of a model's training rows."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,12 +9,13 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import KFold, train_test_split
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
+from oobcore.notes import Note, report
 from oobcore.resampling._blocks import block_length, time_steps
-from oobcore.spaces.sample import Eligible
+from oobcore.spaces.means.sample import Eligible
 from oobcore.validation import check_labels, check_weights
 
-LEAST_CLUSTERS = 20
+MIN_CLUSTERS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,41 +55,43 @@ class Sampling:
         return sampling
 
     def _in_blocks(self, times: Array, errors: Callable[[Array, "Sampling"], Array]) -> "Sampling":
+        """Replace the clusters by non-overlapping blocks of consecutive `times`."""
         if self.clustered:  # a cluster stays whole, at its median time
-            weighed = pd.Series(times).where(self.present).groupby(self.codes)
-            times = weighed.transform("median").fillna(0).to_numpy()
+            by_cluster = pd.Series(times).where(self.present).groupby(self.codes)
+            times = by_cluster.transform("median").fillna(0).to_numpy()
         distinct = np.unique(times[self.present])
-        steps, length = np.searchsorted(distinct, times).clip(max=len(distinct) - 1), len(distinct)
-        if self.clustered and length < min(LEAST_CLUSTERS, self.n_clusters):
+        n_times = len(distinct)
+        steps = np.searchsorted(distinct, times).clip(max=n_times - 1)
+        if self.clustered and n_times < min(MIN_CLUSTERS, self.n_clusters):
             return self  # the clusters run side by side, and have no order in time
-        # With shorter blocks the first model could learn the errors that it is meant to show.
-        rows = np.flatnonzero(self.present)
-        rows, block, reach = rows[np.argsort(steps[rows], kind="stable")], 1, 0
-        if length > 2:
-            longest = replace(self, codes=steps * LEAST_CLUSTERS // length, clustered=True).take(
-                rows
+
+        length = 1
+        dependence = 0
+        if n_times > 2:
+            rows = np.flatnonzero(self.present)
+            rows = rows[np.argsort(steps[rows], kind="stable")]
+            # With shorter blocks the pilot model could learn the errors that it is meant to show.
+            longest = replace(self, codes=steps * MIN_CLUSTERS // n_times, clustered=True)
+            pilot_errors = errors(rows, longest.take(rows))
+            length, dependence = block_length(steps[rows], pilot_errors, MIN_CLUSTERS)
+        if dependence > length:
+            text = (
+                f"The errors are correlated over {dependence:,} consecutive times, which is more "
+                f"than a block of {length:,}. {MIN_CLUSTERS} blocks that long need "
+                f"{MIN_CLUSTERS * dependence:,} times, and there are {n_times:,}. The regions may "
+                "cover too little; OnlineBalls corrects them as outcomes arrive."
             )
-            block, reach = block_length(steps[rows], errors(rows, longest), LEAST_CLUSTERS)
-        if reach > block:
-            warnings.warn(
-                f"The errors are correlated over {reach:,} consecutive times, which is more "
-                f"than a block of {block:,}. {LEAST_CLUSTERS} blocks that long need "
-                f"{LEAST_CLUSTERS * reach:,} times, and there are {length:,}. The regions may "
-                "cover too little; OnlineBalls corrects them as outcomes arrive.",
-                stacklevel=5,
-            )
-        codes = np.minimum(steps // block, length // block - 1)
-        return replace(self, codes=codes, clustered=True, block_length=block)
+            report(Note("long dependence", text))
+        codes = np.minimum(steps // length, n_times // length - 1)
+        return replace(self, codes=codes, clustered=True, block_length=length)
 
     def _check_enough(self, what: str) -> None:
-        found = f"At least {LEAST_CLUSTERS} {what} are needed for a reliable radius"
+        needed = f"At least {MIN_CLUSTERS} {what} are needed for a reliable radius"
         if self.n_clusters < 2:
-            raise ValueError(f"{found}, and with only one no row can be left out.")
-        if self.n_clusters < LEAST_CLUSTERS:
-            warnings.warn(
-                f"{found}, and there are {self.n_clusters}. The balls may cover too little.",
-                stacklevel=5,
-            )
+            raise ValueError(f"{needed}, and with only one no row can be left out.")
+        if self.n_clusters < MIN_CLUSTERS:
+            text = f"{needed}, and there are {self.n_clusters}. The balls may cover too little."
+            report(Note("few clusters", text))
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -98,6 +100,11 @@ class Sampling:
     def present(self) -> Array:
         """Whether each row has a positive weight."""
         return np.ones(len(self), bool) if self.weights is None else self.weights > 0
+
+    @property
+    def row_weights(self) -> Array:
+        """The weights, with 1 for each row if none were given."""
+        return np.ones(len(self)) if self.weights is None else self.weights
 
     @cached_property
     def n_clusters(self) -> int:
@@ -116,7 +123,7 @@ class Sampling:
         weights = None if self.weights is None else self.weights[known]
         return float(np.average(values[known], weights=weights)) if known.any() else np.nan
 
-    def spread(self, counts: Array) -> Array:
+    def expand(self, counts: Array) -> Array:
         """Turn counts of shape (resamples, n_clusters) into counts of shape (resamples, rows)."""
         if not self.clustered and self.present.all():
             return counts
@@ -127,10 +134,10 @@ class Sampling:
     def eligible(self, out_of_bag: bool, without: int | None = None) -> Eligible:
         """Return the rows that may be medoids: never a training row's own cluster, if it is
         predicted `out_of_bag`, nor the cluster of row `without`."""
-        allowed = self.present if without is None else self.present & ~self.mates(without)
+        allowed = self.present if without is None else self.present & ~self.same_cluster(without)
         return Eligible((self.codes + 1) * allowed, self.codes + 1 if out_of_bag else None)
 
-    def mates(self, row: int) -> Array:
+    def same_cluster(self, row: int) -> Array:
         """Mark the rows in this row's cluster."""
         return self.codes == self.codes[row]
 

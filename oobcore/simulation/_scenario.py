@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import stats
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.regions import PredictionBalls
 from oobcore.spaces import Space
 from oobcore.validation import (
@@ -122,7 +122,8 @@ class Scenario:
             Radii are exact where the distance has a known distribution, and otherwise come from
             100,000 draws.
         """
-        X, alpha = self._rows(X), check_alpha(alpha)
+        X = self._rows(X)
+        alpha = check_alpha(alpha)
         radii = [self._radius(x[None], alpha) for x in (X[:1] if self._even else X)]
         return PredictionBalls(self.space, self._regression(X), np.resize(radii, len(X)), alpha)
 

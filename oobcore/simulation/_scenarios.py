@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import stats
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.simulation._scenario import Scenario
 from oobcore.simulation.distributions import VMF, HvMF, wishart_mean
 from oobcore.spaces import SPD, Euclidean, Hyperboloid, Sphere, Wasserstein
@@ -23,7 +23,9 @@ _UNIFORM = stats.uniform()
 class _Linear(Scenario):
     """X1 - X2 + X3 plus normal noise."""
 
-    parameter, n_predictors, _splitter = "sigma", 3, "best"
+    parameter = "sigma"
+    n_predictors = 3
+    _splitter = "best"
     values: ClassVar[tuple[float, ...]] = (0.866025, 1.732051)
     _leaf_sizes: ClassVar[tuple[int, ...]] = (1, 5, 10)
     space = Euclidean(1)
@@ -44,8 +46,11 @@ class _Linear(Scenario):
 class _Heteroscedastic(_Linear):
     """A sine wave whose noise grows `ratio` times along x. It breaks the paper's assumption."""
 
-    parameter, values, n_predictors = "ratio", (4,), 1
-    _x_distribution, _even = _UNIFORM, False
+    parameter = "ratio"
+    values = (4,)
+    n_predictors = 1
+    _x_distribution = _UNIFORM
+    _even = False
     _splitter, _leaf_sizes = Scenario._splitter, Scenario._leaf_sizes
 
     def _regression(self, X: Array) -> Array:
@@ -58,7 +63,9 @@ class _Heteroscedastic(_Linear):
 class _TwoModes(Scenario):
     """A wave, from which each response lies half the `gap` up or down, with a little noise."""
 
-    parameter, values, _x_distribution = "gap", (2,), _UNIFORM
+    parameter = "gap"
+    values = (2,)
+    _x_distribution = _UNIFORM
     space = Euclidean(1)
 
     def _regression(self, X: Array) -> Array:
@@ -71,7 +78,9 @@ class _TwoModes(Scenario):
 class _Tilted(Scenario):
     """An arch, with normal noise that is `elongation` times as long as wide and turns with x."""
 
-    parameter, values, _x_distribution = "elongation", (5,), _UNIFORM
+    parameter = "elongation"
+    values = (5,)
+    _x_distribution = _UNIFORM
     space = Euclidean(2)
 
     def _regression(self, X: Array) -> Array:
@@ -86,7 +95,9 @@ class _Tilted(Scenario):
 class _Multivariate(Scenario):
     """X B plus normal noise of covariance 0.75^|i - j|; B[j, k] = sqrt(j) sin(k pi / (q + 1))."""
 
-    parameter, values, n_predictors = "q", (1, 5, 10), 3
+    parameter = "q"
+    values = (1, 5, 10)
+    n_predictors = 3
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -110,7 +121,8 @@ class _Multivariate(Scenario):
 class _Sphere(Scenario):
     """vMF noise around a great circle, whose angle is von Mises."""
 
-    parameter, values = "kappa", (50, 200)
+    parameter = "kappa"
+    values = (50, 200)
     _x_distribution = stats.vonmises_line(1)
     space = Sphere(2)
 
@@ -134,7 +146,8 @@ class _UniformSphere(_Sphere):
 class _Hyperboloid(Scenario):
     """HvMF noise around a meridian."""
 
-    parameter, values = "kappa", (50, 200)
+    parameter = "kappa"
+    values = (50, 200)
     _x_distribution = stats.norm(0, 0.25)
     space = Hyperboloid(2)
 
@@ -154,7 +167,8 @@ class _Matrices(Scenario):
 
     metric: str = "affine-invariant"
 
-    parameter, values = "df", (5, 15)
+    parameter = "df"
+    values = (5, 15)
 
     def __post_init__(self) -> None:
         if check_positive(self.value, "df") < 3:
@@ -209,7 +223,8 @@ class _Distributions(Scenario):
     `noise` is the standard deviation of e, and twice that of s.
     """
 
-    parameter, values = "noise", (0.25, 0.5)
+    parameter = "noise"
+    values = (0.25, 0.5)
     _x_distribution = _UNIFORM
     space = Wasserstein(50)
 

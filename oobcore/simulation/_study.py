@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oobcore.balls import SplitConformalBalls
-from oobcore.forest import MetricForest, TunedForest
-from oobcore.regions import radius
+from oobcore.estimators import MetricForest, SplitConformalBalls, TunedForest
+from oobcore.regions import Calibration
 from oobcore.simulation._scenarios import Scenario, scenario
 from oobcore.validation import check_alpha, check_choice, check_count
 
@@ -156,15 +155,17 @@ def run_replicate(study: Study, task: Task) -> list[tuple[Any, ...]]:
         model = _model(study, source, kind, seed).fit(X, y)
         seconds = time.perf_counter() - start
         centers = model.predict(np.vstack([X_new, source.fixed_x]))
-        anywhere, fixed = (
-            source.space.distance(centers[:-1], y_new),
-            source.space.distance(centers[-1], y_fixed),
-        )
+        anywhere = source.space.distance(centers[:-1], y_new)
+        fixed = source.space.distance(centers[-1], y_fixed)
         if kind == "oob":
-            errors, rank = getattr(model, "best_estimator_", model).oob_errors_, "plain"
+            errors = getattr(model, "best_estimator_", model).oob_errors_
+            rank = "plain"
         else:
-            errors, rank = model.calibration_errors_, study.split_rank
-        radii = np.array([radius(errors, alpha, rank, warn=False) for alpha in study.alphas])
+            errors = model.calibration_errors_
+            rank = study.split_rank
+        radii = np.array(
+            [Calibration(errors, rank=rank).threshold(alpha) for alpha in study.alphas]
+        )
         try:
             volumes = source.space.volume(centers[-1], radii)
         except NotImplementedError:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special, stats
 from scipy.stats.sampling import NumericalInversePolynomial
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces import SPD, Hyperboloid, Sphere
 from oobcore.spaces.coordinates import boost, sphere_area
 from oobcore.validation import check_choice, check_count, check_positive
@@ -19,7 +19,8 @@ class _Distribution:
     def __init__(self, space: type[Sphere | Hyperboloid], mu: Any, kappa: float) -> None:
         self.space = space(np.shape(np.atleast_1d(mu))[-1] - 1)
         points, lead = self.space.check_batch(mu, "mu")
-        self.mu, self.kappa = points.reshape(*lead, -1), kappa
+        self.mu = points.reshape(*lead, -1)
+        self.kappa = kappa
 
     def _count(self, n: int | None) -> int:
         rows = len(self.mu) if self.mu.ndim > 1 else None
@@ -87,7 +88,8 @@ class VMF(_Distribution):
         ndarray of shape (n, q + 1)
             The points.
         """
-        rng, n = np.random.default_rng(random_state), self._count(n)
+        rng = np.random.default_rng(random_state)
+        n = self._count(n)
         pole = np.eye(self.space.q + 1)[0]
         distribution = (
             stats.vonmises_fisher(pole, self.kappa)
@@ -160,14 +162,16 @@ class HvMF(_Distribution):
         ndarray of shape (n, q + 1)
             The points.
         """
-        rng, n = np.random.default_rng(random_state), self._count(n)
+        rng = np.random.default_rng(random_state)
+        n = self._count(n)
         headings = rng.standard_normal((n, self.space.q))
         headings /= np.linalg.norm(headings, axis=1, keepdims=True)
         return boost(self.mu, np.sinh(self._radial_quantile(rng.uniform(size=(n, 1)))) * headings)
 
     def _radial_quantile(self, level: Any) -> Array:
         """Of the distance r from mu, whose density goes as sinh^(q-1) r exp(-kappa cosh r)."""
-        q, kappa = self.space.q, self.kappa
+        q = self.space.q
+        kappa = self.kappa
         if q == 2:  # cosh r - 1 is exponential
             return 2 * np.arcsinh(np.sqrt(-np.log1p(-level) / (2 * kappa)))
 
@@ -221,12 +225,14 @@ def frechet_loss_curves(
     As ``t`` runs through -1, 0, 1 and 2, the path visits the ordinary mean, the affine-invariant
     mean, the log-Cholesky mean and the ordinary mean again.
     """
-    metrics, t = ("affine-invariant", "log-cholesky"), np.linspace(-1, 2, 31)
+    metrics = ("affine-invariant", "log-cholesky")
+    t = np.linspace(-1, 2, 31)
     stops = np.array(
         [df * scale, *(wishart_mean(scale, df, metric) for metric in metrics), df * scale]
     )
     path = np.tensordot(np.maximum(0, 1 - np.abs(t[:, None] - np.arange(-1, 3))), stops, 1)
-    sample, curves = stats.wishart(df, scale).rvs(draws, random_state=seed), {"t": t}
+    sample = stats.wishart(df, scale).rvs(draws, random_state=seed)
+    curves = {"t": t}
     for home, metric in enumerate(metrics):
         space = SPD(len(scale), metric)
         losses = np.array(

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.balls import SplitConformalBalls
-from oobcore.forest import MetricForest, bootstrap_counts, thresholds
-from oobcore.jit import Array
+from oobcore.arrays import Array
+from oobcore.estimators import MetricForest, SplitConformalBalls, bootstrap_counts, thresholds
 from oobcore.regions import PredictionBalls
 from oobcore.simulation._scenarios import scenario
 from oobcore.spaces import Sphere, from_lonlat
@@ -39,10 +38,12 @@ class Lesson:
     """
 
     def __init__(self, leaf: int = 5, ratio: float = 1, rows: int = ROWS, seed: int = 0) -> None:
-        self._scenario, self._seed = scenario("heteroscedastic", ratio), seed
+        self._scenario = scenario("heteroscedastic", ratio)
+        self._seed = seed
         X, y = self._scenario.sample(rows, seed)
         order = np.argsort(X[:, 0])
-        self.x, self.y = X[order, 0], y[order]
+        self.x = X[order, 0]
+        self.y = y[order]
         self.forest = MetricForest(
             n_estimators=TREES, min_samples_leaf=leaf, random_state=seed
         ).fit(self.x[:, None], self.y)
@@ -56,7 +57,8 @@ class Lesson:
 
     def cells(self, tree: int) -> tuple[Array, Array]:
         """The walls of one tree's cells, from 0 to 1, and each cell's mean."""
-        walls, counts = thresholds(self.forest, tree), self.counts(tree)
+        walls = thresholds(self.forest, tree)
+        counts = self.counts(tree)
         cell = np.searchsorted(walls, self.x)
         return np.r_[0, walls, 1], np.bincount(cell, counts * self.y) / np.bincount(cell, counts)
 

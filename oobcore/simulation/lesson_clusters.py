@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from oobcore.forest import MetricForest, bootstrap_counts
-from oobcore.jit import Array
+from oobcore.arrays import Array
+from oobcore.estimators import MetricForest, bootstrap_counts
 
-_CLUSTERS, _SIZE = 40, 8
+_CLUSTERS = 40
+_SIZE = 8
 
 
 def _sample(rng: np.random.Generator, clusters: int, size: int) -> tuple[Array, Array, Array]:
@@ -30,7 +31,8 @@ class ClusterLesson:
         # The cluster furthest from the curve comes first, since it shows the effect best.
         order = np.argsort(-np.abs(y - np.sin(2 * np.pi * x)))
         self.x, self.y, labels = x[order], y[order], labels[order]
-        self.mates, self._new = labels == labels[self.ROW], _sample(rng, 2000, 1)
+        self.mates = labels == labels[self.ROW]
+        self._new = _sample(rng, 2000, 1)
         self.forests = {
             cured: MetricForest(min_samples_leaf=3, random_state=0).fit(
                 self.x[:, None], self.y, clusters=labels if cured else None

@@ -13,7 +13,9 @@ class LiveStudy:
     """Nothing runs between calls, so a visitor who leaves costs nothing."""
 
     def __init__(self, study: Study) -> None:
-        self.study, self.done, self.stopped = study, 0, False
+        self.study = study
+        self.done = 0
+        self.stopped = False
         self._tasks = list(tasks(study))
         self._rows: Rows = []
 

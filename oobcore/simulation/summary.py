@@ -43,7 +43,8 @@ def summarize(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def _cell(rows: pd.DataFrame) -> dict[str, float]:
-    rng, count = np.random.default_rng(0), len(rows)
+    rng = np.random.default_rng(0)
+    count = len(rows)
     cell: dict[str, float] = {"replicates": count}
     for name, given_sample in (("type_i", "type_ii"), ("type_iii", "type_iv")):
         cell[name] = rows[name].mean()

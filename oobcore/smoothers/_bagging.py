@@ -6,9 +6,10 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.utils import check_random_state
 
-from oobcore.balls import BaggedRegressor
-from oobcore.base import Features
-from oobcore.jit import Array
+from oobcore.arrays import Array
+from oobcore.estimators import BaggedRegressor
+from oobcore.features import Features
+from oobcore.notes import keeps_notes
 from oobcore.smoothers._smoothers import Smoother
 from oobcore.trees import read_sampling
 from oobcore.validation import check_count
@@ -38,6 +39,8 @@ class BaggedSmoother(BaggedRegressor):
         The number of clusters or blocks, if `fit` was given `clusters` or `times`.
     block_length_ : int or None
         The number of consecutive distinct times in a block, if `fit` was given `times`.
+    notes_ : tuple of str
+        The warnings that `fit` gave.
 
     References
     ----------
@@ -62,6 +65,7 @@ class BaggedSmoother(BaggedRegressor):
         self.n_estimators = n_estimators
         self.random_state = random_state
 
+    @keeps_notes
     def fit(
         self, X: Any, y: Any, sample_weight: Any = None, *, clusters: Any = None, times: Any = None
     ) -> "BaggedSmoother":
@@ -95,12 +99,14 @@ class BaggedSmoother(BaggedRegressor):
         X = self._check_predictors(X, fitting=True)
         y = self._check_responses(self.estimator.space, y, len(X))
         self.estimator_ = clone(self.estimator).fit(X, y)
-        features, sample = Features(X, np.zeros(X.shape[1], int)), self.estimator_._sample
+        features = Features(X, np.zeros(X.shape[1], int))
+        sample = self.estimator_._sample
         sampling = read_sampling(len(y), clusters, times, sample_weight, lambda: (features, sample))
-        n, size = sampling.n_clusters, check_count(self.n_estimators, "n_estimators")
+        n = sampling.n_clusters
+        size = check_count(self.n_estimators, "n_estimators")
         draws = check_random_state(self.random_state).multinomial(n, np.full(n, 1 / n), size)
         weights = 1.0 if sampling.weights is None else sampling.weights
-        self._counts = sampling.spread(draws) * weights
+        self._counts = sampling.expand(draws) * weights
         self._finish_fit(features, y, sampling)
         return self
 

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
-from oobcore.base import MetricRegressor
-from oobcore.jit import Array
+from oobcore.arrays import Array
+from oobcore.estimators import MetricRegressor
 from oobcore.smoothers._weights import constant_weights, linear_weights
 from oobcore.spaces import Euclidean, Space
 from oobcore.spaces.bundles import bundle_name, column_bundles
-from oobcore.spaces.sample import Eligible
+from oobcore.spaces.means.sample import Eligible
 from oobcore.threads import in_slices
 from oobcore.validation import check_positive
 
@@ -53,7 +53,8 @@ class Smoother(MetricRegressor):
         X = self._check_predictors(X, fitting=True)
         y = self._check_responses(self.space, y, len(X))
         self._sample = self.space_.sample(y)
-        self._X, self._shift = X.copy(), X.mean(axis=0)
+        self._X = X.copy()
+        self._shift = X.mean(axis=0)
         self._whitening = _whitening(X - self._shift)
         self._prepare()
         return self
@@ -103,8 +104,8 @@ class Smoother(MetricRegressor):
     def _weights(self, X: Array, counts: Array, use: Array, eligible: Eligible) -> Array:
         exponents = self._exponents(X)
         if eligible.labels is not None:  # rows that no resample in use holds
-            own = 0 if eligible.own is None else eligible.own[:, None]
-            barred = (eligible.labels == 0) | (eligible.labels == own)
+            excluded = 0 if eligible.excluded is None else eligible.excluded[:, None]
+            barred = (eligible.labels == 0) | (eligible.labels == excluded)
             exponents = np.where(barred & ~barred.all(axis=-1, keepdims=True), np.inf, exponents)
         # Measured from the nearest row, and floored, the kernel cannot vanish far from the data.
         kernel = np.exp(-np.minimum(exponents - exponents.min(axis=1, keepdims=True), 500))

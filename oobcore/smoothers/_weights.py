@@ -7,7 +7,7 @@ Every sum over rows is a matrix product, so a resample costs little.
 
 import numpy as np
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 
 
 def constant_weights(kernel: Array, counts: Array, use: Array) -> Array:
@@ -21,7 +21,8 @@ def linear_weights(kernel: Array, counts: Array, use: Array, X: Array, queries: 
     A flat kernel gives the global weights of Petersen and Müller (2019), and any other their local
     ones. X is whitened; along directions in which it hardly varies, the fit is a constant.
     """
-    p, mass = X.shape[1], kernel @ counts.T
+    p = X.shape[1]
+    mass = kernel @ counts.T
 
     def moment(values: Array) -> Array:
         return (kernel * values) @ counts.T / mass

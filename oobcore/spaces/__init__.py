@@ -1,5 +1,6 @@
 """Metric spaces: distances, Fréchet means, medoids, and the boundaries and volumes of balls."""
 
+from oobcore.notes import MeanConvergenceWarning
 from oobcore.spaces._correlation import Correlation
 from oobcore.spaces._curves import Curves
 from oobcore.spaces._custom import CustomMetric
@@ -17,7 +18,6 @@ from oobcore.spaces._torus import Torus
 from oobcore.spaces._wasserstein import Wasserstein
 from oobcore.spaces.coordinates import from_lonlat, to_lonlat
 from oobcore.spaces.geometry import compile_geometry
-from oobcore.spaces.sample import MeanConvergenceWarning
 
 __all__ = [
     "SPD",

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.jit import Array, floats, require_shape
+from oobcore.arrays import Array, floats, require_shape
 from oobcore.spaces._hooks import Hooks
 from oobcore.spaces.geometry import row_distances, scratch
-from oobcore.spaces.sample import Sample
+from oobcore.spaces.means.sample import Sample
 from oobcore.units import in_unit, unit_of
 from oobcore.validation import as_numbers, check_finite
 
@@ -53,7 +53,8 @@ class CheckedPoints(Hooks):
         lead : tuple of int
             The leading shape that they came in.
         """
-        array, shape = as_numbers(in_unit(y, self.unit or unit_of(y), name), name), self.point_shape
+        array = as_numbers(in_unit(y, self.unit or unit_of(y), name), name)
+        shape = self.point_shape
         if shape == (1,) and (array.ndim < 2 or array.shape[-1] != 1):
             array = array[..., None]
         if array.shape[-len(shape) :] != shape:

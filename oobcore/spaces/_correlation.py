@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces._euclidean import flat_log_volumes
 from oobcore.spaces._matrices import off_diagonal, on_eigenvalues, with_off_diagonal
 from oobcore.spaces._space import ROUNDING, Space
@@ -62,11 +62,13 @@ class Correlation(Space):
         return _unit_diagonal(SPD(self.q).project(y))
 
     def to_coordinates(self, y: Array) -> Array:
+        """Give the entries of log(C) above the diagonal, times sqrt(2)."""
         return np.sqrt(2) * off_diagonal(on_eigenvalues(np.log, y))
 
     def from_coordinates(self, coordinates: Array) -> Array:
         """Find the logarithm's diagonal by Archakov and Hansen's iteration."""
-        logs, k = with_off_diagonal(coordinates / np.sqrt(2), self.q), np.arange(self.q)
+        logs = with_off_diagonal(coordinates / np.sqrt(2), self.q)
+        k = np.arange(self.q)
         active = np.arange(len(logs))
         for _ in range(_MAX_ROUNDS):
             excess = np.log(on_eigenvalues(np.exp, logs[active])[:, k, k])

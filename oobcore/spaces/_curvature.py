@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import logsumexp, roots_legendre
 
-from oobcore.jit import Array, inlined_helper
+from oobcore.arrays import Array
+from oobcore.jit import inlined_helper
 
 SERIES_REACH = 0.04
 _SERIES = tuple(

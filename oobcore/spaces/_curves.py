@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces._space import Space
 from oobcore.spaces.readings import Readings, entries
 from oobcore.validation import as_numbers, check_count, check_finite, refuse_rows
@@ -42,6 +42,7 @@ class Curves(Space):
         return (len(self.grid) if isinstance(self.grid, tuple) else self.grid,)
 
     def _root_weights(self) -> Array:
+        """Give the square roots of the quadrature weights, so that coordinates are Euclidean."""
         if not isinstance(self.grid, tuple):
             return np.full(self.grid, self.grid**-0.5)
         steps = np.diff(self.grid)

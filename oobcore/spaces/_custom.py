@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces._space import Space
 from oobcore.spaces.geometry import Geometry, compile_geometry
-from oobcore.spaces.sample import Sample
+from oobcore.spaces.means.sample import Sample
 from oobcore.validation import check_count
 
 MAX_POINTS = 3000  # 4.5 million calls of the function, and 72 MB of distances
@@ -105,7 +105,8 @@ class _TabulatedSample(Sample):
             self._check_axioms(i, table[i + 1, i])
 
     def _check_axioms(self, i: int, reverse: float) -> None:
-        a, b = self.values[i], self.values[i + 1]
+        a = self.values[i]
+        b = self.values[i + 1]
         slack = 1e-6 * self._params[1:].max()
         there = self.space._measure(a, b, f"rows {i} and {i + 1}")
         if abs(there - reverse) > slack or self.space._measure(a, a, f"row {i}") > slack:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces._space import Space
 from oobcore.spaces.readings import Readings, entries
 from oobcore.validation import check_count

@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.jit import Array, helper, inlined_helper, simd_helper
+from oobcore.arrays import Array
+from oobcore.jit import helper, inlined_helper, simd_helper
 
 _BATCH = 4  # rule k has k batches of positive nodes, and their mirror images
 _RULES = 28
@@ -84,7 +85,8 @@ def _integrals(
         sine, cosine = _sincos(half * nodes[j])
         ahead = math.sqrt(1.0 + k2 * (smiddle * cosine + cmiddle * sine) ** 2)
         behind = math.sqrt(1.0 + k2 * (smiddle * cosine - cmiddle * sine) ** 2)
-        both, lifted = ahead * behind, (1.0 + c * ahead) * (1.0 + c * behind)
+        both = ahead * behind
+        lifted = (1.0 + c * ahead) * (1.0 + c * behind)
         share = weights[j] / (both * lifted)
         length += weights[j] * (ahead + behind)
         inverse += share * lifted * (ahead + behind)
@@ -113,7 +115,8 @@ def _shoot(c: float, ends: Ends, slam: float, clam: float, salpha: float, calpha
     calpha0_2 = north1**2 + sbeta1**2
     cross = max(0.0, north1 * sbeta2 - sbeta1 * north2) + 0.0
     arc = math.atan2(cross, north1 * north2 + sbeta1 * sbeta2)
-    somega, comega = salpha0 * cross, north1 * north2 + salpha0**2 * sbeta1 * sbeta2
+    somega = salpha0 * cross
+    comega = north1 * north2 + salpha0**2 * sbeta1 * sbeta2
     ahead = math.atan2(somega * clam - comega * slam, comega * clam + somega * slam)
 
     second = 1.0 / c**2 - 1.0  # the second eccentricity, squared
@@ -145,11 +148,13 @@ def _solve(c: float, ends: Ends, slam: float, clam: float) -> tuple[float, float
     if ends.sbeta1 == 0 and lam <= c * math.pi:
         return lam, 1.0, 0.0, 0.0  # along the equator
     # The unknown is the azimuth less pi/2: near the equator every digit of that matters.
-    low, high = -0.5 * math.pi, 0.5 * math.pi
+    low = -0.5 * math.pi
+    high = 0.5 * math.pi
     tilt = _first_guess(c, ends, lam)
     for iteration in range(200):
         stilt, ctilt = _sincos(tilt)
-        salpha, calpha = abs(ctilt), -stilt
+        salpha = abs(ctilt)
+        calpha = -stilt
         shot = _shoot(c, ends, slam, clam, salpha, calpha)
         miss = abs(shot.overshoot)
         step = -shot.overshoot / shot.turn if shot.turn > 0 else np.inf
@@ -206,7 +211,8 @@ def travel(
     c: float, sbeta: float, cbeta: float, east: float, north: float
 ) -> tuple[float, float, float]:
     """Follow a tangent vector. Returns the end's (sin beta, cos beta) and the longitude gained."""
-    length, cbeta = math.hypot(east, north), max(cbeta, _TINY)
+    length = math.hypot(east, north)
+    cbeta = max(cbeta, _TINY)
     if length == 0:
         return sbeta, cbeta, 0.0
     salpha0, north1 = east / length * cbeta, north / length * cbeta
@@ -215,7 +221,9 @@ def travel(
     k2 = (1.0 / c**2 - 1.0) * calpha0**2
     period, _, period_longitude = _integrals(c, k2, ssigma, csigma, math.pi)
     laps = math.floor(length / c / period)  # the integrands repeat every pi of arc
-    rest, low, high = length / c - laps * period, 0.0, math.pi
+    rest = length / c - laps * period
+    low = 0.0
+    high = math.pi
     arc = math.pi * rest / period
     for _ in range(100):
         covered, _, longitude = _integrals(c, k2, ssigma, csigma, arc)

@@ -5,12 +5,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces.coordinates import directions
 from oobcore.spaces.geometry import FLAT, Geometry
 from oobcore.spaces.readings import Readings, entries
 
-_NUDGE = 1e-5
+_INCREMENT = 1e-5
 
 
 class Hooks:
@@ -250,7 +250,7 @@ class Hooks:
         ndarray of shape (n,)
             The logarithms, and minus infinity where `v` is not a shortest path.
         """
-        return np.zeros(len(v)) if self.is_flat else measured_stretch(self, self, base, v)
+        return np.zeros(len(v)) if self.is_flat else numerical_log_jacobian(self, self, base, v)
 
     def readings(self, names: Sequence[Any] | None) -> Readings:
         """Hook: name the quantities whose ranges describe a region.
@@ -274,10 +274,13 @@ class Hooks:
             )
 
 
-def measured_stretch(space: Hooks, measure: Hooks, base: Array, v: Array) -> Array:
+def numerical_log_jacobian(space: Hooks, measure: Hooks, base: Array, v: Array) -> Array:
     """`log_stretch` by finite differences, for the volume of `measure` on the same points."""
-    ends, length = space.exp_map(base, v), np.linalg.norm(v, axis=1)
-    nudged = (space.exp_map(base, v + step) for step in _NUDGE * np.eye(space.dim))
-    jacobians = np.stack([measure.log_map(ends, points) for points in nudged], axis=1) / _NUDGE
+    ends = space.exp_map(base, v)
+    length = np.linalg.norm(v, axis=1)
+    perturbed = (space.exp_map(base, v + step) for step in _INCREMENT * np.eye(space.dim))
+    jacobians = (
+        np.stack([measure.log_map(ends, points) for points in perturbed], axis=1) / _INCREMENT
+    )
     shortest = np.linalg.norm(space.log_map(base, ends), axis=1) >= length * (1 - 1e-6) - 1e-9
     return np.where(shortest, np.linalg.slogdet(jacobians)[1], -np.inf)

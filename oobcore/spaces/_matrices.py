@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 
 
 def symmetric(matrices: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import nnls
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces._matrices import off_diagonal, symmetric, with_off_diagonal
 from oobcore.spaces._space import ROUNDING, Space
 from oobcore.spaces.coordinates import directions, with_length

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.sparse import csr_array
 
-from oobcore.jit import Array, inlined_helper, shifted
+from oobcore.arrays import Array
+from oobcore.jit import inlined_helper, shifted
 from oobcore.spaces._euclidean import Euclidean, flat_log_volumes
 from oobcore.spaces._space import Space
 from oobcore.spaces.bundles import check_space
@@ -22,10 +23,10 @@ from oobcore.spaces.geometry import (
     call_mean_step,
     call_project,
     compile_geometry,
-    squared_gap,
+    squared_euclidean,
 )
+from oobcore.spaces.means.sample import Sample
 from oobcore.spaces.readings import Readings, entry_names
-from oobcore.spaces.sample import Sample
 from oobcore.validation import check_positive
 
 # A factor's entry in the geometry's params, which its own params follow.
@@ -132,9 +133,9 @@ class Product(Space):
             return FLAT
         params: list[float] = []
         for space, weight, columns in zip(self.spaces, self.weights, self._columns, strict=True):
-            own = space.geometry()  # addresses are below 2^53, so floats hold them exactly
-            following = len(params) + _HEADER + len(own.params)
-            params += [*own[:3], weight, columns.start, columns.stop, following, *own.params]
+            factor = space.geometry()  # addresses are below 2^53, so floats hold them exactly
+            following = len(params) + _HEADER + len(factor.params)
+            params += [*factor[:3], weight, columns.start, columns.stop, following, *factor.params]
         return compile_geometry(_distance, _mean_step, _project, params=params)
 
     def embed(self, coordinates: Array) -> Array:
@@ -162,8 +163,12 @@ class Product(Space):
 
     def readings(self, names: Sequence[Any] | None) -> Readings:
         columns = iter(entry_names(self.point_shape, names))
-        own = [[next(columns) for _ in range(math.prod(s.point_shape))] for s in self.spaces]
-        parts = [space.readings(given) for space, given in zip(self.spaces, own, strict=True)]
+        factor_names = [
+            [next(columns) for _ in range(math.prod(s.point_shape))] for s in self.spaces
+        ]
+        parts = [
+            space.readings(given) for space, given in zip(self.spaces, factor_names, strict=True)
+        ]
 
         def read(base: Array, y: Array) -> Array:
             factors = zip(parts, self.split(base), self.split(y), strict=True)
@@ -178,7 +183,7 @@ class Product(Space):
         ]
         labels = [
             name if name in given else f"part_{k}_{name}"
-            for k, (part, given) in enumerate(zip(parts, own, strict=True))
+            for k, (part, given) in enumerate(zip(parts, factor_names, strict=True))
             for name in part.names
         ]
         return Readings(labels, read, block_diag(*slopes), joined("half_turn"), joined("least"))
@@ -225,11 +230,12 @@ def _entry(params: Array, at: int) -> tuple[int, int, int]:
 
 
 def _distance(params: Array, a: Array, b: Array, work: Array) -> float:
-    total, at = 0.0, 0
+    total = 0.0
+    at = 0
     while at < len(params):
         start, end, following = _entry(params, at)
         if params[at + _DISTANCE] == 0:
-            total += squared_gap(a[start:end], b[start:end])
+            total += squared_euclidean(a[start:end], b[start:end])
         else:
             arguments = params[at + _HEADER : following], a[start:end], b[start:end], work
             total += (
@@ -240,7 +246,8 @@ def _distance(params: Array, a: Array, b: Array, work: Array) -> float:
 
 
 def _project(params: Array, x: Array) -> bool:
-    found, at = True, 0
+    found = True
+    at = 0
     while at < len(params):
         start, end, following = _entry(params, at)
         if params[at + _PROJECT] != 0:
@@ -253,7 +260,9 @@ def _project(params: Array, x: Array) -> bool:
 def _mean_step(
     params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
 ) -> tuple[float, float]:
-    loss, slope, at = 0.0, 0.0, 0
+    loss = 0.0
+    slope = 0.0
+    at = 0
     while at < len(params):
         start, end, following = _entry(params, at)
         if params[at + _DISTANCE] == 0:
@@ -262,13 +271,22 @@ def _mean_step(
                 for j in range(len(rows)):
                     shift += weights[j] * (points[rows[j], k] - x[k])
                     loss += weights[j] * (points[rows[j], k] - x[k]) ** 2
-                target[k], slope = x[k] + shift, slope + shift**2
+                target[k] = x[k] + shift
+                slope = slope + shift**2
         else:
-            own = shifted(points, start)
+            factor_points = shifted(points, start)
             settings = params[at + _HEADER : following]
-            arguments = settings, own, rows, weights, x[start:end], target[start:end], work
-            own_loss, own_slope = call_mean_step(int(params[at + _MEAN_STEP]), arguments)
-            loss += params[at + _WEIGHT] * own_loss
-            slope += params[at + _WEIGHT] * own_slope
+            arguments = (
+                settings,
+                factor_points,
+                rows,
+                weights,
+                x[start:end],
+                target[start:end],
+                work,
+            )
+            factor_loss, factor_slope = call_mean_step(int(params[at + _MEAN_STEP]), arguments)
+            loss += params[at + _WEIGHT] * factor_loss
+            slope += params[at + _WEIGHT] * factor_slope
         at = following
     return loss, slope

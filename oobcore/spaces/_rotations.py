@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from oobcore.jit import Array, helper
+from oobcore.arrays import Array
+from oobcore.jit import helper
 from oobcore.spaces._curvature import log_sine_ratio
 from oobcore.spaces._space import ROUNDING, Space
 from oobcore.spaces._sphere import to_unit_length
@@ -42,6 +43,7 @@ class Rotations(Space):
         return np.where(error[:, None, None] > 1e-14, self.project(y), y)
 
     def project(self, y: Array) -> Array:
+        """Give the nearest rotation, U diag(1, 1, det UV') V', from the SVD."""
         left, _, right = np.linalg.svd(y)
         left[:, :, 2] *= np.sign(np.linalg.det(left @ right))[:, None]
         return left @ right
@@ -53,9 +55,11 @@ class Rotations(Space):
         return coordinates / np.sqrt(2)
 
     def log_map(self, base: Array, y: Array) -> Array:
+        """Compute the rotation vector of A'B."""
         return Rotation.from_matrix(base.transpose(0, 2, 1) @ y).as_rotvec()
 
     def exp_map(self, base: Array, v: Array) -> Array:
+        """Compute A R(v), where R(v) turns by |v| about v."""
         return base @ Rotation.from_rotvec(np.array(v)).as_matrix()
 
     def ball_volumes(self, centers: Array, radii: Array) -> Array:
@@ -66,6 +70,7 @@ class Rotations(Space):
         return [] if radius > np.pi else super().ball_boundary(center, radius, n_points)
 
     def log_stretch(self, base: Array, v: Array) -> Array:
+        """Compute 2 log(sin(|v| / 2) / (|v| / 2)), up to the cut locus at |v| = pi."""
         return 2 * log_sine_ratio(np.linalg.norm(v, axis=1) / 2, np.pi / 2)
 
     def readings(self, names: Sequence[Any] | None) -> Readings:
@@ -125,7 +130,8 @@ def _mean_step(
     params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
 ) -> tuple[float, float]:
     """Karcher's step: turn by the mean rotation vector, with Rodrigues' formula."""
-    v, loss = work[12:15], 0.0
+    v = work[12:15]
+    loss = 0.0
     clear(v)
     for j in range(len(rows)):
         loss += weights[j] * _rotation_vector(x, points[rows[j]], work) ** 2
@@ -133,7 +139,9 @@ def _mean_step(
             v[k] += weights[j] * work[k]
     slope = v[0] ** 2 + v[1] ** 2 + v[2] ** 2
     angle = math.sqrt(slope) + 1e-100
-    cosine, first, second = math.cos(angle), math.sin(angle) / angle, math.sin(angle / 2) / angle
+    cosine = math.cos(angle)
+    first = math.sin(angle) / angle
+    second = math.sin(angle / 2) / angle
     for row in range(0, 9, 3):
         along = 2.0 * second**2 * (x[row] * v[0] + x[row + 1] * v[1] + x[row + 2] * v[2])
         for k in range(3):

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import helmert
 from scipy.special import softmax
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces._euclidean import flat_log_volumes
 from oobcore.spaces._space import ROUNDING, Space
 from oobcore.validation import as_numbers, check_count, check_positive, refuse_rows
@@ -96,6 +96,7 @@ class Simplex(Space):
         return softmax(np.log(np.maximum(y, 1e-12)), axis=1)
 
     def to_coordinates(self, y: Array) -> Array:
+        """Compute the isometric log-ratio coordinates H log(y), with H the Helmert matrix."""
         return np.log(y) @ helmert(self.k).T
 
     def from_coordinates(self, coordinates: Array) -> Array:

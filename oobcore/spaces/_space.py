@@ -1,12 +1,12 @@
 """The base class of all metric spaces, with the methods that a user calls."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
+from oobcore.notes import Note, report
 from oobcore.spaces._checked import CheckedPoints
 from oobcore.units import in_unit, unit_of
 from oobcore.validation import as_numbers, check_count, check_finite, refuse_rows
@@ -94,7 +94,8 @@ class Space(CheckedPoints):
         NotImplementedError
             If the space has no tangent vectors.
         """
-        dim, vectors = self.dim, as_numbers(self._length(v, base, "v"), "v")
+        dim = self.dim
+        vectors = as_numbers(self._length(v, base, "v"), "v")
         if dim == 1 and (vectors.ndim < 2 or vectors.shape[-1] != 1):
             vectors = vectors[..., None]
         if vectors.shape[-1:] != (dim,):
@@ -166,11 +167,11 @@ class Space(CheckedPoints):
         points, sizes, lead = self._balls(centers, radii)
         volumes = self.ball_volumes(points, sizes)
         if (((volumes == 0) | np.isinf(volumes)) & (sizes > 0) & np.isfinite(sizes)).any():
-            warnings.warn(
+            text = (
                 f"A volume in {self!r} is too small or too large for a float. Use log_volume, or "
-                "the balls' log_volumes.",
-                stacklevel=2,
+                "the balls' log_volumes."
             )
+            report(Note("volume range", text))
         return volumes.reshape(lead)[()]
 
     def log_volume(self, centers: Any, radii: Any) -> Any:

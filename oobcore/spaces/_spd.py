@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from scipy.integrate import quad_vec
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces import _spd_affine
 from oobcore.spaces._curvature import log_sinh_ratio
 from oobcore.spaces._euclidean import flat_log_volumes
-from oobcore.spaces._jacobi import product_eigen
 from oobcore.spaces._matrices import log_of_product, on_eigenvalues, pack, symmetric, unpack
 from oobcore.spaces._space import ROUNDING, Space
-from oobcore.spaces._spd_means import LARGE, LargeMatrixSample
 from oobcore.spaces.geometry import FLAT, Geometry
+from oobcore.spaces.means._jacobi import product_eigen
+from oobcore.spaces.means._spd_large import LARGE, LargeMatrixSample
+from oobcore.spaces.means.sample import Sample
 from oobcore.spaces.readings import Readings
-from oobcore.spaces.sample import Sample
 from oobcore.validation import check_choice, check_count, refuse_rows
 
 
@@ -61,8 +61,8 @@ class SPD(Space):
     def validate(self, y: Array, name: str) -> Array:
         root = np.sqrt(np.abs(np.diagonal(y, axis1=1, axis2=2)))
         scale = root[:, :, None] * root[:, None, :]
-        lopsided = (np.abs(y - y.transpose(0, 2, 1)) > ROUNDING * scale).any(axis=(1, 2))
-        refuse_rows(lopsided, name, "is not symmetric", "Check the order of its entries")
+        asymmetric = (np.abs(y - y.transpose(0, 2, 1)) > ROUNDING * scale).any(axis=(1, 2))
+        refuse_rows(asymmetric, name, "is not symmetric", "Check the order of its entries")
         y = symmetric(y)
         # Judged as a correlation matrix, so that the variables' units do not matter.
         least = np.linalg.eigvalsh(y / np.where(scale > 0, scale, 1))[:, 0]
@@ -76,14 +76,15 @@ class SPD(Space):
 
     def project(self, y: Array) -> Array:
         y = symmetric(y)
-        broken = np.linalg.eigvalsh(y)[:, 0] <= 0
-        y[broken] = on_eigenvalues(
+        indefinite = np.linalg.eigvalsh(y)[:, 0] <= 0
+        y[indefinite] = on_eigenvalues(
             lambda v: np.maximum(v, 1e-10 * np.abs(v).max(axis=1, keepdims=True) + 1e-300),
-            y[broken],
+            y[indefinite],
         )
         return y
 
     def to_coordinates(self, y: Array) -> Array:
+        """Give Cholesky factors, or for a flat metric the packed log A or log-Cholesky factor."""
         if self._curved:
             return _spd_affine.encode(y)
         if self.metric != "log-cholesky":
@@ -140,6 +141,7 @@ class SPD(Space):
         return np.log(np.where(np.isfinite(radii), volumes, np.inf))
 
     def log_map(self, base: Array, y: Array) -> Array:
+        """Compute log(L^-1 Y L^-T) for the base L L', packed as a vector of the same norm."""
         if not self._curved:
             return super().log_map(base, y)
         return self._log_of(np.linalg.solve(np.linalg.cholesky(base), np.linalg.cholesky(y)))
@@ -160,22 +162,27 @@ class SPD(Space):
         return log_of_product(ratios)
 
     def exp_map(self, base: Array, v: Array) -> Array:
+        """Compute L exp(V) L' for the base L L'."""
         if not self._curved:
             return super().exp_map(base, v)
-        factor, step = np.linalg.cholesky(base), on_eigenvalues(np.exp, unpack(v, self.q))
+        factor = np.linalg.cholesky(base)
+        step = on_eigenvalues(np.exp, unpack(v, self.q))
         return symmetric(factor @ step @ factor.transpose(0, 2, 1))
 
     def log_stretch(self, base: Array, v: Array) -> Array:
+        """Sum log(sinh h / h) over h = (l_i - l_j) / 2, for the pairs of eigenvalues of V."""
         if not self._curved:
             return super().log_stretch(base, v)
-        values, (i, j) = np.linalg.eigvalsh(unpack(v, self.q)), np.triu_indices(self.q, 1)
+        values = np.linalg.eigvalsh(unpack(v, self.q))
+        i, j = np.triu_indices(self.q, 1)
         return log_sinh_ratio((values[:, j] - values[:, i]) / 2).sum(axis=1)
 
     def readings(self, names: Sequence[Any] | None) -> Readings:
         i, j = np.triu_indices(self.q, 1)
 
         def read(base: Array, y: Array) -> Array:
-            variances, covariances = np.diagonal(y, axis1=1, axis2=2), y[:, i, j]
+            variances = np.diagonal(y, axis1=1, axis2=2)
+            covariances = y[:, i, j]
             correlations = covariances / np.sqrt(variances[:, i]) / np.sqrt(variances[:, j])
             return np.hstack([variances, covariances, correlations])
 

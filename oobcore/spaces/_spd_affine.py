@@ -12,15 +12,16 @@ import math
 
 import numpy as np
 
-from oobcore.jit import Array, helper
+from oobcore.arrays import Array
+from oobcore.jit import helper
 from oobcore.spaces._hyperboloid import (
     hyperbolic_distance,
     hyperbolic_mean_step,
     hyperbolic_project,
 )
-from oobcore.spaces._spd_newton import newton_step
 from oobcore.spaces.coordinates import lift
 from oobcore.spaces.geometry import Geometry, clear, compile_geometry
+from oobcore.spaces.means._spd_3x3 import newton_step
 
 
 def geometry(q: int) -> Geometry:
@@ -31,7 +32,8 @@ def geometry(q: int) -> Geometry:
 
 
 def encode(matrices: Array) -> Array:
-    factors, q = np.linalg.cholesky(matrices), matrices.shape[1]
+    factors = np.linalg.cholesky(matrices)
+    q = matrices.shape[1]
     if q != 2:
         return factors.reshape(-1, q * q)
     root = factors[:, 0, 0] * factors[:, 1, 1]
@@ -62,13 +64,13 @@ def _mean_step_2x2(
     params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
 ) -> tuple[float, float]:
     loss, slope = hyperbolic_mean_step(points, rows, weights, x[:3], target[:3], work)
-    shift = spread = 0.0
+    shift = variance = 0.0
     for j in range(len(rows)):
         gap = points[rows[j], 3] - x[3]
         shift += weights[j] * gap
-        spread += weights[j] * gap**2
+        variance += weights[j] * gap**2
     target[3] = x[3] + shift
-    return 2.0 * loss + 0.5 * spread, 2.0 * slope + 0.5 * shift**2
+    return 2.0 * loss + 0.5 * variance, 2.0 * slope + 0.5 * shift**2
 
 
 @helper
@@ -104,10 +106,8 @@ def _orthogonalize(q: int, matrix: Array, left: int, right: int) -> bool:
     cosine = 1.0 / math.sqrt(1.0 + tangent**2)
     for row in range(0, q * q, q):
         u, v = matrix[row + left], matrix[row + right]
-        matrix[row + left], matrix[row + right] = (
-            cosine * (u - tangent * v),
-            cosine * (v + tangent * u),
-        )
+        matrix[row + left] = cosine * (u - tangent * v)
+        matrix[row + right] = cosine * (v + tangent * u)
     return True
 
 
@@ -120,6 +120,7 @@ def _eigenvalue(q: int, whitened: Array, column: int) -> float:
 
 
 def _distance(params: Array, a: Array, b: Array, work: Array) -> float:
+    """Compute sqrt(sum of log² of the eigenvalues of A^-1 B)."""
     q = int(params[0])
     _whiten(q, a, b, work)
     total = 0.0
@@ -159,25 +160,28 @@ def _mean_step(
 ) -> tuple[float, float]:
     """Karcher's step in the frame where x is the identity."""
     q = int(params[0])
-    whitened, gradient = work[: q * q], work[q * q : 2 * q * q]
+    whitened = work[: q * q]
+    gradient = work[q * q : 2 * q * q]
     clear(gradient)
-    loss = stiffest = 0.0
+    loss = hessian_bound = 0.0
     for j in range(len(rows)):
         _whiten(q, x, points[rows[j]], whitened)
-        low, high = np.inf, -np.inf
+        low = np.inf
+        high = -np.inf
         for column in range(q):
             eigenvalue = _eigenvalue(q, whitened, column)
             log = math.log(eigenvalue)
-            low, high = min(low, log), max(high, log)
+            low = min(low, log)
+            high = max(high, log)
             loss += weights[j] * log**2
             for i in range(q):
                 share = weights[j] * log / eigenvalue * whitened[i * q + column]
                 for k in range(q):
                     gradient[i * q + k] += share * whitened[k * q + column]
         half = 0.5 * (high - low) + 1e-8
-        stiffest += weights[j] * half / math.tanh(half)
-    # The Hessian lies between 1 and `stiffest`; this step is the best for that range.
-    step = 2.0 / (1.0 + max(stiffest, 1.0))
+        hessian_bound += weights[j] * half / math.tanh(half)
+    # The Hessian lies between 1 and `hessian_bound`; this step is the best for that range.
+    step = 2.0 / (1.0 + max(hessian_bound, 1.0))
     norm2 = 0.0
     for k in range(q * q):
         norm2 += gradient[k] ** 2
@@ -190,7 +194,8 @@ def _mean_step(
 def _mean_step_3x3(
     params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
 ) -> tuple[float, float]:
-    step, factor = work[:9], work[9:18]
+    step = work[:9]
+    factor = work[9:18]
     loss, slope = newton_step(points, rows, weights, x, step, work[9:])
     _advance(3, x, step, factor, target)
     return loss, slope

@@ -9,11 +9,10 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.special import betainc
 
-from oobcore.jit import Array, helper, inlined_helper, simd_helper
-from oobcore.spaces._circle import CircleSample
+from oobcore.arrays import Array
+from oobcore.jit import helper, inlined_helper, simd_helper
 from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine, log_ball_volumes, log_sine_ratio
 from oobcore.spaces._space import ROUNDING, Space
-from oobcore.spaces._sphere_mixtures import GlobeSample
 from oobcore.spaces.coordinates import (
     directions,
     east_and_north,
@@ -21,9 +20,11 @@ from oobcore.spaces.coordinates import (
     to_lonlat,
     with_length,
 )
-from oobcore.spaces.geometry import Geometry, clear, compile_geometry, squared_gap
-from oobcore.spaces.readings import Readings, counted_on, entries
-from oobcore.spaces.sample import Sample
+from oobcore.spaces.geometry import Geometry, clear, compile_geometry, squared_euclidean
+from oobcore.spaces.means._circle import CircleSample
+from oobcore.spaces.means._sphere_mixtures import SphereSample
+from oobcore.spaces.means.sample import Sample
+from oobcore.spaces.readings import Readings, entries, unwrapped
 from oobcore.validation import check_count, refuse_rows
 
 _ANTIPODE = 2.0 - 5e-15  # 1 - cos t, past which rounding hides the direction
@@ -64,7 +65,7 @@ class UnitVectors(Space):
 def _read_degrees(base: Array, y: Array) -> Array:
     """The angle round the last axis, and on a surface the latitude."""
     start, angle = (np.degrees(np.arctan2(p[:, 1], p[:, 0])) for p in (base, y))
-    angle = counted_on(start % 360, angle, 180)
+    angle = unwrapped(start % 360, angle, 180)
     return np.column_stack([angle, to_lonlat(y)[1]] if y.shape[1] == 3 else [angle])
 
 
@@ -95,6 +96,7 @@ class Sphere(UnitVectors):
         return compile_geometry(_distance, _mean_step, normalize, chordal=True, convex_within=0.5)
 
     def ball_volumes(self, centers: Array, radii: Array) -> Array:
+        """Compute area(S^q) I(sin²(r / 2); q/2, q/2), with I the regularized beta function."""
         haversine = np.sin(np.minimum(radii, np.pi) / 2) ** 2
         return sphere_area(self.q) * betainc(self.q / 2, self.q / 2, haversine)
 
@@ -105,19 +107,22 @@ class Sphere(UnitVectors):
         return coordinates
 
     def sample(self, y: Array) -> Sample:
-        kind = {1: CircleSample, 2: GlobeSample}.get(self.q, Sample)
+        kind = {1: CircleSample, 2: SphereSample}.get(self.q, Sample)
         return kind(self, y.copy(), y.copy())
 
     def log_map(self, base: Array, y: Array) -> Array:
+        """Compute log(x, y) = d(x, y) P(y - x) / |P(y - x)|, where P projects on the frame at x."""
         heading = np.einsum("nkd,nd->nk", _frames(base), y - base)
         return with_length(heading, self.paired_distances(base, y))
 
     def exp_map(self, base: Array, v: Array) -> Array:
+        """Compute exp(x, v) = cos|v| x + sin|v| v / |v|."""
         length = np.linalg.norm(v, axis=1, keepdims=True)
         step = np.einsum("nk,nkd->nd", v, _frames(base))
         return np.cos(length) * base + np.sinc(length / np.pi) * step
 
     def log_stretch(self, base: Array, v: Array) -> Array:
+        """Compute (q - 1) log(sin|v| / |v|), up to the cut locus at |v| = pi."""
         ratio = log_sine_ratio(np.linalg.norm(v, axis=1))
         return (self.q - 1) * ratio if self.q > 1 else np.where(np.isinf(ratio), ratio, 0.0)
 
@@ -141,10 +146,11 @@ def _frames(points: Array) -> Array:
 
 
 def _distance(params: Array, a: Array, b: Array, work: Array) -> float:
-    across = 0.0
+    """Compute 2 atan2(|a - b|, |a + b|)."""
+    squared_sum = 0.0
     for k in range(len(a)):
-        across += (a[k] + b[k]) ** 2
-    return 2.0 * math.atan2(math.sqrt(squared_gap(a, b)), math.sqrt(across))
+        squared_sum += (a[k] + b[k]) ** 2
+    return 2.0 * math.atan2(math.sqrt(squared_euclidean(a, b)), math.sqrt(squared_sum))
 
 
 @helper
@@ -174,7 +180,7 @@ def _add_any_tangent(x: Array, length: float, total: Array) -> None:
 
 
 @inlined_helper
-def _stretch(versine: float) -> float:
+def _arc_over_sine_halved(versine: float) -> float:
     """t / sin t for any angle short of pi. After three halvings the series is good to 1e-14.
 
     With no branch and no library call, a loop over this can use vector instructions.
@@ -191,21 +197,23 @@ def _logarithms_on_s2(
 ) -> tuple[float, float, float]:
     """`_logarithms` for three coordinates. The loss is infinite if a point is at the antipode."""
     x0, x1, x2 = x[0], x[1], x[2]
-    loss = across = inward = sum0 = sum1 = sum2 = 0.0
+    loss = mean_cosine = mean_versine = sum0 = sum1 = sum2 = 0.0
     opposite = 0
     for j in range(len(rows)):
         row = np.uint32(rows[j])
         gap0, gap1, gap2 = points[row, 0] - x0, points[row, 1] - x1, points[row, 2] - x2
         versine = 0.5 * (gap0 * gap0 + gap1 * gap1 + gap2 * gap2)
         opposite += versine > _ANTIPODE
-        stretch = _stretch(versine)
-        share = weights[j] * stretch
-        loss += share * stretch * versine * (2.0 - versine)
-        across += share * (1.0 - versine)
-        inward += share * versine
+        arc_ratio = _arc_over_sine_halved(versine)
+        share = weights[j] * arc_ratio
+        loss += share * arc_ratio * versine * (2.0 - versine)
+        mean_cosine += share * (1.0 - versine)
+        mean_versine += share * versine
         sum0, sum1, sum2 = sum0 + share * gap0, sum1 + share * gap1, sum2 + share * gap2
-    total[0], total[1], total[2] = sum0, sum1, sum2
-    return np.inf if opposite else loss, across, inward
+    total[0] = sum0
+    total[1] = sum1
+    total[2] = sum2
+    return np.inf if opposite else loss, mean_cosine, mean_versine
 
 
 @helper
@@ -214,37 +222,41 @@ def _logarithms(
 ) -> tuple[float, float, float]:
     """With s = t / sin t: the means of t^2, s cos t and s (1 - cos t); in `total`, of s (y - x)."""
     clear(total)
-    loss = across = inward = 0.0
+    loss = mean_cosine = mean_versine = 0.0
     for j in range(len(rows)):
-        y, weight = points[np.uint32(rows[j])], weights[j]
-        versine = 0.5 * squared_gap(x, y)
+        y = points[np.uint32(rows[j])]
+        weight = weights[j]
+        versine = 0.5 * squared_euclidean(x, y)
         if versine > _ANTIPODE:
             loss += weight * math.pi**2
             _add_any_tangent(x, weight * math.pi, total)
             continue
-        stretch = arc_over_sine(versine) if versine < SERIES_REACH else _stretch(versine)
-        loss += weight * stretch**2 * versine * (2.0 - versine)
-        across += weight * stretch * (1.0 - versine)
-        inward += weight * stretch * versine
+        arc_ratio = (
+            arc_over_sine(versine) if versine < SERIES_REACH else _arc_over_sine_halved(versine)
+        )
+        loss += weight * arc_ratio**2 * versine * (2.0 - versine)
+        mean_cosine += weight * arc_ratio * (1.0 - versine)
+        mean_versine += weight * arc_ratio * versine
         for k in range(len(x)):
-            total[k] += weight * stretch * (y[k] - x[k])
-    return loss, across, inward
+            total[k] += weight * arc_ratio * (y[k] - x[k])
+    return loss, mean_cosine, mean_versine
 
 
 def _mean_step(
     params: Array, points: Array, rows: Array, weights: Array, x: Array, target: Array, work: Array
 ) -> tuple[float, float]:
     """Karcher's step: the mean of log_x(y) = (t / sin t)(y - x cos t), over the mean Hessian."""
-    width, loss = len(x), np.inf
+    width = len(x)
+    loss = np.inf
     if width == 3:
-        loss, across, inward = _logarithms_on_s2(points, rows, weights, x, target)
+        loss, mean_cosine, mean_versine = _logarithms_on_s2(points, rows, weights, x, target)
     if loss == np.inf:
-        loss, across, inward = _logarithms(points, rows, weights, x, target)
+        loss, mean_cosine, mean_versine = _logarithms(points, rows, weights, x, target)
     # The Hessian is 1 along each geodesic and t cot t across it.
-    step = 1.0 / max(0.55, (1.0 + (width - 2) * across) / (width - 1))
+    step = 1.0 / max(0.55, (1.0 + (width - 2) * mean_cosine) / (width - 1))
     slope = 0.0
     for k in range(width):
-        gradient = target[k] + inward * x[k]
+        gradient = target[k] + mean_versine * x[k]
         slope += step * gradient**2
         target[k] = x[k] + step * gradient
     to_unit_length(target)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oobcore.jit import Array, floats, inlined_helper, kernel, require_shape
+from oobcore.arrays import Array, floats, require_shape
+from oobcore.jit import borrowed, inlined_helper, kernel
 from oobcore.spaces._geodesics import between, travel
-from oobcore.spaces._hooks import measured_stretch
+from oobcore.spaces._hooks import numerical_log_jacobian
 from oobcore.spaces._sphere import Sphere, UnitVectors, normalize, to_unit_length
 from oobcore.spaces._spheroid_balls import MAX_SPANS, ball_areas, find_spans, trace_span
 from oobcore.spaces.coordinates import from_lonlat, to_lonlat
@@ -86,12 +87,15 @@ class Spheroid(UnitVectors):
         return out
 
     def log_stretch(self, base: Array, v: Array) -> Array:
-        return measured_stretch(self, Sphere(2), base, v)
+        return numerical_log_jacobian(self, Sphere(2), base, v)
 
     def ball_boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
         x, y, z = center.tolist()
-        c, lon, beta = self.c / self.a, math.atan2(y, x), math.atan2(z, math.hypot(x, y))
-        spans, curves = np.empty((MAX_SPANS, 4)), []
+        c = self.c / self.a
+        lon = math.atan2(y, x)
+        beta = math.atan2(z, math.hypot(x, y))
+        spans = np.empty((MAX_SPANS, 4))
+        curves = []
         for span in spans[: find_spans(c, beta, radius / self.a, spans)[0]]:
             if abs(span[1] - span[0]) < 1e-7 and math.hypot(x, y) < 1e-5:  # a parallel round a pole
                 curves.append(from_lonlat(np.linspace(0, 360, n_points), np.degrees(span[0])))
@@ -112,12 +116,14 @@ def _meridian(x: Array) -> tuple[float, float, float]:
 def _path(c: float, x: Array, y: Array) -> tuple[float, float, float]:
     cbeta1, clon1, slon1 = _meridian(x)
     cbeta2, clon2, slon2 = _meridian(y)
-    slam, clam = clon1 * slon2 - slon1 * clon2, clon1 * clon2 + slon1 * slon2
+    slam = clon1 * slon2 - slon1 * clon2
+    clam = clon1 * clon2 + slon1 * slon2
     return between(c, x[2], cbeta1, y[2], cbeta2, slam, clam)
 
 
 @kernel
 def _log_rows(c: float, base: Array, y: Array, out: Array) -> None:
+    base, y, out = borrowed((base, y, out))
     for i in range(len(out)):
         length, east, north = _path(c, base[i], y[i])
         out[i, 0], out[i, 1] = length * east, length * north

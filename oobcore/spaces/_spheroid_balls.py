@@ -8,7 +8,8 @@ waist, or passes the points that two shortest paths reach.
 
 import math
 
-from oobcore.jit import Array, helper, kernel
+from oobcore.arrays import Array
+from oobcore.jit import helper, kernel
 from oobcore.spaces._geodesics import between, meridian_arc
 
 MAX_SPANS = 4
@@ -19,7 +20,8 @@ _POLE = 0.5 * math.pi
 @helper
 def _northern_limit(c: float, beta: float, radius: float) -> float:
     """The latitude reached by going `radius` due north, or the pole."""
-    low, high = 0.0, _POLE - beta
+    low = 0.0
+    high = _POLE - beta
     if radius >= min(1.0, c) * high and meridian_arc(c, beta, high) <= radius:
         return _POLE
     arc = 0.0
@@ -44,13 +46,12 @@ def _wraps(c: float, beta: float, radius: float, latitude: float) -> bool:
 @helper
 def _half_width(c: float, beta: float, radius: float, latitude: float, guess: float) -> float:
     """The difference in longitude at which a parallel leaves the ball."""
-    sbeta1, cbeta1, sbeta2, cbeta2 = (
-        math.sin(beta),
-        math.cos(beta),
-        math.sin(latitude),
-        math.cos(latitude),
-    )
-    low, high = 0.0, math.pi
+    sbeta1 = math.sin(beta)
+    cbeta1 = math.cos(beta)
+    sbeta2 = math.sin(latitude)
+    cbeta2 = math.cos(latitude)
+    low = 0.0
+    high = math.pi
     lam = guess if 0 < guess < math.pi else _POLE
     for _ in range(60):
         length, east, _north = between(
@@ -72,29 +73,37 @@ def find_spans(c: float, beta: float, radius: float, spans: Array) -> tuple[int,
     Fills rows (south, north, half-width at south, half-width at north) of `spans`. Returns their
     number, and the area on the unit sphere of the whole parallels outside them.
     """
-    south, north = -_northern_limit(c, -beta, radius), _northern_limit(c, beta, radius)
-    spans[0, 0], spans[0, 1], spans[0, 2], spans[0, 3] = south, north, 0.0, 0.0
+    south = -_northern_limit(c, -beta, radius)
+    north = _northern_limit(c, beta, radius)
+    spans[0, 0] = south
+    spans[0, 1] = north
+    spans[0, 2] = 0.0
+    spans[0, 3] = 0.0
     if radius < math.cos(beta):  # too small to reach the axis, let alone go round it
         return 1, 0.0
-    count, before = 0, south
+    count = 0
+    before = south
     inside = south == -_POLE
     for k in range(1, _SCAN + 1):
         latitude = south + (north - south) * math.sin(_POLE * k / _SCAN) ** 2
         now = north == _POLE if k == _SCAN else _wraps(c, beta, radius, latitude)
         if now != inside and count < MAX_SPANS:
-            low, high = before, latitude
+            low = before
+            high = latitude
             for _ in range(50):
                 middle = 0.5 * (low + high)
                 low, high = (
                     (middle, high) if _wraps(c, beta, radius, middle) == inside else (low, middle)
                 )
             side = 1 if now else 0
-            spans[count, side], spans[count, 2 + side] = high, math.pi
+            spans[count, side] = high
+            spans[count, 2 + side] = math.pi
             count += side
             inside = now
         before = latitude
     if not inside and count < MAX_SPANS:
-        spans[count, 1], spans[count, 3] = north, 0.0
+        spans[count, 1] = north
+        spans[count, 3] = 0.0
         count += 1
     whole = math.sin(north) - math.sin(south)
     for k in range(count):
@@ -118,7 +127,8 @@ def trace_span(c: float, lon: float, beta: float, radius: float, span: Array, ou
     half = len(out) // 2
     for k in range(half + 1):
         if k == 0 or k == half:
-            latitude, width = span[k // half], span[2 + k // half]
+            latitude = span[k // half]
+            width = span[2 + k // half]
         else:
             latitude, width = _on_outline(c, beta, radius, span, math.pi * k / half)
         for row, angle in ((k, lon + width), (2 * half - k, lon - width)):
@@ -130,14 +140,17 @@ def trace_span(c: float, lon: float, beta: float, radius: float, span: Array, ou
 @helper
 def _span_area(c: float, beta: float, radius: float, span: Array) -> float:
     """The integral of 2 half_width cos(latitude), by a trapezoid rule doubled until it settles."""
-    total, area, parts = 0.0, 0.0, 2
+    total = 0.0
+    area = 0.0
+    parts = 2
     least = 8 if span[2] + span[3] == 0 else 64
     while parts <= 2048:
         for k in range(1, parts, 2):
             angle = math.pi * k / parts
             latitude, width = _on_outline(c, beta, radius, span, angle)
             total += width * math.cos(latitude) * math.sin(angle)
-        coarse, area = area, total * (span[1] - span[0]) * math.pi / parts
+        coarse = area
+        area = total * (span[1] - span[0]) * math.pi / parts
         if parts >= least and abs(area - coarse) <= 1e-5 * area:
             break
         parts *= 2

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.jit import Array, inlined_helper
-from oobcore.spaces._circle import CircleSample
+from oobcore.arrays import Array
+from oobcore.jit import inlined_helper
 from oobcore.spaces._euclidean import flat_log_volumes
 from oobcore.spaces._space import Space
 from oobcore.spaces._sphere import to_unit_length
 from oobcore.spaces.coordinates import directions
 from oobcore.spaces.geometry import Geometry, compile_geometry
-from oobcore.spaces.readings import Readings, counted_on, entry_names
-from oobcore.spaces.sample import Sample
+from oobcore.spaces.means._circle import CircleSample
+from oobcore.spaces.means.sample import Sample
+from oobcore.spaces.readings import Readings, entry_names, unwrapped
 from oobcore.validation import check_count
 
 _BINS = 1 << 14
@@ -69,7 +70,9 @@ class Torus(Space):
         return _wrapped(base + v)
 
     def ball_log_volumes(self, centers: Array, radii: Array) -> Array:
-        volumes, wraps = flat_log_volumes(self.k, np.minimum(radii, np.pi)), radii > np.pi
+        """Use the flat ball's up to r = pi, then (2 pi)^k P(sum of k squared U(0, pi) <= r²)."""
+        volumes = flat_log_volumes(self.k, np.minimum(radii, np.pi))
+        wraps = radii > np.pi
         if wraps.any():  # the share of the cube that the ball fills, from a sum of squared uniforms
             one = np.diff(np.sqrt(np.linspace(0, 1, _BINS + 1)))
             total = np.fft.irfft(np.fft.rfft(one, self.k * _BINS) ** self.k)
@@ -88,7 +91,7 @@ class Torus(Space):
 
     def readings(self, names: Sequence[Any] | None) -> Readings:
         def read(base: Array, y: Array) -> Array:
-            return counted_on(base, y, np.pi)
+            return unwrapped(base, y, np.pi)
 
         return Readings(entry_names(self.point_shape, names), read, np.eye(self.k), np.pi)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces._space import Space
 from oobcore.spaces.readings import Readings, entries
 from oobcore.validation import as_numbers, check_count, refuse_rows
@@ -77,6 +77,7 @@ class Wasserstein(Space):
         return rising
 
     def project(self, y: Array) -> Array:
+        """Give the nearest non-decreasing functions, by isotonic regression."""
         y = y.copy()
         for row in np.flatnonzero((np.diff(y, axis=1) < 0).any(axis=1)):
             y[row] = isotonic_regression(y[row]).x

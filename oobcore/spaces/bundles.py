@@ -22,7 +22,8 @@ def column_bundles(predictors: Any, n_columns: int) -> list[tuple[Space, slice]]
         predictors = [Euclidean(1)] * n_columns
     elif not isinstance(predictors, list | tuple):
         predictors = [predictors]
-    bundles, start = [], 0
+    bundles = []
+    start = 0
     for k, space in enumerate(predictors):
         width = int(np.prod(check_space(space, f"predictors[{k}]").point_shape))
         bundles.append((space, slice(start, start + width)))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.units import in_unit
 
 

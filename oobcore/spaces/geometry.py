@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from oobcore.jit import Array, address, caller, inlined_helper, kernel
+from oobcore.arrays import Array
+from oobcore.jit import address, borrowed, caller, inlined_helper, kernel
 
 WORK_PER_COORDINATE = 8
 
@@ -108,7 +109,7 @@ def scratch(width: int) -> Array:
 
 
 @inlined_helper
-def squared_gap(a: Array, b: Array) -> float:
+def squared_euclidean(a: Array, b: Array) -> float:
     """The squared Euclidean distance between two rows of coordinates."""
     if len(a) == 3:  # the sphere: setting up the general loop would cost more than this
         return (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2
@@ -121,7 +122,7 @@ def squared_gap(a: Array, b: Array) -> float:
 @inlined_helper
 def squared_distance(geometry: Geometry, a: Array, b: Array, work: Array) -> float:
     if geometry.distance == 0:
-        return squared_gap(a, b)
+        return squared_euclidean(a, b)
     return call_distance(geometry.distance, (geometry.params, a, b, work)) ** 2
 
 
@@ -139,5 +140,6 @@ def clear(target: Array) -> None:
 
 @kernel
 def row_distances(geometry: Geometry, a: Array, b: Array, work: Array, out: Array) -> None:
+    geometry, a, b, work, out = borrowed((geometry, a, b, work, out))
     for i in range(len(out)):
         out[i] = np.sqrt(squared_distance(geometry, a[i], b[i], work))

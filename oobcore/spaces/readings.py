@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 
 
 class Readings(NamedTuple):
@@ -45,6 +45,6 @@ def upper_triangle(q: int, name: str, offset: int, **facts: Any) -> Readings:
     return Readings(names, lambda _, y: y[:, i, j], **facts)
 
 
-def counted_on(start: Array, angles: Array, half_turn: float) -> Array:
-    """The `angles`, each moved by whole turns to within half a turn of `start`."""
+def unwrapped(start: Array, angles: Array, half_turn: float) -> Array:
+    """Move each angle by whole turns to within half a turn of `start`."""
     return start + (angles - start + half_turn) % (2 * half_turn) - half_turn

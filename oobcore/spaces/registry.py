@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from oobcore import spaces
 
 
-class Kind(NamedTuple):
-    """`layout` names a way to read columns in `oobcore.analysis`, and `figure` a drawing in
+class SpaceKind(NamedTuple):
+    """`layout` names a way to read columns in `oobcore.tables.schema`, and `figure` a drawing in
     `oobcore.figures`. `make` takes the number of columns, or of a matrix's rows."""
 
     label: str
@@ -29,13 +29,13 @@ def _one_less(space: Callable[[int], spaces.Space]) -> Callable[[int], spaces.Sp
 
 
 KINDS = {
-    "numbers": Kind("Numbers", spaces.Euclidean, "vector", "plane", 1),
-    "lonlat": Kind("Longitude and latitude", spaces.Sphere, "lonlat", "surface", 2, 2),
-    "angle": Kind("An angle", spaces.Sphere, "angle", "surface", 1, 1),
-    "unit-vectors": Kind(
+    "numbers": SpaceKind("Numbers", spaces.Euclidean, "vector", "plane", 1),
+    "lonlat": SpaceKind("Longitude and latitude", spaces.Sphere, "lonlat", "surface", 2, 2),
+    "angle": SpaceKind("An angle", spaces.Sphere, "angle", "surface", 1, 1),
+    "unit-vectors": SpaceKind(
         "Unit vectors", spaces.Sphere, "vector", "surface", 2, make=_one_less(spaces.Sphere)
     ),
-    "hyperboloid": Kind(
+    "hyperboloid": SpaceKind(
         "Hyperboloid",
         spaces.Hyperboloid,
         "vector",
@@ -43,12 +43,12 @@ KINDS = {
         2,
         make=_one_less(spaces.Hyperboloid),
     ),
-    "spd": Kind("SPD matrix entries", spaces.SPD, "symmetric", "matrix", 1),
-    "quantiles": Kind("Quantiles, lowest first", spaces.Wasserstein, "vector", "quantiles", 2),
-    "shares": Kind("Shares of a whole", spaces.Simplex, "shares", "ternary", 2),
-    "angles": Kind("Several angles", spaces.Torus, "angles", "wrapped", 1),
-    "rotation": Kind("A rotation", spaces.Rotations, "rotation", "axes", 4, 9),
-    "correlation": Kind("Correlations", spaces.Correlation, "unit diagonal", "matrix", 1),
-    "network": Kind("A network's edge weights", spaces.Networks, "zero diagonal", "matrix", 1),
-    "product": Kind("Several kinds together", spaces.Product, "product", "factors", 2),
+    "spd": SpaceKind("SPD matrix entries", spaces.SPD, "symmetric", "matrix", 1),
+    "quantiles": SpaceKind("Quantiles, lowest first", spaces.Wasserstein, "vector", "quantiles", 2),
+    "shares": SpaceKind("Shares of a whole", spaces.Simplex, "shares", "ternary", 2),
+    "angles": SpaceKind("Several angles", spaces.Torus, "angles", "wrapped", 1),
+    "rotation": SpaceKind("A rotation", spaces.Rotations, "rotation", "axes", 4, 9),
+    "correlation": SpaceKind("Correlations", spaces.Correlation, "unit diagonal", "matrix", 1),
+    "network": SpaceKind("A network's edge weights", spaces.Networks, "zero diagonal", "matrix", 1),
+    "product": SpaceKind("Several kinds together", spaces.Product, "product", "factors", 2),
 }

@@ -9,13 +9,15 @@ from typing import IO, Any
 
 import numpy as np
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 MAX_BYTES = 2 * 2**30  # unpacked, with arrays at their full width
-_MAX_TEXT, _MAX_MEMBERS = 256 * 2**20, 20_000
-_HEAD, _BODY = "format.json", "model.json"
+_MAX_TEXT = 256 * 2**20
+_MAX_MEMBERS = 20_000
+_HEAD = "format.json"
+_BODY = "model.json"
 _PROBE = 1 << 14
 
 
@@ -73,7 +75,9 @@ class Archive:
         if (start := file.read(2)) != b"PK":
             pickled = ". It is a pickle, which is never loaded" * (start[:1] == b"\x80")
             raise Refusal(f"it is not a saved model{pickled}")
-        self._zip, self._limit, self._spent = zipfile.ZipFile(file), limit, 0
+        self._zip = zipfile.ZipFile(file)
+        self._limit = limit
+        self._spent = 0
         members = self._zip.infolist()
         if len(members) > _MAX_MEMBERS or sum(member.file_size for member in members) > limit:
             raise too_large(limit)
@@ -86,8 +90,13 @@ class Archive:
                 f"{FORMAT}. Upgrade oobcore"
             )
         found = {member.filename: member.CRC for member in members if member.filename != _HEAD}
-        if version != FORMAT or found != head["checksums"] or len(found) + 1 != len(members):
+        if (
+            version not in range(1, FORMAT + 1)
+            or found != head["checksums"]
+            or len(found) + 1 != len(members)
+        ):
             raise ValueError("its checksums do not match")
+        self.version: int = int(version)
         self.body = json.loads(self._read(_BODY, _MAX_TEXT))
 
     def _read(self, name: str, most: int) -> bytes:

@@ -2,16 +2,18 @@
 
 import io
 import os
-import warnings
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from oobcore.paths import whole_file
 from oobcore.storage._archive import MAX_BYTES, Archive, Refusal, write
-from oobcore.storage._graph import Writer, read
+from oobcore.storage._objects import Writer, build
+from oobcore.storage._records import decode
+from oobcore.storage.migrations import migrate
 
 
 def save(model: Any, path: str | os.PathLike[str]) -> None:
@@ -88,7 +90,7 @@ def _path(path: Any) -> Path:
 def _write(model: Any, file: IO[bytes]) -> None:
     writer = Writer()
     try:
-        top = writer.add(model)
+        top = writer.encode(model)
         if isinstance(model, BaseEstimator):
             check_is_fitted(model)
         write(file, {"model": top, "objects": writer.objects}, writer.arrays)
@@ -98,8 +100,9 @@ def _write(model: Any, file: IO[bytes]) -> None:
 
 def _read(name: str, file: IO[bytes], limit: int) -> Any:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return read(Archive(file, limit))
+        with np.errstate(all="ignore"):
+            archive = Archive(file, limit)
+            return build(migrate(decode(archive), archive.version))
     except Refusal as cause:
         raise ValueError(f"{name} cannot be loaded: {cause}.") from None
     except Exception as error:  # any field may hold anything

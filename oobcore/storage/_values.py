@@ -1,4 +1,4 @@
-"""Python's, NumPy's and pandas's values as JSON and arrays: how to part each, and to rejoin it."""
+"""Python's, NumPy's and pandas's values as JSON and arrays: how to split each, and to rejoin it."""
 
 import datetime
 from collections.abc import Callable
@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from oobcore.tables.text import Aside
+from oobcore.notes import Note
 
 _EXTENSIONS = {"str", "string", "boolean", "Float32", "Float64"}
 _EXTENSIONS |= {f"{sign}Int{bits}" for sign in ("", "U") for bits in (8, 16, 32, 64)}
 
 
-class Value(NamedTuple):
+class Codec(NamedTuple):
     kind: type
-    part: Callable[[Any], Any]  # gives a sequence of simpler values
+    split: Callable[[Any], Any]  # gives a sequence of simpler values
     join: Callable[..., Any]
 
 
@@ -54,9 +54,12 @@ def _index(name: Any, column: Any) -> pd.Index:
 
 
 def _frame(index: pd.Index, names: pd.Index, columns: list[Any], attrs: Any) -> pd.DataFrame:
-    series = (pd.Series(own := _joined(*column), dtype=own.dtype) for column in columns)
+    arrays = (_joined(*column) for column in columns)
+    series = (pd.Series(array, dtype=array.dtype) for array in arrays)
     frame = pd.DataFrame(dict(enumerate(series)), pd.RangeIndex(len(index)))
-    frame.index, frame.columns, frame.attrs = index, names, attrs
+    frame.index = index
+    frame.columns = names
+    frame.attrs = attrs
     return frame
 
 
@@ -82,31 +85,31 @@ def _range(*ends: int) -> range:
 
 # The first whose `kind` fits is used. Arrays of numbers are the archive's own.
 VALUES = {
-    "aside": Value(Aside, lambda v: ["".join(v)], Aside),
-    "scalar": Value(np.generic, lambda v: [np.array([v])], lambda v: v[0]),
-    "float": Value(float, lambda v: [repr(v)], float),
-    "tuple": Value(tuple, list, lambda *items: items),
-    "dict": Value(
+    "note": Codec(Note, lambda v: [v.kind, v.text, v.level], Note),
+    "scalar": Codec(np.generic, lambda v: [np.array([v])], lambda v: v[0]),
+    "float": Codec(float, lambda v: [repr(v)], float),
+    "tuple": Codec(tuple, list, lambda *items: items),
+    "dict": Codec(
         dict, lambda v: [list(v), list(v.values())], lambda k, v: dict(zip(k, v, strict=True))
     ),
-    "slice": Value(slice, lambda v: [v.start, v.stop, v.step], slice),
-    "range": Value(range, lambda v: [v.start, v.stop, v.step], _range),
-    "objects": Value(np.ndarray, lambda v: [v.shape, v.ravel().tolist()], _objects),
-    "index": Value(pd.Index, lambda v: [v.name, _column(v)], _index),
-    "series": Value(
+    "slice": Codec(slice, lambda v: [v.start, v.stop, v.step], slice),
+    "range": Codec(range, lambda v: [v.start, v.stop, v.step], _range),
+    "objects": Codec(np.ndarray, lambda v: [v.shape, v.ravel().tolist()], _objects),
+    "index": Codec(pd.Index, lambda v: [v.name, _column(v)], _index),
+    "series": Codec(
         pd.Series, lambda v: [v.to_frame(0), v.name], lambda f, name: f[0].rename(name)
     ),
-    "frame": Value(
+    "frame": Codec(
         pd.DataFrame,
         lambda v: [v.index, v.columns, [_column(column) for _, column in v.items()], v.attrs],
         _frame,
     ),
-    "sparse": Value(csr_array, lambda v: [v.data, v.indices, v.indptr, v.shape], _sparse),
-    "no time": Value(type(pd.NaT), lambda _: [], lambda: pd.NaT),
-    "no value": Value(type(pd.NA), lambda _: [], lambda: pd.NA),
-    "time": Value(datetime.datetime, lambda v: [v.isoformat()], pd.Timestamp),
-    "date": Value(datetime.date, lambda v: [v.isoformat()], datetime.date.fromisoformat),
-    "period": Value(pd.Period, lambda v: [str(v), v.freqstr], pd.Period),
-    "interval": Value(pd.Interval, lambda v: [v.left, v.right, v.closed], pd.Interval),
-    "random state": Value(np.random.RandomState, lambda v: v.get_state(), _random_state),
+    "sparse": Codec(csr_array, lambda v: [v.data, v.indices, v.indptr, v.shape], _sparse),
+    "no time": Codec(type(pd.NaT), lambda _: [], lambda: pd.NaT),
+    "no value": Codec(type(pd.NA), lambda _: [], lambda: pd.NA),
+    "time": Codec(datetime.datetime, lambda v: [v.isoformat()], pd.Timestamp),
+    "date": Codec(datetime.date, lambda v: [v.isoformat()], datetime.date.fromisoformat),
+    "period": Codec(pd.Period, lambda v: [str(v), v.freqstr], pd.Period),
+    "interval": Codec(pd.Interval, lambda v: [v.left, v.right, v.closed], pd.Interval),
+    "random state": Codec(np.random.RandomState, lambda v: v.get_state(), _random_state),
 }

@@ -1,13 +1,13 @@
 """Sunspot groups: catalogues, and balls for where each group will be."""
 
-from oobcore.sunspots._forecast import Forecast, forecast
-from oobcore.sunspots._model import SunspotModel
 from oobcore.sunspots._simulated import simulate_catalog, simulate_sightings
 from oobcore.sunspots.catalog import fetch_catalog, load_catalog
-from oobcore.sunspots.diagnostics import coverage_by, rotation_law
-from oobcore.sunspots.holdout import Holdout
+from oobcore.sunspots.lifetime.diagnostics import coverage_by, rotation_law
+from oobcore.sunspots.lifetime.forecast import Forecast, forecast
+from oobcore.sunspots.lifetime.holdout import Holdout
+from oobcore.sunspots.lifetime.model import SunspotModel
+from oobcore.sunspots.lifetime.selection import select_groups
 from oobcore.sunspots.readers import read_catalog, read_sightings
-from oobcore.sunspots.selection import select_groups
 from oobcore.sunspots.tracks.archive import (
     fetch_reports,
     fetch_sightings,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 
 
 def mirrored(points: Array, starts: Array) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.columns import FIELDS, TIME, join_ends
 from oobcore.sunspots.sun import (
@@ -36,7 +36,8 @@ def simulate_catalog(random_state: int = 0) -> pd.DataFrame:
     DataFrame
         The columns of `load_catalog`, and ``simulated``.
     """
-    rng, starts = np.random.default_rng(random_state), days(CYCLE_STARTS)
+    rng = np.random.default_rng(random_state)
+    starts = days(CYCLE_STARTS)
     cycles = [
         _ends(*_one_cycle(rng, starts[k], starts[k + 1]))
         for k in range(12 - FIRST_CYCLE, len(starts) - 1)
@@ -59,7 +60,9 @@ def simulate_sightings(random_state: int = 0) -> pd.DataFrame:
     DataFrame
         The columns of `load_sightings`, and ``simulated``. Times are at midnight.
     """
-    rng, starts, tables = np.random.default_rng(random_state), days(CYCLE_STARTS), []
+    rng = np.random.default_rng(random_state)
+    starts = days(CYCLE_STARTS)
+    tables = []
     for k in (23 - FIRST_CYCLE, 24 - FIRST_CYCLE):
         seen, day, fields = _one_cycle(rng, starts[k], starts[k + 1], offset=0.5, emerging=4000)
         table = pd.DataFrame({name: values[seen].round(1) for name, values in fields.items()})
@@ -82,7 +85,8 @@ def _one_cycle(
 ) -> tuple[Array, Array, dict[str, Array]]:
     """Arrays of shape (groups, days): whether it is seen, the time, and what would be recorded."""
     n = int(emerging * rng.uniform(0.85, 1.2))
-    phase, side = rng.beta(2.8, 3.7, n), rng.choice([-1, 1], n)
+    phase = rng.beta(2.8, 3.7, n)
+    side = rng.choice([-1, 1], n)
     lat = side * np.abs(rng.normal(28 * np.exp(-1.45 * phase), 7.5 - 4 * phase))
     life = np.minimum(rng.lognormal(1.45, 1.1, n), _LONGEST - 1)
     peak = 3 * life**1.25 * rng.lognormal(0, 0.6, n)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces import from_lonlat
 from oobcore.sunspots.sun import cycle_of
 from oobcore.validation import as_numbers, check_finite, refuse_rows

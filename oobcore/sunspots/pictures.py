@@ -3,7 +3,6 @@
 import gzip
 import io
 import os
-import warnings
 import zlib
 from dataclasses import dataclass, field
 from email.utils import parsedate_to_datetime
@@ -13,12 +12,14 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import map_coordinates
 
+from oobcore.arrays import Array
 from oobcore.downloads import download, offline_hint
-from oobcore.jit import Array
+from oobcore.notes import Note, ignoring_warnings_of
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.tracks.observer import views
 
-MAX_BYTES, _MAX_SIDE = 150 * 2**20, 8192
+MAX_BYTES = 150 * 2**20
+_MAX_SIDE = 8192
 _SIDE = 1024
 _AU = 149_597_870_700
 _SDO = "https://sdo.gsfc.nasa.gov", "/assets/img/latest/latest_1024_HMIIC.jpg"
@@ -39,7 +40,7 @@ class Picture:
     observer: tuple[float, float, float] | None
     box: tuple[float, float, float, float]
     pixels: Array = field(repr=False)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def jpeg(self) -> bytes:
         from PIL import Image
@@ -50,8 +51,8 @@ class Picture:
 
 def read_fits(name: str, content: bytes) -> Picture:
     """Read a solar image, and turn it north up by its WCS."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of solar headers' many departures from the standard
+    # Solar headers have many departures from the standard.
+    with ignoring_warnings_of("astropy|erfa|sunpy|numpy"), np.errstate(all="ignore"):
         header, data = _first_image(name, content)
         time = _time(name, header)
         observer = _observer(header, time)
@@ -63,8 +64,9 @@ def read_fits(name: str, content: bytes) -> Picture:
             ) from None
     if not np.isfinite(values).any():
         raise ValueError(f"{name} has only blank pixels.")
-    notes = (f"{name} names no observer, so it is taken to be seen from the Earth.",)
-    return Picture(name, time, observer, box, _shaded(values), notes * (observer is None))
+    text = f"{name} names no observer, so it is taken to be seen from the Earth."
+    notes = () if observer else (Note("file layout", text),)
+    return Picture(name, time, observer, box, _shaded(values), notes)
 
 
 def _first_image(name: str, content: bytes) -> tuple[Any, Array]:
@@ -109,7 +111,8 @@ def _time(name: str, header: Any) -> pd.Timestamp:
     from sunpy.time import parse_time
 
     for key in (key for key in _TIMES if header.get(key)):
-        text, clock = str(header[key]).strip(), header.get("TIME-OBS") or header.get("TIME_OBS")
+        text = str(header[key]).strip()
+        clock = header.get("TIME-OBS") or header.get("TIME_OBS")
         if len(text) <= 10 and clock:
             text = f"{text.replace('/', '-')}T{clock}"
         try:
@@ -150,7 +153,8 @@ def _north_up(wcs: Any, data: Array) -> tuple[tuple[float, float, float, float],
     rows, columns = data.shape
     corners = np.array([[0, 0, columns, columns], [0, rows, 0, rows]]) - 0.5
     lon, lat = wcs.pixel_to_world_values(*corners)
-    x, y = 3600 * wrap_degrees(lon), 3600 * lat
+    x = 3600 * wrap_degrees(lon)
+    y = 3600 * lat
     step = max(np.ptp(x), np.ptp(y)) / _SIDE
     if not step > 0:
         raise ValueError
@@ -205,4 +209,4 @@ def latest_picture(timeout: float = 10) -> Picture:
         time = pd.Timestamp.now("UTC").floor("min")
         note = "The picture's age is unknown, so it is taken as new. Read the time in its corner."
     x, y = (side / 2 * views([time])[0].radius / radius for side in image.size)
-    return Picture("SDO/HMI (NASA)", time, None, (-x, x, -y, y), pixels, (note,))
+    return Picture("SDO/HMI (NASA)", time, None, (-x, x, -y, y), pixels, (Note("dates", note),))

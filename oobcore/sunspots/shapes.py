@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces import Spheroid, to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
 
@@ -49,7 +49,8 @@ def tightest_shape(centers: Array, deaths: Array, c: float, tilt: bool) -> Spher
     The search takes chords for distances and ellipses for balls, and averages over the levels 85%
     to 95% to steady it. Only the choice is approximate; radii and areas are then exact.
     """
-    n, sin2 = len(centers), centers[:, 2] ** 2
+    n = len(centers)
+    sin2 = centers[:, 2] ** 2
     levels = slice(int(0.85 * n), int(0.95 * n) + 1)
     stretch = np.mean(1 / np.sqrt(np.outer(_RATIOS**2, sin2) + 1 - sin2), axis=1) / _RATIOS
     options = []

@@ -6,7 +6,8 @@ import pandas as pd
 
 DAY = pd.Timedelta(days=1)
 _LONGEST_BLANK = 100 * DAY
-_MANY_GROUPS, _LASTING_AREA = 4, 30
+_MANY_GROUPS = 4
+_LASTING_AREA = 30
 
 
 def with_spotless(sightings: pd.DataFrame, times: Iterable[pd.Timestamp]) -> pd.DataFrame:
@@ -29,7 +30,8 @@ def spotless_gaps(sightings: pd.DataFrame) -> list[pd.Timestamp]:
     A report is missing instead if many groups stood before the gap, or a sizeable one outlasted it.
     """
     times = pd.Series(sightings.time.unique()).sort_values(ignore_index=True)
-    reports, found = sightings[["group", "time", "area"]].groupby("time"), []
+    reports = sightings[["group", "time", "area"]].groupby("time")
+    found = []
     for k in times.index[times.diff() > 1.75 * DAY]:
         if times[k] - times[k - 1] > _LONGEST_BLANK:
             continue

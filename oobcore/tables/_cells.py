@@ -30,12 +30,14 @@ def under_header(
     header = grid[position][1]
     if len(header) > MAX_COLUMNS:
         raise ValueError(f"{name} has {len(header):,} columns. The limit is {MAX_COLUMNS:,}.")
-    body, units = grid[position + 1 :], [""] * (len(header) + 1)
+    body = grid[position + 1 :]
+    units = [""] * (len(header) + 1)
     if len(body) > 1 and are_units(body[0][1]) and not are_units(body[1][1]):
         units = body.pop(0)[1] + units
-        log.notes.append(f"{name}: the row under the header is read as units.")
+        log.note("file layout", f"{name}: the row under the header is read as units.")
     if _has_row_names(header, body):
-        header, units = ["", *header], ["", *units]
+        header = ["", *header]
+        units = ["", *units]
     named = max(k + 1 for k, cell in enumerate(header) if cell)
     stated = dict(zip(unique_names(header), (u.strip("()[]") for u in units), strict=False))
     # A short row may have lost any of its cells, unless the writer drops empty last cells.

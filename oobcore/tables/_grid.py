@@ -4,7 +4,6 @@ import csv
 import datetime
 import io
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
@@ -15,6 +14,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from oobcore.notes import ignoring_warnings_of
 from oobcore.tables.hints import AmbiguityError, Hints
 from oobcore.tables.sources import LimitError, Source
 from oobcore.tables.text import Log
@@ -95,7 +95,7 @@ def _regular(text: str, delimiter: str) -> tuple[Grid, str, pd.DataFrame] | None
     for k, column in enumerate(table):
         column[:] = cells.take(np.arange(k, len(cells), width)).to_numpy(zero_copy_only=False)
     grid = list(_rows("\n".join(lines[:_HEAD]), delimiter))
-    grid += [(len(lines), own) for _, own in _rows(lines[-1], delimiter)]
+    grid += [(len(lines), last) for _, last in _rows(lines[-1], delimiter)]
     middle = pd.DataFrame(table.T, range(_HEAD + 1, len(lines)), dtype=object, copy=False)
     return grid, delimiter, middle
 
@@ -104,7 +104,8 @@ def text_grid(name: str, text: str) -> tuple[Grid, str, pd.DataFrame | None]:
     """The rows that are not empty, and the delimiter. A regular file's middle comes as a frame."""
     declared = re.match(r'"?sep=(.)"?\s*?\n', text, re.IGNORECASE)
     if declared and declared[1] != '"':
-        delimiter, text = declared[1], "\n" + text[declared.end() :]
+        delimiter = declared[1]
+        text = "\n" + text[declared.end() :]
     else:
         # With equal fits a comma loses, since it may be the decimal mark.
         start = text[: 500_000 if text.count("\n", 0, 50_000) < 250 else 50_000]
@@ -148,8 +149,7 @@ def workbook_grid(source: Source, hints: Hints, log: Log) -> Grid:
     grids: dict[str, Grid] = {}
     seen = 0
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+        with ignoring_warnings_of("openpyxl"):  # about styles and extensions, which are not read
             book = openpyxl.load_workbook(
                 io.BytesIO(source.content), read_only=True, data_only=True
             )

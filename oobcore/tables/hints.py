@@ -130,7 +130,9 @@ class AmbiguityError(ValueError):
 
     def __init__(self, question: str, hint: str, choices: tuple[str, ...] = ()) -> None:
         super().__init__(question, hint, choices)
-        self.question, self.hint, self.choices = question, hint, choices or CHOICES[hint]
+        self.question = question
+        self.hint = hint
+        self.choices = choices or CHOICES[hint]
 
     def __str__(self) -> str:
         return f"{self.question} Set {self.hint} to {' or '.join(self.choices)}."

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.tables._grid import ExactNumber
 
 MISSING = frozenset(
@@ -124,14 +124,16 @@ def parse_angle(text: str, decimal: str, compass: str = "") -> float:
     """
     if isinstance(text, ExactNumber) or _SIMPLE[decimal].fullmatch(text):
         return float(text)
-    text, sign = tidy(text), 1
+    text = tidy(text)
+    sign = 1
     if not compass and text[:1].isalpha() and (bearing := compass_point(text)) is not None:
         return bearing
     if match := _COMPASS.fullmatch(text):
         letter = (match[1] or match[4]).upper()
         if letter not in compass:
             return np.nan
-        text, sign = match[2] or match[3], 1 if letter == compass[0] else -1
+        text = match[2] or match[3]
+        sign = 1 if letter == compass[0] else -1
     if match := _SEXAGESIMAL.fullmatch(text):
         parts = [parse_number(part or "0", decimal) for part in match.groups()[1:]]
         return sign * (-1 if match[1] == "-" else 1) * (parts[0] + parts[1] / 60 + parts[2] / 3600)

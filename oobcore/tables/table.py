@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.tables._cells import key, under_header
 from oobcore.tables._grid import ExactNumber, Grid, text_grid, workbook_grid
 from oobcore.tables.dates import clock_text, day_number, has_short_year, parse_time, possible_orders
@@ -68,7 +68,10 @@ class Table:
         log: Log,
         middle: pd.DataFrame | None = None,
     ) -> None:
-        self.name, self.hints, self.log, self._delimiter = name, hints, log, delimiter
+        self.name = name
+        self.hints = hints
+        self.log = log
+        self._delimiter = delimiter
         self.cells, self.units = under_header(name, grid, middle, log)
         self._marks: dict[tuple[str, int, str], str] = {}
         self._facts: dict[tuple[str, str], Any] = {}
@@ -77,7 +80,8 @@ class Table:
     def copy(self, rows: Any = slice(None)) -> "Table":
         """Some rows, or all, as a table that can be changed without changing this one."""
         other = copy.copy(self)
-        other.cells, other._marks = self.cells.iloc[rows].copy(), dict(self._marks)
+        other.cells = self.cells.iloc[rows].copy()
+        other._marks = dict(self._marks)
         other.log, other.blanked = copy.deepcopy(self.log), copy.deepcopy(self.blanked)
         other._facts = dict(self._facts) if len(other.cells) == len(self.cells) else {}
         return other
@@ -87,7 +91,7 @@ class Table:
         self.units = {names.get(column, column): unit for column, unit in self.units.items()}
         self._marks, self._facts = {}, {}
 
-    def habits(self) -> dict[str, str]:
+    def inferred_hints(self) -> dict[str, str]:
         """The answers to `Hints` that this table was read with, whether given or found."""
         marks = set(self._marks.values()) or {"point"}
         found = {
@@ -206,7 +210,8 @@ class Table:
         """NaN where a cell is empty or no number. A unit that the cells share is dropped."""
         if (plain := self._plain(column)) is not None:
             return plain[:first].copy()
-        cells, unit = self.cells[column].iloc[:first], shared_unit(self._probe(column))
+        cells = self.cells[column].iloc[:first]
+        unit = shared_unit(self._probe(column))
         if unit:
             cells = cells.map(
                 lambda cell: cell.removesuffix(unit).strip() if cell.endswith(unit) else cell
@@ -271,9 +276,10 @@ class Table:
         mjd = self._counts_julian_days(column, distinct)
         moments = {cell: parse_time(cell, order, mjd) for cell in distinct}
         if any(moment and has_short_year(cell) for cell, moment in moments.items()):
-            self.log.notes.append(
+            self.log.note(
+                "dates",
                 f"{self.name}: two-digit years in {column} were taken to lie in the last hundred "
-                "years."
+                "years.",
             )
         return pd.to_datetime(
             pd.Series([moments[cell] for cell in cells], cells.index, dtype=object), utc=True

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import charset_normalizer
 import pandas as pd
 
+from oobcore.notes import Note, NoteKind, NoteLevel
 from oobcore.tables.hints import Hints
 from oobcore.tables.sources import LimitError, Source
 
@@ -26,8 +27,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (int(count) != 1)}"
 
 
-class Aside(str):
-    """A note that describes the work, and that the reader of a result can do without."""
+def listed(names: list[str], most: int = 8) -> str:
+    """Write "a, b and 3 more"."""
+    more = f" and {len(names) - most:,} more" * (len(names) > most)
+    return ", ".join(names[:most]) + more
 
 
 @dataclass
@@ -35,10 +38,15 @@ class Log:
     """Rows that could not be used, and remarks about whole files."""
 
     problems: list[tuple[str, int, str]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     rows: int = 0
 
+    def note(self, kind: NoteKind, text: str, level: NoteLevel = "warning") -> None:
+        """Record what was assumed or found."""
+        self.notes.append(Note(kind, text, level))
+
     def skip(self, file: str, line: int, reason: str) -> None:
+        """Record a row that cannot be used."""
         self.problems.append((file, int(line), reason))
 
     def count_rows(self, name: str, rows: int) -> None:
@@ -56,14 +64,14 @@ class Log:
             ["file", "line"], ignore_index=True
         )
 
-    def describe(self, most: int = 10) -> list[str]:
-        """The notes, then the first problems, a line each."""
+    def describe(self, most: int = 10) -> list[Note]:
+        """Give the notes, and then one for each of the first skipped rows."""
         skipped = self.skipped
-        lines = [
-            f"{file}, line {line}: {reason}" for file, line, reason in skipped.head(most).to_numpy()
-        ]
-        more = [f"... and {len(skipped) - most:,} more rows."] if len(skipped) > most else []
-        return [*self.notes, *lines, *more]
+        rows = skipped.head(most).to_numpy()
+        texts = [f"{file}, line {line}: {reason}" for file, line, reason in rows]
+        if len(skipped) > most:
+            texts.append(f"... and {len(skipped) - most:,} more rows.")
+        return [*self.notes, *(Note("skipped rows", text) for text in texts)]
 
 
 def decode(source: Source, hints: Hints, log: Log) -> str:
@@ -85,9 +93,10 @@ def decode(source: Source, hints: Hints, log: Log) -> str:
             raise ValueError(f"{name} is not valid {encoding} text. Save it as UTF-8.") from None
         encoding = _guess_code_page(content)
         text = content.decode(encoding, "replace")
-        log.notes.append(
+        log.note(
+            "encoding",
             f"{name} is not clean UTF-8, and was read as {encoding}. If its text looks wrong, set "
-            "the encoding."
+            "the encoding.",
         )
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if any(control in text for control in map(chr, [*range(9), *range(14, 26)])):

@@ -1,16 +1,20 @@
-"""Compiled trees: their growth, and the routes, weights and centres that they give."""
+"""Compiled trees: their growth, and the leaves, weights and centers that they give."""
 
+from oobcore.trees._bagging import draw_seeds, grow_ensemble, grow_on_vectors
+from oobcore.trees._categories import LevelOrders
 from oobcore.trees._ensemble import Aggregation, Ensemble
+from oobcore.trees._growth import GrowthParams
 from oobcore.trees._pilot import read_sampling
-from oobcore.trees._planting import draw_seeds, grow_ensemble, grow_on_vectors
 from oobcore.trees._predictors import Predictors
-from oobcore.trees._training import Recipe
+from oobcore.trees._structures import Trees
 
 __all__ = [
     "Aggregation",
     "Ensemble",
+    "GrowthParams",
+    "LevelOrders",
     "Predictors",
-    "Recipe",
+    "Trees",
     "draw_seeds",
     "grow_ensemble",
     "grow_on_vectors",

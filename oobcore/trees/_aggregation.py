@@ -1,11 +1,15 @@
-"""From the leaves that rows fall in to their weights and averages.
+"""From the leaves that rows fall in to their forest weights and averages.
 
-`leaves` is (trees, rows), with -1 where a tree is not to be used for a row.
+    w_j(x) = mean over trees t of m_tj 1{j in leaf_t(x)} / (sum of m_ti over i in leaf_t(x))
+
+Here m_tj is row j's bootstrap count in tree t times its sample weight. `leaves` is (trees, rows),
+with -1 where a tree is not to be used for a row.
 """
 
 import numpy as np
 
-from oobcore.jit import Array, inlined_helper, kernel
+from oobcore.arrays import Array
+from oobcore.jit import borrowed, inlined_helper, kernel
 from oobcore.trees._structures import Trees
 
 
@@ -32,17 +36,22 @@ def fill_weights(
     Stops when the buffers might not hold another row, and returns how many rows it wrote.
     `totals` has one zero for each training row, and is left that way.
     """
+    trees, leaves, totals, starts, rows, weights = borrowed(
+        (trees, leaves, totals, starts, rows, weights)
+    )
     filled = starts[0] = 0
     for i in range(first, leaves.shape[1]):
         if filled + len(totals) >= len(rows):
             return i - first
-        begin, used = filled, 0
+        begin = filled
+        used = 0
         for t in range(len(leaves)):
             leaf = leaves[t, i]
             if leaf < 0:
                 continue
             used += 1
-            start, end = trees.leaf_starts[t, leaf], trees.leaf_starts[t, leaf + 1]
+            start = trees.leaf_starts[t, leaf]
+            end = trees.leaf_starts[t, leaf + 1]
             members, masses = trees.members[t], trees.masses[t]
             share = 1.0 / _leaf_mass(masses, start, end)
             for position in range(start, end):
@@ -62,7 +71,9 @@ def _leaf_averages(points: Array, trees: Trees, t: int, out: Array) -> None:
     starts, members, masses = trees.leaf_starts[t], trees.members[t], trees.masses[t]
     for leaf in range(trees.n_leaves[t]):
         for k in range(points.shape[1]):
-            first, shift, size = points[members[starts[leaf]], k], 0.0, 0.0
+            first = points[members[starts[leaf]], k]
+            shift = 0.0
+            size = 0.0
             for position in range(starts[leaf], starts[leaf + 1]):
                 count = np.float64(masses[np.uint32(position)])
                 shift += count * (points[np.uint32(members[np.uint32(position)]), k] - first)
@@ -73,6 +84,7 @@ def _leaf_averages(points: Array, trees: Trees, t: int, out: Array) -> None:
 @kernel
 def leaf_averages(points: Array, trees: Trees, out: Array) -> None:
     """Fill `out` (trees, leaves, width) with each leaf's mean in a flat space."""
+    points, trees, out = borrowed((points, trees, out))
     for t in range(len(out)):
         _leaf_averages(points, trees, t, out[t])
 

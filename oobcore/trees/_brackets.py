@@ -9,7 +9,8 @@ of a node, and means are needed only when two brackets overlap. The trees are ex
 
 import numpy as np
 
-from oobcore.jit import Array, helper, inlined_helper
+from oobcore.arrays import Array
+from oobcore.jit import helper, inlined_helper
 from oobcore.spaces.geometry import call_project, call_tangents
 from oobcore.trees._structures import Responses, Workspace
 
@@ -18,7 +19,7 @@ _ENOUGH = 64
 
 
 @inlined_helper
-def _add_up(rows: Array, masses: Array, tangents: Array, sums: Array) -> float:
+def _weighted_sums(rows: Array, masses: Array, tangents: Array, sums: Array) -> float:
     """Write the rows' weighted sum of each column. Returns their mass."""
     width = tangents.shape[1]
     mass = squares = first = second = 0.0
@@ -28,7 +29,9 @@ def _add_up(rows: Array, masses: Array, tangents: Array, sums: Array) -> float:
         squares += weight * tangents[np.uint32(row), 0]
         first += weight * tangents[np.uint32(row), 1]
         second += weight * tangents[np.uint32(row), 2] if width > 2 else 0.0
-    sums[0], sums[1], sums[2] = squares, first, second
+    sums[0] = squares
+    sums[1] = first
+    sums[2] = second
     for k in range(3, width):
         total = 0.0
         for row in rows:
@@ -38,10 +41,11 @@ def _add_up(rows: Array, masses: Array, tangents: Array, sums: Array) -> float:
 
 
 @helper
-def lay_flat(responses: Responses, rows: Array, work: Workspace) -> None:
+def prepare_tangents(responses: Responses, rows: Array, work: Workspace) -> None:
     """Prepare a node: take its rows' tangent vectors near their mean, and keep their sums."""
     geometry, points = responses.geometry, responses.points
-    base, few = work.point[: points.shape[1]], rows[:: 1 + len(rows) // _ENOUGH]
+    base = work.point[: points.shape[1]]
+    few = rows[:: 1 + len(rows) // _ENOUGH]
     for k in range(len(base)):  # any point will do, and a central one gives narrow brackets
         total = 0.0
         for row in few:
@@ -49,23 +53,28 @@ def lay_flat(responses: Responses, rows: Array, work: Workspace) -> None:
         base[k] = total / len(few)
     call_project(geometry.project, (geometry.params, base))
     call_tangents(geometry.tangents, (points, rows, base, work.centered))
-    _add_up(rows, work.masses, work.centered, work.totals)
+    _weighted_sums(rows, work.masses, work.centered, work.totals)
 
 
 @inlined_helper
 def bracket(rows: Array, cut: int, total: float, work: Workspace) -> tuple[float, float]:
-    """A lower and an upper bound on the children's total spread."""
-    totals, sums = work.totals, work.scratch
-    mass = _add_up(
+    """Bound the loss: F - sum of |g|² / W <= loss <= F - sum of |g|² / (W + F_child / 3)."""
+    totals = work.totals
+    sums = work.scratch
+    mass = _weighted_sums(
         rows[:cut] if 2 * cut < len(rows) else rows[cut:], work.masses, work.centered, sums
     )
-    rest, pull, other_pull = total - mass, 0.0, 0.0
+    rest = total - mass
+    squared_gradient = 0.0
+    other_squared_gradient = 0.0
     if rest < 1e-4 * total:  # the other child's sums would be lost in rounding
         return -np.inf, np.inf
     for k in range(1, work.centered.shape[1]):
-        pull += sums[k] ** 2
-        other_pull += (totals[k] - sums[k]) ** 2
-    most = pull / mass + other_pull / rest
-    least = pull / (mass + sums[0] / 3.0) + other_pull / (rest + (totals[0] - sums[0]) / 3.0)
+        squared_gradient += sums[k] ** 2
+        other_squared_gradient += (totals[k] - sums[k]) ** 2
+    max_fall = squared_gradient / mass + other_squared_gradient / rest
+    min_fall = squared_gradient / (mass + sums[0] / 3.0) + other_squared_gradient / (
+        rest + (totals[0] - sums[0]) / 3.0
+    )
     slack = _SLACK * totals[0] + 1e-25 * total
-    return totals[0] - most - slack, totals[0] - least + slack
+    return totals[0] - max_fall - slack, totals[0] - min_fall + slack

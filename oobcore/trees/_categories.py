@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from oobcore.jit import Array
-from oobcore.spaces.sample import Sample
+from oobcore.arrays import Array
+from oobcore.spaces.means.sample import Sample
 from oobcore.trees._structures import Bundles
 
 
@@ -18,28 +18,31 @@ class LevelOrders:
 
     def __init__(self, n_levels: Array, n_trees: int) -> None:
         # One further level stands for a missing value.
-        self._ranks = {
+        self.ranks = {
             int(column): np.full((n_trees, n_levels[column] + 1), np.nan, np.float32)
             for column in np.flatnonzero(n_levels)
         }
 
     @property
     def columns(self) -> list[int]:
-        return list(self._ranks)
+        return list(self.ranks)
 
     def learn(self, tree: int, real: Array, sample: Sample, masses: Array) -> None:
         """Order the levels for one tree, whose rows have these `masses`."""
         rows = np.flatnonzero(masses)
         responses = sample.features(rows)
-        for column, ranks in self._ranks.items():
+        for column, ranks in self.ranks.items():
             known = np.flatnonzero(~np.isnan(real[column, rows]))
             levels, codes = np.unique(real[column, rows[known]].astype(int), return_inverse=True)
             if not len(levels):
                 continue
-            own, width = masses[rows[known]], responses.shape[1]
+            row_masses = masses[rows[known]]
+            width = responses.shape[1]
             cells = (width * codes[:, None] + np.arange(width)).ravel()
-            sums = np.bincount(cells, (own[:, None] * responses[known]).ravel()).reshape(-1, width)
-            totals = np.bincount(codes, own)
+            sums = np.bincount(cells, (row_masses[:, None] * responses[known]).ravel()).reshape(
+                -1, width
+            )
+            totals = np.bincount(codes, row_masses)
             means = sums / totals[:, None]
             means -= (means * totals[:, None]).sum(axis=0) / totals.sum()
             axis = np.linalg.svd(means * np.sqrt(totals)[:, None], full_matrices=False)[2][0]
@@ -48,12 +51,12 @@ class LevelOrders:
 
     def views(self, bundles: Bundles, trees: slice) -> Iterator[tuple[slice, Bundles]]:
         """Yield runs of `trees` with the rows as they see them. A view is valid until the next."""
-        if not self._ranks:
+        if not self.ranks:
             yield trees, bundles
             return
-        codes = {c: np.nan_to_num(bundles.real[c], nan=-1).astype(np.intp) for c in self._ranks}
+        codes = {c: np.nan_to_num(bundles.real[c], nan=-1).astype(np.intp) for c in self.ranks}
         view = bundles._replace(real=bundles.real.copy(), incomplete=True)
         for tree in range(trees.start, trees.stop):
-            for column, ranks in self._ranks.items():
+            for column, ranks in self.ranks.items():
                 view.real[column] = ranks[tree][codes[column]]
             yield slice(tree, tree + 1), view

@@ -1,15 +1,18 @@
-"""The CART criterion: how much spread a split leaves in its two children.
+"""The CART criterion: the Fréchet sum of squares that a split leaves in its two children.
+
+    loss = S(left) + S(right),    S(A) = min over m of sum over i in A of w_i d(y_i, m)²
 
 A split is a run of rows and a `cut`: the rows before it go left. Losses compare the splits of one
-node only. In a flat space the node's own sum of squares is left out of them, so they are negative.
+node only. In a flat space the node's own S is subtracted from them, so they are negative.
 """
 
 import numpy as np
 
-from oobcore.jit import Array, helper, inlined_helper, simd_helper
+from oobcore.arrays import Array
+from oobcore.jit import helper, inlined_helper, simd_helper
 from oobcore.spaces.geometry import clear
-from oobcore.spaces.means import LOSS_TOLERANCE, frechet_mean
-from oobcore.spaces.medoids import medoid
+from oobcore.spaces.means.iterative import LOSS_TOLERANCE, frechet_mean
+from oobcore.spaces.means.medoids import medoid
 from oobcore.trees._structures import Responses, Workspace
 
 # Two predictors often split a small node the same way, and medoids make losses tie. A later
@@ -20,6 +23,7 @@ _FEW = 4  # up to this many coordinates, loops take one coordinate at a time
 
 @inlined_helper
 def total_mass(rows: Array, masses: Array) -> float:
+    """The sum of the rows' masses: bootstrap count times sample weight."""
     total = 0.0
     for row in rows:
         total += masses[np.uint32(row)]
@@ -29,7 +33,10 @@ def total_mass(rows: Array, masses: Array) -> float:
 @inlined_helper
 def cut_range(rows: Array, counts: Array, min_leaf: int) -> tuple[int, int]:
     """The first and last cut that leave `min_leaf` bootstrap copies on each side."""
-    low, high, left, right = 0, len(rows), 0, 0
+    low = 0
+    high = len(rows)
+    left = 0
+    right = 0
     for j in range(min(min_leaf, len(rows))):  # an early exit would be unpredictable
         low += left < min_leaf
         high -= right < min_leaf
@@ -51,12 +58,15 @@ def fill_shares(rows: Array, masses: Array, shares: Array) -> float:
 @inlined_helper
 def center_responses(points: Array, rows: Array, total: float, work: Workspace) -> None:
     """Prepare a node of a flat space. Equal responses become exact zeros."""
-    masses, centered, width = work.masses, work.centered, points.shape[1]
+    masses = work.masses
+    centered = work.centered
+    width = points.shape[1]
     if width > _FEW:
         _center_wide(points, rows, total, masses, work.point[:width], centered)
         return
     for k in range(width):
-        first, shift = points[rows[0], k], 0.0
+        first = points[rows[0], k]
+        shift = 0.0
         for row in rows:
             shift += masses[np.uint32(row)] * (points[np.uint32(row), k] - first)
         mean = first + shift / total
@@ -73,13 +83,16 @@ def _center_wide(
     first = points[rows[0]]
     clear(mean)
     for row in rows:
-        mass, point = masses[row], points[row]
+        mass = masses[row]
+        point = points[row]
         for k in range(len(mean)):
             mean[k] += mass * (point[k] - first[k])
     for k in range(len(mean)):
         mean[k] = first[k] + mean[k] / total
     for row in rows:
-        mass, point, out = masses[row], points[row], centered[row]
+        mass = masses[row]
+        point = points[row]
+        out = centered[row]
         for k in range(len(mean)):
             out[k] = mass * (point[k] - mean[k])
 
@@ -95,7 +108,10 @@ def _add_and_square(sums: Array, vector: Array) -> float:
 
 @inlined_helper
 def flat_loss(left_rows: Array, total: float, work: Workspace) -> float:
-    masses, centered, width = work.masses, work.centered, work.centered.shape[1]
+    """Compute -|s|² W / (W_left W_right), where s sums the left rows' centered responses."""
+    masses = work.masses
+    centered = work.centered
+    width = work.centered.shape[1]
     left = side = second = third = squares = 0.0
     if width > 3:
         clear(work.point)
@@ -113,11 +129,13 @@ def flat_loss(left_rows: Array, total: float, work: Workspace) -> float:
 
 
 @helper
-def least_spread(embedding: Array, rows: Array, masses: Array) -> float:
-    """A lower bound on `spread`, at a fraction of its cost: the sum of squares of the embedding."""
-    total, squares = total_mass(rows, masses), 0.0
+def sum_of_squares_bound(embedding: Array, rows: Array, masses: Array) -> float:
+    """A lower bound on S, at a fraction of its cost: the sum of squares of the embedding."""
+    total = total_mass(rows, masses)
+    squares = 0.0
     for k in range(embedding.shape[1]):
-        first, shift = embedding[rows[0], k], 0.0
+        first = embedding[rows[0], k]
+        shift = 0.0
         for row in rows:
             gap = embedding[np.uint32(row), k] - first
             shift += masses[np.uint32(row)] * gap
@@ -130,24 +148,29 @@ def least_spread(embedding: Array, rows: Array, masses: Array) -> float:
 def curved_loss(
     responses: Responses, counts: Array, rows: Array, cut: int, limit: float, work: Workspace
 ) -> float:
-    """The children's total spread, or infinity as soon as it is sure to reach `limit`."""
-    embedding, loss = responses.candidates.embedding, 0.0
+    """Compute S(left) + S(right), or infinity as soon as that is sure to reach `limit`."""
+    embedding = responses.candidates.embedding
+    loss = 0.0
     if limit < np.inf:
-        loss = least_spread(embedding, rows[cut:], work.masses)
-        if loss + least_spread(embedding, rows[:cut], work.masses) >= limit:
+        loss = sum_of_squares_bound(embedding, rows[cut:], work.masses)
+        if loss + sum_of_squares_bound(embedding, rows[:cut], work.masses) >= limit:
             return np.inf
-    on_left = spread(responses, counts, rows[:cut], work)
+    on_left = sum_of_squares(responses, counts, rows[:cut], work)
     return (
-        on_left + spread(responses, counts, rows[cut:], work) if on_left + loss < limit else np.inf
+        on_left + sum_of_squares(responses, counts, rows[cut:], work)
+        if on_left + loss < limit
+        else np.inf
     )
 
 
 @helper
-def spread(responses: Responses, counts: Array, rows: Array, work: Workspace) -> float:
+def sum_of_squares(responses: Responses, counts: Array, rows: Array, work: Workspace) -> float:
     """The sum of squared distances from the rows' Fréchet mean, or from their in-bag medoid."""
     if len(rows) == 1:
         return 0.0
-    geometry, points, shares = responses.geometry, responses.points, work.shares[: len(rows)]
+    geometry = responses.geometry
+    points = responses.points
+    shares = work.shares[: len(rows)]
     total = fill_shares(rows, work.masses, shares)
     if responses.medoids:
         return (
@@ -170,11 +193,15 @@ def best_flat_cut(
 
     `rows` are sorted by `x`, except that those where it is NaN may come first or last.
     """
-    masses, centered, sums = work.masses, work.centered, work.point
+    masses = work.masses
+    centered = work.centered
+    sums = work.point
     width = centered.shape[1]
     clear(sums[:width])
     left = side = second = third = 0.0
-    cut, top, bottom = 0, 0.0, 1.0  # the best gain is the fraction top / bottom, to save dividing
+    cut = 0
+    top = 0.0
+    bottom = 1.0  # the best gain is top / bottom, which saves dividing
     for j in range(high):
         row = np.uint32(rows[j])
         left += masses[row]
@@ -190,7 +217,9 @@ def best_flat_cut(
             squares = _add_and_square(sums, centered[row])
         sizes = left * (total - left)
         if squares * bottom > top * sizes and j + 1 >= low and x[row] < x[np.uint32(rows[j + 1])]:
-            cut, top, bottom = j + 1, squares, sizes
+            cut = j + 1
+            top = squares
+            bottom = sizes
     return cut, -total * top / bottom
 
 
@@ -199,7 +228,8 @@ def best_untied_cut(
     rows: Array, total: float, low: int, high: int, work: Workspace
 ) -> tuple[int, float]:
     """`best_flat_cut` for one response and a column without ties, which it need not read."""
-    masses, centered = work.masses, work.centered
+    masses = work.masses
+    centered = work.centered
     left = side = best = cut = 0.0
     for row in rows[: low - 1]:
         left += masses[np.uint32(row)]
@@ -227,16 +257,23 @@ def best_curved_cut(
 ) -> tuple[int, float]:
     """As `best_flat_cut` for any space, among the cuts whose loss is below `limit`.
 
-    Adding a row never lowers a spread. So no cut between two others can beat the left spread of
-    the first plus the right spread of the second, and bisection skips most cuts exactly.
+    Adding a row never lowers S. So no cut between two others can beat S(left) of the first plus
+    S(right) of the second, and this branch-and-bound search skips most cuts exactly.
     """
-    cuts, n_cuts = work.arranged, 0
+    cuts = work.arranged
+    n_cuts = 0
     for cut in range(first, last + 1):
         if x[rows[cut - 1]] < x[rows[cut]]:
             cuts[n_cuts] = cut
             n_cuts += 1
-    stack, depth, best, loss = work.intervals, 1, 0, np.inf
-    stack[0, 0], stack[0, 1], stack[0, 2], stack[0, 3] = 0, n_cuts, 0.0, 0.0
+    stack = work.intervals
+    depth = 1
+    best = 0
+    loss = np.inf
+    stack[0, 0] = 0
+    stack[0, 1] = n_cuts
+    stack[0, 2] = 0.0
+    stack[0, 3] = 0.0
     while depth and not work.stop[0]:
         depth -= 1
         low, high = int(stack[depth, 0]), int(stack[depth, 1])
@@ -244,13 +281,18 @@ def best_curved_cut(
         if low >= high or least_left + least_right >= limit:
             continue
         middle = (low + high) // 2
-        on_left = spread(responses, counts, rows[: cuts[middle]], work)
-        on_right = spread(responses, counts, rows[cuts[middle] :], work)
+        on_left = sum_of_squares(responses, counts, rows[: cuts[middle]], work)
+        on_right = sum_of_squares(responses, counts, rows[cuts[middle] :], work)
         if on_left + on_right < limit:
-            best, loss = cuts[middle], on_left + on_right
+            best = cuts[middle]
+            loss = on_left + on_right
             limit = loss * (1.0 - MARGIN)
-        stack[depth, 1], stack[depth, 3] = middle, on_right
+        stack[depth, 1] = middle
+        stack[depth, 3] = on_right
         upper = stack[depth + 1]
-        upper[0], upper[1], upper[2], upper[3] = middle + 1, high, on_left, least_right
+        upper[0] = middle + 1
+        upper[1] = high
+        upper[2] = on_left
+        upper[3] = least_right
         depth += 2
     return best, loss

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from oobcore.jit import Array, require_shape
+from oobcore.arrays import Array, require_shape
 from oobcore.resampling import Sampling
 from oobcore.spaces.geometry import scratch
-from oobcore.spaces.sample import Eligible, Sample
+from oobcore.spaces.means.sample import Eligible, Sample
 from oobcore.threads import in_slices
 from oobcore.trees._aggregation import average_leaves, fill_weights
 from oobcore.trees._categories import LevelOrders
@@ -23,7 +23,9 @@ _BATCH = 10_000  # rows routed together
 _TILE = 256  # of which this many go down a tree in step
 _BUFFER = 1 << 20  # weights held at once, so that huge leaves cannot make an n-by-n matrix
 _FIRST_CELLS = 2_000_000
-_NARROW = 10  # up to this many coordinates, keeping every leaf's mean beats forming weights
+_MAX_LEAF_MEAN_WIDTH = (
+    10  # up to this many coordinates, keeping every leaf's mean beats forming weights
+)
 
 
 class Aggregation(NamedTuple):
@@ -59,13 +61,13 @@ class Ensemble:
         return not self.aggregation.medoid_centers and self.sample.geometry.distance == 0
 
     @property
-    def narrow(self) -> bool:
+    def uses_leaf_means(self) -> bool:
         """Whether it predicts from its leaves' means alone."""
-        return self.flat and self.sample.points.shape[1] <= _NARROW
+        return self.flat and self.sample.points.shape[1] <= _MAX_LEAF_MEAN_WIDTH
 
     def forget_samples(self) -> None:
         """Keep only what predicts new rows. The predictors may be shared, and stay as they are."""
-        if not self.narrow:
+        if not self.uses_leaf_means:
             raise ValueError("Only a forest of a few real responses predicts without its samples.")
         emptied = ("counts", "leaf_starts", "members", "masses")
         self.trees = self.trees._replace(
@@ -104,16 +106,18 @@ class Ensemble:
             out[rows] = self._centers(self.leaves(queries, rows), eligible.part(rows))
 
         # A centre that needs iterations or a search can be slow, so those start with few rows.
-        first = _BATCH if self.narrow else 1 + _FIRST_CELLS // self.sample.points.size
-        if self.levels.columns and self.narrow and len(order) < _BATCH // 5:
+        first = _BATCH if self.uses_leaf_means else 1 + _FIRST_CELLS // self.sample.points.size
+        if self.levels.columns and self.uses_leaf_means and len(order) < _BATCH // 5:
             threads = 1  # with categories, each slice goes down one tree at a time, from Python
         in_slices(predict_batch, len(order), threads, _BATCH, first=first, task="Predicting")
         return out
 
     def _fill_tied(self, queries: Queries, out: Array, threads: int) -> Array:
         """Predict large sets of tied rows from their own trees. Returns which rows are done."""
-        done, least, use = np.zeros(len(out), bool), self.sample.least_mixtures, queries.use
-        if use is None or any(self.aggregation) or self.narrow or len(out) < least:
+        done = np.zeros(len(out), bool)
+        least = self.sample.least_mixtures
+        use = queries.use
+        if use is None or any(self.aggregation) or self.uses_leaf_means or len(out) < least:
             return done
         sets = tied_sets(queries.bundles(np.arange(len(out))), least)
 
@@ -121,7 +125,8 @@ class Ensemble:
             for rows in sets[part]:
                 leaves = self.leaves(queries._replace(use=None), rows[:1])[:, 0]
                 means = tied_means(self.sample, self.trees, leaves, use[:, rows])
-                out[rows], done[rows] = self.sample.decode(means), ~np.isnan(means[:, 0])
+                out[rows] = self.sample.decode(means)
+                done[rows] = ~np.isnan(means[:, 0])
 
         in_slices(fill, len(sets), threads, first=1, task="Predicting tied rows")
         return done
@@ -151,13 +156,14 @@ class Ensemble:
         return leaves
 
     def _centers(self, leaves: Array, eligible: Eligible) -> Array:
-        sample, medoids = self.sample, self.aggregation.medoid_centers
-        if self.narrow:
+        sample = self.sample
+        medoids = self.aggregation.medoid_centers
+        if self.uses_leaf_means:
             out = np.zeros((leaves.shape[1], sample.points.shape[1]))
             average_leaves(self.leaf_centers, leaves, np.empty_like(out), np.zeros(len(out)), out)
             return sample.decode(out)
         if not self.aggregation.per_tree:
-            distinct, copies = _distinct_columns(leaves, eligible.own if medoids else None)
+            distinct, copies = _distinct_columns(leaves, eligible.excluded if medoids else None)
             runs = self._weight_runs(np.ascontiguousarray(leaves[:, distinct]))
             found = [sample.centers(w, medoids, eligible.part(distinct[at])) for at, w in runs]
             return np.concatenate(found)[copies]
@@ -175,11 +181,14 @@ class Ensemble:
 
     def _weight_runs(self, leaves: Array) -> Iterator[tuple[slice, csr_array]]:
         """The weights of successive runs of rows. Each matrix is overwritten by the next."""
-        n, count = len(self.sample), leaves.shape[1]
+        n = len(self.sample)
+        count = leaves.shape[1]
         require_shape(self.trees.members, len(leaves), n)
         room = min(_BUFFER, n * count) + n + 1
-        totals, starts = np.zeros(n), np.empty(count + 1, np.int32)
-        rows, weights = np.empty(room, np.int32), np.empty(room)
+        totals = np.zeros(n)
+        starts = np.empty(count + 1, np.int32)
+        rows = np.empty(room, np.int32)
+        weights = np.empty(room)
         first = 0
         while first < count:
             done = fill_weights(self.trees, leaves, first, totals, starts, rows, weights)

@@ -1,158 +1,118 @@
-"""Growing trees.
+"""Preparing the inputs and buffers of the growth kernel, and running it on threads."""
 
-Each real column is sorted once for the whole forest. A tree keeps its distinct in-bag rows in
-those orders, with bootstrap counts instead of copies, and a split partitions them stably.
-"""
+from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.jit import Array, helper, inlined_helper, kernel
-from oobcore.spaces.geometry import copy
-from oobcore.trees._criterion import total_mass
-from oobcore.trees._random import mix
-from oobcore.trees._splits import LEFT, NONE_MISSING, Node, Split, choose_split, no_split
-from oobcore.trees._structures import Bundles, Responses, Settings, Trees, Workspace
+from oobcore.arrays import Array
+from oobcore.resampling import Sampling
+from oobcore.spaces.geometry import FLAT
+from oobcore.spaces.means.medoids import index_embedding
+from oobcore.spaces.means.sample import Sample
+from oobcore.threads import in_slices
+from oobcore.trees._categories import LevelOrders
+from oobcore.trees._growth_kernel import grow_trees
+from oobcore.trees._predictors import Predictors
+from oobcore.trees._random import bootstrap
+from oobcore.trees._structures import Responses, Settings, Trees, empty_trees, workspace
+
+_ANCHORS = 8
+_FEW_ROWS = 1000
+_CELLS = 2_000_000  # rows, predictors and coordinates that flat trees get through in about 0.1 s
 
 
-@inlined_helper
-def _partition(rows: Array, goes_left: Array, spill: Array) -> None:
-    """Move the left rows to the front, keeping both orders. A branch would be unpredictable."""
-    kept = spilled = 0
-    for j in range(len(rows)):
-        row = rows[j]
-        left = goes_left[np.uint32(row)] != 0
-        rows[np.uint32(kept)] = spill[np.uint32(spilled)] = row
-        kept += left
-        spilled += 1 - left
-    copy(spill[:spilled], rows[kept:])
+class GrowthParams(NamedTuple):
+    """How trees are grown."""
+
+    min_leaf: int
+    max_features: int
+    splitter: str
+    criterion: str  # "means", "medoids" or "embedding"
+    honest: bool
 
 
-@inlined_helper
-def _apply_split(split: Split, node: Node, counts: Array, min_leaf: int, work: Workspace) -> int:
-    """Partition the node's rows in every order. Returns the bootstrap copies that go left."""
-    if split.listed:
-        rows = work.chosen[: node.end - node.start]
-    else:
-        rows = work.order[split.predictor][node.start : node.end]
-    left = 0
-    if not split.listed and len(work.order) == 1:
-        for row in rows[: split.cut]:
-            left += counts[np.uint32(row)]
-        return left
-    for j in range(len(rows)):
-        row, on_left = np.uint32(rows[j]), j < split.cut
-        work.goes_left[row] = on_left
-        left += counts[row] * on_left
-    two_leaves = max(left, node.copies - left) < 2 * min_leaf  # a leaf reads only the first order
-    for column in range(1 if two_leaves else len(work.order)):
-        if split.listed or column != split.predictor:
-            _partition(work.order[column][node.start : node.end], work.goes_left, work.arranged)
-    return left
+def draw_counts(seeds: Array, sampling: Sampling) -> Array:
+    """Return each tree's bootstrap counts, (trees, rows), drawing whole clusters."""
+    counts = np.zeros((len(seeds), sampling.n_clusters), np.uint8)
+    bootstrap(seeds, counts)
+    return sampling.expand(counts)
 
 
-@helper
-def _start_tree(
-    sorted_rows: Array, counts: Array, weights: Array, work: Workspace
-) -> tuple[int, int]:
-    """Keep the in-bag rows of each order. Returns their number, and that of their copies."""
-    size = copies = 0
-    for row in range(len(counts)):
-        work.masses[row] = counts[row] * weights[row] if len(weights) else counts[row]
-        copies += counts[row]
-    for column in range(len(sorted_rows)):
-        size, kept = 0, work.order[column]
-        for row in sorted_rows[column]:
-            kept[np.uint32(size)] = row
-            size += counts[np.uint32(row)] > 0
-    return size, copies
+def _responses(sample: Sample, criterion: str, counts: Array) -> tuple[list[Responses], Array]:
+    """The responses as trees see them, and which version each tree uses.
 
-
-@inlined_helper
-def _between(low: float, high: float, wanted: float) -> float:
-    """A threshold that parts `low` from `high`: the wanted one, or failing that the midpoint."""
-    if low <= wanted < high:
-        return wanted
-    middle = 0.5 * low + 0.5 * high
-    return middle if low <= middle < high else low
-
-
-@helper
-def _set_thresholds(real: Array, sides: Array, predictors: Array, thresholds: Array) -> None:
-    """This waits for the whole tree, so that its reads, which miss the cache, can overlap."""
-    for k in range(len(sides)):
-        node, below, above = sides[k, 0], sides[k, 1], sides[k, 2]
-        if below < 0:
-            thresholds[node] = np.inf
-        else:
-            x = real[predictors[node]]
-            thresholds[node] = _between(x[below], x[above], thresholds[node])
-
-
-@inlined_helper
-def _push(pending: Array, index: int, start: int, end: int, copies: int) -> None:
-    pending[0], pending[1], pending[2], pending[3] = index, start, end, copies
-
-
-@kernel
-def grow_trees(
-    bundles: Bundles,
-    sorted_rows: Array,
-    responses: Responses,
-    weights: Array,
-    settings: Settings,
-    seeds: Array,
-    work: Workspace,
-    trees: Trees,
-    general: bool | None,
-) -> None:
-    """Grow one tree for each seed, on the sample in `trees.counts`. Empty `weights` are all 1.
-
-    Growth is depth first and left first, so the leaves come out in order.
+    A local embedding is centred on a row of the tree's own sample, so that out-of-bag rows have no
+    influence on the tree. Trees take turns among a few such rows.
     """
-    pending = work.pending
-    for t in range(len(seeds)):
-        counts = trees.counts[t]
-        size, copies = _start_tree(sorted_rows, counts, weights, work)
-        _push(pending[0], 0, 0, size, copies)
-        depth, pairs, leaves = 1, 0, 0
-        while depth and not work.stop[0]:
-            depth -= 1
-            index, start = pending[depth, 0], pending[depth, 1]
-            end, copies = pending[depth, 2], pending[depth, 3]
-            mass = total_mass(work.order[0][start:end], work.masses) if len(weights) else copies
-            seed = mix(seeds[t], settings.n_rows * (start + 1) + end)
-            node, split = Node(start, end, copies, mass, seed), no_split()
-            if copies >= 2 * settings.min_leaf and end - start > 1:
-                split = choose_split(
-                    bundles,
-                    responses,
-                    settings,
-                    counts,
-                    node,
-                    work,
-                    trees.centers[t, pairs],
-                    general,
+    first = np.zeros(len(counts), int)
+    if criterion != "embedding" or sample.geometry.distance == 0:
+        medoids = criterion == "medoids"
+        return [Responses(sample.geometry, sample.points, sample.candidates, medoids)], first
+    if not sample.space.embeds_locally:
+        return [Responses(FLAT, sample.candidates.embedding, sample.candidates, False)], first
+    shared = np.linspace(0, len(sample) - 1, _ANCHORS).astype(int)
+    each = np.arange(len(counts))
+    turns = shared[(np.arange(_ANCHORS) - each[:, None]) % _ANCHORS]
+    options = np.column_stack([turns, np.argmax(counts > 0, axis=1)])
+    anchors = options[each, np.argmax(counts[each[:, None], options] > 0, axis=1)]
+    rows, version_of = np.unique(anchors, return_inverse=True)
+    unused = index_embedding(np.zeros((1, 1)))
+    return [Responses(FLAT, sample.embedding_near(row), unused, False) for row in rows], version_of
+
+
+def grow(
+    predictors: Predictors,
+    sample: Sample,
+    sampling: Sampling,
+    params: GrowthParams,
+    seeds: Array,
+    counts: Array,
+    threads: int,
+) -> tuple[Trees, LevelOrders]:
+    """Grow one tree for each row of the bootstrap `counts`, of shape (trees, n)."""
+    bundles = predictors.training()
+    center_width = predictors.center_width
+    trees = empty_trees(counts, params.min_leaf, center_width)
+    level_orders = LevelOrders(predictors.n_levels, len(seeds))
+    settings = Settings(
+        min_leaf=params.min_leaf,
+        max_features=params.max_features,
+        exhaustive=(predictors.n_levels > 0) | (params.splitter == "best"),
+        untied=predictors.untied,
+        persistent=params.splitter == "auto",
+        n_rows=int(sampling.present.sum()),
+    )
+    versions, version_of = _responses(sample, params.criterion, counts)
+    responses = versions[0]
+    weights = np.zeros(0) if sampling.weights is None else sampling.weights
+    real_and_means = not center_width and not responses.medoids
+    general = None if real_and_means and responses.geometry.distance == 0 else True
+    sorted_rows = predictors.sorted_rows
+    stop = np.zeros(1, np.uint8)
+
+    def grow_part(part: slice) -> None:
+        work = workspace(bundles, responses, center_width, stop)
+        order = sorted_rows
+        if level_orders.columns:
+            order = sorted_rows.copy()
+            for t in range(part.start, part.stop):
+                masses = counts[t] * (weights if len(weights) else 1.0)
+                level_orders.learn(t, bundles.real, sample, masses)
+        for run, view in level_orders.views(bundles, part):
+            for column in level_orders.columns:
+                ranks = np.nan_to_num(view.real[column], nan=2**15 - 1).astype(np.int16)
+                order[column] = np.argsort(ranks, kind="stable")
+            single_trees = (slice(t, t + 1) for t in range(run.start, run.stop))
+            for batch in [run] if len(versions) == 1 else single_trees:
+                version = versions[version_of[batch.start]]
+                grown = trees.part(batch)
+                grow_trees(
+                    view, order, version, weights, settings, seeds[batch], work, grown, general
                 )
-            if split.cut == 0:
-                trees.child[t, index] = ~leaves
-                leaves += 1
-                trees.leaf_starts[t, leaves] = end
-                continue
-            left = _apply_split(split, node, counts, settings.min_leaf, work)
-            trees.child[t, index] = 2 * pairs + 1
-            trees.predictor[t, index], trees.threshold[t, index] = split.predictor, split.wanted
-            sides = work.sides[pairs]
-            sides[0], sides[1], sides[2] = index, split.below, split.above
-            # If no row here lacked the predictor, a new one that does joins the larger child.
-            trees.missing_right[t, index] = (
-                2 * left < copies if split.missing == NONE_MISSING else split.missing != LEFT
-            )
-            _push(pending[depth], 2 * pairs + 2, start + split.cut, end, copies - left)
-            _push(pending[depth + 1], 2 * pairs + 1, start, start + split.cut, left)
-            depth += 2
-            pairs += 1
-        trees.n_leaves[t] = leaves
-        _set_thresholds(bundles.real, work.sides[:pairs], trees.predictor[t], trees.threshold[t])
-        for j in range(size):
-            trees.members[t, j] = work.order[0, j]
-            trees.masses[t, j] = work.masses[np.uint32(work.order[0, j])]
+
+    quick = real_and_means and (not general or params.max_features == 1)
+    first = 1 + _CELLS // (responses.points.size * len(predictors.layout)) if quick else 1
+    if level_orders.columns and counts.shape[1] < _FEW_ROWS:  # threads would only queue for Python
+        threads = 1
+    in_slices(grow_part, len(seeds), threads, first=first, task="Growing trees", stop=stop)
+    return trees, level_orders

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from oobcore.jit import Array, kernel
+from oobcore.arrays import Array
+from oobcore.jit import kernel
 from oobcore.resampling import Sampling
 from oobcore.trees._structures import Trees
 
@@ -14,7 +15,8 @@ def halves(counts: Array, seeds: Array, sampling: Sampling) -> tuple[Array, Arra
         drawn = np.random.default_rng(seed).permutation(np.unique(sampling.codes[counts[t] > 0]))
         if len(drawn) > 1:
             first = np.isin(sampling.codes, drawn[::2])
-            splitting[t, ~first], weighing[t, first] = 0, 0
+            splitting[t, ~first] = 0
+            weighing[t, first] = 0
     return splitting, weighing
 
 
@@ -27,7 +29,8 @@ def refill(trees: Trees, leaves: Array, masses: Array) -> None:
         rows = np.flatnonzero(assigned >= 0)
         rows = rows[np.argsort(assigned[rows], kind="stable")]
         sizes = np.bincount(assigned[rows], minlength=trees.n_leaves[t])
-        trees.members[t, : len(rows)], trees.masses[t, : len(rows)] = rows, masses[t, rows]
+        trees.members[t, : len(rows)] = rows
+        trees.masses[t, : len(rows)] = masses[t, rows]
         _prune(trees, t, np.where(sizes > 0, np.cumsum(sizes > 0) - 1, _EMPTY))
         trees.n_leaves[t] = np.count_nonzero(sizes)
         trees.leaf_starts[t, 1 : trees.n_leaves[t] + 1] = np.cumsum(sizes[sizes > 0])
@@ -45,6 +48,7 @@ def _prune(trees: Trees, t: int, numbers: Array) -> None:
             child[node] = ~numbers[~child[node]]
         elif child[child[node]] == ~_EMPTY or child[child[node] + 1] == ~_EMPTY:
             kept = child[node] + (child[child[node]] == ~_EMPTY)
-            child[node], trees.predictor[t, node] = child[kept], trees.predictor[t, kept]
+            child[node] = child[kept]
+            trees.predictor[t, node] = trees.predictor[t, kept]
             trees.threshold[t, node] = trees.threshold[t, kept]
             trees.missing_right[t, node] = trees.missing_right[t, kept]

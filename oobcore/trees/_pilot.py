@@ -1,36 +1,51 @@
-"""A quick first model, whose errors show how far in time the rows depend on each other."""
+"""A pilot forest, whose residuals show how far in time the rows depend on each other."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from oobcore.base import Features
-from oobcore.jit import Array
+from oobcore.arrays import Array
+from oobcore.features import Features
 from oobcore.resampling import Sampling
-from oobcore.spaces.sample import Sample
-from oobcore.trees._planting import draw_seeds, grow_on_vectors
+from oobcore.spaces.means.sample import Sample
+from oobcore.trees._bagging import draw_seeds, grow_on_vectors
 from oobcore.trees._predictors import Predictors
 
-_TREES, _LEAF = 24, 5
-_MOST_COLUMNS = 6
+_N_TREES = 24
+_MIN_LEAF = 5
+_MAX_COLUMNS = 6
 
 
 def pilot_errors(X: Features, targets: Array, sampling: Sampling) -> Array:
-    """Return out-of-bag error vectors: a forest's, or if they are smaller, one's after a plane."""
-    targets = targets[:, :: -(-targets.shape[1] // _MOST_COLUMNS)]
-    targets = (targets - targets.mean(axis=0)) / np.maximum(targets.std(axis=0), 1e-300)
-    numbers = X.values[:, (X.n_levels == 0) & np.isfinite(X.values).all(axis=0)]
-    numbers = (numbers - numbers.mean(axis=0)) / np.maximum(numbers.std(axis=0), 1e-300)
-    options = [targets]
-    if 0 < 10 * numbers.shape[1] < len(targets):
-        options.append(targets - numbers @ np.linalg.lstsq(numbers, targets)[0])
-    predictors, seeds, found = Predictors(None, X), draw_seeds(0, _TREES), []
-    leaf, features = max(_LEAF, len(targets) // 2000), -(-X.values.shape[1] * 2 // 3)
-    for own in options:
-        trees = grow_on_vectors(predictors, own, sampling, seeds, 1, leaf=leaf, features=features)
-        found.append(own - np.nan_to_num(trees.predict(trees.out_of_bag(), 1)))
-    return min(found, key=lambda errors: np.sum(errors**2))
+    """Return out-of-bag residuals (n, k) of up to six standardized columns of the targets.
+
+    They are a forest's or, if those are smaller, a forest's on the residuals of least squares.
+    """
+    targets = _standardized(targets[:, :: -(-targets.shape[1] // _MAX_COLUMNS)])
+    numeric = (X.n_levels == 0) & np.isfinite(X.values).all(axis=0)
+    design = _standardized(X.values[:, numeric])
+    candidates = [targets]
+    if 0 < 10 * design.shape[1] < len(targets):
+        candidates.append(targets - design @ np.linalg.lstsq(design, targets)[0])
+    predictors = Predictors(None, X)
+    residuals = []
+    for candidate in candidates:
+        trees = grow_on_vectors(
+            predictors,
+            candidate,
+            sampling,
+            draw_seeds(0, _N_TREES),
+            threads=1,
+            min_leaf=max(_MIN_LEAF, len(targets) // 2000),
+            max_features=-(-X.values.shape[1] * 2 // 3),
+        )
+        residuals.append(candidate - np.nan_to_num(trees.predict(trees.out_of_bag(), 1)))
+    return min(residuals, key=lambda errors: np.sum(errors**2))
+
+
+def _standardized(columns: Array) -> Array:
+    return (columns - columns.mean(axis=0)) / np.maximum(columns.std(axis=0), 1e-300)
 
 
 def read_sampling(

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from oobcore.jit import Array, inlined_helper, kernel
+from oobcore.arrays import Array
+from oobcore.jit import inlined_helper, kernel
 
 
 @inlined_helper

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from oobcore.jit import Array, helper, kernel
+from oobcore.arrays import Array
+from oobcore.jit import borrowed, helper, kernel
 from oobcore.trees._structures import Bundles, Trees, metric_bundle
 from oobcore.trees._two_means import nearer_second
 
@@ -30,7 +31,9 @@ def _step_any(
     bundles: Bundles, trees: Trees, t: int, moving: Array, nodes: Array, work: Array
 ) -> int:
     """As `_step_real`, where some predictors are metric or missing."""
-    child, missing_right, n_real = trees.child[t], trees.missing_right[t], len(bundles.real)
+    child = trees.child[t]
+    missing_right = trees.missing_right[t]
+    n_real = len(bundles.real)
     still = 0
     for j in range(len(moving)):
         row = moving[j]
@@ -55,8 +58,10 @@ def _step_any(
 @kernel
 def find_leaves(bundles: Bundles, trees: Trees, moving: Array, work: Array, leaves: Array) -> None:
     """Replace each 0 in `leaves` (trees, rows) by the row's leaf in the tree. A -1 stays."""
+    bundles, trees, moving, work, leaves = borrowed((bundles, trees, moving, work, leaves))
     for t in range(len(leaves)):
-        nodes, child = leaves[t], trees.child[t]
+        nodes = leaves[t]
+        child = trees.child[t]
         for first in range(0, len(nodes), len(moving)):
             tile = range(first, min(first + len(moving), len(nodes)))
             count = 0

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.jit import Array, helper, inlined_helper
+from oobcore.arrays import Array
+from oobcore.jit import helper, inlined_helper
 from oobcore.spaces.geometry import copy
-from oobcore.trees._brackets import bracket, lay_flat
+from oobcore.trees._brackets import bracket, prepare_tangents
 from oobcore.trees._criterion import (
     MARGIN,
     best_curved_cut,
@@ -23,7 +24,10 @@ from oobcore.trees._structures import Bundles, Responses, Settings, Workspace, m
 from oobcore.trees._two_means import metric_two_means, real_two_means
 
 # Where the rows that lack the predictor go. APART splits them from all the others.
-RIGHT, LEFT, APART, NONE_MISSING = 0, 1, 2, 3
+RIGHT = 0
+LEFT = 1
+APART = 2
+NONE_MISSING = 3
 # A node with fewer leaves' worth of rows loses little by becoming a leaf.
 _LARGE_NODE = 4
 
@@ -41,9 +45,31 @@ class Split(NamedTuple):
     cut: int  # 0: the node is a leaf
     below: int  # the rows on either side of a real predictor's cut; -1 if it has no threshold
     above: int
-    wanted: float  # the threshold, if it lies between those rows
+    threshold: float  # the 2-means threshold, which is used if it lies between those rows
     missing: int
     listed: bool  # its rows, left first, are in `work.chosen` and not in the predictor's order
+
+
+class Proposal(NamedTuple):
+    """What one drawn predictor offers, before its missing values are placed."""
+
+    predictor: int
+    real: bool
+    exhaustive: bool  # every threshold is tried, and `cut` is not used
+    n_present: int  # the rows that have the predictor, which come first
+    cut: int
+    threshold: float
+
+
+class Incumbent(NamedTuple):
+    """The best split so far. A candidate must have a loss under some limit to replace it.
+
+    While the incumbent's loss is only bracketed, that limit lies from `floor` to `limit`.
+    """
+
+    split: Split
+    floor: float
+    limit: float
 
 
 @inlined_helper
@@ -52,18 +78,19 @@ def no_split() -> Split:
 
 
 @helper
-def _metric_candidate(
+def _metric_two_means(
     bundles: Bundles,
     bundle: int,
     rows: Array,
     counts: Array,
-    least: int,
+    min_copies: int,
     seed: int,
     work: Workspace,
 ) -> tuple[int, int]:
     """Arrange the rows as left, right and missing. Returns the cut and the number not missing."""
     geometry, points = metric_bundle(bundles, bundle)
-    present, end = 0, len(rows)
+    present = 0
+    end = len(rows)
     for row in rows:
         if np.isnan(points[row, 0]):
             end -= 1
@@ -73,36 +100,171 @@ def _metric_candidate(
             present += 1
     if present == 0:
         return 0, 0
-    cut = metric_two_means(geometry, points, work.spare[:present], counts, least, seed, work)
+    cut = metric_two_means(geometry, points, work.spare[:present], counts, min_copies, seed, work)
     return cut, present
 
 
 @inlined_helper
-def _real_candidate(
-    x: Array, rows: Array, mass: float, counts: Array, least: int, masses: Array
+def _real_two_means(
+    x: Array, rows: Array, mass: float, counts: Array, min_copies: int, masses: Array
 ) -> tuple[int, float]:
-    """2-means on a real column. If it leaves under `least` copies, the best cut that does not."""
-    low, high = 1, len(rows) - 1
+    """2-means on a real column. If it leaves under `min_copies`, the best cut that does not."""
+    low = 1
+    high = len(rows) - 1
     while True:
         cut, threshold = real_two_means(x, rows, mass, low, high, masses)
-        if cut == 0 or least <= cut <= len(rows) - least:  # each row has at least one copy
+        if cut == 0 or min_copies <= cut <= len(rows) - min_copies:  # each row has a copy or more
             return cut, threshold
-        first, last = cut_range(rows, counts, least)
+        first, last = cut_range(rows, counts, min_copies)
         if first <= cut <= last or first > last:
             return cut, threshold
-        low, high = first, last
+        low = first
+        high = last
+
+
+@inlined_helper
+def _count_present(x: Array, rows: Array, incomplete: bool) -> int:
+    """Count the rows that have a value. `rows` are sorted by x, with NaN last."""
+    n_present = len(rows)
+    while incomplete and n_present and np.isnan(x[rows[n_present - 1]]):
+        n_present -= 1
+    return n_present
+
+
+@inlined_helper
+def _is_constant(x: Array, rows: Array, n_present: int) -> bool:
+    return n_present == 0 or (n_present == len(rows) and x[rows[0]] == x[rows[-1]])
+
+
+@inlined_helper
+def _place_missing(rows: Array, proposal: Proposal, side: int, spare: Array) -> tuple[Array, int]:
+    """Return the rows, left child first, and the cut, with the missing rows on this `side`."""
+    if side == RIGHT:
+        return rows, proposal.cut
+    if side == APART:
+        return rows, proposal.n_present
+    n_missing = len(rows) - proposal.n_present
+    ordered = spare[: len(rows)]
+    copy(rows[proposal.n_present :], ordered)
+    copy(rows[: proposal.n_present], ordered[n_missing:])
+    return ordered, proposal.cut + n_missing if proposal.cut else 0
 
 
 @helper
-def _limit_of(
-    best: Split, responses: Responses, counts: Array, node: Node, work: Workspace
-) -> float:
-    """The loss that a candidate must beat, when that of the best so far is only bracketed."""
-    if best.listed:
+def _resolved(
+    best: Incumbent, responses: Responses, counts: Array, node: Node, work: Workspace
+) -> Incumbent:
+    """Replace the bracket of the incumbent's loss by its exact value."""
+    if best.split.listed:
         rows = work.chosen[: node.end - node.start]
     else:
-        rows = work.order[best.predictor][node.start : node.end]
-    return curved_loss(responses, counts, rows, best.cut, np.inf, work) * (1.0 - MARGIN)
+        rows = work.order[best.split.predictor][node.start : node.end]
+    limit = curved_loss(responses, counts, rows, best.split.cut, np.inf, work) * (1.0 - MARGIN)
+    return Incumbent(best.split, limit, limit)
+
+
+@inlined_helper
+def _bracketed_loss(
+    best: Incumbent,
+    responses: Responses,
+    counts: Array,
+    node: Node,
+    rows: Array,
+    cut: int,
+    work: Workspace,
+) -> tuple[Incumbent, float, float]:
+    """Bound a cut's loss in a curved space, as tightly as comparing it with the incumbent needs."""
+    lower = -np.inf
+    upper = np.inf
+    if responses.geometry.tangents != 0 and not responses.medoids:
+        lower, upper = bracket(rows, cut, node.mass, work)
+    if lower < best.limit and not upper < best.floor:
+        if best.floor < best.limit:
+            best = _resolved(best, responses, counts, node, work)
+        if lower < best.limit and not upper < best.floor:
+            lower = upper = curved_loss(responses, counts, rows, cut, best.limit, work)
+    return best, lower, upper
+
+
+@inlined_helper
+def _record(
+    proposal: Proposal, side: int, rows: Array, cut: int, work: Workspace, centers: Array
+) -> Split:
+    """Describe a winning cut, and copy what the next candidate would overwrite."""
+    listed = side == LEFT or not proposal.real
+    if listed:
+        copy(rows, work.chosen)
+    if not proposal.real:  # with equal centers, every row that has the predictor goes left
+        copy(work.centers[0], centers[0])
+        copy(work.centers[0 if side == APART else 1], centers[1])
+    below, above = (rows[cut - 1], rows[cut]) if proposal.real and side != APART else (-1, -1)
+    missing = NONE_MISSING if proposal.n_present == len(rows) else side
+    return Split(proposal.predictor, cut, below, above, proposal.threshold, missing, listed)
+
+
+@inlined_helper
+def _challenge(
+    best: Incumbent,
+    proposal: Proposal,
+    x: Array,
+    rows: Array,
+    compared: bool,
+    responses: Responses,
+    settings: Settings,
+    counts: Array,
+    node: Node,
+    work: Workspace,
+    centers: Array,
+    general: bool | None,
+) -> Incumbent:
+    """Try a proposal with its missing rows on each side. Unless `compared`, any valid cut wins."""
+    flat = responses.geometry.distance == 0 and not responses.medoids
+    for side in range(1 if proposal.n_present == len(rows) else 3):
+        ordered, cut = _place_missing(rows, proposal, side, work.spare)
+        low, high = cut_range(ordered, counts, settings.min_leaf)
+        lower = np.inf
+        loss = 0.0
+        searched = proposal.exhaustive and side != APART
+        if searched and flat:
+            if settings.untied[proposal.predictor] and responses.points.shape[1] == 1:
+                cut, loss = best_untied_cut(ordered, node.mass, low, high, work)
+            else:
+                cut, loss = best_flat_cut(x, ordered, node.mass, low, high, work)
+        elif general is not None and searched:
+            if best.floor < best.limit:
+                best = _resolved(best, responses, counts, node, work)
+            cut, loss = best_curved_cut(responses, counts, x, ordered, low, high, best.limit, work)
+        elif not low <= cut <= high:
+            continue
+        elif compared and flat:
+            loss = flat_loss(ordered[:cut], node.mass, work)
+        elif general is not None and compared:
+            best, lower, loss = _bracketed_loss(best, responses, counts, node, ordered, cut, work)
+        if cut and loss < best.limit:
+            limit = loss - MARGIN * abs(loss)
+            floor = limit if lower >= loss else min(lower, limit)
+            best = Incumbent(_record(proposal, side, ordered, cut, work, centers), floor, limit)
+    return best
+
+
+@inlined_helper
+def _prepare_node(responses: Responses, node: Node, work: Workspace, general: bool | None) -> None:
+    """Compute what the losses of all the node's candidates share."""
+    rows = work.order[0][node.start : node.end]
+    if responses.medoids:
+        return
+    if responses.geometry.distance == 0:
+        center_responses(responses.points, rows, node.mass, work)
+    elif general is not None and responses.geometry.tangents != 0:
+        prepare_tangents(responses, rows, work)
+
+
+@inlined_helper
+def _draw_predictor(order: Array, k: int, seed: int) -> int:
+    """Take step k of a Fisher-Yates shuffle, and return the predictor that it draws."""
+    pick = k + int(uniform(seed, k) * (len(order) - k))
+    order[k], order[pick] = order[pick], order[k]
+    return order[k]
 
 
 @inlined_helper
@@ -116,102 +278,65 @@ def choose_split(
     centers: Array,
     general: bool | None,
 ) -> Split:
-    """The best candidate of the drawn predictors. A metric winner leaves its `centers`.
+    """Find the split of least loss among `max_features` predictors, drawn without replacement.
 
-    `general` is None for flat responses and real predictors. Numba then compiles neither the
-    metric predictors nor the curved criterion, which halves the wait on a first start.
+    A metric winner leaves its two cluster `centers`. `general` is None for flat responses and real
+    predictors. Numba then compiles neither the metric predictors nor the curved criterion, which
+    halves the wait on a first start.
     """
-    n_real, order, size = len(bundles.real), work.predictors, node.end - node.start
-    everyone = work.order[0][node.start : node.end]
-    flat = responses.geometry.distance == 0 and not responses.medoids
-    large = settings.persistent and node.copies >= _LARGE_NODE * settings.min_leaf
-    least, centered = settings.min_leaf if large else 0, False
+    order = work.predictors
     for k in range(len(order)):
         order[k] = k
-    bracketed = responses.geometry.tangents != 0 and not responses.medoids
-    # To win, a loss must be under a limit. While the best is only bracketed, so is that limit.
-    best, floor, limit, drawn = no_split(), np.inf, np.inf, 0
+    is_large = settings.persistent and node.copies >= _LARGE_NODE * settings.min_leaf
+    min_copies = settings.min_leaf if is_large else 0
+    best = Incumbent(no_split(), np.inf, np.inf)
+    prepared = False
+    n_drawn = 0
     for k in range(len(order)):
-        pick = k + int(uniform(node.seed, k) * (len(order) - k))
-        order[k], order[pick] = order[pick], order[k]
-        predictor, x, candidate, wanted = order[k], work.shares, 0, np.nan
-        rows, present = everyone, size
-        real = predictor < n_real
+        predictor = _draw_predictor(order, k, node.seed)
+        real = predictor < len(bundles.real)
         exhaustive = real and settings.exhaustive[predictor]
+        x = bundles.real[predictor] if real else work.shares  # no metric proposal reads it
+        rows = work.order[predictor if real else 0][node.start : node.end]
+        cut = 0
+        threshold = np.nan
+        n_present = len(rows)
         if real:
-            x, rows = bundles.real[predictor], work.order[predictor][node.start : node.end]
-            while bundles.incomplete and present and np.isnan(x[rows[present - 1]]):
-                present -= 1
-            if not settings.untied[predictor] and (
-                present == 0 or (present == size and x[rows[0]] == x[rows[-1]])
-            ):
-                continue  # a column that is constant here does not use up a draw
+            n_present = _count_present(x, rows, bundles.incomplete)
+            if not settings.untied[predictor] and _is_constant(x, rows, n_present):
+                continue  # it does not use up a draw
             if not exhaustive:
-                mass = node.mass if present == size else total_mass(rows[:present], work.masses)
-                candidate, wanted = _real_candidate(
-                    x, rows[:present], mass, counts, least, work.masses
-                )
+                present = rows[:n_present]
+                mass = node.mass if n_present == len(rows) else total_mass(present, work.masses)
+                cut, threshold = _real_two_means(x, present, mass, counts, min_copies, work.masses)
         elif general is not None:
+            bundle = predictor - len(bundles.real)
             seed = mix(node.seed, len(order) + k)
-            candidate, present = _metric_candidate(
-                bundles, predictor - n_real, everyone, counts, least, seed, work
+            cut, n_present = _metric_two_means(
+                bundles, bundle, rows, counts, min_copies, seed, work
             )
-            rows = work.arranged[:size]
-        scored = exhaustive or settings.max_features > 1 or present < size
-        if flat and scored and not centered:
-            center_responses(responses.points, everyone, node.mass, work)
-            centered = True
-        if general is not None and bracketed and scored and not centered:
-            lay_flat(responses, everyone, work)
-            centered = True
-        for side in range(1 if present == size else 3):
-            ordered, cut, loss = rows, present if side == APART else candidate, 0.0
-            lowest = np.inf
-            if side == LEFT:
-                ordered, cut = work.spare[:size], cut + size - present if cut else 0
-                copy(rows[present:], ordered)
-                copy(rows[:present], ordered[size - present :])
-            low, high = cut_range(ordered, counts, settings.min_leaf)
-            if exhaustive and flat and settings.untied[predictor] and len(responses.points[0]) == 1:
-                cut, loss = best_untied_cut(ordered, node.mass, low, high, work)
-            elif exhaustive and side != APART and flat:
-                cut, loss = best_flat_cut(x, ordered, node.mass, low, high, work)
-            elif exhaustive and side != APART:
-                if general is not None:
-                    if floor < limit:
-                        floor = limit = _limit_of(best, responses, counts, node, work)
-                    cut, loss = best_curved_cut(
-                        responses, counts, x, ordered, low, high, limit, work
-                    )
-            elif not low <= cut <= high:
-                cut = 0
-            elif scored and flat:
-                loss = flat_loss(ordered[:cut], node.mass, work)
-            elif general is not None and scored:
-                lowest, loss = -np.inf, np.inf
-                if bracketed:
-                    lowest, loss = bracket(ordered, cut, node.mass, work)
-                if lowest < limit and not loss < floor:
-                    if floor < limit:
-                        floor = limit = _limit_of(best, responses, counts, node, work)
-                    if lowest < limit and not loss < floor:
-                        lowest = loss = curved_loss(responses, counts, ordered, cut, limit, work)
-            if cut == 0 or not loss < limit:
-                continue
-            listed = side == LEFT or not real
-            below, above = (ordered[cut - 1], ordered[cut]) if real and side != APART else (-1, -1)
-            if listed:
-                copy(ordered, work.chosen)
-            if not real:  # with equal centres, every row that has the predictor goes left
-                copy(work.centers[0], centers[0])
-                copy(work.centers[0 if side == APART else 1], centers[1])
-            missing = NONE_MISSING if present == size else side
-            best, limit = (
-                Split(predictor, cut, below, above, wanted, missing, listed),
-                loss - MARGIN * abs(loss),
-            )
-            floor = limit if lowest >= loss else min(lowest, limit)
-        drawn += 1
-        if drawn == settings.max_features:
+            rows = work.arranged[: len(rows)]
+
+        compared = exhaustive or settings.max_features > 1 or n_present < len(rows)
+        if compared and not prepared:
+            _prepare_node(responses, node, work, general)
+            prepared = True
+        proposal = Proposal(predictor, real, exhaustive, n_present, cut, threshold)
+        best = _challenge(
+            best,
+            proposal,
+            x,
+            rows,
+            compared,
+            responses,
+            settings,
+            counts,
+            node,
+            work,
+            centers,
+            general,
+        )
+        n_drawn += 1
+        if n_drawn == settings.max_features:
             break
-    return best
+    return best.split

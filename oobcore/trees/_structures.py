@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.jit import Array, inlined_helper
+from oobcore.arrays import Array
+from oobcore.jit import inlined_helper
 from oobcore.spaces.geometry import Geometry, scratch
-from oobcore.spaces.medoids import Candidates
+from oobcore.spaces.means.medoids import Candidates
 
 
 class Bundles(NamedTuple):
@@ -29,7 +30,8 @@ class Bundles(NamedTuple):
 @inlined_helper
 def metric_bundle(bundles: Bundles, bundle: int) -> tuple[Geometry, Array]:
     """A metric bundle's geometry and points."""
-    functions, n = bundles.functions[bundle], bundles.real.shape[1]
+    functions = bundles.functions[bundle]
+    n = bundles.real.shape[1]
     params = bundles.params[bundles.param_offsets[bundle] : bundles.param_offsets[bundle + 1]]
     flat = bundles.coordinates[bundles.offsets[bundle] : bundles.offsets[bundle + 1]]
     chordal = functions[3] != 0
@@ -73,7 +75,8 @@ class Trees(NamedTuple):
 
 def empty_trees(counts: Array, min_leaf: int, center_width: int) -> Trees:
     # With clusters of unequal size, a bootstrap sample can be larger than the data.
-    (n_trees, n), largest = counts.shape, int(counts.sum(axis=1, dtype=np.uint32).max())
+    n_trees, n = counts.shape
+    largest = int(counts.sum(axis=1, dtype=np.uint32).max())
     leaves = max(1, min(n, largest // min_leaf))
     return Trees(
         counts=counts,
@@ -101,7 +104,7 @@ class Workspace(NamedTuple):
     arranged: Array  # a candidate split's rows, left child first
     spare: Array  # the same rows, with those that lack the predictor moved
     chosen: Array  # the best candidate's rows so far
-    peeled: Array  # the rows that are left when outliers have been set aside
+    trimmed: Array  # the rows that are left when outliers have been set aside
     shares: Array  # weights that sum to 1, by position
     centers: Array  # (2, width): a candidate's two centers
     point: Array
@@ -114,7 +117,8 @@ class Workspace(NamedTuple):
 
 
 def workspace(bundles: Bundles, responses: Responses, center_width: int, stop: Array) -> Workspace:
-    (n_real, n), width = bundles.real.shape, responses.points.shape[1]
+    n_real, n = bundles.real.shape
+    width = responses.points.shape[1]
     flat = responses.geometry.distance == 0 and not responses.medoids
     return Workspace(
         order=np.empty((max(1, n_real), n + 1), np.int32),
@@ -125,7 +129,7 @@ def workspace(bundles: Bundles, responses: Responses, center_width: int, stop: A
         arranged=np.empty(n + 1, np.int32),
         spare=np.empty(n, np.int32),
         chosen=np.empty(n, np.int32),
-        peeled=np.empty(n, np.int32),
+        trimmed=np.empty(n, np.int32),
         shares=np.empty(n),
         centers=np.empty((2, center_width)),
         point=np.empty(max(width, center_width)),

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from oobcore.jit import Array
-from oobcore.spaces.sample import Sample
+from oobcore.arrays import Array
+from oobcore.spaces.means.sample import Sample
 from oobcore.trees._structures import Bundles, Trees
 
 
@@ -26,12 +26,14 @@ def tied_means(sample: Sample, trees: Trees, leaves: Array, use: Array) -> Array
     weighed = np.zeros(len(sample), bool)
     for t, span in enumerate(spans):
         weighed[trees.members[t, span]] = True
-    parts, columns = np.zeros((len(spans), weighed.sum())), weighed.cumsum() - 1
+    parts = np.zeros((len(spans), weighed.sum()))
+    columns = weighed.cumsum() - 1
     for t, span in enumerate(spans):
         parts[t, columns[trees.members[t, span]]] = trees.masses[t, span]
     parts /= parts.sum(axis=1, keepdims=True)
     counts = use.sum(axis=0)
-    means, used = np.full((len(counts), sample.points.shape[1]), np.nan), counts > 0
+    means = np.full((len(counts), sample.points.shape[1]), np.nan)
+    used = counts > 0
     if used.any():
         mixtures = (use[:, used] / counts[used]).T
         means[used] = sample.mixture_means(np.flatnonzero(weighed), parts, mixtures)

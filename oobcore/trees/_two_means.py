@@ -1,24 +1,28 @@
-"""Candidate splits by 2-means on one predictor."""
+"""Candidate splits by 2-means on one predictor: the two clusters of least sum of squares in x.
+
+This is the splitting rule of Capitaine and others, as in Serrano and García-Portugués.
+"""
 
 import numpy as np
 
-from oobcore.jit import Array, helper, inlined_helper
+from oobcore.arrays import Array
+from oobcore.jit import helper, inlined_helper
 from oobcore.spaces.geometry import (
     Geometry,
     call_project,
     clear,
     copy,
     squared_distance,
-    squared_gap,
+    squared_euclidean,
 )
-from oobcore.spaces.means import descend, rough_mean
-from oobcore.spaces.medoids import candidate_loss
+from oobcore.spaces.means.iterative import extrinsic_mean, karcher_descent
+from oobcore.spaces.means.medoids import candidate_loss
 from oobcore.trees._criterion import cut_range, fill_shares
 from oobcore.trees._random import mix, uniform
 from oobcore.trees._structures import Workspace
 
 _MAX_ROUNDS = 200
-_MAX_PEELS = 30
+_MAX_TRIMS = 30
 _TOLERANCE = 1e-14  # a centre is right to 1e-7 of its cluster's spread
 
 
@@ -30,13 +34,16 @@ def real_two_means(
 
     Only the cuts from `low` to `high` are tried. The cut is 0 if `x` is constant across them.
     """
-    first, shift = x[rows[0]], 0.0
+    first = x[rows[0]]
+    shift = 0.0
     for row in rows:
         shift += masses[np.uint32(row)] * (x[np.uint32(row)] - first)
     mean = first + shift / total
     scale = 1.0 / (x[rows[-1]] - first)  # keeps the squares clear of overflow and underflow
     left = side = best_left = best_side = 0.0
-    cut, top, bottom = 0, -1.0, 1.0
+    cut = 0
+    top = -1.0
+    bottom = 1.0
     for j in range(high):
         row = np.uint32(rows[j])
         left += masses[row]
@@ -47,14 +54,18 @@ def real_two_means(
             and j + 1 >= low
             and x[row] < x[np.uint32(rows[j + 1])]
         ):
-            cut, top, bottom, best_left, best_side = j + 1, side * side, sizes, left, side
+            cut = j + 1
+            top = side * side
+            bottom = sizes
+            best_left = left
+            best_side = side
     return cut, mean + 0.5 * best_side / scale * (1.0 / best_left - 1.0 / (total - best_left))
 
 
 @inlined_helper
 def separation(geometry: Geometry, a: Array, b: Array, work: Array) -> float:
     """Something that grows with the distance, and is cheaper where the space allows."""
-    return squared_gap(a, b) if geometry.chordal else squared_distance(geometry, a, b, work)
+    return squared_euclidean(a, b) if geometry.chordal else squared_distance(geometry, a, b, work)
 
 
 @inlined_helper
@@ -85,7 +96,8 @@ def _draw(weights: Array, chance: float) -> int:
     total = 0.0
     for weight in weights:
         total += weight
-    remaining, last = chance * total, -1
+    remaining = chance * total
+    last = -1
     for j in range(len(weights)):
         if weights[j] > 0:
             last = j
@@ -115,8 +127,11 @@ def _seed_centers(
 @inlined_helper
 def _assign(geometry: Geometry, points: Array, rows: Array, work: Workspace) -> tuple[int, int]:
     """Arrange the rows by nearer centre. Returns the cut and how many rows changed side."""
-    arranged, goes_left = work.arranged, work.goes_left
-    cut, end, moved = 0, len(rows) - 1, 0
+    arranged = work.arranged
+    goes_left = work.goes_left
+    cut = 0
+    end = len(rows) - 1
+    moved = 0
     for row in rows:
         left = not nearer_second(geometry, points[np.uint32(row)], work.centers, work.scratch)
         moved += left != goes_left[np.uint32(row)]
@@ -136,27 +151,34 @@ def _recenter(
     if (
         geometry.distance != 0 and geometry.mean_step == 0
     ):  # no means here: the cluster's own medoid
-        least, best = np.inf, rows[0]
+        minimum = np.inf
+        best = rows[0]
         for row in rows:
-            loss = candidate_loss(geometry, points, rows, shares, row, least, work.scratch)
-            if loss < least:
-                least, best = loss, row
+            loss = candidate_loss(geometry, points, rows, shares, row, minimum, work.scratch)
+            if loss < minimum:
+                minimum = loss
+                best = row
         copy(points[best], out)
     elif exact and geometry.distance != 0:  # from the last centre, which is already close
-        descend(geometry, points, rows, shares, _TOLERANCE, out, work.scratch)
+        karcher_descent(geometry, points, rows, shares, _TOLERANCE, out, work.scratch)
     else:
-        rough_mean(geometry, points, rows, shares, out)
+        extrinsic_mean(geometry, points, rows, shares, out)
 
 
 @helper
-def _settle_chordal(geometry: Geometry, points: Array, rows: Array, work: Workspace) -> None:
+def _lloyd_chordal(geometry: Geometry, points: Array, rows: Array, work: Workspace) -> None:
     """Lloyd's rounds with projected averages, where the border between clusters is a plane.
 
     A round is one dot product a row, and only the rows that change side touch the sums.
     """
-    width, goes_left, masses = points.shape[1], work.goes_left, work.masses
-    first, second, normal = work.centers[0][:width], work.centers[1][:width], work.point
-    everything, on_left = work.scratch[:width], work.scratch[width : 2 * width]
+    width = points.shape[1]
+    goes_left = work.goes_left
+    masses = work.masses
+    first = work.centers[0][:width]
+    second = work.centers[1][:width]
+    normal = work.point
+    everything = work.scratch[:width]
+    on_left = work.scratch[width : 2 * width]
     total = left_total = 0.0
     clear(work.scratch[: 2 * width])
     for row in rows:
@@ -164,7 +186,8 @@ def _settle_chordal(geometry: Geometry, points: Array, rows: Array, work: Worksp
         total += masses[np.uint32(row)]
         _add(everything, masses[np.uint32(row)], points[np.uint32(row)])
     for _ in range(_MAX_ROUNDS):
-        border, moved = 0.0, False
+        border = 0.0
+        moved = False
         for k in range(width):
             normal[k] = second[k] - first[k]
             border += 0.5 * normal[k] * (second[k] + first[k])
@@ -173,7 +196,8 @@ def _settle_chordal(geometry: Geometry, points: Array, rows: Array, work: Worksp
             left = _dot(point, normal) <= border
             if left != goes_left[np.uint32(row)]:
                 change = masses[np.uint32(row)] if left else -masses[np.uint32(row)]
-                goes_left[np.uint32(row)], moved = left, True
+                goes_left[np.uint32(row)] = left
+                moved = True
                 left_total += change
                 _add(on_left, change, point)
         if not moved or left_total == 0 or left_total == total:
@@ -196,8 +220,9 @@ def _lloyd(geometry: Geometry, points: Array, rows: Array, seed: int, work: Work
     if not _seed_centers(geometry, points, rows, seed, work):
         return 0
     if geometry.chordal:
-        _settle_chordal(geometry, points, rows, work)
-    width, exact = points.shape[1], geometry.chordal or geometry.mean_step == 0
+        _lloyd_chordal(geometry, points, rows, work)
+    width = points.shape[1]
+    exact = geometry.chordal or geometry.mean_step == 0
     for step in range(_MAX_ROUNDS + 1):
         cut, moved = _assign(geometry, points, rows, work)
         if cut == 0 or cut == len(rows):
@@ -206,7 +231,8 @@ def _lloyd(geometry: Geometry, points: Array, rows: Array, seed: int, work: Work
         if (settled and exact) or step == _MAX_ROUNDS:
             break
         exact = exact or settled
-        left, right = work.arranged[:cut], work.arranged[cut : len(rows)]
+        left = work.arranged[:cut]
+        right = work.arranged[cut : len(rows)]
         _recenter(geometry, points, left, exact, work, work.centers[0][:width])
         _recenter(geometry, points, right, exact, work, work.centers[1][:width])
     return cut
@@ -218,24 +244,25 @@ def metric_two_means(
     points: Array,
     rows: Array,
     counts: Array,
-    least: int,
+    minimum: int,
     seed: int,
     work: Workspace,
 ) -> int:
     """2-means in a metric space. Fills `work.centers` and `work.arranged`; returns the cut, or 0.
 
-    While a cluster has fewer than `least` bootstrap copies, it is set aside as outliers and the
+    While a cluster has fewer than `minimum` bootstrap copies, it is set aside as outliers and the
     other one is clustered again. In the end every row goes to its nearer centre.
     """
-    kept, cut = rows, 0
-    for peel in range(_MAX_PEELS):
-        cut = _lloyd(geometry, points, kept, mix(seed, 1 + peel) if peel else seed, work)
-        low, high = cut_range(work.arranged[: len(kept)], counts, least)
+    kept = rows
+    cut = 0
+    for trim in range(_MAX_TRIMS):
+        cut = _lloyd(geometry, points, kept, mix(seed, 1 + trim) if trim else seed, work)
+        low, high = cut_range(work.arranged[: len(kept)], counts, minimum)
         if cut == 0 or low <= cut <= high or low > high:
             break
         larger = work.arranged[cut : len(kept)] if cut < low else work.arranged[:cut]
-        copy(larger, work.peeled)
-        kept = work.peeled[: len(larger)]
+        copy(larger, work.trimmed)
+        kept = work.trimmed[: len(larger)]
     if cut and len(kept) < len(rows):
         cut = _assign(geometry, points, rows, work)[0]
     return cut

@@ -11,8 +11,10 @@ from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.browser import PATIENCE, chromium_path, dashboard, launch, wait_for_draw
 
+PROBES = ("/_stcore/health", "/_stcore/host-config")
 
-@pytest.fixture(scope="module")
+
+@pytest.fixture(scope="package")
 def browser():
     """It has no WebGL, which no page needs."""
     with sync_playwright() as playwright:
@@ -22,13 +24,13 @@ def browser():
         yield launch(playwright, webgl=False)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def noaa():
     with stand_in() as server:
         yield server
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def address(browser, noaa, tmp_path_factory):
     log = tmp_path_factory.mktemp("server") / "errors.txt"
     settings = {"NUMBA_THREADING_LAYER": "workqueue", "OOBCORE_PREPARE": "no"}
@@ -49,10 +51,15 @@ def visit(browser, address):
         if url.scheme not in ("blob", "data", "file") and url.hostname != "127.0.0.1":
             faults.append(request.url)
 
+    def watch_console(message):
+        # From a link to a page, Streamlit first looks for its server under that page's path.
+        if message.type == "error" and not message.location["url"].endswith(PROBES):
+            faults.append(message.text)
+
     def open_page(path, chart, width=1440):
         page = browser.new_page(viewport={"width": width, "height": 900})
         page.set_default_timeout(PATIENCE)
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("console", watch_console)
         page.on("pageerror", faults.append)
         page.on("request", watch)
         pages.append(page)

@@ -77,12 +77,12 @@ def test_the_camera_stays_while_the_balls_flatten(real, visit):
     turned, rings, area = (
         ask(page, "globe", CAMERA),
         ask(page, "globe", ball),
-        page.get_by_test_id("stMetricValue").nth(1).inner_text(),
+        headline(page, "card_area").inner_text(),
     )
     assert turned != pytest.approx(start, abs=0.05)
     change(page, "globe", lambda: nudge(page, "Equatorial axis a", "Home"))
     assert ask(page, "globe", ball) != rings
-    expect(page.get_by_test_id("stMetricValue").nth(1)).not_to_have_text(area)
+    expect(headline(page, "card_area")).not_to_have_text(area)
     assert ask(page, "globe", CAMERA) == pytest.approx(turned, abs=1e-3)
     assert "focus" not in page.url  # the drag was no click
     fetched = page.evaluate("performance.getEntriesByType('resource').map(file => file.name)")
@@ -319,7 +319,7 @@ def test_five_reports_uploaded_as_the_page_loads(visit, request, source):
 
 
 def headline(page, key):
-    return page.locator(f".st-key-{key} [data-testid=stMetricValue]")
+    return page.locator(f".st-key-{key} .oob-value")
 
 
 @pytest.mark.parametrize(

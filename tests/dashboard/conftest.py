@@ -6,10 +6,11 @@ from functools import partial
 import plotly.graph_objects as go
 import pytest
 from page_runs import SMALL
+from paintable import unpaintable
 from streamlit.testing.v1 import AppTest
 
 from oobcore import MetricForest
-from oobcore.dashboard.chart import component, parcels
+from oobcore.dashboard.chart import modules, slider_frames
 from oobcore.dashboard.uploads import Upload
 from oobcore.dashboard.your_data import fits
 from oobcore.paths import APP
@@ -18,27 +19,35 @@ from oobcore.tables.sources import Source
 QUICK = {"trees": "50", "sweep_cycles": "23", "replicates": "20", "sizes": "20"}
 
 
-def send_ends(parcel, values, figures, texts=None, seconds=0):
-    """Make only a parcel's first and last frames."""
-    work = parcels._Work("", [min(values), max(values)])
+def send_ends(self, values, figures, texts=None, seconds=0):
+    """Make only the first and last frames."""
+    work = slider_frames._Work("", [min(values), max(values)])
     while not work.text:
         work.advance(figures, texts, 0)
 
 
 @pytest.fixture
 def visit(monkeypatch, tmp_path):
-    """Open a page by its address. Its figures are checked by Plotly and kept in `app.figures`."""
+    """Open a page by its address.
+
+    Its figures are checked, and kept in `app.figures`. Its headline figures are in `app.headlines`.
+    """
     monkeypatch.setenv("OOBCORE_DATA", str(tmp_path))
     figures = {}
 
-    def mount(key, data, **_):
-        figures[data["name"]] = json.loads(data["figure"])
-        frames = [own.get("frames", [])[:2] for own in json.loads(data["followers"])]
-        go.Figure(figures[data["name"]], frames=sum(frames, []))
+    headlines = {}
 
-    monkeypatch.setattr(component, "_component", lambda: (mount, ""))
+    def mount(module, key, data, **_):
+        if module == "headline":
+            headlines[data["key"].removeprefix("card_")] = data["texts"][0]
+            return
+        figure = figures[data["name"]] = json.loads(data["figure"])
+        frames = [follower.get("frames", [])[:2] for follower in json.loads(data["followers"])]
+        go.Figure(figure, frames=sum(frames, []))
+        assert data["kind"] == "plot" or unpaintable(figure) == []
 
-    monkeypatch.setattr(parcels.Parcel, "send", send_ends)
+    monkeypatch.setattr(modules, "mount", mount)
+    monkeypatch.setattr(slider_frames.SliderFrames, "send", send_ends)
 
     def open_page(page, address="", upload=None, quick=True):
         if SMALL in address:
@@ -55,6 +64,7 @@ def visit(monkeypatch, tmp_path):
         app.run()
         assert not app.exception
         app.figures = figures
+        app.headlines = headlines
         return app
 
     return open_page

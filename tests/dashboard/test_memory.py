@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from oobcore.analysis import analyze_table
-from oobcore.dashboard.memory import Models
-from oobcore.forest import MetricForest
+from oobcore.dashboard.memory import ModelCache
+from oobcore.estimators import MetricForest
 from oobcore.paths import DATA
+from oobcore.regression import analyze_table
 from oobcore.trees import Ensemble
 
 
 def test_the_model_that_was_used_longest_ago_goes_first():
-    models = Models(10, 60, budget=2500)
+    models = ModelCache(10, 60, budget=2500)
     models["a"], models["b"] = np.zeros(125), {"frame": pd.DataFrame(np.zeros((125, 1)))}
     assert models["a"].nbytes == 1000
     models["c"] = [np.zeros(125)]
@@ -24,7 +24,7 @@ def test_the_model_that_was_used_longest_ago_goes_first():
 
 
 def test_shared_arrays_count_once_and_a_view_counts_its_whole_base():
-    models, trees = Models(10, 60, budget=2500), np.zeros(250)
+    models, trees = ModelCache(10, 60, budget=2500), np.zeros(250)
     models.update(a=[trees], b=(trees, trees[:9]), c=trees[:1])
     assert len(models) == 3
     models["d"] = np.zeros(125)

@@ -151,11 +151,11 @@ def test_the_simulated_catalogue_is_announced_beside_a_download_button(visit):
 
 def test_a_new_level_refits_nothing_and_enters_the_address(visit, monkeypatch):
     app = visit("sunspots")
-    before = app.metric[1].value
+    before = app.headlines["area"]
     monkeypatch.delattr("oobcore.MetricForest._grow")
     app.slider("level").set_value(95).run()
     assert not app.exception
-    assert app.metric[1].value != before
+    assert app.headlines["area"] != before
     assert app.query_params["level"] in ("95", ["95"])
 
 
@@ -167,7 +167,7 @@ def test_real_examples_are_not_labelled_simulated(visit, example, chart):
     app = visit("your_data", f"example={example}&leaf=20")
     assert not app.error
     assert not app.figures[chart]["layout"]["meta"]["simulated"]
-    assert app.metric[1].value.endswith(" km") == (example == "cyclones")
+    assert app.headlines["size"].endswith(" km") == (example == "cyclones")
 
 
 @pytest.mark.slow
@@ -181,13 +181,13 @@ def test_pages_open_on_real_cyclones_and_stored_results_but_older_links_keep_the
 @pytest.mark.slow
 def test_your_data_opens_on_the_smallest_region_unless_the_link_is_older(visit):
     app = visit("your_data", "example=penguins&shape=auto", quick=False)
-    assert app.metric[1].value.endswith("% narrower")
+    assert app.headlines["size"].endswith("% narrower")
     assert snippet(app)["saving"] > 0.5
     layout, names = app.figures["ball"]["layout"], [t["name"] for t in app.figures["ball"]["data"]]
     assert layout["yaxis"]["title"]["text"] == "body_mass_g"
     assert {"90% ellipsoid", "The paper's ball"} <= set(names)
     older = visit("your_data", "example=penguins", quick=False)
-    assert older.metric[1].label == "Radius"
+    assert ":small[Radius]" in [text.value for text in older.markdown]
     assert older.query_params["shape"] in ("ball", ["ball"])
     assert visit("your_data", "example=angle&adaptive=1").selectbox("table_shape").value == "scaled"
 

@@ -16,7 +16,7 @@ def test_the_python_for_sunspots(visit):
         "kind=position&shape=spheroid&a=0.3&level=80&hemisphere=south&seed=4&test=30&position_leaf=3",
     )
     result = snippet(app)
-    assert [app.metric[k].value for k in (0, 1, 3)] == [
+    assert [app.headlines[key] for key in ("coverage", "area", "error")] == [
         f"{result['coverage']:.1%}",
         f"{result['area_deg2']:.0f} deg²",
         f"{result['rms_error_deg']:.2f}°",
@@ -77,7 +77,7 @@ def test_the_python_for_your_data(visit, monkeypatch):
     app = visit("your_data", "example=spd&metric=log-cholesky&level=80&leaf=3")
     monkeypatch.chdir(DATA / "examples")
     result = snippet(app)
-    assert [app.metric[k].value for k in (0, 1)] == [
+    assert [app.headlines[key] for key in ("coverage", "size")] == [
         f"{result['coverage']:.1%}",
         f"{result['radius']:.3g}",
     ]

@@ -8,19 +8,19 @@ from sun_files import srs
 from sunpy.data.test import get_test_filepath
 
 from benchmarks.large_table import write_table
-from oobcore.analysis import TableAnalysis
 from oobcore.dashboard.your_data import fits
 from oobcore.paths import DATA
+from oobcore.regression import TableAnalysis
 
 
 @pytest.mark.slow
 def test_an_edited_upload_is_never_served_from_the_cache(visit):
     text = (DATA / "examples" / "simulated_numbers.csv").read_text()
-    first = visit("your_data", upload={"table": ("t.csv", text)}).metric[2].value
+    first = visit("your_data", upload={"table": ("t.csv", text)}).headlines["error"]
     lines = text.splitlines()
     lines[100] = lines[100].rpartition(",")[0] + ",50"
     assert (
-        visit("your_data", upload={"table": ("t.csv", "\n".join(lines))}).metric[2].value != first
+        visit("your_data", upload={"table": ("t.csv", "\n".join(lines))}).headlines["error"] != first
     )
 
 
@@ -29,7 +29,7 @@ def test_an_ambiguous_upload_gets_a_question(visit):
     app = visit("your_data", upload={"table": ("t.csv", "x,angle\n" + rows)})
     assert "radians" in app.warning[0].value
     next(box for box in app.selectbox if box.label == "Which is it?").select("radians").run()
-    assert app.metric[0].label == "Held-out coverage"
+    assert app.headlines["coverage"].endswith("%")
     assert "Hints(angles='radians')" in app.code[-1].value
 
 
@@ -110,7 +110,7 @@ def test_a_table_too_large_for_the_page_says_what_to_do(visit, monkeypatch, tmp_
     assert "up to 5 columns, and 11 are chosen" in app.error[0].value.replace("\\", "")
     app.multiselect("predictors").set_value(["x0", "x1", "x2", "x3"]).run()
     assert not app.error
-    assert app.metric[0].label == "Held-out coverage"
+    assert app.headlines["coverage"].endswith("%")
 
     monkeypatch.setattr(fits, "MAX_ROWS", 2199)
     assert "up to 2,199 rows" in app.run().error[0].value.replace("\\", "")

@@ -20,7 +20,7 @@ from oobcore import (
     SplitConformalBalls,
     TunedForest,
 )
-from oobcore.forest import bootstrap_counts
+from oobcore.estimators import bootstrap_counts
 from oobcore.regions import clustered_interval
 from oobcore.smoothers import BaggedSmoother, NadarayaWatson
 from oobcore.spaces import Euclidean, Sphere

@@ -17,7 +17,7 @@ from sklearn.tree import DecisionTreeRegressor
 from zoo import SPACES, points, regression
 
 from oobcore import MetricForest, OOBBalls
-from oobcore.forest import bootstrap_counts
+from oobcore.estimators import bootstrap_counts
 from oobcore.smoothers import BaggedSmoother, GlobalFrechet
 from oobcore.spaces import SPD, Euclidean, Sphere
 from oobcore.threads import in_slices, reporting

@@ -6,9 +6,9 @@ from scipy.optimize import minimize
 from zoo import SPACES, points
 
 from oobcore import MetricForest
-from oobcore.forest import bootstrap_counts
+from oobcore.estimators import bootstrap_counts
 from oobcore.spaces import Sphere, from_lonlat, to_lonlat
-from oobcore.spaces.sample import Sample
+from oobcore.spaces.means.sample import Sample
 
 SPHERE = Sphere(2)
 

@@ -22,7 +22,7 @@ from oobcore import (
     SplitConformalBalls,
     TunedForest,
 )
-from oobcore.regions import pieces, shadow
+from oobcore.regions import pieces, projected_outline
 from oobcore.simulation import scenario
 from oobcore.smoothers import BaggedSmoother, NadarayaWatson
 from oobcore.spaces import SPD, Euclidean, Space, Torus, Wasserstein, from_lonlat
@@ -87,7 +87,10 @@ def test_an_ellipsoid_finds_the_true_tilt_and_a_density_both_modes():
     regions, ideal = model.predict_regions([[0.2], [0.8]]), np.pi * 0.05 * stats.chi2.ppf(0.9, 2)
     everywhere = model.predict_regions(np.linspace(0, 1, 100)[:, None])
     assert everywhere.volumes().mean() == pytest.approx(ideal, rel=0.35)
-    assert [np.sign(np.cov(shadow(r, np.eye(2))[0].T)[0, 1]) for r in (regions[0], regions[1])] == [
+    assert [
+        np.sign(np.cov(projected_outline(r, np.eye(2))[0].T)[0, 1])
+        for r in (regions[0], regions[1])
+    ] == [
         1,
         -1,
     ]

@@ -15,7 +15,7 @@ from oobcore import (
 )
 from oobcore.regions import outline
 from oobcore.spaces import Rotations, Sphere, Torus, from_lonlat
-from oobcore.spaces._hooks import measured_stretch
+from oobcore.spaces._hooks import numerical_log_jacobian
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*no out-of-bag tree")
 SHAPED = ("ellipsoid", "density")
@@ -43,7 +43,9 @@ def uniform_points(space, center, reach, count):
     if space.is_flat:
         return space.exp(center, steps), (2 * reach) ** space.dim
     # In negative curvature, thin the cube's points in proportion to a distance-based Jacobian.
-    logs = measured_stretch(space, space, np.broadcast_to(center, (count, *center.shape)), steps)
+    logs = numerical_log_jacobian(
+        space, space, np.broadcast_to(center, (count, *center.shape)), steps
+    )
     kept = np.log(rng.uniform(size=count)) < logs - logs.max()
     return space.exp(center, steps[kept]), (2 * reach) ** space.dim * np.exp(logs).mean()
 
@@ -60,7 +62,10 @@ def test_volumes_and_ranges_match_a_count_through_contains(name, shape):
         1.5 if name in ("rotations", "sphere4") else 1
     )
     center = region.centers.reshape(space.point_shape)
-    reach = 1.1 * np.abs(region._farthest(np.r_[np.eye(space.dim), -np.eye(space.dim)][None])).max()
+    reach = (
+        1.1
+        * np.abs(region._support_points(np.r_[np.eye(space.dim), -np.eye(space.dim)][None])).max()
+    )
     points, total = uniform_points(space, center, reach, 60_000)
     inside = points[region.contains(points)]
     assert region.volumes()[0] == pytest.approx(
@@ -84,7 +89,9 @@ def test_volume_elements_match_finite_differences(name):
     )
     measure = Sphere(2) if hasattr(space, "a") else space
     assert_allclose(
-        space.log_stretch(bases, steps), measured_stretch(space, measure, bases, steps), atol=1e-3
+        space.log_stretch(bases, steps),
+        numerical_log_jacobian(space, measure, bases, steps),
+        atol=1e-3,
     )
 
 

@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 
 from oobcore import MetricForest
 from oobcore.spaces import SPD
-from oobcore.spaces._jacobi import product_eigen
-from oobcore.spaces._spd_derivatives import derivatives
+from oobcore.spaces.means._jacobi import product_eigen
+from oobcore.spaces.means._spd_derivatives import derivatives
 
 
 def covariances(q, count, rng):

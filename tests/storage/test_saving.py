@@ -32,7 +32,7 @@ from oobcore.smoothers import BaggedSmoother, GlobalFrechet, NadarayaWatson
 from oobcore.spaces import Euclidean, Sphere
 from oobcore.storage import _files, from_bytes, to_bytes
 from oobcore.sunspots import SunspotModel
-from oobcore.trees import _planting
+from oobcore.trees import _bagging
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -112,7 +112,7 @@ def test_loading_grows_no_tree_and_online_outcomes_carry_on(monkeypatch):
     pending = [online.predict_regions(X, shape="density"), online.predict_balls(X)]
     online.update(pending[0][:30], 3 * Y[:30])
     content = to_bytes((online, pending))
-    monkeypatch.delattr(_planting, "grow")
+    monkeypatch.delattr(_bagging, "grow")
     states = []
     for own, (regions, balls) in (from_bytes("m", content), (online, pending)):
         own.update(balls, Y).update(regions[30:], 3 * Y[30:])

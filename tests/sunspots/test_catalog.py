@@ -23,7 +23,7 @@ from oobcore.sunspots import (
     rotation_law,
     select_groups,
 )
-from oobcore.sunspots.selection import find_group
+from oobcore.sunspots.lifetime.selection import find_group
 from oobcore.sunspots.sun import central_longitude, days
 from oobcore.sunspots.tracks import archive
 

@@ -17,8 +17,8 @@ from oobcore.sunspots import (
     select_groups,
 )
 from oobcore.sunspots.columns import positions
+from oobcore.sunspots.lifetime.training import fit_without
 from oobcore.sunspots.shapes import TwistedSpheroid, extent, tightest_shape
-from oobcore.sunspots.training import fit_without
 from oobcore.tables.export import to_csv
 
 KINDS = ["drift", "position", "persistence"]

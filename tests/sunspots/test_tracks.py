@@ -21,11 +21,11 @@ from oobcore.sunspots import (
     select_groups,
     simulate_sightings,
 )
+from oobcore.sunspots.lifetime.training import known_before
 from oobcore.sunspots.sun import howard_rate
 from oobcore.sunspots.tracks import noaa, training_sets
 from oobcore.sunspots.tracks.history import History
 from oobcore.sunspots.tracks.observer import views
-from oobcore.sunspots.training import known_before
 
 pytestmark = pytest.mark.xdist_group("tracks")
 DAY = pd.Timedelta(days=1)

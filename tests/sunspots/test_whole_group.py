@@ -23,8 +23,8 @@ from oobcore.storage import stored_model
 from oobcore.sunspots import TrackModel, plan_pointing, read_sightings, simulate_sightings
 from oobcore.sunspots.pictures import latest_picture, read_fits
 from oobcore.sunspots.tracks import training_sets
+from oobcore.sunspots.tracks.group_detail import Precedents, course
 from oobcore.sunspots.tracks.history import History
-from oobcore.sunspots.tracks.portrait import Precedents, course
 
 pytestmark = pytest.mark.xdist_group("tracks")
 HMI = get_test_filepath("resampled_hmi.fits")

@@ -6,9 +6,9 @@ import pytest
 
 from benchmarks import real_data
 from oobcore import MetricForest
-from oobcore.analysis import analyze_table
-from oobcore.analysis._folds import forward_folds
 from oobcore.datasets import EXAMPLES, example_options, example_path
+from oobcore.regression import analyze_table
+from oobcore.resampling._folds import forward_folds
 from oobcore.tables.sources import Source
 
 

@@ -8,11 +8,10 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from oobcore import MetricForest
-from oobcore.analysis import analyze_table
+from oobcore.regression import analyze_table
 from oobcore.spaces import from_lonlat
 from oobcore.tables.dates import parse_time
 from oobcore.tables.sources import Source
-from oobcore.tables.text import Aside
 
 N = 240
 MONTHS = pd.period_range("1998-01", periods=N, freq="M")
@@ -144,7 +143,7 @@ def test_rows_to_predict_that_are_unlike_the_others_are_named(rng):
     analysis = analyze(frame)
     assert said(analysis, "lack values", "age (3 rows)", "too small")
     assert said(analysis, "outside the range", "dose (1 row)")
-    assert not any(isinstance(note, Aside) for note in analysis.notes if "too small" in note)
+    assert not any(note.level == "info" for note in analysis.notes if "too small" in note)
 
 
 def test_a_starting_point_is_suggested_only_if_it_is_near(rng):

@@ -1,5 +1,5 @@
-"""The component that draws every figure."""
+"""The components that draw every figure, and the JavaScript modules behind them."""
 
-from oobcore.dashboard.chart.component import chart
+from oobcore.dashboard.chart.component import chart, headline
 
-__all__ = ["chart"]
+__all__ = ["chart", "headline"]

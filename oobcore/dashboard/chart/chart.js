@@ -1,142 +1,160 @@
-// One lasting element for each chart: a canvas, or a Plotly plot. Streamlit calls the default export at every change.
+// The component for a chart: one lasting element, which holds a canvas or a Plotly plot.
 
-const CONFIG = {
-  displaylogo: false,
-  scrollZoom: false,
-  modeBarButtons: [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"]],
-};
+import { decodeArrays } from "./decode.js";
+import { make } from "./elements.js";
+import { saveHtml, saveImage } from "./export.js";
+import { charts, follow, togglePlay } from "./frames.js";
+import { CONFIG, loadPlotly } from "./plotly.js";
+import { theme, themedFigure } from "./theme.js";
+import { createViewer } from "./viewer.js";
 
-function loadPlotly(path) {
-  window.oobPlotly ??= new Promise((resolve, reject) => {
-    const script = Object.assign(document.createElement("script"), { src: path });
-    script.onload = () => resolve(script.src);
-    script.onerror = () => {
-      window.oobPlotly = undefined;
-      reject(new Error("The plotting library could not be loaded. Reload the page."));
-    };
-    document.head.append(script);
-  });
-  return window.oobPlotly;
+/**
+ * All that a draw depends on.
+ * @param {Chart} chart
+ */
+function fingerprint(chart) {
+  return JSON.stringify([theme(chart), chart.clientWidth]) + chart.props.data.figure;
 }
 
-function theme(element) {
-  const style = getComputedStyle(element);
-  const read = (name) => style.getPropertyValue(name).trim();
-  return { text: read("--st-text-color"), paper: read("--st-background-color"), font: read("--st-font") };
+/**
+ * A canvas and a Plotly plot share nothing, so a chart that changes kind starts afresh.
+ * @param {Chart} chart
+ * @param {boolean} isPainted
+ */
+function setKind(chart, isPainted) {
+  if (chart.plot.isConnected && Boolean(chart.viewer) === isPainted) return;
+  window.Plotly?.purge(chart.plot);
+  chart.plot.remove();
+  chart.plot = make("div", "oob-plot", chart);
+  chart.listening = false;
+  chart.viewer = isPainted
+    ? createViewer(chart.plot, (click) => sendClick(chart, click))
+    : undefined;
 }
 
-// The figure as it should look now: in the page's colours.
-function current(box, decoded = true) {
-  const { data, layout } = JSON.parse(box.props.data.figure, decoded ? decodeArrays : undefined);
-  const { text, paper, font } = theme(box);
-  layout.font = { color: text, family: `${font}, sans-serif`, ...layout.font };
-  layout.paper_bgcolor = paper;
-  layout.plot_bgcolor ??= paper;
-  layout.modebar = { bgcolor: "rgba(0,0,0,0)", color: "#8b919b", activecolor: text };
-  return { data, layout };
+/**
+ * @param {Chart} chart
+ * @param {Click} click
+ */
+function sendClick(chart, click) {
+  if (chart.props.data.clickable) chart.props.setTriggerValue("click", click);
 }
 
-function look(box) {
-  return JSON.stringify([theme(box), box.clientWidth]) + box.props.data.figure;
-}
-
-// A globe and a plot share nothing, so a chart that changes from one to the other starts afresh.
-function setKind(box, isGlobe) {
-  if (box.plot.isConnected && Boolean(box.globe) === isGlobe) return;
-  window.Plotly?.purge(box.plot);
-  box.plot.remove();
-  box.plot = make("div", "oob-plot", box);
-  box.listening = false;
-  box.globe = isGlobe && createGlobe(box.plot, (point) => box.props.data.clickable && box.props.setTriggerValue("click", point));
-}
-
-async function draw(box) {
-  const { kind, library } = box.props.data;
-  if (!box.isConnected || !box.clientWidth || box.drawn === look(box)) return;
+/**
+ * Draw the server's figure, unless that would show nothing new.
+ * @param {Chart} chart
+ */
+async function draw(chart) {
+  const { kind, library } = chart.props.data;
+  if (!chart.isConnected || !chart.clientWidth || chart.drawn === fingerprint(chart)) return;
   if (kind !== "globe") {
     await new Promise((resolve) => setTimeout(resolve, 30)); // globes are quick, and paint first
     await loadPlotly(library);
-    if (box.props.data.kind === "globe") return;
+    if (chart.props.data.kind === "globe") return;
   }
-  setKind(box, kind === "globe");
-  box.figure = current(box);
-  box.exact = kind === "globe" ? null : current(box).data;
-  [box.drawn, box.frame, box.readout.textContent] = [look(box), undefined, ""];
-  const { data, layout } = box.figure;
-  if (box.globe) box.globe.show({ data, layout });
-  else await Plotly.react(box.plot, data, { ...layout, width: box.clientWidth }, CONFIG);
-  if (!box.globe && !box.listening) listen(box);
-  box.reset.hidden = !box.globe;
-  box.zooms.forEach((button) => (button.hidden = !(box.globe && box.globe.isFlat())));
-  box.dataset.draws = Number(box.dataset.draws) + 1;
+  setKind(chart, kind === "globe");
+  chart.figure = themedFigure(chart);
+  chart.exact = kind === "globe" ? null : themedFigure(chart).data;
+  chart.drawn = fingerprint(chart);
+  chart.frame = undefined;
+  chart.readout.textContent = "";
+  const { data, layout } = chart.figure;
+  if (chart.viewer) chart.viewer.show({ data, layout });
+  else await window.Plotly.react(chart.plot, data, { ...layout, width: chart.clientWidth }, CONFIG);
+  if (!chart.viewer && !chart.listening) listen(chart);
+  chart.reset.hidden = !chart.viewer;
+  chart.zooms.forEach((button) => (button.hidden = !(chart.viewer && chart.viewer.isFlat())));
+  chart.dataset.draws = String(Number(chart.dataset.draws) + 1);
 }
 
-function attachFrames(box) {
-  const { followers } = box.props.data;
-  if (box.followersText !== followers) [box.followersText, box.followers] = [followers, JSON.parse(followers, decodeArrays)];
-  box.play.hidden = !box.followers.some((own) => own.frames);
+/**
+ * Read which sliders the chart follows.
+ * @param {Chart} chart
+ */
+function attachFrames(chart) {
+  const { followers } = chart.props.data;
+  if (chart.followersText !== followers) chart.followers = JSON.parse(followers, decodeArrays);
+  chart.followersText = followers;
+  chart.play.hidden = !chart.followers.some(({ frames }) => frames);
 }
 
-// Draws are queued, and one that would show nothing new is skipped.
-function refresh(box) {
-  box.pending += 1;
-  box.queue = box.queue
-    .then(() => draw(box))
-    .then(() => attachFrames(box))
-    .catch((error) => (box.readout.textContent = error.message))
-    .finally(() => ((box.pending -= 1), follow(box)));
+/**
+ * Queue a draw.
+ * @param {Chart} chart
+ */
+function refresh(chart) {
+  chart.pending += 1;
+  chart.queue = chart.queue
+    .then(() => draw(chart))
+    .then(() => attachFrames(chart))
+    .catch((error) => (chart.readout.textContent = error.message))
+    .finally(() => {
+      chart.pending -= 1;
+      follow(chart);
+    });
 }
 
-function listen(box) {
-  box.listening = true;
-  box.plot.on("plotly_click", ({ points: [{ x, y, customdata }] }) => {
-    if (box.props.data.clickable) box.props.setTriggerValue("click", { x, y, row: customdata ?? null });
+/**
+ * Pass Plotly's clicks on to the server.
+ * @param {Chart} chart
+ */
+function listen(chart) {
+  chart.listening = true;
+  chart.plot.on("plotly_click", (/** @type {any} */ { points: [{ x, y, customdata }] }) => {
+    sendClick(chart, { x, y, row: customdata ?? null });
   });
 }
 
+/**
+ * Make a chart's element, with its buttons.
+ * @param {string} id
+ */
 function create(id) {
-  const box = make("div", "oob-chart");
-  const buttons = make("div", "oob-save", box);
-  const button = (textContent, title, onclick) => Object.assign(make("button", "", buttons), { textContent, title, onclick });
-  Object.assign(box, { plot: make("div", "oob-plot"), queue: Promise.resolve(), pending: 0 });
-  box.dataset.draws = 0;
-  box.readout = make("div", "oob-readout", box);
-  box.play = button("▶ Play", "Run through the slider's values", () => togglePlay(box));
-  box.zooms = [button("+", "Zoom in", () => box.globe.zoom(1.6)), button("−", "Zoom out", () => box.globe.zoom(1 / 1.6))];
-  box.reset = button("Reset", "Go back to the first view", () => box.globe.reset());
-  button("PNG", "Save this figure as PNG", () => saveImage(box, "png"));
-  button("SVG", "Save this figure as SVG", () => saveImage(box, "svg"));
-  button("HTML", "Save this figure as HTML", () => saveHtml(box));
-  for (const own of [box.play, box.reset, ...box.zooms]) own.hidden = true;
+  const chart = /** @type {Chart} */ (/** @type {HTMLElement} */ (make("div", "oob-chart")));
+  const buttons = make("div", "oob-save", chart);
+  /** @type {(text: string, title: string, onclick: () => void) => HTMLElement} */
+  const button = (textContent, title, onclick) =>
+    Object.assign(make("button", "", buttons), { textContent, title, onclick });
+  Object.assign(chart, { plot: make("div", "oob-plot"), queue: Promise.resolve(), pending: 0 });
+  chart.dataset.draws = "0";
+  chart.readout = make("div", "oob-readout", chart);
+  chart.play = button("▶ Play", "Run through the slider's values", () => togglePlay(chart));
+  chart.zooms = [
+    button("+", "Zoom in", () => chart.viewer.zoom(1.6)),
+    button("−", "Zoom out", () => chart.viewer.zoom(1 / 1.6)),
+  ];
+  chart.reset = button("Reset", "Go back to the first view", () => chart.viewer.reset());
+  button("PNG", "Save this figure as PNG", () => saveImage(chart, "png"));
+  button("SVG", "Save this figure as SVG", () => saveImage(chart, "svg"));
+  button("HTML", "Save this figure as HTML", () => saveHtml(chart));
+  for (const control of [chart.play, chart.reset, ...chart.zooms]) control.hidden = true;
   // Nothing tells a component of a new theme or of its own end.
   let absences = 0;
   const timer = setInterval(() => {
-    absences = box.isConnected ? 0 : absences + 1;
-    if (absences === 0) refresh(box);
+    absences = chart.isConnected ? 0 : absences + 1;
+    if (absences === 0) refresh(chart);
     if (absences < 12) return;
     clearInterval(timer);
-    window.oobBoxes.delete(id);
-    window.Plotly?.purge(box.plot);
+    charts.delete(id);
+    window.Plotly?.purge(chart.plot);
   }, 400);
-  window.oobBoxes.set(id, box);
-  return box;
+  charts.set(id, chart);
+  return chart;
 }
 
-// Streamlit mounts a component afresh when something appears above it. The plot, and with it the
-// camera, moves into the new mount.
-export default function (props) {
-  if (!window.oobBoxes) {
-    window.oobBoxes = new Map();
-    window.oobFollow = () => window.oobBoxes.forEach(follow);
-    new MutationObserver(window.oobFollow).observe(document.body, { subtree: true, attributeFilter: ["aria-valuenow", "aria-valuetext"] });
-  }
+/**
+ * Streamlit calls this at every change, and with a new parent when something appears above the
+ * chart. The element, and with it the camera, then moves into that parent.
+ * @param {Props} props
+ */
+export default function mount(props) {
   const id = `${location.pathname} ${props.data.name}`;
-  const box = window.oobBoxes.get(id) ?? create(id);
-  if (box.parentNode !== props.parentElement) {
+  const chart = charts.get(id) ?? create(id);
+  if (chart.parentNode !== props.parentElement) {
     props.parentElement.querySelector(".oob-chart")?.remove();
-    props.parentElement.append(box);
+    props.parentElement.append(chart);
   }
-  box.props = props;
-  box.dataset.name = props.data.name;
-  refresh(box);
+  chart.props = props;
+  chart.dataset.name = props.data.name;
+  refresh(chart);
 }

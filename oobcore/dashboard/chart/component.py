@@ -7,29 +7,14 @@ slider, follows the theme, and saves PNG, SVG and HTML.
 
 import base64
 import json
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import plotly
 import streamlit as st
-import streamlit.components.v1 as components_v1
 
+from oobcore.dashboard.chart import modules
 from oobcore.figures.style import Figure
-
-
-def _scripts(*names: str) -> str:
-    folder = Path(__file__).parent
-    return "\n".join((folder / f"{name}.js").read_text(encoding="utf-8") for name in names)
-
-
-_GLOBE = _scripts("pens", "paint", "scene", "plane", "globe")  # a saved page carries these as well
-_SCRIPT = f"const GLOBE_SOURCE = {json.dumps(_GLOBE)};\n{_GLOBE}" + _scripts(
-    "frames", "export", "chart"
-)
-_STYLE = Path(__file__).with_name("chart.css").read_text(encoding="utf-8")
-_LIBRARY_FOLDER = Path(plotly.__file__).parent / "package_data"
 
 
 def _encode(value: Any) -> Any:
@@ -55,17 +40,6 @@ def as_json(value: Any) -> str:
     return json.dumps(value, default=_encode)
 
 
-def _component() -> tuple[Any, str]:
-    """Streamlit serves a folder declared as a component, so plotly.js is fetched only once."""
-    if "_chart" not in st.session_state:
-        library = components_v1.declare_component("plotly", path=str(_LIBRARY_FOLDER))
-        mount = st.components.v2.component(
-            "oobcore_chart", js=_SCRIPT, css=_STYLE, isolate_styles=False
-        )
-        st.session_state["_chart"] = mount, f"component/{library.name}/plotly.min.js"
-    return st.session_state["_chart"]
-
-
 def chart(
     figure: Figure,
     name: str,
@@ -78,7 +52,6 @@ def chart(
     globe they are longitude and latitude. A figure that `is_map`, of those two, is painted as
     globes are, so that its page need not wait for plotly.js.
     """
-    mount, library = _component()
     key = f"chart_{name}"
 
     def clicked() -> None:
@@ -93,7 +66,13 @@ def chart(
         "kind": "globe" if is_map or "geo" in layout or "scene" in layout else "plot",
         "name": name,
         "file": prefix + name,
-        "library": library,
         "clickable": bool(on_click),
     }
-    mount(key=key, data=data, height=figure["layout"]["height"], on_click_change=clicked)
+    modules.mount("chart", key, data, height=layout["height"], on_click_change=clicked)
+
+
+def headline(key: str, label: str, texts: Sequence[str], help: str) -> None:
+    """Show a figure and its caption, the two `texts`. `SliderFrames` can change them by `key`."""
+    with st.container(key=key, gap=None):
+        st.markdown(f":small[{label}]", help=help)
+        modules.mount("headline", f"headline_{key}", {"key": key, "texts": texts})

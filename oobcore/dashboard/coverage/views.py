@@ -111,7 +111,8 @@ def watch(study: Study, name: str, value: float, alpha: float) -> None:
         live = st.session_state["_live"] = LiveStudy(study)
         with working("Starting…"):
             live.advance(0.25)
-    ticking, first = live.running, [True]
+    ticking = live.running
+    first = [True]
 
     @st.fragment(run_every=0.2 if ticking else None)
     def turn() -> None:

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from oobcore.arrays import Array
 from oobcore.dashboard import controls
 from oobcore.dashboard.caching import cached
 from oobcore.dashboard.forecast import pictures
-from oobcore.dashboard.shell import literal
+from oobcore.dashboard.shell import escape_markdown
 from oobcore.dashboard.sunspots.catalogs import FORMATS, download_with_bar
-from oobcore.dashboard.uploads import report, upload_box
+from oobcore.dashboard.uploads import show_warnings, upload_box
 from oobcore.figures.frames import as_frames
 from oobcore.figures.sun.disc import Disc
-from oobcore.jit import Array
 from oobcore.storage import stored_model
 from oobcore.sunspots import (
     Pointing,
@@ -51,7 +51,7 @@ model = cached(2)(stored_model)
 
 
 @dataclass(frozen=True)
-class Issue:
+class ForecastIssue:
     """Sightings, and the report that a forecast starts from. `key` stands for them in caches."""
 
     key: str
@@ -95,18 +95,19 @@ def _issue(
     code: str,
     picture: Picture | None = None,
     private: Any = None,
-) -> Issue:
+) -> ForecastIssue:
     limit = sources.issue_time(sources.newest_time(sightings), picture and picture.time, False)
     issued = latest_report(sightings, limit if date is None else min(limit, date + 0.999 * DAY))
-    known, training = known_at(sightings, issued)[0], None
+    known = known_at(sightings, issued)[0]
+    training = None
     if len(known):
         simulated = is_simulated(sightings) or not can_train(issued)
         training = training_set(issued, min(known.time.min(), issued - _SCORED), simulated)
-    return Issue(key, issued, training, sightings, code, private)
+    return ForecastIssue(key, issued, training, sightings, code, private)
 
 
 @cached(1)
-def _simulated() -> Issue:
+def _simulated() -> ForecastIssue:
     return _issue(
         "simulated", sources.simulated_weeks(), sources.SIMULATED_DATE, "simulate_sightings()"
     )
@@ -124,7 +125,7 @@ def _load(date: pd.Timestamp | None) -> None:
                 noaa.recent_sightings() if date is None else sources.past_sightings(date)
             )
     except (OSError, ValueError) as error:
-        st.error(literal(error))
+        st.error(escape_markdown(error))
     else:
         key = f"{pd.util.hash_pandas_object(sightings).sum()}"
         st.session_state[_LOADED] = key, sightings, log, date
@@ -135,7 +136,7 @@ def _forget() -> None:
     st.session_state.pop(_LOADED, None)
 
 
-def choose() -> tuple[Issue, Picture | None]:
+def choose() -> tuple[ForecastIssue, Picture | None]:
     """Draw the buttons that bring data. Nothing is downloaded without a click."""
     with st.sidebar:
         today = st.button(
@@ -148,7 +149,7 @@ def choose() -> tuple[Issue, Picture | None]:
         )
         past = st.container()  # filled after the box, because an upload clears the date
         upload = upload_box(
-            "sunspots", "Your own sunspot files", FORMATS, several=True, on_change=_forget
+            "sunspots", "Your own sunspot files", FORMATS, multiple=True, on_change=_forget
         )
         picture, fresh = pictures.or_latest(pictures.uploaded())
     with past:
@@ -176,10 +177,11 @@ def choose() -> tuple[Issue, Picture | None]:
     elif upload:
         sightings, log = upload.read(_read)
         code = f"read_sightings({upload.names!r}{upload.hint_code})"
-        key, private = upload.key, upload.private_cache
+        key = upload.key
+        private = upload.private_cache
     else:
         return _simulated(), None
-    report(None if loaded else upload, log.notes, log.skipped)
+    show_warnings(None if loaded else upload, log.notes, log.skipped)
     if picture and not _reaches(sightings, date, picture):
         st.warning(
             f"{sources.picture_text(picture.time)} That is not within the ten days that these "
@@ -196,13 +198,13 @@ def _reaches(sightings: pd.DataFrame, date: Any, picture: Picture) -> bool:
         return False
 
 
-def remark(issue: Issue) -> str:
+def remark(issue: ForecastIssue) -> str:
     if issue.training is None:
         return sources.spotless_text(issue.issued)
     return f"{sources.age_text(issue.issued)} {sources.model_text(issue.model)}"
 
 
-def announce(issue: Issue, text: str) -> None:
+def announce(issue: ForecastIssue, text: str) -> None:
     """Say what is simulated, and how old real data are."""
     if issue.training is None:
         st.info(text, icon=":material/sunny:")
@@ -229,31 +231,31 @@ def announce(issue: Issue, text: str) -> None:
 
 
 @cached(6)
-def disc(issue: Issue, alpha: float, observer: Any) -> tuple[Disc, list[dict[str, Any]]]:
+def disc(issue: ForecastIssue, alpha: float, observer: Any) -> tuple[Disc, list[dict[str, Any]]]:
     cones = forecast_cones(issue.model, issue.sightings, issue.issued, alpha, observer)
     picture = Disc(cones, issue.simulated, (issue.key, issue.issued, observer))
     return picture, as_frames({day: picture.at(k) for k, day in enumerate(cones.days)})
 
 
 @cached(8)
-def scored(issue: Issue, days: int, alpha: float) -> pd.DataFrame:
+def scored(issue: ForecastIssue, days: int, alpha: float) -> pd.DataFrame:
     """The forecasts of the fortnight up to the time of issue, against what happened."""
-    rows, own = _fortnight(issue)
-    return replay(issue.model, rows, days, alpha).iloc[own]
+    rows, scored_rows = _fortnight(issue)
+    return replay(issue.model, rows, days, alpha).iloc[scored_rows]
 
 
-def _fortnight(issue: Issue) -> tuple[pd.DataFrame, Array]:
+def _fortnight(issue: ForecastIssue) -> tuple[pd.DataFrame, Array]:
     rows = issue.sightings
     rows = rows[rows.time.between(issue.issued - 3 * _SCORED, issue.issued + _SCORED)]
     return rows, np.flatnonzero(rows.time.between(issue.issued - _SCORED, issue.issued))
 
 
 @cached(4)
-def hits(issue: Issue, days: int) -> tuple[Array, Callable[[float], Array]]:
+def hits(issue: ForecastIssue, days: int) -> tuple[Array, Callable[[float], Array]]:
     """The groups of `scored`'s forecasts that have an outcome, and their hits at any level."""
-    rows, own = _fortnight(issue)
-    own, found = hits_at_any_level(issue.model, rows, days, own)
-    return rows.group.to_numpy(str)[own], found
+    rows, scored_rows = _fortnight(issue)
+    scored_rows, found = hits_at_any_level(issue.model, rows, days, scored_rows)
+    return rows.group.to_numpy(str)[scored_rows], found
 
 
 def prepare_default() -> None:

@@ -9,9 +9,9 @@ import streamlit as st
 from oobcore.dashboard import controls
 from oobcore.dashboard.caching import cached
 from oobcore.dashboard.chart import chart
-from oobcore.dashboard.forecast.data import Issue
+from oobcore.dashboard.forecast.data import ForecastIssue
 from oobcore.figures.sun.sky import group_course
-from oobcore.sunspots.tracks.portrait import Precedents, course
+from oobcore.sunspots.tracks.group_detail import Precedents, course
 from oobcore.sunspots.tracks.training_sets import TrainingSet
 from oobcore.tables.text import counted
 
@@ -33,7 +33,7 @@ def _precedents(training: TrainingSet) -> Precedents:
     return Precedents(training.sightings())
 
 
-def show(issue: Issue, table: pd.DataFrame, days: float, alpha: float) -> None:
+def show(issue: ForecastIssue, table: pd.DataFrame, days: float, alpha: float) -> None:
     assert issue.training
     st.subheader("One group", anchor=False)
     names = table.group.astype(str).tolist()

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from oobcore.dashboard.shell import explained
+from oobcore.dashboard.shell import show_user_errors
 from oobcore.dashboard.uploads import upload_box
 from oobcore.sunspots.pictures import Picture, latest_picture, read_fits
 from oobcore.tables import Hints
@@ -22,17 +22,19 @@ def _forget() -> None:
 def uploaded() -> Picture | None:
     help = "The forecast is then for the image's time and observer, and is placed by its WCS."
     if upload := upload_box("picture", "A FITS image of the Sun", help, on_change=_forget):
-        with explained():
+        with show_user_errors():
             return upload.read(_read)
     return None
 
 
 def or_latest(picture: Picture | None) -> tuple[Picture | None, bool]:
     """Returns the picture in use, and whether SDO's has just arrived."""
-    help, fresh = "Download SDO's latest white-light picture, and draw the regions on it.", False
+    help = "Download SDO's latest white-light picture, and draw the regions on it."
+    fresh = False
     if st.button("Latest picture", width="stretch", icon=":material/image:", help=help):
-        with explained(), st.spinner("Loading the picture…"):
-            st.session_state[_LATEST], fresh = latest_picture(), True
+        with show_user_errors(), st.spinner("Loading the picture…"):
+            st.session_state[_LATEST] = latest_picture()
+            fresh = True
     if _LATEST in st.session_state:
         help = "Go back to the drawn disc, and to the slider of days."
         st.button("Hide the picture", on_click=_forget, icon=":material/close:", help=help)

@@ -6,8 +6,8 @@ import pandas as pd
 import streamlit as st
 
 from oobcore.dashboard import controls, shell
-from oobcore.dashboard.chart import chart
-from oobcore.dashboard.forecast.data import Issue, hits, remark, scored
+from oobcore.dashboard.chart import chart, headline
+from oobcore.dashboard.forecast.data import ForecastIssue, hits, remark, scored
 from oobcore.dashboard.forecast.group import picker
 from oobcore.figures.sun.disc import reliability, running_score
 from oobcore.figures.sun.plan import at_a_glance, flare_credit, printable_plan
@@ -73,7 +73,7 @@ def choose_field() -> tuple[float, float] | None:
     return (sides[0] or sides[1], sides[1] or sides[0]) if any(sides) else None
 
 
-def show_plan(issue: Issue, plan: Pointing, picture: Picture | None) -> None:
+def show_plan(issue: ForecastIssue, plan: Pointing, picture: Picture | None) -> None:
     """The table, whose rows can be clicked, and the downloads."""
     table = plan.table
 
@@ -93,7 +93,8 @@ def show_plan(issue: Issue, plan: Pointing, picture: Picture | None) -> None:
         )
         if credit := flare_credit(table):
             st.caption(credit)
-    remarks, name = [remark(issue)], "simulated_" * issue.simulated + "plan.html"
+    remarks = [remark(issue)]
+    name = "simulated_" * issue.simulated + "plan.html"
     with st.container(horizontal=True):
         shell.download("This table", lambda: table, "pointing.csv", issue.simulated)
         st.download_button(
@@ -107,7 +108,7 @@ def show_plan(issue: Issue, plan: Pointing, picture: Picture | None) -> None:
         )
 
 
-def headlines(issue: Issue, days: float, alpha: float) -> dict[str, tuple[str, str]]:
+def headlines(issue: ForecastIssue, days: float, alpha: float) -> dict[str, tuple[str, str]]:
     whole = max(1, round(days))
     groups, found = hits(issue, whole)
     if not len(held := found(alpha)):
@@ -120,7 +121,7 @@ def headlines(issue: Issue, days: float, alpha: float) -> dict[str, tuple[str, s
     return {"card_score": (f"{held.mean():.0%}", caption)}
 
 
-def show_score(issue: Issue, days: float, alpha: float) -> None:
+def show_score(issue: ForecastIssue, days: float, alpha: float) -> None:
     whole = max(1, round(days))
     if not (texts := headlines(issue, days, alpha)):
         st.caption(
@@ -129,14 +130,14 @@ def show_score(issue: Issue, days: float, alpha: float) -> None:
         )
         return
     help = "Forecasts issued in the fortnight up to this one."
-    shell.headline("card_score", "Inside their regions", texts["card_score"], help)
+    headline("card_score", "Inside their regions", texts["card_score"], help)
     table = scored(issue, whole, alpha)
     chart(running_score(table, alpha, issue.simulated), "score")
     if table.survived.count() >= 30:
         chart(reliability(reliability_table(table, 4), issue.simulated), "reliability")
 
 
-def code(issue: Issue, at: pd.Timestamp, alpha: float, observer: Any, field: Any) -> str:
+def code(issue: ForecastIssue, at: pd.Timestamp, alpha: float, observer: Any, field: Any) -> str:
     assert issue.training
     training, until = issue.training
     names = sorted({"TrackModel", "plan_pointing", training, issue.code.partition("(")[0]})

@@ -8,12 +8,12 @@ import streamlit as st
 
 from oobcore.dashboard import controls
 from oobcore.dashboard.chart import chart
-from oobcore.dashboard.chart.parcels import level_parcel
+from oobcore.dashboard.chart.slider_frames import level_frames
 from oobcore.dashboard.controls import LEVELS, alpha_of
 from oobcore.dashboard.forecast import data
 from oobcore.dashboard.forecast.group import picker
 from oobcore.dashboard.forecast.planning import headlines
-from oobcore.dashboard.shell import literal
+from oobcore.dashboard.shell import escape_markdown
 from oobcore.figures.frames import following
 from oobcore.figures.style import Figure
 from oobcore.figures.sun.disc import spotless_disc
@@ -26,18 +26,22 @@ from oobcore.sunspots.tracks.sources import picture_text
 
 
 def show(
-    issue: data.Issue, picture: Picture | None, alpha: float, observer: Any, field: Any
+    issue: data.ForecastIssue, picture: Picture | None, alpha: float, observer: Any, field: Any
 ) -> tuple[Pointing, Callable[[], None]]:
     """Draw the Sun.
 
     Returns the plan for the time that it shows, and what sends the other levels.
     """
     if picture:
-        plan, source = issue.plan(picture.time, alpha, observer, field), data_address(picture)
+        plan = issue.plan(picture.time, alpha, observer, field)
+        source = data_address(picture)
         st.caption(
-            literal(" ".join([f"{picture.name}.", picture_text(picture.time), *picture.notes]))
+            escape_markdown(
+                " ".join([f"{picture.name}.", picture_text(picture.time), *picture.notes])
+            )
         )
-        name, figure = "picture", on_picture(plan, picture, source)
+        name = "picture"
+        figure = on_picture(plan, picture, source)
 
         def at_level(other: float) -> Figure:
             return on_picture(issue.plan(picture.time, other, observer, None), picture, "")
@@ -51,15 +55,18 @@ def show(
         help = "After the latest report. The picture follows the slider as you drag it."
         days = controls.slider("Days ahead", "days", 0.0, 10.0, 3.0, help, step=STEP, format="%g")
         step = min(round(days / STEP), len(frames) - 1)
-        name, figure = "disc", following(disc.at(step), frames, "days", days, "{} days ahead")
+        name = "disc"
+        figure = following(disc.at(step), frames, "days", days, "{} days ahead")
         plan = issue.plan(disc.cones.views[step].time, alpha, observer, field)
 
         def at_level(other: float) -> Figure:
             return replace(disc, cones=disc.cones.at_level(other)).at(step)
 
-    parcel = level_parcel(alpha, (issue, name, view_of(plan)), issue.private_cache)
-    chart(parcel.followed_by(figure, headlines=True), name, picker(plan.table.group.tolist()))
-    return plan, lambda: parcel.send(
+    slider_frames = level_frames(alpha, (issue, name, view_of(plan)), issue.private_cache)
+    chart(
+        slider_frames.followed_by(figure, headlines=True), name, picker(plan.table.group.tolist())
+    )
+    return plan, lambda: slider_frames.send(
         LEVELS,
         lambda level: {name: at_level(alpha_of(level))},
         lambda level: headlines(issue, plan.table.days_ahead.min(), alpha_of(level)),

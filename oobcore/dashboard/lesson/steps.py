@@ -16,9 +16,9 @@ from oobcore.figures.balls.scene import Scene
 from oobcore.figures.frames import as_frames, following
 from oobcore.figures.style import Figure, xy
 from oobcore.simulation import scenario
+from oobcore.simulation.fitted_scenario import FittedScenario
 from oobcore.simulation.lesson import GRID, ROWS, TREES, Lesson, means_on_sphere
 from oobcore.simulation.lesson_clusters import ClusterLesson
-from oobcore.simulation.trial import Trial
 
 CODE = f"""from oobcore import MetricForest
 from oobcore.simulation import scenario
@@ -74,10 +74,8 @@ def _mean() -> str:
 
 
 def _bootstrap() -> str:
-    tree, lesson = (
-        controls.slider("Tree", "tree", 1, TREES, 1, "Each tree draws its own sample.") - 1,
-        _lesson(),
-    )
+    tree = controls.slider("Tree", "tree", 1, TREES, 1, "Each tree draws its own sample.") - 1
+    lesson = _lesson()
     chart(pictures.bootstrap(lesson, tree), "lesson")
     return (
         f"Each tree is grown on {ROWS} rows drawn with replacement from our {ROWS}, so some come "
@@ -130,7 +128,8 @@ def _error() -> str:
 
 
 def _ball() -> str:
-    alpha, lesson = controls.level(), _lesson()
+    alpha = controls.level()
+    lesson = _lesson()
     warn_if_too_few(ROWS, alpha)
     radius = lesson.forest.predict_balls([[0.5]], alpha).radii[0]
     _pair(
@@ -170,8 +169,11 @@ def _rivals() -> str:
         4,
         "At 1 the noise is even, as the theory assumes.",
     )
-    small, large, rows = _lesson(), _lesson(ratio=ratio, rows=1500, leaf=15), GRID[:, None]
-    ours, split = small.forest.predict_balls(rows), small.split_conformal()
+    small = _lesson()
+    large = _lesson(ratio=ratio, rows=1500, leaf=15)
+    rows = GRID[:, None]
+    ours = small.forest.predict_balls(rows)
+    split = small.split_conformal()
     fixed, adaptive = (large.coverage_by_fifth(scaled) for scaled in (False, True))
     uneven = (
         ("Adaptive radius", large.forest.predict_balls(rows, adaptive=True)),
@@ -205,10 +207,8 @@ def _rivals() -> str:
 
 def _clusters() -> str:
     help = "As fit(X, y, clusters=labels) does."
-    cured, lesson = (
-        controls.toggle("Leave whole clusters out", "cure", False, help),
-        _cluster_lesson(),
-    )
+    cured = controls.toggle("Leave whole clusters out", "cure", False, help)
+    lesson = _cluster_lesson()
     chart(pictures.neighbours(lesson, cured), "lesson")
     radius, coverage = lesson.radius_and_coverage(cured)
     cause = (
@@ -224,17 +224,21 @@ def _clusters() -> str:
 
 
 @cached(2)
-def _shaped_trial(name: str) -> Trial:
-    return Trial(scenario(name), 1000, "rfwlcfr", 0)
+def _fitted_scenario(name: str) -> FittedScenario:
+    return FittedScenario(scenario(name), 1000, "rfwlcfr", 0)
 
 
 def _room() -> str:
     names = {"tilted": "Long and tilted", "two-modes": "Two modes"}
     name = controls.choice("The errors are", "errors", names, "tilted", "Their shape.", "buttons")
-    trial, shape = _shaped_trial(name), "ellipsoid" if name == "tilted" else "density"
-    ball, ours = (trial.nested(0.2, 0.1, own)[0] for own in ("ball", shape))
-    chart(draw(Scene([ours], fresh=trial.fresh(0.2, 300), simulated=True, rival=ball)), "lesson")
-    covered = [f"**{trial.coverage(0.1, own):.0%}**" for own in ("ball", shape)]
+    fitted_scenario = _fitted_scenario(name)
+    shape = "ellipsoid" if name == "tilted" else "density"
+    ball, ours = (fitted_scenario.nested(0.2, 0.1, kind)[0] for kind in ("ball", shape))
+    chart(
+        draw(Scene([ours], fresh=fitted_scenario.fresh(0.2, 300), simulated=True, rival=ball)),
+        "lesson",
+    )
+    covered = [f"**{fitted_scenario.coverage(0.1, kind):.0%}**" for kind in ("ball", shape)]
     cure, size = (
         ("An **ellipsoid**, fitted to the errors of similar rows,", "area")
         if name == "tilted"

@@ -10,7 +10,7 @@ from scipy.linalg import toeplitz
 from oobcore.dashboard import controls
 from oobcore.dashboard.caching import cached
 from oobcore.dashboard.chart import chart
-from oobcore.dashboard.chart.parcels import Parcel
+from oobcore.dashboard.chart.slider_frames import SliderFrames
 from oobcore.dashboard.shell import working
 from oobcore.figures.balls import matrices
 from oobcore.figures.balls.bands import bands, marked_at
@@ -24,7 +24,7 @@ from oobcore.figures.style import Figure
 from oobcore.regions import PredictionBalls
 from oobcore.simulation import scenario
 from oobcore.simulation.distributions import frechet_loss_curves
-from oobcore.simulation.trial import FRESH, Trial, x_range
+from oobcore.simulation.fitted_scenario import FRESH, FittedScenario, x_range
 from oobcore.spaces import SPD, Euclidean, Wasserstein
 
 _FRAMES = 49
@@ -32,8 +32,8 @@ _METRICS = {"spd-ai": "Affine-invariant", "spd-lc": "Log-Cholesky", "spd-le": "L
 
 
 @cached(12)
-def fit_trial(name: str, value: float, n: int, method: str, seed: int) -> Trial:
-    return Trial(scenario(name, value), n, method, seed)
+def fit_scenario(name: str, value: float, n: int, method: str, seed: int) -> FittedScenario:
+    return FittedScenario(scenario(name, value), n, method, seed)
 
 
 @cached(8)
@@ -41,17 +41,23 @@ def _loss_curves(q: int, df: int) -> dict[str, np.ndarray]:
     return frechet_loss_curves(toeplitz(0.6 ** np.arange(q)), df, draws=25_000 if q == 2 else 5000)
 
 
-def _drawn_along_x(trial: Trial) -> bool:
+def _drawn_along_x(fitted_scenario: FittedScenario) -> bool:
     """Whether one picture shows every x, so that only a marker follows the slider."""
-    return isinstance(trial.scenario.space, SPD) or trial.scenario.space == Euclidean(1)
+    return isinstance(
+        fitted_scenario.scenario.space, SPD
+    ) or fitted_scenario.scenario.space == Euclidean(1)
 
 
-def _picture_along_x(trial: Trial, x: float, here: Any, alpha: float, shape: str) -> Figure:
-    if isinstance(trial.scenario.space, SPD):
+def _picture_along_x(
+    fitted_scenario: FittedScenario, x: float, here: Any, alpha: float, shape: str
+) -> Figure:
+    if isinstance(fitted_scenario.scenario.space, SPD):
         stops = slice(4, None, 12)
-        fitted, true = (trial.curves[name][stops] for name in ("Fitted", "True"))
-        return matrices.ellipses_along(trial.grid[stops], fitted, true, trial.X[:, 0], trial.y, x)
-    return marked_at(_along(trial, alpha, shape), x, here)
+        fitted, true = (fitted_scenario.curves[name][stops] for name in ("Fitted", "True"))
+        return matrices.ellipses_along(
+            fitted_scenario.grid[stops], fitted, true, fitted_scenario.X[:, 0], fitted_scenario.y, x
+        )
+    return marked_at(_along(fitted_scenario, alpha, shape), x, here)
 
 
 def _picture_at_x(view: Scene, densities: bool) -> Figure:
@@ -59,53 +65,76 @@ def _picture_at_x(view: Scene, densities: bool) -> Figure:
 
 
 @cached(8)
-def _along(trial: Trial, alpha: float, shape: str) -> Figure:
-    population = trial.scenario.population_balls(trial.rows(trial.grid), alpha)
+def _along(fitted_scenario: FittedScenario, alpha: float, shape: str) -> Figure:
+    population = fitted_scenario.scenario.population_balls(
+        fitted_scenario.rows(fitted_scenario.grid), alpha
+    )
     return bands(
-        trial.grid, trial.nested(trial.grid, alpha, shape), population, trial.data_along_line()
+        fitted_scenario.grid,
+        fitted_scenario.nested(fitted_scenario.grid, alpha, shape),
+        population,
+        fitted_scenario.data_along_line(),
     )
 
 
 @cached(8)
-def _frames(trial: Trial, alpha: float, shape: str, densities: bool) -> list[dict[str, Any]]:
-    stops = np.linspace(*x_range(trial.scenario), _FRAMES).round(2)
-    nested = trial.nested(stops, alpha, shape)
-    if _drawn_along_x(trial):
+def _frames(
+    fitted_scenario: FittedScenario, alpha: float, shape: str, densities: bool
+) -> list[dict[str, Any]]:
+    stops = np.linspace(*x_range(fitted_scenario.scenario), _FRAMES).round(2)
+    nested = fitted_scenario.nested(stops, alpha, shape)
+    if _drawn_along_x(fitted_scenario):
         return as_frames(
-            {x: _picture_along_x(trial, x, nested[0][k], alpha, shape) for k, x in enumerate(stops)}
+            {
+                x: _picture_along_x(fitted_scenario, x, nested[0][k], alpha, shape)
+                for k, x in enumerate(stops)
+            }
         )
-    population = trial.scenario.population_balls(trial.rows(stops), alpha)
-    count = 25 if isinstance(trial.scenario.space, Wasserstein) else 100
+    population = fitted_scenario.scenario.population_balls(fitted_scenario.rows(stops), alpha)
+    count = 25 if isinstance(fitted_scenario.scenario.space, Wasserstein) else 100
     pictures = {}
     for k, x in enumerate(stops):
-        balls, fresh = [own[k] for own in nested], trial.fresh(x, count)
-        view = Scene(balls, trial.y, fresh, population[k], trial.curves, simulated=True)
+        balls = [at_level[k] for at_level in nested]
+        fresh = fitted_scenario.fresh(x, count)
+        view = Scene(
+            balls, fitted_scenario.y, fresh, population[k], fitted_scenario.curves, simulated=True
+        )
         pictures[x] = _picture_at_x(view, densities)
     return as_frames(pictures)
 
 
-def _cone_parcel(trial: Trial, x: float, alpha: float, shape: str) -> Parcel:
-    return Parcel("x", x, "x = {}", (trial, alpha, shape))
+def _cone_frames(
+    fitted_scenario: FittedScenario, x: float, alpha: float, shape: str
+) -> SliderFrames:
+    return SliderFrames("x", x, "x = {}", (fitted_scenario, alpha, shape))
 
 
-def send_cones(trial: Trial, x: float, alpha: float, shape: str) -> None:
+def send_cones(fitted_scenario: FittedScenario, x: float, alpha: float, shape: str) -> None:
     """The cone at other x, which is too slow to make before the page is drawn."""
-    stops = np.linspace(*x_range(trial.scenario), _FRAMES).round(2).tolist()
-    regions = cache(lambda: trial.nested(np.array(stops), alpha, shape)[0])
-    ideal = cache(lambda: trial.scenario.population_balls(trial.rows(np.array(stops)), alpha))
+    stops = np.linspace(*x_range(fitted_scenario.scenario), _FRAMES).round(2).tolist()
+    regions = cache(lambda: fitted_scenario.nested(np.array(stops), alpha, shape)[0])
+    ideal = cache(
+        lambda: fitted_scenario.scenario.population_balls(
+            fitted_scenario.rows(np.array(stops)), alpha
+        )
+    )
 
     def cone(at: float) -> dict[str, Figure]:
         k = stops.index(at)
-        view = Scene([regions()[k]], None, trial.fresh(at, 100), ideal()[k], simulated=True)
+        view = Scene(
+            [regions()[k]], None, fitted_scenario.fresh(at, 100), ideal()[k], simulated=True
+        )
         return {"scene": matrices.cone(view)}
 
-    _cone_parcel(trial, x, alpha, shape).send(stops, cone)
+    _cone_frames(fitted_scenario, x, alpha, shape).send(stops, cone)
 
 
-def show(trial: Trial, view: Scene, x: float, alpha: float, shape: str) -> None:
-    space, ball, densities = trial.scenario.space, view.main, False
+def show(fitted_scenario: FittedScenario, view: Scene, x: float, alpha: float, shape: str) -> None:
+    space = fitted_scenario.scenario.space
+    ball = view.main
+    densities = False
     histogram = error_histogram(
-        trial.forest.oob_errors_,
+        fitted_scenario.forest.oob_errors_,
         getattr(ball, "radii", [None])[0] if ball.shape == "ball" else None,
         True,
         400,
@@ -116,21 +145,23 @@ def show(trial: Trial, view: Scene, x: float, alpha: float, shape: str) -> None:
         densities = (
             controls.choice("Draw", "draw", names, "densities", help, "buttons") == "densities"
         )
-    if _drawn_along_x(trial):
-        main = _picture_along_x(trial, x, ball, alpha, shape)
+    if _drawn_along_x(fitted_scenario):
+        main = _picture_along_x(fitted_scenario, x, ball, alpha, shape)
     else:
         main = _picture_at_x(view, densities)
-    main = following(main, _frames(trial, alpha, shape, densities), "x", x, "x = {}")
+    main = following(main, _frames(fitted_scenario, alpha, shape, densities), "x", x, "x = {}")
     if isinstance(space, SPD):
         chart(main, "matrices_along_x")
-        main = _cone_parcel(trial, x, alpha, shape).followed_by(matrices.cone(view))
-    main = main | {"layout": main["layout"] | {"uirevision": type(trial.scenario).__name__}}
+        main = _cone_frames(fitted_scenario, x, alpha, shape).followed_by(matrices.cone(view))
+    main = main | {
+        "layout": main["layout"] | {"uirevision": type(fitted_scenario.scenario).__name__}
+    }
     left, right = st.columns([5, 3], gap="medium")
     with left:
         chart(main, "scene")
     with right:
         chart(histogram, "errors")
-        if trial.scenario.n_predictors > 1:
+        if fitted_scenario.scenario.n_predictors > 1:
             st.caption(
                 "The slider moves all three predictors together. Against x, training rows are "
                 "shifted onto that line by the true effect of the other two."
@@ -138,7 +169,12 @@ def show(trial: Trial, view: Scene, x: float, alpha: float, shape: str) -> None:
 
 
 def scores(
-    places: list[Any], trial: Trial, view: Scene, fresh: Any, alpha: float, shape: str
+    places: list[Any],
+    fitted_scenario: FittedScenario,
+    view: Scene,
+    fresh: Any,
+    alpha: float,
+    shape: str,
 ) -> None:
     """Four figures, in `places`, and what to make of a sample that is far from the level."""
     main, ideal = view.main, view.population
@@ -158,7 +194,8 @@ def scores(
         f"Of {FRESH:,} fresh responses at this x (Type IV). It varies more than the overall share."
     )
     places[2].metric("Covers at x", f"{main.contains(fresh).mean():.1%}", help=help)
-    overall, law = trial.coverage(alpha, shape), trial.luck(alpha, main.shape)
+    overall = fitted_scenario.coverage(alpha, shape)
+    law = fitted_scenario.coverage_distribution(alpha, main.shape)
     low, high = law.ppf([0.025, 0.975]) / FRESH
     help = (
         f"Of {FRESH:,} fresh pairs at any x (Type II). 19 in 20 training samples give the usual "
@@ -166,7 +203,7 @@ def scores(
     )
     with places[3].container(gap=None):
         st.metric("Covers overall", f"{overall:.1%}", help=help)
-        st.caption(f"Usual at n = {len(trial.y):,}: {low:.0%} to {high:.0%}")
+        st.caption(f"Usual at n = {len(fitted_scenario.y):,}: {low:.0%} to {high:.0%}")
     if not low <= overall <= high:
         st.info(
             f"This training sample is {'an unlucky' if overall < low else 'a lucky'} one: its "
@@ -183,9 +220,9 @@ def three_metrics(
     st.subheader("The same sample under three metrics", anchor=False)
     families = {}
     for name, title in _METRICS.items():
-        trial = fit_trial(name, value, n, method, seed)
-        truth = trial.scenario.population_balls(trial.rows(x), alpha)
-        view = Scene(trial.nested(x, alpha, shape), population=truth, simulated=True)
+        fitted_scenario = fit_scenario(name, value, n, method, seed)
+        truth = fitted_scenario.scenario.population_balls(fitted_scenario.rows(x), alpha)
+        view = Scene(fitted_scenario.nested(x, alpha, shape), population=truth, simulated=True)
         families[name] = matrices.ellipse_family(view, title)
     matrices.share_scale(list(families.values()))
     for column, (name, family) in zip(st.columns(3), families.items(), strict=True):

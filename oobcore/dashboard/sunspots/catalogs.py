@@ -9,8 +9,8 @@ import streamlit as st
 
 from oobcore.dashboard.caching import cached
 from oobcore.dashboard.controls import forget
-from oobcore.dashboard.shell import literal, working
-from oobcore.dashboard.uploads import report, upload_box
+from oobcore.dashboard.shell import escape_markdown, working
+from oobcore.dashboard.uploads import show_warnings, upload_box
 from oobcore.sunspots import fetch_catalog, load_catalog, simulate_catalog
 from oobcore.sunspots.catalog import catalog_is_present
 from oobcore.sunspots.columns import is_simulated
@@ -33,7 +33,7 @@ class Catalog:
     key: str
     code: str  # the Python that gives it
     frame: pd.DataFrame = field(compare=False, repr=False)
-    own: bool = False
+    uploaded: bool = False
     private_cache: dict[Any, Any] | None = field(default=None, compare=False, repr=False)
 
     @cached_property
@@ -60,7 +60,7 @@ def built_in() -> Catalog:
         try:
             return _load(True)
         except (ValueError, OSError) as error:
-            st.error(literal(error))
+            st.error(escape_markdown(error))
     notice, button = st.columns([3, 1], vertical_alignment="center")
     notice.warning(
         "**The built-in catalogue is simulated.** None of its groups is real.",
@@ -82,14 +82,15 @@ def download_with_bar(fetch: Any) -> None:
 
     def advance(name: str, size: int, total: int) -> None:
         bar.progress(
-            min(size / total, 1.0) if total else 0.0, f"{literal(name)}: {size / 1e6:.1f} MB"
+            min(size / total, 1.0) if total else 0.0,
+            f"{escape_markdown(name)}: {size / 1e6:.1f} MB",
         )
 
     try:
         fetch(progress=advance)
     except OSError as error:
         bar.empty()
-        st.error(literal(error))
+        st.error(escape_markdown(error))
     else:
         st.rerun()
 
@@ -102,14 +103,14 @@ def current() -> tuple[Catalog, Catalog]:
     """Show the upload box. Returns the catalogue in use, and the one that forecasts train on."""
     with st.sidebar:
         upload = upload_box(
-            "sunspots", "Your own sunspot files", FORMATS, several=True, on_change=_forget_choices
+            "sunspots", "Your own sunspot files", FORMATS, multiple=True, on_change=_forget_choices
         )
     with working("Reading the catalogue…"):
         reference = built_in()
         if upload is None:
             return reference, reference
         frame, log = upload.read(read_with_log)
-    report(upload, log.notes, log.skipped)
+    show_warnings(upload, log.notes, log.skipped)
     if frame.empty:
         st.stop()
     if is_simulated(frame):

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import streamlit as st
 
-from oobcore.dashboard.shell import coverage_note, headline
-from oobcore.dashboard.sunspots.study import AUTO, SPHERE, Options, Setup, Shape, held_out
+from oobcore.dashboard.chart import headline
+from oobcore.dashboard.shell import coverage_note
+from oobcore.dashboard.sunspots.study import AUTO, SPHERE, Axes, Options, Setup, held_out
 from oobcore.figures.style import BALL, RIVAL
 from oobcore.sunspots import Forecast
 
-_RIVALS: dict[str, tuple[str, Shape, Options]] = {
+_RIVALS: dict[str, tuple[str, Axes, Options]] = {
     "The paper's forest, circles": ("position", SPHERE, (("center", "mean"),)),
     "The paper's forest, ovals": ("position", (0.5, 1.0), ()),
     "“It stays put”, best oval": ("persistence", AUTO, ()),
@@ -31,12 +32,12 @@ _CARDS = {
 
 
 def headlines(result: Forecast) -> dict[str, tuple[str, str]]:
-    own = result.summary()
+    ours = result.summary()
     return {
-        "card_coverage": (f"{own['coverage']:.1%}", coverage_note(own)),
-        "card_area": (f"{own['area_deg2']:.0f} deg²", f"{own['area']:.4f} R☉²"),
-        "card_radius": (f"{own['radius_deg']:.1f}°", "as a circle"),
-        "card_error": (f"{own['rms_error_deg']:.2f}°", f"MSE {own['mse']:.4f}"),
+        "card_coverage": (f"{ours['coverage']:.1%}", coverage_note(ours)),
+        "card_area": (f"{ours['area_deg2']:.0f} deg²", f"{ours['area']:.4f} R☉²"),
+        "card_radius": (f"{ours['radius_deg']:.1f}°", "as a circle"),
+        "card_error": (f"{ours['rms_error_deg']:.2f}°", f"MSE {ours['mse']:.4f}"),
     }
 
 
@@ -51,21 +52,22 @@ def metrics(result: Forecast) -> None:
 
 def rivals(setup: Setup, result: Forecast, alpha: float) -> None:
     """Each model's mean area on the same held-out groups, as bars."""
-    own = result.summary()
-    rows = {"These balls": own} | {
+    ours = result.summary()
+    rows = {"These balls": ours} | {
         name: held_out(replace(setup, kind=kind, settings=settings), shape, alpha).summary()
         for name, (kind, shape, settings) in _RIVALS.items()
     }
-    widest, cells = max(summary["area"] for summary in rows.values()) or 1, []
+    widest = max(summary["area"] for summary in rows.values()) or 1
+    cells = []
     for name, summary in rows.items():
-        change = own["area"] / summary["area"] - 1 if summary["area"] else 0
+        change = ours["area"] / summary["area"] - 1 if summary["area"] else 0
         verdict = (
             ""
-            if summary is own
+            if summary is ours
             else f" · ours {abs(change):.0%} {'larger' if change > 0 else 'smaller'}"
         )
         style = (
-            f"width:{summary['area'] / widest:.0%};background:{BALL if summary is own else RIVAL}"
+            f"width:{summary['area'] / widest:.0%};background:{BALL if summary is ours else RIVAL}"
         )
         cells.append(
             f'<span>{name}</span><span title="It held {summary["coverage"]:.1%}">'

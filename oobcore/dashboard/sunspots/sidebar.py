@@ -6,8 +6,8 @@ import streamlit as st
 
 from oobcore.dashboard import controls
 from oobcore.dashboard.sunspots.catalogs import Catalog
-from oobcore.dashboard.sunspots.study import AUTO, SPHERE, Options, Setup, Shape, fitted, shaped
-from oobcore.sunspots.defaults import LEAF_SIZES, default_cycles
+from oobcore.dashboard.sunspots.study import AUTO, SPHERE, Axes, Options, Setup, fitted, shaped
+from oobcore.sunspots.lifetime.defaults import LEAF_SIZES, default_cycles
 
 MODELS = {"drift": "Drift", "position": "Paper", "persistence": "Stays put"}
 MODEL_HELP = (
@@ -18,7 +18,7 @@ MODEL_HELP = (
 
 
 def cycles(catalog: Catalog, key: str, default: list[int]) -> tuple[int, ...]:
-    chosen = controls.several(
+    chosen = controls.multiselect(
         "Solar cycles",
         key,
         catalog.cycles,
@@ -60,7 +60,7 @@ def _switch_to_spheroid() -> None:
     st.session_state.update(shape="spheroid")
 
 
-def shape(setup: Setup, live: bool) -> Shape:
+def shape(setup: Setup, live: bool) -> Axes:
     """Choose the shape. The best fit is found first, so that the sliders can show it."""
     names = {"auto": "Best fit", "spheroid": "Spheroid", "sphere": "Sphere"}
     help = (
@@ -85,10 +85,8 @@ def shape(setup: Setup, live: bool) -> Shape:
 
 
 def filters() -> Options:
-    start, end = (
-        controls.day("Born from", "from", "The first day of birth."),
-        controls.day("Born until", "until", "The last day of birth."),
-    )
+    start = controls.day("Born from", "from", "The first day of birth.")
+    end = controls.day("Born until", "until", "The last day of birth.")
     sides = {"both": "Both", "north": "North", "south": "South"}
     side = controls.choice(
         "Hemisphere", "hemisphere", sides, "both", "Where the group is born.", "buttons"
@@ -183,8 +181,11 @@ def sidebar(catalog: Catalog, live: bool) -> tuple[Setup, Any, float]:
     kind = "drift"
     if not live or controls.is_set("kind"):
         kind = controls.choice("Model", "kind", MODELS, "drift", MODEL_HELP, "buttons")
-    chosen = () if live else cycles(catalog, "cycles", default_cycles(catalog.frame, catalog.own))
-    alpha, place = controls.level(), st.container()
+    chosen = (
+        () if live else cycles(catalog, "cycles", default_cycles(catalog.frame, catalog.uploaded))
+    )
+    alpha = controls.level()
+    place = st.container()
     if live:
         with st.expander("Forest and seed"):
             return (

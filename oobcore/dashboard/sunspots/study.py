@@ -13,16 +13,16 @@ from oobcore import sunspots
 from oobcore.dashboard.caching import cached
 from oobcore.dashboard.sunspots.catalogs import Catalog
 from oobcore.sunspots import Forecast, Holdout, SunspotModel, select_groups
-from oobcore.sunspots.defaults import LEAST_FOR_STUDY
-from oobcore.sunspots.holdout import each_shape
-from oobcore.sunspots.selection import find_group
+from oobcore.sunspots.lifetime.defaults import LEAST_FOR_STUDY
+from oobcore.sunspots.lifetime.holdout import each_shape
+from oobcore.sunspots.lifetime.selection import find_group
+from oobcore.sunspots.lifetime.training import fit_without, known_before
 from oobcore.sunspots.shapes import PAPER_AXES
-from oobcore.sunspots.training import fit_without, known_before
 
 Options = tuple[tuple[str, Any], ...]
-Shape = tuple[float | str, float]
-SPHERE: Shape = (1.0, 1.0)
-AUTO: Shape = ("auto", 1.0)
+Axes = tuple[float | str, float]
+SPHERE: Axes = (1.0, 1.0)
+AUTO: Axes = ("auto", 1.0)
 
 
 @dataclass(frozen=True)
@@ -41,12 +41,12 @@ class Setup:
     def private_cache(self) -> dict[Any, Any] | None:
         return self.catalog.private_cache
 
-    def model(self, shape: Shape = SPHERE) -> SunspotModel:
+    def model(self, shape: Axes = SPHERE) -> SunspotModel:
         return SunspotModel(
             self.kind, *shape, **dict(self.settings), random_state=self.seed, n_jobs=-1
         )
 
-    def code(self, shape: Shape, *lines: str) -> str:
+    def code(self, shape: Axes, *lines: str) -> str:
         """Python that sets up `groups`, `model` and, if they use it, `study`, then runs `lines`."""
 
         def keywords(options: Options) -> str:
@@ -83,17 +83,17 @@ def on_sphere(setup: Setup) -> Holdout:
 
 
 @cached(16, models=True)
-def shaped(setup: Setup, shape: Shape) -> Holdout:
+def shaped(setup: Setup, shape: Axes) -> Holdout:
     return on_sphere(setup) if shape == SPHERE else on_sphere(setup).with_shape(*shape)
 
 
 @cached(24)
-def held_out(setup: Setup, shape: Shape, alpha: float) -> Forecast:
+def held_out(setup: Setup, shape: Axes, alpha: float) -> Forecast:
     return shaped(setup, shape).forecast(alpha)
 
 
 @cached(2)
-def at_every_level(setup: Setup, shape: Shape) -> Callable[[float], Forecast]:
+def at_every_level(setup: Setup, shape: Axes) -> Callable[[float], Forecast]:
     return cache(shaped(setup, shape).forecast)
 
 
@@ -115,7 +115,7 @@ def _fitted(setup: Setup, without: str | None) -> SunspotModel:
 
 
 @cached(8, models=True)
-def fitted(setup: Setup, shape: Shape, without: str | None = None) -> SunspotModel:
+def fitted(setup: Setup, shape: Axes, without: str | None = None) -> SunspotModel:
     """A model of all the selected groups, or of all but one."""
     return (
         _fitted(setup, without) if shape == SPHERE else _fitted(setup, without).with_shape(*shape)

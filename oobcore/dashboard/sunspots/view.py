@@ -10,15 +10,15 @@ import streamlit as st
 
 from oobcore.dashboard import controls
 from oobcore.dashboard.chart import chart
-from oobcore.dashboard.chart.parcels import Parcel, level_parcel
+from oobcore.dashboard.chart.slider_frames import SliderFrames, level_frames
 from oobcore.dashboard.controls import LEVELS, alpha_of
-from oobcore.dashboard.shell import download, explained
+from oobcore.dashboard.shell import download, show_user_errors
 from oobcore.dashboard.sunspots.catalogs import Catalog
 from oobcore.dashboard.sunspots.scores import headlines
 from oobcore.dashboard.sunspots.study import (
     SPHERE,
+    Axes,
     Setup,
-    Shape,
     at_every_level,
     fitted,
     held_out,
@@ -29,8 +29,8 @@ from oobcore.figures.style import Figure
 from oobcore.figures.sun.maps import facing, spaced_rows
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots import Forecast, SunspotModel, forecast
-from oobcore.sunspots.holdout import at_any_level
-from oobcore.sunspots.selection import find_group
+from oobcore.sunspots.lifetime.holdout import at_any_level
+from oobcore.sunspots.lifetime.selection import find_group
 
 _BALLS_DRAWN = 45
 
@@ -46,15 +46,15 @@ class Focus:
 
 
 @dataclass(frozen=True)
-class View:
+class StudyView:
     """The held-out groups of `setup`; or `live` groups, forecast from all of `setup`'s."""
 
     setup: Setup
-    shape: Shape
+    shape: Axes
     alpha: float
     live: pd.DataFrame | None = None
 
-    def forecast(self, shape: Shape) -> Forecast:
+    def forecast(self, shape: Axes) -> Forecast:
         if self.live is None:
             return held_out(self.setup, shape, self.alpha)
         return forecast(fitted(self.setup, shape), self.live, self.alpha)
@@ -72,7 +72,7 @@ class View:
             "print(result)",
         )
 
-    def model_for(self, group: pd.DataFrame, shape: Shape, shown: bool) -> SunspotModel:
+    def model_for(self, group: pd.DataFrame, shape: Axes, shown: bool) -> SunspotModel:
         if self.live is not None:
             return fitted(self.setup, shape)
         if "cycle" not in group:  # a new group
@@ -83,7 +83,7 @@ class View:
             return next((m for m in models if m.groups_.cycle.iloc[0] == cycle), models[0])
         own_cycle = (
             self.setup
-            if self.setup.catalog.own or cycle in self.setup.cycles
+            if self.setup.catalog.uploaded or cycle in self.setup.cycles
             else replace(self.setup, cycles=(cycle,), filters=())
         )
         return fitted(own_cycle, shape, group.group.iloc[0])
@@ -145,7 +145,7 @@ def _new_group() -> pd.DataFrame:
     )
 
 
-def _pick(view: View, table: pd.DataFrame) -> pd.DataFrame:
+def _pick(view: StudyView, table: pd.DataFrame) -> pd.DataFrame:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         mode = controls.choice(
             "In focus",
@@ -167,7 +167,7 @@ def _pick(view: View, table: pd.DataFrame) -> pd.DataFrame:
     return table.loc[[table.birth_area[in_front].fillna(0).idxmax()]]
 
 
-def _focus(view: View, table: pd.DataFrame) -> Focus:
+def _focus(view: StudyView, table: pd.DataFrame) -> Focus:
     group = _pick(view, table)
     shown = bool(table.group.eq(group.group.iloc[0]).any())
     model = view.model_for(group, view.shape, shown)
@@ -197,27 +197,28 @@ def _describe(focus: Focus) -> str:
     )
 
 
-def figures(view: View, result: Forecast) -> Focus | None:
+def figures(view: StudyView, result: Forecast) -> Focus | None:
     """The globe beside the close-up, and the map."""
-    table, focus = result.table, None
+    table = result.table
+    focus = None
     left, right = st.columns([5, 4], gap="medium")
-    with right, explained():
+    with right, show_user_errors():
         focus = _focus(view, table)
     chosen = focus.ball if focus else None
     globe = sun_globe(result, None, chosen, _BALLS_DRAWN)
     if view.live is None:  # live groups share one side of the Sun, and the globe turns to it
         globe["layout"]["uirevision"] = "kept"
-    parcel = _parcel(view, focus)
+    slider_frames = _level_frames(view, focus)
     with left:
         chart(
-            parcel.followed_by(globe, headlines=True),
+            slider_frames.followed_by(globe, headlines=True),
             "globe",
             lambda point: _on_click(table, point),
         )
     if focus:
         with right:
             chart(
-                parcel.followed_by(sun_close_up(focus.ball, focus.on_sphere)),
+                slider_frames.followed_by(sun_close_up(focus.ball, focus.on_sphere)),
                 "close_up",
                 is_map=True,
             )
@@ -237,17 +238,17 @@ def figures(view: View, result: Forecast) -> Focus | None:
     return focus
 
 
-def _parcel(view: View, focus: Focus | None) -> Parcel:
-    about = (
+def _level_frames(view: StudyView, focus: Focus | None) -> SliderFrames:
+    cache_key = (
         view.setup,
         view.shape,
         view.live is None or view.live.group.tolist(),
         focus and focus.group.to_csv(),
     )
-    return level_parcel(view.alpha, about, view.setup.private_cache)
+    return level_frames(view.alpha, cache_key, view.setup.private_cache)
 
 
-def send_levels(view: View, focus: Focus | None) -> None:
+def send_levels(view: StudyView, focus: Focus | None) -> None:
     """The globe, the close-up and the headline figures at every level."""
 
     def result(level: float) -> Forecast:
@@ -273,7 +274,7 @@ def send_levels(view: View, focus: Focus | None) -> None:
         return {"globe": globe, "close_up": sun_close_up(chosen, rival)}
 
     texts = (lambda level: headlines(result(level))) if view.live is None else None
-    _parcel(view, focus).send(LEVELS, pictures, texts)
+    _level_frames(view, focus).send(LEVELS, pictures, texts)
 
 
 def exports(result: Forecast) -> None:

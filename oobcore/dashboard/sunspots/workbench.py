@@ -9,8 +9,8 @@ import streamlit as st
 from oobcore.dashboard import controls
 from oobcore.dashboard.chart import chart
 from oobcore.dashboard.shell import coverage_note, working
-from oobcore.dashboard.sunspots.study import SPHERE, Options, Setup, Shape, selected, shaped
-from oobcore.dashboard.sunspots.view import Focus, View, choose
+from oobcore.dashboard.sunspots.study import SPHERE, Axes, Options, Setup, selected, shaped
+from oobcore.dashboard.sunspots.view import Focus, StudyView, choose
 from oobcore.figures.sun.maps import track_map
 from oobcore.figures.sun.studies import band_coverage, butterfly, rotation
 from oobcore.sunspots import Forecast, coverage_by
@@ -24,7 +24,7 @@ _PANELS = {
     "tracks": "Tracks",
     "filters": "Filters",
 }
-_RIVALS: dict[str, tuple[str, Shape, Options]] = {
+_RIVALS: dict[str, tuple[str, Axes, Options]] = {
     "Paper's forest, sphere, Fréchet means": ("position", SPHERE, (("center", "mean"),)),
     "Paper's forest, a = 0.5, medoids": ("position", (0.5, 1.0), ()),
     "Stays put, sphere": ("persistence", SPHERE, ()),
@@ -70,7 +70,7 @@ def group_table(table: pd.DataFrame, name: str) -> None:
     )
 
 
-def workbench(view: View, result: Forecast, focus: Focus | None) -> None:
+def workbench(view: StudyView, result: Forecast, focus: Focus | None) -> None:
     panel = controls.choice(
         "Look closer", "panel", _PANELS, "groups", "Further views of the same study.", "buttons"
     )
@@ -161,7 +161,7 @@ def _compare(setup: Setup, alpha: float) -> None:
     st.dataframe(pd.DataFrame(rows, columns=titles), hide_index=True)
 
 
-def _coverage(result: Forecast, sphere: Forecast | None, view: View) -> None:
+def _coverage(result: Forecast, sphere: Forecast | None, view: StudyView) -> None:
     forecasts = {"These balls": result} | ({"On the sphere": sphere} if sphere else {})
     ways = {
         "latitude": ("By latitude", "Absolute latitude at birth"),

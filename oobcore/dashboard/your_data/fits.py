@@ -5,27 +5,22 @@ from typing import Any
 import numpy as np
 
 from oobcore import MetricForest
-from oobcore.analysis import (
-    TableAnalysis,
-    analyze_table,
-    guess_cluster,
-    guess_kinds,
-    guess_predictors,
-    guess_response,
-    guess_space,
-    guess_time,
-    open_table,
-)
 from oobcore.dashboard.caching import cached
 from oobcore.dashboard.memory import turn_to_fit
 from oobcore.dashboard.uploads import Upload
 from oobcore.datasets import EXAMPLES, example_path
 from oobcore.paths import DATA
+from oobcore.regression import TableAnalysis, analyze_table
+from oobcore.regression.roles import choose_roles
+from oobcore.tables.schema.kinds import guess_kinds
+from oobcore.tables.schema.table_schema import open_table
 from oobcore.tables.sources import Source
 from oobcore.tables.table import Table
 
 PROVISIONAL_ROWS = 1500
-MAX_ROWS, MAX_CELLS = 150_000, 1_650_000  # the server then stays under 2 GB
+# Within these limits the server stays under 2 GB.
+MAX_ROWS = 150_000
+MAX_CELLS = 1_650_000
 ROWS_OF_ANY_WIDTH = 50_000
 DEFAULT_SETTINGS = {"method": "rfwlcfr"}
 DEFAULT_STYLE = {"shape": "auto", "blend": True, "bounds": None}
@@ -41,21 +36,17 @@ def example(name: str) -> Upload:
 def guesses(
     upload: Upload, preset: dict[str, Any], response: list[str] | None = None
 ) -> dict[str, Any]:
-    """Every choice for `analyze_table`: from an example's `preset`, or else guessed."""
-    table = upload.read(open_table)
-    if response is None:
-        return guesses(upload, preset, preset.get("response") or guess_response(table))
-    preset = preset if response == preset.get("response") else {}
-    cluster = preset["cluster"] if "cluster" in preset else guess_cluster(table, response).column
-    predictors = preset.get("predictors") or guess_predictors(
-        table, [*response, cluster or ""], response
-    )
+    """Every choice for `analyze_table`: from an example's `preset`, or else guessed as it would."""
+    if response is not None and response != preset.get("response"):
+        preset = {"response": response}
+    given = {name: preset.get(name) for name in ("response", "predictors", "cluster", "time")}
+    roles, _ = choose_roles(upload.read(open_table), **given)
     choices: dict[str, Any] = {
-        "response": response,
-        "space": guess_space(table, response),
-        "predictors": predictors,
-        "cluster": cluster or False,
-        "time": preset["time"] if "time" in preset else guess_time(table, response).column or False,
+        "response": roles.response,
+        "space": roles.space,
+        "predictors": roles.predictors,
+        "cluster": roles.cluster or False,
+        "time": roles.time or False,
         "start": [],
         "delay": 0.0,
         "kinds": {},
@@ -87,7 +78,8 @@ def check_size(table: Table, columns: int = 1) -> None:
 def _fit(
     upload: Upload, choices: dict[str, Any], settings: dict[str, Any], seed: int, blend: bool
 ) -> TableAnalysis:
-    forest, tune = MetricForest(**settings, n_jobs=-1), "min_samples_leaf" not in settings
+    forest = MetricForest(**settings, n_jobs=-1)
+    tune = "min_samples_leaf" not in settings
     table = upload.read(open_table)
     return analyze_table(table, **choices, forest=forest, tune=tune, seed=seed, blend=blend)
 
@@ -140,10 +132,12 @@ def code(
         if value or name in ("cluster", "time")
     }
     given |= {"tune": "min_samples_leaf" not in settings, "seed": seed}
-    stem, imports = upload.names[0].removesuffix(".csv"), ""
+    stem = upload.names[0].removesuffix(".csv")
+    imports = ""
     path = repr(upload.names[0])
     if upload.private_cache is None and stem in EXAMPLES:
-        path, imports = f"example_path({stem!r})", "from oobcore.datasets import example_path\n"
+        path = f"example_path({stem!r})"
+        imports = "from oobcore.datasets import example_path\n"
     return (
         f"from oobcore import MetricForest\n{imports}from oobcore.regression import analyze_table\n"
         + ("from oobcore.tables import Hints\n" if upload.hint_code else "")

@@ -9,20 +9,11 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from oobcore.analysis import (
-    LARGE,
-    UNITS,
-    TableAnalysis,
-    lines_of,
-    range_texts,
-    regions_to_predict,
-    variable_names,
-)
 from oobcore.dashboard import controls
 from oobcore.dashboard.chart import chart
-from oobcore.dashboard.chart.parcels import level_parcel
+from oobcore.dashboard.chart.slider_frames import level_frames
 from oobcore.dashboard.controls import LEVELS, alpha_of
-from oobcore.dashboard.shell import literal
+from oobcore.dashboard.shell import escape_markdown
 from oobcore.dashboard.your_data.scores import headlines
 from oobcore.figures.balls import matrices
 from oobcore.figures.balls.bands import intervals
@@ -32,10 +23,15 @@ from oobcore.figures.balls.parts import factor_scenes
 from oobcore.figures.balls.scene import Scene, noun
 from oobcore.figures.balls.tracks import running_coverage, track_figure
 from oobcore.figures.style import Figure, plain
-from oobcore.regions import PredictionRegions, radius
+from oobcore.regions import PredictionRegions, calibration_quantile
+from oobcore.regression import TableAnalysis
+from oobcore.regression.report import lines_of, range_texts, variable_names
+from oobcore.regression.tabulation import UNITS
+from oobcore.regression.tuning import LARGE
 from oobcore.spaces import SPD, Euclidean, Product, Sphere
 
-_MOST_CHOICES, _MOST_INTERVALS = 500, 200
+_MOST_CHOICES = 500
+_MOST_INTERVALS = 200
 _MOST_RANGES = 12
 Drawing = Callable[["Pictures"], dict[str, Figure]]  # its charts, by name
 
@@ -47,7 +43,7 @@ class Pictures:
     simulated: bool
     variables: Sequence[str] = ()
 
-    def show(self, new: pd.Index, held: pd.Index, about: Any, store: Any) -> Callable[[], None]:
+    def show(self, new: pd.Index, held: pd.Index, cache_key: Any, store: Any) -> Callable[[], None]:
         """Returns what sends the picture and the headline figures of the other levels."""
         analysis = self.analysis
         left, right = st.columns([5, 3], gap="medium")
@@ -62,9 +58,10 @@ class Pictures:
                 line = choose_line({line: words[line] for line in shown}, shown[0])
                 drawing = partial(Pictures.of_line, line=line)
             self.ranges(analysis.regions([line], self.alpha)[0])
-            send = self.follow_level(drawing, (about, line), store)
+            send = self.follow_level(drawing, (cache_key, line), store)
             if analysis.time:
-                table, name = analysis.running_coverage(self.alpha), plain(analysis.time)
+                table = analysis.running_coverage(self.alpha)
+                name = plain(analysis.time)
                 chart(running_coverage(table, 1 - self.alpha, name, self.simulated), "running")
         with right:
             self._diagnostics()
@@ -82,29 +79,33 @@ class Pictures:
         figure["layout"]["title"]["text"] = "Provisional. " + figure["layout"]["title"]["text"]
         chart(figure, "provisional")
 
-    def follow_level(self, drawing: Drawing, about: Any, store: Any) -> Callable[[], None]:
-        parcel = level_parcel(self.alpha, about, store)
+    def follow_level(self, drawing: Drawing, cache_key: Any, store: Any) -> Callable[[], None]:
+        slider_frames = level_frames(self.alpha, cache_key, store)
         for name, figure in drawing(self).items():
-            chart(parcel.followed_by(figure, name == "ball", name != "ball"), name)
-        return lambda: parcel.send(
+            chart(slider_frames.followed_by(figure, name == "ball", name != "ball"), name)
+        return lambda: slider_frames.send(
             LEVELS,
             lambda level: drawing(replace(self, alpha=alpha_of(level))),
             lambda level: headlines(self.analysis, alpha_of(level)),
         )
 
     def _diagnostics(self) -> None:
-        analysis, unit = self.analysis, UNITS[self.analysis.unit]
+        analysis = self.analysis
+        unit = UNITS[self.analysis.unit]
         name = None if analysis.is_paper else "Our regions"
         fifths = analysis.coverage_by_difficulty(self.alpha)
         chart(coverage_by_difficulty(fifths, 1 - self.alpha, name, self.simulated), "fifths")
-        errors, help = analysis.model.oob_errors_, "In a large table this takes a while."
+        errors = analysis.model.oob_errors_
+        help = "In a large table this takes a while."
         if len(errors) <= LARGE or controls.toggle("Importance", "importance", False, help):
             table = analysis.importance
             rises, spreads = (unit**2 * table[name].to_numpy() for name in ("importance", "std"))
             chart(importance_bars(list(table.index), rises, spreads, self.simulated), "importance")
         if analysis.shape in ("ball", "scaled"):
             size = (
-                unit * radius(errors, self.alpha, warn=False) if analysis.shape == "ball" else None
+                unit * calibration_quantile(errors, self.alpha)
+                if analysis.shape == "ball"
+                else None
             )
             chart(
                 error_histogram(unit * errors, size, self.simulated, 290, analysis.unit), "errors"
@@ -116,7 +117,7 @@ class Pictures:
     def ranges(self, region: PredictionRegions) -> None:
         """Say what the region allows, in the table's own terms."""
         texts = [
-            f"{literal(name)} **{text}**"
+            f"{escape_markdown(name)} **{text}**"
             for name, text in range_texts(self.analysis, region).items()
         ]
         if texts:
@@ -133,7 +134,7 @@ class Pictures:
         with first:
             help = "A cluster that was held out, or is to be predicted."
             name = controls.choice(
-                literal(analysis.cluster),
+                escape_markdown(analysis.cluster),
                 "track",
                 names,
                 sizes[names[:10]].idxmax(),
@@ -149,8 +150,10 @@ class Pictures:
 
     def _of_track(self, lines: pd.Index, line: int, name: str) -> dict[str, Figure]:
         analysis = self.analysis
-        rows, data = analysis.cleaned.index.get_indexer(lines), analysis.data
-        regions, chosen = analysis.regions(lines, self.alpha), lines.get_loc(line)
+        rows = analysis.cleaned.index.get_indexer(lines)
+        data = analysis.data
+        regions = analysis.regions(lines, self.alpha)
+        chosen = lines.get_loc(line)
         figure = track_figure(
             regions,
             None if data.start is None else data.start[rows],
@@ -171,7 +174,7 @@ class Pictures:
     ) -> Scene:
         y = self.analysis.data.y
         known = y[~np.isnan(y.reshape(len(y), -1)[:, 0])]
-        own = len(self.variables) == y.shape[1] and y.ndim == 3
+        names_fit = len(self.variables) == y.shape[1] and y.ndim == 3
         return Scene(
             [region],
             known[:: -(-len(known) // 1500)],
@@ -179,7 +182,7 @@ class Pictures:
             names=self.analysis.response,
             simulated=self.simulated,
             rival=rival,
-            variables=self.variables if own else variable_names(self.analysis),
+            variables=self.variables if names_fit else variable_names(self.analysis),
         )
 
     def picture(self, view: Scene, title: str) -> Figure:
@@ -208,16 +211,19 @@ class Pictures:
 
     def _against_predictor(self, line: int, view: Scene) -> Figure | None:
         """For one real response: intervals along the most important numeric predictor, if any."""
-        analysis, (response, *_) = self.analysis, self.analysis.response
+        analysis = self.analysis
+        response, *_ = self.analysis.response
         if view.space != Euclidean(1):
             return None
         numeric = [name for name in self._ranked() if analysis.kinds.get(name) == "numbers"]
         if not numeric or np.isnan((x := analysis.cleaned[numeric[0]])[line]):
             return None
-        names, new = [numeric[0], response], lines_of(analysis)[0][:_MOST_INTERVALS]
+        names = [numeric[0], response]
+        new = lines_of(analysis)[0][:_MOST_INTERVALS]
         others = np.zeros((0, 4))
         if len(new):
-            regions = regions_to_predict(analysis, self.alpha)[: len(new)]
+            calibrated = analysis.table_model.unlabelled_regions(analysis.region_spec())
+            regions = calibrated.at(self.alpha)[: len(new)]
             others = np.column_stack([x[new], regions.centers, regions.ranges()])
         return intervals(view, x[line], analysis.cleaned[names].to_numpy(), others, names)
 

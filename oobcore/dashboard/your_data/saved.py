@@ -5,12 +5,13 @@ from typing import Any
 import streamlit as st
 
 import oobcore
-from oobcore.analysis import TableAnalysis, as_analysis, new_rows, regions_of, tabulated
 from oobcore.dashboard import controls, shell
 from oobcore.dashboard.caching import cached
-from oobcore.dashboard.uploads import Upload, report, upload_box
+from oobcore.dashboard.uploads import Upload, show_warnings, upload_box
 from oobcore.dashboard.your_data import scores, what_if
 from oobcore.dashboard.your_data.pictures import Pictures, choose_line
+from oobcore.regression import TableAnalysis
+from oobcore.regression.show_warnings import as_analysis
 from oobcore.tables import Hints
 from oobcore.tables.sources import Source
 
@@ -30,8 +31,8 @@ def _forget() -> None:
 @cached(1)
 def _rows(table: Upload, model: Upload) -> tuple[Any, Any]:
     analysis = model.read(_load)
-    rows = new_rows(analysis, table.sources, table.hints)
-    return rows, regions_of(analysis, rows)
+    rows = analysis.read_rows(table.sources, table.hints)
+    return rows, analysis.calibrated_regions(rows)
 
 
 def show() -> None:
@@ -45,9 +46,10 @@ def show() -> None:
         st.info("Upload a saved model, and a table of the rows to predict.")
         return
     analysis = model.read(_load)
-    needed = shell.literal(", ".join(dict.fromkeys(analysis.predictors + analysis.start)))
+    needed = shell.escape_markdown(", ".join(dict.fromkeys(analysis.predictors + analysis.start)))
     st.markdown(
-        f"This model predicts **{shell.literal(', '.join(analysis.response))}** from {needed}."
+        f"This model predicts **{shell.escape_markdown(', '.join(analysis.response))}** "
+        f"from {needed}."
     )
     pictures = Pictures(analysis, alpha, model.names[0].startswith("simulated_"))
     if table is None:
@@ -57,21 +59,21 @@ def show() -> None:
             pictures, analysis.cleaned, int(analysis.cleaned.index[0]), model, model.private_cache
         )()
         return
-    rows, nested = table.asking(lambda: _rows(table, model))
-    report(table, rows.log.notes, rows.log.skipped)
+    rows, regions = table.asking(lambda: _rows(table, model))
+    show_warnings(table, rows.log.notes, rows.log.skipped)
     lines = rows.cleaned.index
     scores.cards(analysis, alpha, len(lines))
     line = choose_line(dict.fromkeys(lines[:_MOST_CHOICES].tolist(), "to predict"), int(lines[0]))
-    pictures.ranges(nested.at(alpha)[place := lines.get_loc(line)])
+    pictures.ranges(regions.at(alpha)[place := lines.get_loc(line)])
     send_levels = pictures.follow_level(
-        lambda own: own.of_scene(
-            own.scene(nested.at(own.alpha)[place], None, None), f"Line {line}"
+        lambda at_level: at_level.of_scene(
+            at_level.scene(regions.at(at_level.alpha)[place], None, None), f"Line {line}"
         ),
         (table, model, line),
         table.private_cache,
     )
     st.subheader("Predictions", anchor=False)
-    scores.shown_predictions(analysis, found := tabulated(analysis, rows, nested.at(alpha)))
+    scores.shown_predictions(analysis, found := analysis.tabulate(rows.cleaned, regions.at(alpha)))
     shell.download("Predictions", lambda: found, "predictions.csv", pictures.simulated)
     send_values = what_if.show(
         pictures, rows.cleaned, int(lines[0]), (table, model), table.private_cache

@@ -7,16 +7,13 @@ import pandas as pd
 import streamlit as st
 
 import oobcore
-from oobcore.analysis import (
-    TableAnalysis,
-    distance_text,
-    headline_scores,
-    in_file_units,
-    share_text,
-    shuffling_misleads,
-)
 from oobcore.dashboard import shell
-from oobcore.dashboard.shell import coverage_note, literal
+from oobcore.dashboard.chart import headline
+from oobcore.dashboard.shell import coverage_note, escape_markdown
+from oobcore.regression import TableAnalysis
+from oobcore.regression.report import in_file_units, share_text, shuffling_misleads
+from oobcore.regression.rivals import LINEAR
+from oobcore.regression.tabulation import distance_text
 
 _SHAPES = {
     "ball": "Balls",
@@ -32,60 +29,62 @@ def _has_radius(analysis: TableAnalysis) -> bool:
 
 def headlines(analysis: TableAnalysis, alpha: float) -> dict[str, tuple[str, str]]:
     """The figures that depend on the level."""
-    own = headline_scores(analysis, alpha)
+    ours = analysis.evaluation.headline(analysis.region_spec(), alpha, not analysis.is_paper)
     if _has_radius(analysis):
         rival = analysis.rivals(alpha).iloc[0]
         size = (
-            distance_text(analysis, own["radius"]),
-            f"{str(rival.name).capitalize()}: {distance_text(analysis, rival.radius)}",
+            distance_text(ours["radius"], analysis.unit),
+            f"{str(rival.name).capitalize()}: {distance_text(rival.radius, analysis.unit)}",
         )
     else:
         size = (
-            f"{abs(own['saving']):.0%} {'narrower' if own['saving'] >= 0 else 'wider'}",
-            f"Its radius is {distance_text(analysis, own['ball_radius'])}, and it covers "
-            f"{share_text(own['ball_coverage'], own['held_out'])}",
+            f"{abs(ours['saving']):.0%} {'narrower' if ours['saving'] >= 0 else 'wider'}",
+            f"Its radius is {distance_text(ours['ball_radius'], analysis.unit)}, and it covers "
+            f"{share_text(ours['ball_coverage'], ours['held_out'])}",
         )
-    coverage = f"{own['coverage']:.1%}", f"95% interval: {coverage_note(own)}"
+    coverage = f"{ours['coverage']:.1%}", f"95% interval: {coverage_note(ours)}"
     return {"card_coverage": coverage, "card_size": size}
 
 
 def cards(analysis: TableAnalysis, alpha: float, to_predict: int) -> None:
-    own, rival = analysis.summary(alpha), analysis.rivals(alpha).iloc[0]
+    ours = analysis.summary(alpha)
+    rival = analysis.rivals(alpha).iloc[0]
     cards = [column.container(border=True, gap=None, height="stretch") for column in st.columns(4)]
     texts = headlines(analysis, alpha)
     with cards[0]:
-        help = f"Of {own['held_out']:,} rows, each judged by a model that never saw it."
-        shell.headline("card_coverage", "Held-out coverage", texts["card_coverage"], help)
+        help = f"Of {ours['held_out']:,} rows, each judged by a model that never saw it."
+        headline("card_coverage", "Held-out coverage", texts["card_coverage"], help)
     with cards[1]:
-        label, help = "Radius", "The held-out balls' mean radius."
+        label = "Radius"
+        help = "The held-out balls' mean radius."
         if not _has_radius(analysis):
             label = "Beside the paper's ball"
             help = "A region's width is the root of its volume. These are means over held-out rows."
-        shell.headline("card_size", label, texts["card_size"], help)
-    help = "The root mean square distance to the response, beside the strongest simple rival's."
-    cards[2].metric("Error", distance_text(analysis, own["rms_error"]), help=help)
-    cards[2].caption(f"{str(rival.name).capitalize()}: {distance_text(analysis, rival.rms_error)}")
-    cards[3].metric(
-        "Rows to predict",
-        f"{to_predict:,}",
-        help="Those whose response is empty; with a saved model, all.",
-    )
-    blended = analysis.model is not analysis.forest
-    center = "the blend" if blended else f"leaves of {analysis.forest.min_samples_leaf} rows"
-    cards[3].caption(f"{_SHAPES[analysis.shape]}, from {center}")
-    said = [f"Coverage is measured on {literal(analysis.held_out_as)}."] * (
-        "shuffled_coverage" in own
+        headline("card_size", label, texts["card_size"], help)
+    with cards[2]:
+        help = "The root mean square distance to the response, beside the strongest simple rival's."
+        caption = f"{str(rival.name).capitalize()}: {distance_text(rival.rms_error, analysis.unit)}"
+        error = distance_text(ours["rms_error"], analysis.unit)
+        headline("card_error", "Error", (error, caption), help)
+    with cards[3]:
+        help = "Those whose response is empty; with a saved model, all."
+        blended = analysis.model is not analysis.forest
+        center = "the blend" if blended else f"leaves of {analysis.forest.min_samples_leaf} rows"
+        caption = f"{_SHAPES.get(analysis.shape, analysis.shape.capitalize())}, from {center}"
+        headline("card_rows", "Rows to predict", (f"{to_predict:,}", caption), help)
+    said = [f"Coverage is measured on {escape_markdown(analysis.held_out_as)}."] * (
+        "shuffled_coverage" in ours
     )
     if analysis.time:
         said.append(
             "Corrected as outcomes arrive, it is "
-            f"{share_text(own['online_coverage'], own['held_out'])}."
+            f"{share_text(ours['online_coverage'], ours['held_out'])}."
         )
-    if shuffling_misleads(own):
+    if shuffling_misleads(ours):
         said.append(
-            f"Shuffled rows would report {own['shuffled_coverage']:.1%}; do not rely on that."
+            f"Shuffled rows would report {ours['shuffled_coverage']:.1%}; do not rely on that."
         )
-    if not blended and own["rms_error"] > 1.02 * rival.rms_error and "linear" in str(rival.name):
+    if not blended and ours["rms_error"] > 1.02 * rival.rms_error and rival.name == LINEAR:
         said.append("A linear model beats the forest here, so try the blended centre.")
     if said:
         st.caption(" ".join(said))

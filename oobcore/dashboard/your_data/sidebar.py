@@ -4,15 +4,15 @@ from typing import Any
 
 import streamlit as st
 
-from oobcore.analysis import COLUMN_KINDS
 from oobcore.dashboard import controls
-from oobcore.dashboard.shell import literal
+from oobcore.dashboard.shell import escape_markdown
 from oobcore.dashboard.uploads import Upload, upload_box
 from oobcore.dashboard.your_data import fits, what_if
 from oobcore.datasets import EXAMPLES
 from oobcore.spaces import SPD
 from oobcore.spaces.registry import KINDS
 from oobcore.tables.hints import parse_bounds
+from oobcore.tables.schema.kinds import COLUMN_KINDS
 from oobcore.tables.table import Table
 
 _SIMULATED = {
@@ -127,9 +127,10 @@ def choose_columns(
     upload: Upload, table: Table, preset: dict[str, Any], style: dict[str, Any]
 ) -> dict[str, Any]:
     """Arguments for `analyze_table`, starting from its guesses. The bounds go into `style`."""
-    first, box = fits.guesses(upload, preset)["response"], st.sidebar.container()
+    first = fits.guesses(upload, preset)["response"]
+    box = st.sidebar.container()
     with box:
-        response = controls.several(
+        response = controls.multiselect(
             "Response",
             "response",
             table.columns,
@@ -159,7 +160,7 @@ def choose_columns(
         style["bounds"] = _bounds(choices["space"])
         _dependence(choices, others)
         default = [column for column in choices["predictors"] if column != choices["cluster"]]
-        choices["predictors"] = controls.several(
+        choices["predictors"] = controls.multiselect(
             "Predictors",
             "predictors",
             others,
@@ -185,7 +186,7 @@ def _dependence(choices: dict[str, Any], columns: list[str]) -> None:
             )
         )
     help = "Columns laid out as the response's. The forest then learns the move from that point."
-    choices["start"] = controls.several(
+    choices["start"] = controls.multiselect(
         "Starting point", "start", columns, choices["start"], help, placeholder="none"
     )
 
@@ -193,15 +194,14 @@ def _dependence(choices: dict[str, Any], columns: list[str]) -> None:
 def _kinds(upload: Upload, table: Table, choices: dict[str, Any]) -> dict[str, str]:
     """The kinds that differ from the guess."""
     columns = choices["predictors"] + choices["response"] * (choices["space"] == "product")
-    guessed, kinds = fits.kinds_of(upload, columns), {}
+    guessed = fits.kinds_of(upload, columns)
+    kinds = {}
     with st.expander("What each column holds"):
         for column in columns[:_MOST_KINDS]:
-            default, key = (
-                choices["kinds"].get(column, guessed[column]),
-                f"kind_{table.columns.index(column) + 1}",
-            )
+            default = choices["kinds"].get(column, guessed[column])
+            key = f"kind_{table.columns.index(column) + 1}"
             kinds[column] = controls.choice(
-                literal(column),
+                escape_markdown(column),
                 key,
                 COLUMN_KINDS,
                 default,

@@ -7,17 +7,20 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from oobcore.analysis import Control, WhatIf, controls_of, number_text
 from oobcore.dashboard import controls
 from oobcore.dashboard.chart import chart
-from oobcore.dashboard.chart.parcels import Parcel
-from oobcore.dashboard.shell import literal
+from oobcore.dashboard.chart.slider_frames import SliderFrames
+from oobcore.dashboard.shell import escape_markdown
 from oobcore.dashboard.your_data.pictures import Pictures
 from oobcore.dashboard.your_data.scores import show_rows
 from oobcore.figures.balls.profile import profile
+from oobcore.regression.report import number_text
+from oobcore.regression.what_if import Control, WhatIf, controls_of
 
-_FRAMES, _MOST_PROFILES, _SECONDS = 25, 6, 5
-_OWN = "(as in this row)"
+_FRAMES = 25
+_MOST_PROFILES = 6
+_SECONDS = 5
+_AS_IN_ROW = "(as in this row)"
 
 
 def forget(keep: tuple[str, ...] = ()) -> None:
@@ -37,26 +40,27 @@ def _label(control: Control) -> str:
 
 def _ask(control: Control, key: str, row: pd.Series) -> Any:
     """Returns None while an empty cell is left empty."""
-    own, label = control.value_in(row), literal(_label(control))
+    original = control.value_in(row)
+    label = escape_markdown(_label(control))
 
     def follow() -> None:
         st.session_state["if_along"] = key.removeprefix("if_")
 
     if control.options:
-        default = own if own in control.options else _OWN
-        options = [_OWN] * (default == _OWN) + list(control.options)
+        default = original if original in control.options else _AS_IN_ROW
+        options = [_AS_IN_ROW] * (default == _AS_IN_ROW) + list(control.options)
         help = "The values that the training rows have."
         value = controls.choice(label, key, options, default, help, on_change=follow)
-        return None if value == _OWN else value
+        return None if value == _AS_IN_ROW else value
     low, high = (number_text(end, control.step) for end in control.seen)
     help = f"The training rows run from {low} to {high}."
-    if own is None:
+    if original is None:
         return controls.number(
             label, key, control.low, control.high, None, help, placeholder="empty", on_change=follow
         )
-    ends = min(control.low, own), max(control.high, own)
+    ends = min(control.low, original), max(control.high, original)
     value = controls.slider(
-        label, key, *ends, own, help, step=control.step, format="%g", on_change=follow
+        label, key, *ends, original, help, step=control.step, format="%g", on_change=follow
     )
     if control.is_beyond(value):
         st.caption(f":orange[Beyond the training data, which run from {low} to {high}.]")
@@ -64,7 +68,7 @@ def _ask(control: Control, key: str, row: pd.Series) -> Any:
 
 
 def show(
-    pictures: Pictures, rows: pd.DataFrame, first: int, about: Any, store: Any
+    pictures: Pictures, rows: pd.DataFrame, first: int, cache_key: Any, store: Any
 ) -> Callable[[], None]:
     """Draw the panel for any of these cleaned `rows`. Returns what sends its sliders' frames."""
     analysis, alpha = pictures.analysis, pictures.alpha
@@ -97,27 +101,27 @@ def show(
             args=(("if_line", "if_along"),),
             help="Go back to the row's own values.",
         )
-    trial = WhatIf(analysis, rows.loc[line], values)
-    parcels = {
-        c: Parcel(
+    what_if = WhatIf(analysis, rows.loc[line], values)
+    frames_by_control = {
+        c: SliderFrames(
             f"if_{k}",
             values[c],
             "{}",
-            (about, alpha, line, [v for o, v in values.items() if o != c]),
+            (cache_key, alpha, line, [v for o, v in values.items() if o != c]),
             store,
             c.step / 2,
         )
         for k, c in every.items()
-        if not c.options and c.value_in(trial.row) is not None
+        if not c.options and c.value_in(what_if.row) is not None
     }
 
     def picture(region: Any) -> dict[str, Any]:
         return pictures.picture(pictures.scene(region, None, None), "The region")
 
     with right:
-        figure = picture(region := trial.regions(trial.rows(), alpha))
-        for parcel in parcels.values():
-            figure = parcel.followed_by(figure)
+        figure = picture(region := what_if.regions(what_if.rows(), alpha))
+        for slider_frames in frames_by_control.values():
+            figure = slider_frames.followed_by(figure)
         pictures.ranges(region)
         chart(figure, "what_if")
         if any(control.is_beyond(value) for control, value in values.items()):
@@ -125,25 +129,25 @@ def show(
                 "Beyond the training data the coverage does not hold, and the region may be too "
                 "small."
             )
-    _profiles(pictures, trial, every)
+    _profiles(pictures, what_if, every)
     blended = " The blend also draws on other models." * (analysis.model is not analysis.forest)
     st.markdown(f"**The training rows that weigh most** in the forest's prediction.{blended}")
-    show_rows(trial.heaviest(), {"weight": st.column_config.NumberColumn(format="percent")})
+    show_rows(what_if.heaviest(), {"weight": st.column_config.NumberColumn(format="percent")})
 
     def send() -> None:
-        for control, parcel in parcels.items():
+        for control, slider_frames in frames_by_control.items():
             stops = control.stops(_FRAMES)
-            regions = cache(lambda c=control, s=stops: trial.regions(trial.rows(c, s), alpha))
-            parcel.send(
+            regions = cache(lambda c=control, s=stops: what_if.regions(what_if.rows(c, s), alpha))
+            slider_frames.send(
                 stops,
                 lambda value, r=regions, s=stops: {"what_if": picture(r()[s.index(value)])},  # type: ignore[misc]
-                seconds=_SECONDS / len(parcels),
+                seconds=_SECONDS / len(frames_by_control),
             )
 
     return send
 
 
-def _profiles(pictures: Pictures, trial: WhatIf, every: dict[str, Control]) -> None:
+def _profiles(pictures: Pictures, what_if: WhatIf, every: dict[str, Control]) -> None:
     names = {key: control.name for key, control in every.items() if len(control.columns) == 1}
     if not names:
         return
@@ -151,11 +155,13 @@ def _profiles(pictures: Pictures, trial: WhatIf, every: dict[str, Control]) -> N
         "The prediction and its range as this predictor changes. Grey is beyond the training data."
     )
     control = every[controls.choice("Along", "if_along", names, next(iter(names)), help, width=320)]
-    table, shown = trial.along(control, pictures.alpha), trial.analysis.response[:_MOST_PROFILES]
-    places, seen = st.columns(min(len(shown), 3)), None if control.options else control.seen
+    table = what_if.along(control, pictures.alpha)
+    shown = what_if.analysis.response[:_MOST_PROFILES]
+    places = st.columns(min(len(shown), 3))
+    seen = None if control.options else control.seen
     for k, name in enumerate(shown):
         with places[k % 3]:
             figure = profile(
-                table, name, _label(control), seen, trial.values[control], pictures.simulated
+                table, name, _label(control), seen, what_if.values[control], pictures.simulated
             )
             chart(figure, f"profile_{k + 1}")

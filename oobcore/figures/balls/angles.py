@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from oobcore.arrays import Array
 from oobcore.figures.balls.dial import dial
 from oobcore.figures.balls.scene import (
     MOST_POINTS,
@@ -26,10 +27,9 @@ from oobcore.figures.style import (
     line,
     region,
 )
-from oobcore.jit import Array
 from oobcore.regions import (
     PredictionRegions,
-    shadow,
+    projected_outline,
 )
 from oobcore.spaces.coordinates import wrap_degrees
 
@@ -44,7 +44,8 @@ def wrapped_square(view: Scene) -> Figure:
 
     def ring(balls: PredictionRegions) -> Array:
         curves = [
-            np.clip(np.degrees(c), -180, 180) for c in shadow(balls, np.eye(2, balls.space.dim))
+            np.clip(np.degrees(c), -180, 180)
+            for c in projected_outline(balls, np.eye(2, balls.space.dim))
         ]
         turns = [(across, up) for across in (-360, 0, 360) for up in (-360, 0, 360)]
         return joined(
@@ -58,10 +59,8 @@ def wrapped_square(view: Scene) -> Figure:
         "showline": True,
         "mirror": True,
     }
-    x, y = (
-        axis(f"{view.name(0)} (°)", **square),
-        axis(f"{view.name(1)} (°)", scaleanchor="x", **square),
-    )
+    x = axis(f"{view.name(0)} (°)", **square)
+    y = axis(f"{view.name(1)} (°)", scaleanchor="x", **square)
     title = f"The {view.noun}" + (
         " on the torus" if view.space.dim == 2 else "'s shadow on two angles"
     )
@@ -70,10 +69,11 @@ def wrapped_square(view: Scene) -> Figure:
 
 def _caps(regions: PredictionRegions) -> Array:
     """An axis is moved by the turns about the other two."""
-    center, rings = base(regions), []
+    center = base(regions)
+    rings = []
     for k in range(3):
         others = np.delete(np.eye(3), k, axis=0)
-        for curve in shadow(regions, others, 61):
+        for curve in projected_outline(regions, others, 61):
             turns = curve / np.maximum(np.linalg.norm(curve, axis=1, keepdims=True) / 3.14, 1)
             rings.append(
                 clockwise(regions.space.exp(center, turns @ others)[:, :, k], center[:, k])

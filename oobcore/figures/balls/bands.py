@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from oobcore.arrays import Array
 from oobcore.figures.balls.scene import (
     MOST_POINTS,
     PAPERS_BALL,
@@ -29,11 +30,10 @@ from oobcore.figures.style import (
     region,
     xy,
 )
-from oobcore.jit import Array
 from oobcore.regions import (
     PredictionBalls,
     PredictionRegions,
-    along,
+    band_outline,
 )
 
 
@@ -41,11 +41,12 @@ def bands(
     x: Array, nested: Sequence[PredictionRegions], population: PredictionBalls, data: Array
 ) -> Figure:
     """A real response against x, with its regions as bands. `data` is rows of (x, y)."""
-    truth, reach = population.centers.ravel(), population.radii
+    truth = population.centers.ravel()
+    reach = population.radii
     traces = [
         *(
-            region(joined(along(own, x), 2), color, label(own), 0.16, 0.8)
-            for own, color in zip(nested, LEVELS, strict=False)
+            region(joined(band_outline(regions, x), 2), color, label(regions), 0.16, 0.8)
+            for regions, color in zip(nested, LEVELS, strict=False)
         ),
         dots(data[:MOST_POINTS], faded(DATA, 0.7), "Training data", 5),
         line(
@@ -76,7 +77,8 @@ def intervals(view: Scene, at: float, data: Array, new: Array, names: Sequence[s
 
     `data` is rows of (x, y), and `new` of (x, centre, low, high).
     """
-    traces, new = [dots(data[:MOST_POINTS], faded(DATA, 0.7), "Training data", 6)], new[:200]
+    traces = [dots(data[:MOST_POINTS], faded(DATA, 0.7), "Training data", 6)]
+    new = new[:200]
     if len(new):
         traces += [
             line(joined((xy(row[0], row[2:]) for row in new), 2), BALL, "Rows to predict", 2),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from oobcore.arrays import Array
 from oobcore.figures.balls.scene import PAPERS_BALL, Scene, label
 from oobcore.figures.style import (
     BALL,
@@ -17,7 +18,6 @@ from oobcore.figures.style import (
     region,
     xy,
 )
-from oobcore.jit import Array
 from oobcore.regions import PredictionRegions, pieces
 
 _PETALS = 36
@@ -41,12 +41,14 @@ def _arcs(regions: PredictionRegions) -> list[Array]:
 
 def dial(view: Scene) -> Figure:
     """Each petal's area is in proportion to its share of the training data."""
-    ball, width = view.main, 2 * np.pi / _PETALS
+    ball = view.main
+    width = 2 * np.pi / _PETALS
     traces = [line(_place(np.linspace(0, 2 * np.pi, 121)), faded(DATA, 0.6), width=1)]
     if view.data is not None:
         petals = np.round(_angles(view.data) / width).astype(int) % _PETALS
         lengths = np.sqrt(np.bincount(petals, minlength=_PETALS))
-        sides, reach = np.array([0, -0.45, 0, 0.45, 0]), np.array([0, 0.85, 0.85, 0.85, 0])
+        sides = np.array([0, -0.45, 0, 0.45, 0])
+        reach = np.array([0, 0.85, 0.85, 0.85, 0])
         shapes = (
             _place((k + sides) * width, reach * size / lengths.max())
             for k, size in enumerate(lengths)

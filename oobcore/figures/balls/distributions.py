@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from oobcore.arrays import Array
 from oobcore.figures.balls.scene import PAPERS_BALL, Scene, label
 from oobcore.figures.style import (
     BALL,
@@ -18,13 +19,13 @@ from oobcore.figures.style import (
     region,
     xy,
 )
-from oobcore.jit import Array
 from oobcore.spaces import Wasserstein
 
 
 def distributions(view: Scene, densities: bool = False) -> Figure:
     """Quantile curves or densities, inside and outside the region."""
-    balls, levels = view.main, Wasserstein(view.space.point_shape[0]).levels
+    balls = view.main
+    levels = Wasserstein(view.space.point_shape[0]).levels
 
     def curves(rows: Array) -> Array:
         if not densities:
@@ -48,15 +49,18 @@ def distributions(view: Scene, densities: bool = False) -> Figure:
         line(curves(crowd[~inside]), faded(MISS, 0.8 if many else 0.3), "Outside", 1.2, "dot"),
         line(curves(balls.centers), BALL, "Prediction", 4),
     ]
-    for own, color, name in (
+    for regions, color, name in (
         (balls, BALL, f"Range in the {label(balls)}"),
         (view.rival, RIVAL, PAPERS_BALL),
     ):
-        if own and view.names and not densities:
-            low, high = own.ranges().to_numpy().reshape(-1, 2).T
+        if regions and view.names and not densities:
+            low, high = regions.ranges().to_numpy().reshape(-1, 2).T
             edge = xy(np.r_[levels, levels[::-1], levels[0]], np.r_[high, low[::-1], high[0]])
             traces.insert(
-                0, region(edge, color, name) if own is balls else line(edge, color, name, 2, "dash")
+                0,
+                region(edge, color, name)
+                if regions is balls
+                else line(edge, color, name, 2, "dash"),
             )
     if view.population:
         traces.append(line(curves(view.population.centers), TRUTH, "True mean", 3, "dash"))

@@ -4,11 +4,11 @@ from itertools import combinations
 
 import numpy as np
 
+from oobcore.arrays import Array
 from oobcore.figures.balls.matrices import edge, ellipse_family, ellipses
 from oobcore.figures.balls.scene import PAPERS_BALL, Scene, label
 from oobcore.figures.balls.surfaces import by_distance
 from oobcore.figures.style import BALL, FOCUS, MISS, RIVAL, Figure, faded, figure, line
-from oobcore.jit import Array
 from oobcore.regions import (
     PredictionRegions,
 )
@@ -28,8 +28,10 @@ def matrix_figure(view: Scene) -> Figure:
 
 def entry_range(regions: PredictionRegions) -> Array:
     """The least and the greatest value of each entry within the first region, as two matrices."""
-    q, found = regions.space.point_shape[0], regions[0].ranges().to_numpy().reshape(-1, 2).T
-    ends, (i, j) = np.repeat(regions.centers[:1], 2, axis=0), np.triu_indices(q, 1)
+    q = regions.space.point_shape[0]
+    found = regions[0].ranges().to_numpy().reshape(-1, 2).T
+    ends = np.repeat(regions.centers[:1], 2, axis=0)
+    i, j = np.triu_indices(q, 1)
     if isinstance(regions.space, SPD):
         ends[:, range(q), range(q)], found = found[:, :q], found[:, q:]
     ends[:, i, j] = ends[:, j, i] = found[:, : len(i)]
@@ -37,7 +39,8 @@ def entry_range(regions: PredictionRegions) -> Array:
 
 
 def _beside_range(view: Scene) -> Figure:
-    ball, q = view.main, view.space.point_shape[0]
+    ball = view.main
+    q = view.space.point_shape[0]
     low, high = entry_range(ball)
     panels = {
         f"Least in the {view.noun}": low,
@@ -86,8 +89,10 @@ def _beside_range(view: Scene) -> Figure:
 
 def _pairs(view: Scene) -> Figure:
     """Each pair of variables has an ellipse v'S^-1 v = 1 of its own."""
-    ball, pairs = view.main, list(combinations(range(3), 2))
-    ours, theirs = edge(ball, 40), edge(view.rival, 40) if view.rival else ball.centers[:0]
+    ball = view.main
+    pairs = list(combinations(range(3), 2))
+    ours = edge(ball, 40)
+    theirs = edge(view.rival, 40) if view.rival else ball.centers[:0]
     one = view.fresh is not None and len(view.fresh) == 1
     drawn = np.concatenate([ours, theirs, view.fresh if view.fresh is not None and one else ours])
     apart = 2.1 * np.sqrt(np.diagonal(drawn, axis1=1, axis2=2).max())

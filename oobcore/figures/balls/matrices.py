@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from oobcore.arrays import Array
 from oobcore.figures.balls.scene import PAPERS_BALL, Scene
 from oobcore.figures.style import (
     BALL,
@@ -23,10 +24,9 @@ from oobcore.figures.style import (
     scene,
     surface,
 )
-from oobcore.jit import Array
 from oobcore.regions import (
     PredictionRegions,
-    edge_points,
+    boundary_points,
 )
 from oobcore.spaces import from_lonlat
 from oobcore.spaces.coordinates import directions
@@ -43,7 +43,7 @@ def ellipses(matrices: Array, scale: float = 1, at: Any = 0.0) -> Array:
 
 def edge(regions: PredictionRegions, count: int) -> Array:
     """Matrices that are spread over the first region's boundary."""
-    return edge_points(regions, directions(regions.space.dim, count))
+    return boundary_points(regions, directions(regions.space.dim, count))
 
 
 def ellipse_family(view: Scene, title: str) -> Figure:
@@ -60,7 +60,8 @@ def ellipse_family(view: Scene, title: str) -> Figure:
         traces.append(line(ellipses(view.population.centers), TRUTH, "True mean", 3, "dash"))
     if view.fresh is not None and len(view.fresh) == 1:
         traces.append(line(ellipses(view.fresh), FOCUS, "Response", 3))
-    x, y = axis(view.variable(0)), axis(view.variable(1), scaleanchor="x")
+    x = axis(view.variable(0))
+    y = axis(view.variable(1), scaleanchor="x")
     return figure(traces, title, view.simulated, 400, xaxis=x, yaxis=y)
 
 
@@ -105,11 +106,14 @@ def _in_cone(matrices: Array) -> Array:
 
 
 def cone(view: Scene) -> Figure:
-    balls, fresh, population, simulated = view.main, view.fresh, view.population, view.simulated
+    balls = view.main
+    fresh = view.fresh
+    population = view.population
+    simulated = view.simulated
 
     def shell(regions: PredictionRegions) -> Array:
         grid = from_lonlat(*np.meshgrid(np.linspace(0, 360, 25), np.linspace(-90, 90, 13)))
-        return _in_cone(edge_points(regions, grid.reshape(-1, 3))).reshape(grid.shape)
+        return _in_cone(boundary_points(regions, grid.reshape(-1, 3))).reshape(grid.shape)
 
     ours = shell(balls)
     top = ours[..., 2].max()

@@ -7,18 +7,18 @@ from typing import Any, cast
 import numpy as np
 from scipy.linalg import helmert
 
+from oobcore.arrays import Array
 from oobcore.figures.balls.scene import (
     Scene,
     layers,
 )
 from oobcore.figures.balls.surfaces import by_distance
 from oobcore.figures.style import Figure, axis, figure, joined, xy
-from oobcore.jit import Array
 from oobcore.regions import (
     PredictionBalls,
     PredictionRegions,
     marginal,
-    shadow,
+    projected_outline,
 )
 from oobcore.spaces import Product, Simplex
 
@@ -35,7 +35,7 @@ def ternary(view: Scene) -> Figure:
 
     def ring(regions: PredictionRegions) -> Array:
         center = place(regions.centers)[0] / 100
-        curves = shadow(regions, helmert(3) @ helmert(k).T[parts], 91)
+        curves = projected_outline(regions, helmert(3) @ helmert(k).T[parts], 91)
         return joined((100 * Simplex(3).exp(center, curve) for curve in curves), 3)
 
     traces = [
@@ -64,7 +64,9 @@ def factor_distances(view: Scene) -> Figure:
     """Each point's distance from the prediction, parted into the first factor's and the others'."""
     if not isinstance(view.main, PredictionBalls):
         return by_distance(view)
-    space, centers, view = cast(Product, view.space), view.main.centers, replace(view, rival=None)
+    space = cast(Product, view.space)
+    centers = view.main.centers
+    view = replace(view, rival=None)
 
     def place(points: Array) -> Array:
         first = (
@@ -77,10 +79,8 @@ def factor_distances(view: Scene) -> Figure:
         turn = np.linspace(0, np.pi / 2, 40)
         return np.r_[[[0, 0]], balls.radii[0] * xy(np.cos(turn), np.sin(turn)), [[0, 0]]]
 
-    x, y = (
-        axis("Distance in the first part", constrain="domain"),
-        axis("Distance in the others", scaleanchor="x", constrain="domain"),
-    )
+    x = axis("Distance in the first part", constrain="domain")
+    y = axis("Distance in the others", scaleanchor="x", constrain="domain")
     return figure(
         layers(view, place, ring, 6, 2), "The ball, by part", view.simulated, 460, xaxis=x, yaxis=y
     )
@@ -93,8 +93,8 @@ def factor_scenes(view: Scene) -> Iterator[Scene]:
     for k, (factor, weight) in enumerate(zip(space.spaces, space.weights, strict=True)):
         axes = np.eye(space.dim)[ends[k] : ends[k + 1]] / weight**0.5
         main, rival = (
-            own and marginal(own, factor, space.split(own.centers)[k][0], axes)
-            for own in (view.main, view.rival)
+            regions and marginal(regions, factor, space.split(regions.centers)[k][0], axes)
+            for regions in (view.main, view.rival)
         )
         data, fresh = (None if p is None else space.split(p)[k] for p in (view.data, view.fresh))
         yield Scene([cast(Any, main)], data, fresh, simulated=view.simulated, rival=rival)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from oobcore.arrays import Array
 from oobcore.figures.style import (
     BALL,
     DATA,
@@ -21,7 +22,6 @@ from oobcore.figures.style import (
     plain,
     region,
 )
-from oobcore.jit import Array
 from oobcore.regions import PredictionRegions, pieces
 from oobcore.spaces import Space
 
@@ -105,13 +105,16 @@ def layers(
     for name, curve in view.curves.items():
         color, dash = (TRUTH, "dash") if name == "True" else (FITTED, "solid")
         traces.append(line(place(curve), color, f"{name} curve", width * 0.8, dash))
-    for own, color in zip(view.regions, LEVELS, strict=False):
-        traces.append((line if in_scene else region)(ring(own), color, label(own), width=width))
+    for regions, color in zip(view.regions, LEVELS, strict=False):
+        traces.append(
+            (line if in_scene else region)(ring(regions), color, label(regions), width=width)
+        )
     if view.rival:
         traces.append(line(ring(view.rival), RIVAL, PAPERS_BALL, width, "dash"))
     if view.population:
         traces.append(line(ring(view.population), TRUTH, "Population ball", width))
     if view.fresh is not None:
-        hits, scale = view.main.contains(view.fresh), 2 if len(view.fresh) == 1 else 1
+        hits = view.main.contains(view.fresh)
+        scale = 2 if len(view.fresh) == 1 else 1
         traces += hits_and_misses(place(view.fresh), hits, size * scale, "Response", in_scene)
     return [*traces, dots(place(view.main.centers), BALL, "Prediction", 2 * size, "diamond")]

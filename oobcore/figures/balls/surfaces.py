@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from oobcore.arrays import Array
 from oobcore.figures.balls.dial import dial
 from oobcore.figures.balls.scene import (
     PAPERS_BALL,
@@ -28,13 +29,12 @@ from oobcore.figures.style import (
     surface,
     xy,
 )
-from oobcore.jit import Array
 from oobcore.regions import (
     PredictionBalls,
     PredictionRegions,
     outline,
     pieces,
-    shadow,
+    projected_outline,
 )
 from oobcore.spaces import Euclidean, Hyperboloid, Sphere
 from oobcore.spaces.coordinates import directions, lift
@@ -95,7 +95,7 @@ def in_plane(view: Scene) -> Figure:
 
     def ring(regions: PredictionRegions) -> Array:
         if flat:
-            curves = shadow(regions, np.eye(2, regions.space.dim), 181)
+            curves = projected_outline(regions, np.eye(2, regions.space.dim), 181)
             return joined((within_bounds(regions, base(regions)[:2] + c) for c in curves), 2)
         reach, out = (np.pi, 0.05) if view.space == Sphere(1) else (10, 0)
         low, high = np.clip(pieces(regions), -reach, reach).T
@@ -108,21 +108,23 @@ def in_plane(view: Scene) -> Figure:
     names = [view.name(k) for k in range(2)] if len(view.names) != 1 else ["y1", "y2"]
     title = f"The {view.noun}" + "'s shadow on two axes" * (view.space.point_shape != (2,))
     traces = layers(view, lambda points: points[:, :2], ring, 6, 2.5)
-    x, y = axis(names[0]), axis(names[1], scaleanchor="x")
+    x = axis(names[0])
+    y = axis(names[1], scaleanchor="x")
     if flat and view.names and view.noun != "ball":
         # Each axis has its own unit. A ball in mixed units would flatten the rest, so it may run
         # off.
         del y["scaleanchor"]
-        for own, name in ((x, "x"), (y, "y")):
+        for axis_layout, name in ((x, "x"), (y, "y")):
             values = np.concatenate([t[name] for t in traces if t["name"] != PAPERS_BALL])
             low, high = np.nanmin(values), np.nanmax(values)
-            own["range"] = [low - 0.12 * (high - low), high + 0.12 * (high - low)]
+            axis_layout["range"] = [low - 0.12 * (high - low), high + 0.12 * (high - low)]
     return figure(traces, title, view.simulated, 500, xaxis=x, yaxis=y)
 
 
 def by_distance(view: Scene) -> Figure:
     """On a line, the values themselves. Elsewhere a ball's distances, or another shape's scores."""
-    on_line, main = view.space == Euclidean(1), view.main
+    on_line = view.space == Euclidean(1)
+    main = view.main
     if on_line:
         title = view.name(0)
     elif isinstance(main, PredictionBalls):

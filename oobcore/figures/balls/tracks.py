@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from oobcore.arrays import Array
 from oobcore.figures.balls.scene import PAPERS_BALL, label
 from oobcore.figures.balls.surfaces import rings_of
 from oobcore.figures.globe import captions, globe_figure, land, view_of
@@ -23,7 +24,6 @@ from oobcore.figures.style import (
     region,
     xy,
 )
-from oobcore.jit import Array
 from oobcore.regions import (
     PredictionRegions,
 )
@@ -45,12 +45,11 @@ def track_figure(
 
     `responses` is NaN where it is not known. `rival` is the paper's ball for the chosen row.
     """
-    step, centers = -(-len(regions) // _MOST_BALLS), np.concatenate([r.centers for r in regions])
+    step = -(-len(regions) // _MOST_BALLS)
+    centers = np.concatenate([r.centers for r in regions])
     some = np.arange(chosen % step, len(regions), step)
-    rings, known = (
-        [rings_of(regions[k]) for k in some.tolist()],
-        some[np.isfinite(responses[some, 0])],
-    )
+    rings = [rings_of(regions[k]) for k in some.tolist()]
+    known = some[np.isfinite(responses[some, 0])]
     traces = [land()] if earth else []
     traces += [
         region(np.concatenate(rings), BALL, label(regions[0]), 0.1, 1.2),

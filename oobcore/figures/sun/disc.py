@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from oobcore.arrays import Array
 from oobcore.figures.globe import captions, globe_figure, northmost, patches
 from oobcore.figures.style import (
     BALL,
@@ -24,9 +25,8 @@ from oobcore.figures.style import (
     plain,
     xy,
 )
-from oobcore.jit import Array
 from oobcore.sunspots.tracks.cones import Cones
-from oobcore.sunspots.tracks.observer import View
+from oobcore.sunspots.tracks.observer import ObserverView
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,10 @@ class Disc:
     def at(self, step: int) -> Figure:
         """The disc at one of the cones' times. Tracks and cones lie where the groups were or will
         be at their own times, in Stonyhurst coordinates."""
-        cones, view = self.cones, self.cones.views[step]
-        centers, count = cones.centers[:, step], len(cones.groups)
+        cones = self.cones
+        view = self.cones.views[step]
+        centers = cones.centers[:, step]
+        count = len(cones.groups)
         texts = [
             f"{plain(group)}: {chance:.0%} chance of still having spots"
             for group, chance in zip(cones.groups, cones.survival[:, step], strict=True)
@@ -95,7 +97,7 @@ class Disc:
         )
 
 
-def spotless_disc(view: View, simulated: bool) -> Figure:
+def spotless_disc(view: ObserverView, simulated: bool) -> Figure:
     title = f"{view.time.day} {view.time:%B %Y}: no spots"
     return globe_figure(
         [], title, simulated, 480, (view.lon, view.lat, 1), "sun", labels="stonyhurst"
@@ -104,7 +106,8 @@ def spotless_disc(view: View, simulated: bool) -> Figure:
 
 def _swept(rings: Array) -> Array:
     """The outline of a ring's path: the top of each ring, and back along the bottom of each."""
-    top, bottom = northmost(rings), -northmost(-rings)
+    top = northmost(rings)
+    bottom = -northmost(-rings)
     return np.r_[top, bottom[::-1], top[:1]]
 
 
@@ -116,10 +119,8 @@ def running_score(scored: pd.DataFrame, alpha: float, simulated: bool) -> Figure
         .hit.agg(["sum", "size"])
         .cumsum()
     )
-    shares, dates = (
-        100 * (daily["sum"] / daily["size"]).to_numpy(float),
-        [f"{day:%Y-%m-%d}" for day in daily.index],
-    )
+    shares = 100 * (daily["sum"] / daily["size"]).to_numpy(float)
+    dates = [f"{day:%Y-%m-%d}" for day in daily.index]
     traces = [
         line(xy(shares, shares), BALL, "So far", 2.5, mode="lines+markers") | {"x": dates},
         line(xy([0, 0], 100 * (1 - alpha)), TRUTH, "Aim", 1.5, "dash")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from oobcore.arrays import Array
 from oobcore.figures.globe import captions, globe_figure, patches
 from oobcore.figures.style import (
     AHEAD,
@@ -32,14 +33,14 @@ from oobcore.figures.style import (
     region,
     xy,
 )
-from oobcore.jit import Array
 from oobcore.spaces import from_lonlat, to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots import Forecast
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.shapes import outline
 
-_LON, _LAT = "Carrington longitude (°)", "Latitude (°)"
+_LON = "Carrington longitude (°)"
+_LAT = "Latitude (°)"
 _ON_SUN = {"gridcolor": faded(INK, 0.12)}
 
 
@@ -52,8 +53,10 @@ def spaced_rows(table: pd.DataFrame, count: int) -> list[int]:
         return list(range(len(table)))
     births = from_lonlat(table.birth_lon.to_numpy(), table.birth_lat.to_numpy())
     order = np.random.default_rng(0).permutation(len(table))
-    births, nearness = births[order], np.cos(1.7 / np.sqrt(max(count, 1)))
-    free, rows = np.ones(len(table), bool), list[int]()
+    births = births[order]
+    nearness = np.cos(1.7 / np.sqrt(max(count, 1)))
+    free = np.ones(len(table), bool)
+    rows = list[int]()
     while free[first := free.argmax()] and len(rows) < count:
         rows.append(int(order[first]))
         free &= births @ births[first] < nearness
@@ -72,7 +75,8 @@ def _ends(table: pd.DataFrame, end: str) -> Array:
 
 def _tracks(table: pd.DataFrame, end: str) -> tuple[Array, Array]:
     """(groups, 2, 2): each track's two ends, the short way round; and which gain longitude."""
-    starts, stops = _ends(table, "birth"), _ends(table, end)
+    starts = _ends(table, "birth")
+    stops = _ends(table, end)
     stops[:, 0] = starts[:, 0] + wrap_degrees(stops[:, 0] - starts[:, 0])
     return np.stack([starts, stops], axis=1), stops[:, 0] >= starts[:, 0]
 
@@ -104,7 +108,8 @@ def _track_traces(table: pd.DataFrame, end: str, on_globe: bool, opacity: float)
     if f"{end}_lon" not in table:
         return []
     tracks, ahead = _tracks(table, end)
-    moved, traces = np.abs(tracks[:, 1] - tracks[:, 0]).sum(axis=1) > 0, []
+    moved = np.abs(tracks[:, 1] - tracks[:, 0]).sum(axis=1) > 0
+    traces = []
     for side, color, name in ((ahead, AHEAD, "Drifts ahead"), (~ahead, BEHIND, "Falls behind")):
         part = tracks[side & moved]
         if on_globe:
@@ -172,7 +177,8 @@ def sun_globe(
     dict
         A Plotly figure.
     """
-    table, rows = forecast.table, np.array(spaced_rows(forecast.table, n_balls), int)
+    table = forecast.table
+    rows = np.array(spaced_rows(forecast.table, n_balls), int)
     predicted, died = (from_lonlat(*points.T) for points in _positions(table))
     traces = [
         *(
@@ -194,20 +200,22 @@ def sun_globe(
     ]
     focus = None
     if chosen:
-        center, own = chosen.ball(0)[1], chosen.table[:1]
+        center = chosen.ball(0)[1]
+        first_row = chosen.table[:1]
         top = max(np.concatenate([center[None], *chosen.rings([0])]), key=lambda point: point[2])
-        focus = _ends(own, "predicted")[0].tolist()
-        marks = _deaths(own, from_lonlat(*_positions(own)[1].T), [0], 9)
+        focus = _ends(first_row, "predicted")[0].tolist()
+        marks = _deaths(first_row, from_lonlat(*_positions(first_row)[1].T), [0], 9)
         traces += [
             patches([chosen.rings([0])], [center], FOCUS, "In focus", 0.45, 3)
             | {"line": {"color": INK, "width": 2.2}},
             *(
                 trace | {"showlegend": False, "customdata": None}
-                for trace in (*_track_traces(own, "death", True, 1), *marks)
+                for trace in (*_track_traces(first_row, "death", True, 1), *marks)
             ),
-            captions(top[None], own.group.astype(str).str[:20], size=13),
+            captions(top[None], first_row.group.astype(str).str[:20], size=13),
         ]
-    view, title = (facing(table), 12, 1), "Where groups are last seen"
+    view = (facing(table), 12, 1)
+    title = "Where groups are last seen"
     return globe_figure(
         traces,
         title,
@@ -253,7 +261,8 @@ def sun_map(
     dict
         A Plotly figure.
     """
-    table, rows = forecast.table, np.array(spaced_rows(forecast.table, n_balls), int)
+    table = forecast.table
+    rows = np.array(spaced_rows(forecast.table, n_balls), int)
 
     def rings(source: Forecast, rows: Any) -> Array:
         return _flattened(source.rings(rows))
@@ -282,11 +291,15 @@ def sun_map(
         traces += [line(_with_gaps(misses), faded(MISS, 0.45), "From its prediction", 1), *marks]
     traces.append(dots(predicted[rows], BALL, "Predicted", 5, "diamond", **_labels(table, rows)))
     if chosen:
-        own, ring = chosen.table[:1], rings(chosen, [0])
-        top = xy(own.predicted_lon, np.nanmax(ring[:, 1], initial=own.predicted_lat.iloc[0]) + 2)
+        first_row = chosen.table[:1]
+        ring = rings(chosen, [0])
+        top = xy(
+            first_row.predicted_lon,
+            np.nanmax(ring[:, 1], initial=first_row.predicted_lat.iloc[0]) + 2,
+        )
         traces += [
             region(ring, FOCUS, "In focus", 0.45) | {"line": {"color": INK, "width": 2.2}},
-            captions(top, own.group.astype(str).str[:20], size=13),
+            captions(top, first_row.group.astype(str).str[:20], size=13),
         ]
     return _map(traces, table, "Every miss, on a map" if marks else "The same on a map", 440)
 
@@ -321,10 +334,8 @@ def sun_close_up(forecast: Forecast, sphere: Forecast | None = None) -> Figure:
         return near(joined([xy(*curve) for curve in outline(*source.ball(0), 96)], 2))
 
     where: dict[str, Any] = {"hovertemplate": "%{x:.1f}°, %{y:.1f}°<extra></extra>"}
-    birth, (predicted, died) = (
-        near(_ends(forecast.table[:1], "birth")),
-        map(near, _positions(forecast.table[:1])),
-    )
+    birth = near(_ends(forecast.table[:1], "birth"))
+    predicted, died = map(near, _positions(forecast.table[:1]))
     traces = [
         *([line(ring(sphere), RIVAL, "On the sphere", 2.5, "dot")] if sphere else []),
         region(ring(forecast), BALL, _ball_name(forecast), 0.16, 3),

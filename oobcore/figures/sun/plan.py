@@ -6,9 +6,9 @@ from html import escape
 import numpy as np
 import pandas as pd
 
+from oobcore.arrays import Array
 from oobcore.figures.style import BEHIND, INK
 from oobcore.figures.sun.sky import FIELD, REGION, Sky, data_address
-from oobcore.jit import Array
 from oobcore.sunspots import Pointing
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.pictures import Picture
@@ -54,7 +54,7 @@ def at_a_glance(table: pd.DataFrame) -> pd.DataFrame:
     places = _cells(table, "{:z.0f}, {:z.0f}", "x_arcsec", "y_arcsec")
     columns = {
         "Group": [str(group) for group in table.group],
-        "Class": [" ".join(str(part) for part in own if pd.notna(part)) for own in classes],
+        "Class": [" ".join(str(part) for part in parts if pd.notna(part)) for parts in classes],
         "Location": list(map(_location, table.stonyhurst_lon.tolist(), table.lat.tolist())),
         "Carrington (°)": _cells(table, "{:.1f}", "carrington_lon"),
         "x, y (″)": np.where(table.visible, places, "out of view").tolist(),
@@ -93,7 +93,8 @@ def _drawing(plan: Pointing, picture: Picture | None) -> str:
     left, right, bottom, top = (
         picture.box if picture else 1.1 * sky.radius * np.array([-1, 1, -1, 1])
     )
-    frame, size = (left, -top, right - left, top - bottom), (right - left) / 42
+    frame = (left, -top, right - left, top - bottom)
+    size = (right - left) / 42
     if picture:
         place = 'x="{:.1f}" y="{:.1f}" width="{:.1f}" height="{:.1f}"'.format(*frame)
         parts = [f'<image {place} preserveAspectRatio="none" href="{data_address(picture)}"/>']
@@ -122,7 +123,8 @@ def _drawing(plan: Pointing, picture: Picture | None) -> str:
 
 def printable_plan(plan: Pointing, remarks: Iterable[str], picture: Picture | None = None) -> str:
     """One page of HTML with the disc, the table and the `remarks`. It holds no script."""
-    table, view = plan.table, view_of(plan)
+    table = plan.table
+    view = view_of(plan)
     title = (
         "SIMULATED DATA. " * is_simulated(table) + f"Pointing for {view.time:%Y-%m-%d %H:%M} UTC"
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from oobcore.arrays import Array
 from oobcore.figures.style import (
     BALL,
     DATA,
@@ -22,16 +23,17 @@ from oobcore.figures.style import (
     region,
     xy,
 )
-from oobcore.jit import Array
 from oobcore.sunspots import Pointing
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.pictures import Picture
-from oobcore.sunspots.tracks.bodies import ovals, round_spots
+from oobcore.sunspots.tracks.group_outlines import ovals, round_spots
 from oobcore.sunspots.tracks.pointing import outlines, view_of
 from oobcore.sunspots.tracks.sizes import extent_or_usual
 
 _HALO = "1px 1px 1px white, -1px -1px 1px white, 1px -1px 1px white, -1px 1px 1px white"
-REGION, FIELD = "#0b62ff", "#00734f"  # these stand out from a bright disc and from its dark limb
+# These stand out from a bright disc and from its dark limb.
+REGION = "#0b62ff"
+FIELD = "#00734f"
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,10 @@ class Sky:
 
     @classmethod
     def of(cls, plan: Pointing) -> "Sky":
-        rows, view = np.flatnonzero(plan.table.visible), view_of(plan)
-        table, balls = plan.table.iloc[rows], plan.balls[rows]
+        rows = np.flatnonzero(plan.table.visible)
+        view = view_of(plan)
+        table = plan.table.iloc[rows]
+        balls = plan.balls[rows]
         centers, sides = (
             table[n].to_numpy() for n in (["x_arcsec", "y_arcsec"], ["field_width", "field_height"])
         )
@@ -61,7 +65,8 @@ class Sky:
             *ovals(balls.centers, extents / 2),
             *round_spots(balls.centers, table.spot_area.to_numpy()),
         ]
-        seen, n = [], len(rows)
+        seen = []
+        n = len(rows)
         if n:
             seen = np.split(
                 view.arcseconds(np.concatenate(curves)), np.cumsum([len(c) for c in curves[:-1]])
@@ -85,7 +90,8 @@ def data_address(picture: Picture) -> str:
 
 def on_picture(plan: Pointing, picture: Picture, source: str) -> Figure:
     """Each group's region and field over the picture, whose `data_address` is `source`."""
-    sky, (left, right, bottom, top) = Sky.of(plan), picture.box
+    sky = Sky.of(plan)
+    left, right, bottom, top = picture.box
     level = f"{100 * (1 - plan.balls.alpha):g}%"
     names = [plain(name) for name in sky.names]
     tops = np.array([field[2] - [np.ptp(field[:, 0]) / 2, 0] for field in sky.fields]).reshape(

@@ -26,7 +26,7 @@ from oobcore.figures.style import (
 from oobcore.spaces import Spheroid, from_lonlat
 from oobcore.sunspots import rotation_law
 from oobcore.sunspots.columns import is_simulated
-from oobcore.sunspots.diagnostics import drift_rates
+from oobcore.sunspots.lifetime.diagnostics import drift_rates
 from oobcore.sunspots.sun import CARRINGTON_RATE, days
 
 _MOST_DOTS = 6000
@@ -56,8 +56,10 @@ def butterfly(catalog: pd.DataFrame, selected: pd.DataFrame) -> Figure:
 
 
 def rotation(groups: pd.DataFrame) -> Figure:
-    rates, (equator, slope) = _thinned(drift_rates(groups)), rotation_law(groups)
-    lat, ahead = np.linspace(-45, 45, 91), rates.rate >= CARRINGTON_RATE
+    rates = _thinned(drift_rates(groups))
+    equator, slope = rotation_law(groups)
+    lat = np.linspace(-45, 45, 91)
+    ahead = rates.rate >= CARRINGTON_RATE
     traces = [
         dots(xy(rates.lat[ahead], rates.rate[ahead]), faded(AHEAD, 0.45), "Drifts ahead", 3),
         dots(xy(rates.lat[~ahead], rates.rate[~ahead]), faded(BEHIND, 0.45), "Falls behind", 3),
@@ -168,7 +170,11 @@ def spheroid_ball(space: Spheroid, lat: float, size: float, on_sphere: bool) -> 
     `size` is its radius over sqrt(a c).
     """
     center = from_lonlat(np.array(0), np.array(lat))
-    axes = [1.0, 1.0] if on_sphere else [own / max(space.a, space.c) for own in (space.a, space.c)]
+    axes = (
+        [1.0, 1.0]
+        if on_sphere
+        else [semi_axis / max(space.a, space.c) for semi_axis in (space.a, space.c)]
+    )
     radius = size * np.sqrt(space.a * space.c)
     ball, *inner = (space.ball_boundary(center, radius * share, 80) for share in (1, 2 / 3, 1 / 3))
     traces = [

@@ -1,10 +1,10 @@
 """Reading users' sunspot files. A new format is one module here and one line in `_TEXT_FORMATS`."""
 
-import warnings
 from typing import Any, Literal, overload
 
 import pandas as pd
 
+from oobcore.notes import report_together
 from oobcore.sunspots._rda import read_rda
 from oobcore.sunspots.readers import delimited, fixed_width, srs, swpc
 from oobcore.sunspots.readers.classes import FLARES
@@ -75,15 +75,14 @@ def read_sightings(paths: Any, *, hints: Hints | None = None, return_skipped: bo
 
 
 def _reported(catalog: pd.DataFrame, log: Log, return_skipped: bool) -> Any:
-    remarks = log.notes if return_skipped else log.describe()
-    if remarks:
-        warnings.warn("\n".join(remarks), stacklevel=3)
+    report_together(log.notes if return_skipped else log.describe())
     return (catalog, log.skipped) if return_skipped else catalog
 
 
 def read_with_log(paths: Any, hints: Hints, tracks: bool = False) -> tuple[pd.DataFrame, Log]:
     """Return the catalogue, or the `tracks`, with the record of what reading assumed."""
-    sources, log = collect(paths), Log()
+    sources = collect(paths)
+    log = Log()
     parts: list[Sightings] = []
     failures: list[ValueError] = []
     r_files: dict[str, pd.DataFrame] = {}
@@ -97,7 +96,7 @@ def read_with_log(paths: Any, hints: Hints, tracks: bool = False) -> tuple[pd.Da
             # One stray file, such as a README, should not stop a year of reports.
             if len(sources) == 1 or isinstance(error, AmbiguityError | LimitError):
                 raise
-            log.notes.append(f"Left out: {error}")
+            log.note("file layout", f"Left out: {error}")
             failures.append(error)
     if len(failures) == len(sources) > 0 and isinstance(failures[0], UnknownColumnsError):
         raise failures[0]

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from oobcore.notes import Note
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE, central_longitude, days, howard_rate
 from oobcore.tables.text import Log, counted
@@ -17,7 +18,9 @@ def apply_corrections(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     """Drop a day's report if a corrected copy of it was read too."""
     replaced = rows.corrected.eq(False) & rows.time.isin(rows.time[rows.corrected.eq(True)])
     for time in rows.time[replaced].unique():
-        log.notes.append(f"The corrected copy of {time:%Y-%m-%d} is used in place of the original.")
+        log.note(
+            "sightings", f"The corrected copy of {time:%Y-%m-%d} is used in place of the original."
+        )
     return rows[~replaced].copy()
 
 
@@ -30,18 +33,19 @@ def mend_longitudes(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     central = central_longitude(day)
     gap = wrap_degrees(rows.lon - central - rows.cmd).abs()
     askew = gap.groupby(rows.file).transform("median") > _FILE_GAP  # its date may be what is wrong
-    doubtful, rows = rows.daily & (gap > _ROW_GAP), rows.assign(note=None)
+    doubtful = rows.daily & (gap > _ROW_GAP)
+    rows = rows.assign(note=None)
     sound = rows[(gap <= _ROW_GAP) & ~askew & rows.group.isin(rows.group[doubtful])]
     others = dict(list(sound.groupby("group")))
     for k, row in rows[doubtful & (~askew | rows.group.isin(others))].iterrows():
-        own = others.get(row.group, sound[:0])
-        since = (day[k] - day[own.index]).loc[lambda lag: lag.abs() <= _NEIGHBOURLY]
+        track = others.get(row.group, sound[:0])
+        since = (day[k] - day[track.index]).loc[lambda lag: lag.abs() <= _NEIGHBOURLY]
         implied = (row.cmd + central[k]) % 360
         verdict = "No other row says which is right, so the longitude is used."
         trusts_cmd = False
         if len(since):
             j = since[since > 0].idxmin() if (since > 0).any() else since.idxmax()
-            expected = own.lon[j] + (howard_rate(own.lat[j]) - CARRINGTON_RATE) * since[j]
+            expected = track.lon[j] + (howard_rate(track.lat[j]) - CARRINGTON_RATE) * since[j]
             misfits = np.abs(wrap_degrees(np.array([implied, row.lon]) - expected))
             trusts_cmd = misfits[0] < misfits[1]
             verdict = (
@@ -50,7 +54,8 @@ def mend_longitudes(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
         elif askew[k]:
             continue
         elif abs(wrap_degrees(row.lon - central[k])) > 100:
-            trusts_cmd, verdict = True, "The longitude is out of sight, so the location is used."
+            trusts_cmd = True
+            verdict = "The longitude is out of sight, so the location is used."
         if trusts_cmd:
             rows.loc[k, "lon"] = implied
         else:
@@ -61,9 +66,9 @@ def mend_longitudes(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
             f"disagree. {verdict}"
         )
     notes = rows.dropna(subset="note").sort_values("time", ascending=False).note.tolist()
-    log.notes += notes[:_MOST_NOTES]
+    log.notes += [Note("sightings", text) for text in notes[:_MOST_NOTES]]
     if earlier := notes[_MOST_NOTES:]:
-        log.notes.append(f"The same was done for {counted(len(earlier), 'earlier row')}.")
+        log.note("sightings", f"The same was done for {counted(len(earlier), 'earlier row')}.")
     return rows
 
 
@@ -74,24 +79,29 @@ def compare_longitudes(rows: pd.DataFrame, log: Log) -> None:
     rows = rows.assign(
         gap=wrap_degrees(implied - rows.cmd), flipped=wrap_degrees(implied + rows.cmd)
     )
-    for file, own in rows[rows.file.isin(rows.file[rows.gap.abs() > _FILE_GAP])].groupby("file"):
-        typical, shift = own.gap.abs().median(), own.gap.median()
+    for file, in_file in rows[rows.file.isin(rows.file[rows.gap.abs() > _FILE_GAP])].groupby(
+        "file"
+    ):
+        typical = in_file.gap.abs().median()
+        shift = in_file.gap.median()
         if typical > _FILE_GAP:
             hours = -24 * shift / (CARRINGTON_RATE - EARTH_RATE)
-            if own.flipped.abs().median() < _FILE_GAP:
+            if in_file.flipped.abs().median() < _FILE_GAP:
                 cause = "They agree if the CMD counts east as positive; it should be west."
-            elif (own.gap - shift).abs().median() < _FILE_GAP and abs(hours) < 72:
+            elif (in_file.gap - shift).abs().median() < _FILE_GAP and abs(hours) < 72:
                 cause = f"They agree {abs(hours):.0f} hours {'later' if hours > 0 else 'earlier'}."
             else:
                 cause = "Check that the longitude is Carrington's, and that the dates are right."
-            log.notes.append(
-                f"{file}: longitude, CMD and time disagree, typically by {typical:.0f}°. {cause}"
+            log.note(
+                "sightings",
+                f"{file}: longitude, CMD and time disagree, typically by {typical:.0f}°. {cause}",
             )
-        elif len(lines := own.line[own.gap.abs() > _ROW_GAP]):
-            log.notes.append(
+        elif len(lines := in_file.line[in_file.gap.abs() > _ROW_GAP]):
+            log.note(
+                "sightings",
                 f"{file}: longitude, CMD and time disagree by more than {_ROW_GAP}° in "
                 f"{counted(len(lines), 'row')}, as in line {lines.iloc[0]:.0f}. They are used "
-                "as they are."
+                "as they are.",
             )
 
 
@@ -104,5 +114,7 @@ def full_numbers(rows: pd.DataFrame, log: Log) -> pd.Series:
     when = pd.Series(days(rows.time), rows.index)
     same = short & np.less((when - longer.map(when.groupby(rows.group).median())).abs(), 30)
     if same.any():
-        log.notes.append(f"{rows.group[same].iloc[0]} and {longer[same].iloc[0]} are one region.")
+        log.note(
+            "sightings", f"{rows.group[same].iloc[0]} and {longer[same].iloc[0]} are one region."
+        )
     return rows.group.mask(same, longer)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.readers.headers import Found
 from oobcore.sunspots.readers.sightings import noaa_number
@@ -30,7 +30,7 @@ def longitude_sign(table: Table, ends: list[Found], names: pd.Series, radians: b
     A group keeps its Carrington longitude, and gains 13° of CMD a day.
     """
     column = ends[0].get("lon", "")
-    if any("lon" not in own or "cmd" in own or "location" in own for own in ends):
+    if any("lon" not in columns or "cmd" in columns or "location" in columns for columns in ends):
         return 0
     if _is_east_west(table, column):
         return 1
@@ -43,20 +43,21 @@ def longitude_sign(table: Table, ends: list[Found], names: pd.Series, radians: b
         pd.DataFrame(
             {
                 "name": names,
-                "day": days(table.times(own["time"])),
-                "lon": table.degrees(own["lon"], "", radians),
+                "day": days(table.times(columns["time"])),
+                "lon": table.degrees(columns["lon"], "", radians),
             }
         )
-        for own in ends
+        for columns in ends
     ).dropna()
     spans = rows.sort_values("day").groupby("name")[["day", "lon"]]
     change = spans.last() - spans.first()
     change = change[change.day.between(0.2, 13)]
     rate = (wrap_degrees(change.lon) / change.day).median()
     if 8 < abs(rate) < 20:
-        table.log.notes.append(
+        table.log.note(
+            "file layout",
             f"{table.name}: {column} changes by {rate:+.0f}° a day, so it is read as the CMD"
-            + ("." if rate > 0 else ", with east positive.")
+            + ("." if rate > 0 else ", with east positive."),
         )
         return int(np.sign(rate))
     if np.isnan(rate) and (rows.lon.abs() <= 95).all() and (len(rows) >= 8 or (rows.lon < 0).any()):
@@ -79,9 +80,10 @@ def as_millionths(table: Table, column: str, areas: pd.Series) -> pd.Series:
     """Areas in millionths of a hemisphere, by the unit in the header."""
     title = f"{column} {table.units.get(column, '')}"
     if _AS_SEEN.search(title):
-        table.log.notes.append(
+        table.log.note(
+            "file layout",
             f"{table.name}: {column} is an area as seen on the disc, not in millionths of a "
-            "hemisphere, so it is left out."
+            "hemisphere, so it is left out.",
         )
         return areas * np.nan
     for unit, size in _UNITS_IN_A_MILLIONTH.items():
@@ -94,9 +96,10 @@ def magnetic_classes(table: Table, column: str, cells: pd.Series) -> pd.Series:
     """HEK has exports that append letters of other rows. Only an ALPHA or a BETAA is then sure."""
     if not cells.str.match("ALPHA[GD]|BETAA", na=False).any():
         return cells
-    table.log.notes.append(
+    table.log.note(
+        "file layout",
         f"{table.name}: {column} has garbled classes such as ALPHAGAMMA, so only its plain Alpha "
-        "and Beta are kept."
+        "and Beta are kept.",
     )
     return cells.str.extract("^(ALPHA|BETA(?=A|$))")[0]
 

@@ -39,8 +39,9 @@ def tidied(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     for name, values in clean.items():
         if len(lost := rows[values.isna() & rows[name].notna() & rows[name].ne("")]):
             first = lost.iloc[0]
-            log.notes.append(
+            log.note(
+                "sightings",
                 f"The {name} of {counted(len(lost), 'row')} is not valid and is left empty, such "
-                f"as {first[name]} in {first.file}, line {first.line:.0f}."
+                f"as {first[name]} in {first.file}, line {first.line:.0f}.",
             )
     return rows.assign(**clean)

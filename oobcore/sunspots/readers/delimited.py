@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.sunspots.readers._meanings import (
     as_millionths,
     longitude_sign,
@@ -31,11 +31,9 @@ _LOCATION = re.compile(
 
 
 def read(table: Table) -> Sightings:
-    group, birth, death = (
-        find_group(table),
-        find_sighting(table, "birth"),
-        find_sighting(table, "death"),
-    )
+    group = find_group(table)
+    birth = find_sighting(table, "birth")
+    death = find_sighting(table, "death")
     lives = is_complete(birth)
     if not lives and not (is_complete(each := find_sighting(table)) and group):
         error = UnknownColumnsError(
@@ -75,7 +73,7 @@ def read(table: Table) -> Sightings:
     )
     sign = longitude_sign(table, ends, names, radians)
     if sign:
-        ends = [{("cmd" if f == "lon" else f): column for f, column in own.items()} for own in ends]
+        ends = [{("cmd" if f == "lon" else f): column for f, column in end.items()} for end in ends]
     if group:
         names, unnumbered = region_names(table, group, names, table.times(ends[0]["time"]))
         bad = bad | unnumbered
@@ -84,7 +82,8 @@ def read(table: Table) -> Sightings:
         if column := table.find([mark]):
             common[mark] = table.text(column).str.lower().isin(["true", "1", "yes", "wahr", "vrai"])
     first, faulty = _sightings(table, ends[0], radians, sign, np.zeros(len(lines), bool))
-    first, bad = first.assign(**common), bad | faulty
+    first = first.assign(**common)
+    bad = bad | faulty
     if not lives:
         watched = first.time.dropna().unique()
         archive = set(CLASSES) <= set(each) and len(watched) >= _DAYS_IN_ARCHIVE

@@ -52,7 +52,7 @@ def mapped_columns(table: Table) -> Found:
         raise ValueError(f"{unknown.pop()!r} is not a field. Map any of {', '.join(FIELD_NAMES)}.")
     found = {field: table.find([name]) for field, name in wanted.items()}
     if lacking := [wanted[field] for field, column in found.items() if column is None]:
-        table.log.notes.append(f"{table.name} has no column {lacking[0]!r} to map.")
+        table.log.note("column names", f"{table.name} has no column {lacking[0]!r} to map.")
     return {field: column for field, column in found.items() if column}
 
 
@@ -62,7 +62,9 @@ def find_group(table: Table) -> str | None:
 
 def find_sighting(table: Table, end: str = "") -> Found:
     """The columns of one sighting: of the birth, of the death, or with no `end` of every row."""
-    words, prefix, mapped = ENDS.get(end, ("",)), f"{end}_" * bool(end), mapped_columns(table)
+    words = ENDS.get(end, ("",))
+    prefix = f"{end}_" * bool(end)
+    mapped = mapped_columns(table)
     plain = {_FILLER.sub("", key(column)): column for column in reversed(table.columns)}
     found = {}
     for field, names in _FIELDS.items():

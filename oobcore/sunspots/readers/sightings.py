@@ -127,15 +127,16 @@ def _named_rows(parts: list[Sightings], log: Log) -> pd.DataFrame:
     if rows.empty and (log.problems or not parts):
         raise ValueError(" ".join(["No sunspot group could be read.", *log.describe(3)]))
     if rows.empty:
-        log.notes.append("The files list no sunspot group: the Sun was spotless.")
+        log.note("sightings", "The files list no sunspot group: the Sun was spotless.")
     returns = (
         (rows.groupby("group").time.diff().gt(_REUSE) & rows.daily).groupby(rows.group).cumsum()
     )
     if returns.any():
         example = rows.group[returns > 0].iloc[0]
-        log.notes.append(
+        log.note(
+            "sightings",
             f"A name that returns after more than 30 days is taken as a new group, as in {example} "
-            "(2)."
+            "(2).",
         )
         rows["group"] = rows.group.where(
             returns == 0, rows.group + " (" + (returns + 1).astype(str) + ")"
@@ -157,7 +158,9 @@ def as_tracks(parts: list[Sightings], log: Log) -> pd.DataFrame:
         *spotless_gaps(rows[rows.file.isin([p.name for p in parts if p.spotless == "gaps"])])
     }
     listed = {t for part in parts for t in part.rows.time.unique()}
-    times, taken = (pd.to_datetime(list(own), utc=True).dropna() for own in (watched, listed))
+    times, taken = (
+        pd.to_datetime(list(moments), utc=True).dropna() for moments in (watched, listed)
+    )
     return with_spotless(tracks, times[~times.floor("D").isin(taken.floor("D"))])
 
 

@@ -43,21 +43,29 @@ def recognizes(text: str) -> bool:
 
 
 def read(name: str, text: str, log: Log) -> Sightings:
-    records, watched, inside, opened = [], [], False, False
+    records = []
+    watched = []
+    inside = False
+    opened = False
     day: datetime.datetime | None = None
-    banner, corrected, copies, problems = False, False, [], 0
+    banner = False
+    corrected = False
+    copies = []
+    problems = 0
     for number, line in enumerate(text.replace("\xa0", " ").split("\n"), 1):
         if _CORRECTED.search(line):
             banner = True
         if dated := _DATE.search(line):
-            day, inside = parse_time(dated[1], "day-first"), False
+            day = parse_time(dated[1], "day-first")
+            inside = False
         elif section := _SECTION.match(line):
             if inside and len(log.problems) == problems:  # an empty section, too, means no spots
                 watched.append(day)
             problems = len(log.problems)
             inside = section[1].upper() == "I" or section[1] == "1" and "SUNSPOTS" in line.upper()
             if inside:
-                corrected, banner = banner, False
+                corrected = banner
+                banner = False
             if inside and day is None:
                 raise ValueError(
                     f'{name} has no readable "SRS Number ... on <date>" line above line {number}.'
@@ -93,6 +101,8 @@ def read(name: str, text: str, log: Log) -> Sightings:
     if not opened or not watched and inside:
         raise ValueError(f"{name} has no section I, Regions with Sunspots. It may be cut short.")
     if inside:
-        log.notes.append(f"{name} ends inside section I. If it was cut short, groups are missing.")
+        log.note(
+            "file layout", f"{name} ends inside section I. If it was cut short, groups are missing."
+        )
     sightings = from_records(name, records, watched, *CLASSES)
     return sightings._replace(rows=sightings.rows.assign(corrected=copies))

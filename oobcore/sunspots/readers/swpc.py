@@ -9,7 +9,7 @@ from oobcore.sunspots.readers.classes import CLASSES, FLARES
 from oobcore.sunspots.readers.sightings import Sightings, from_records, noaa_number
 from oobcore.tables.dates import parse_time, possible_orders
 from oobcore.tables.numbers import parse_number
-from oobcore.tables.text import Aside, Log
+from oobcore.tables.text import Log
 
 _FLARES = [f"{kind}_{what}" for what in ("xray_events", "flare_probability") for kind in "cmx"]
 
@@ -46,7 +46,9 @@ def read(name: str, text: str, log: Log) -> Sightings:
             f"{name} is not SWPC's list of regions, whose entries have an observed_date."
         )
     log.count_rows(name, len(entries))
-    records, watched, plages = [], [], 0
+    records = []
+    watched = []
+    plages = 0
     for place, entry in enumerate(entries, 1):
         date = str(entry.get("observed_date")) if isinstance(entry, dict) else ""
         day = None if possible_orders(date) else parse_time(date, "")
@@ -78,10 +80,10 @@ def read(name: str, text: str, log: Log) -> Sightings:
             )
         )
     if plages:
-        log.notes.append(
-            Aside(
-                f"{name}: spotless plages and regions behind the limb are no sightings "
-                f"({plages:,} of {len(entries):,} entries)."
-            )
+        log.note(
+            "sightings",
+            f"{name}: spotless plages and regions behind the limb are no sightings "
+            f"({plages:,} of {len(entries):,} entries).",
+            "info",
         )
     return from_records(name, records, watched, *CLASSES, *FLARES)

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces import from_lonlat
-from oobcore.sunspots.tracks.bodies import ovals, round_spots
+from oobcore.sunspots.tracks.forecast import TrackForecast
+from oobcore.sunspots.tracks.group_outlines import ovals, round_spots
 from oobcore.sunspots.tracks.history import History
 from oobcore.sunspots.tracks.model import TrackModel
-from oobcore.sunspots.tracks.observer import View, views
-from oobcore.sunspots.tracks.outlook import Outlook
+from oobcore.sunspots.tracks.observer import ObserverView, views
 from oobcore.sunspots.tracks.pointing import DAY, known_at, outlines
 
 STEP = 0.25  # days
@@ -32,7 +32,7 @@ class Cones:
 
     groups: list[Any]
     days: Array
-    views: list[View]
+    views: list[ObserverView]
     alpha: float
     tracks: list[Array]
     centers: Array
@@ -47,7 +47,8 @@ class Cones:
 
     def at_level(self, alpha: float) -> "Cones":
         """The same forecasts at another level, quickly. The rings are scaled, and not traced."""
-        radii, centers = self.radii(alpha), self.centers[:, :, None]
+        radii = self.radii(alpha)
+        centers = self.centers[:, :, None]
         rings = centers + (self.rings - centers) * (radii / self.radii(self.alpha))[..., None, None]
         rings /= np.linalg.norm(rings, axis=-1, keepdims=True)
         return replace(self, alpha=alpha, rings=rings, hits=self.misses <= radii)
@@ -62,13 +63,15 @@ def forecast_cones(
 ) -> Cones:
     """Forecast in steps from the last report by `issued`. Later rows serve only as outcomes."""
     known, last = known_at(sightings, issued)
-    start, groups = known.time.max(), known.group[last].tolist()
+    start = known.time.max()
+    groups = known.group[last].tolist()
     days = np.arange(0, model.max_days_ + STEP / 2, STEP)
     ahead = np.minimum(
         ((start - known.time[last]) / DAY).to_numpy()[:, None] + days, model.max_days_
     )
-    outlook = Outlook(model, known, ahead.ravel(), last.repeat(len(days)))
-    balls, seen = outlook.balls(alpha), views([start + day * DAY for day in days], observer)
+    track_forecast = TrackForecast(model, known, ahead.ravel(), last.repeat(len(days)))
+    balls = track_forecast.balls(alpha)
+    seen = views([start + day * DAY for day in days], observer)
 
     def stonyhurst(points: Array) -> Array:
         points = points.reshape(len(groups), len(days), *points.shape[1:])
@@ -96,10 +99,13 @@ def forecast_cones(
         .set_axis(wanted.index)
         .sort_index()
     )
-    outcomes, sighted = from_lonlat(found.lon, found.lat), found.lon.notna().to_numpy()
+    outcomes = from_lonlat(found.lon, found.lat)
+    sighted = found.lon.notna().to_numpy()
     ends = np.where(sighted[:, None], outcomes, balls.centers)
-    hits, misses = balls.contains(ends), balls.space.distance(balls.centers, ends)
-    past, recent = from_lonlat(History(known).cmd, known.lat), known.time > start - _LONGEST_TRACK
+    hits = balls.contains(ends)
+    misses = balls.space.distance(balls.centers, ends)
+    past = from_lonlat(History(known).cmd, known.lat)
+    recent = known.time > start - _LONGEST_TRACK
     return Cones(
         groups,
         days,
@@ -108,11 +114,11 @@ def forecast_cones(
         [past[recent & (known.group == group)] for group in groups],
         stonyhurst(balls.centers),
         stonyhurst(rings),
-        outlook.survival().reshape(ahead.shape),
+        track_forecast.survival().reshape(ahead.shape),
         stonyhurst(np.where(sighted[:, None], outcomes, np.nan)),
         hits.reshape(ahead.shape),
-        stonyhurst(ovals(balls.centers, outlook.extents() / 2)),
-        stonyhurst(round_spots(balls.centers, outlook.areas(alpha)[:, 1])),
-        cache(lambda level: outlook.balls(level).radii.reshape(ahead.shape)),
+        stonyhurst(ovals(balls.centers, track_forecast.extents() / 2)),
+        stonyhurst(round_spots(balls.centers, track_forecast.areas(alpha)[:, 1])),
+        cache(lambda level: track_forecast.balls(level).radii.reshape(ahead.shape)),
         misses.reshape(ahead.shape),
     )

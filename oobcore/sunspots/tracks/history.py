@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.spaces import from_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.columns import checked_positions
@@ -14,7 +14,12 @@ from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE, central_longitude,
 from oobcore.validation import as_numbers, check_labels, refuse_rows
 
 IN_VIEW = 75  # beyond this CMD, a group that is not reported may only be hard to see
-CMD, LATITUDE, AGE, SIZE, GROWTH = 0, 1, 2, 4, 12  # columns of the features
+# Columns of the features.
+CMD = 0
+LATITUDE = 1
+AGE = 2
+SIZE = 4
+GROWTH = 12
 _SAME_DAY = 0.499
 _STRIDE = 1e6  # days; it keeps groups apart when they are laid end to end on one axis
 _LAGS = (1, 2, 3)
@@ -115,8 +120,10 @@ class History:
         track, day, lon, lat, cmd = (
             v[order] for v in (track, self.day, self.lon, self.lat, self.cmd)
         )
-        area, axis = np.where(without_area, np.nan, self.area)[order], track * _STRIDE + day
-        first, side = np.searchsorted(track, track), np.where(lat < 0, -1, 1)
+        area = np.where(without_area, np.nan, self.area)[order]
+        axis = track * _STRIDE + day
+        first = np.searchsorted(track, track)
+        side = np.where(lat < 0, -1, 1)
         # The path in degrees from the first sighting, in a frame that turns by Howard's law.
         west = wrap_degrees(
             lon - lon[first] - (howard_rate(lat[first]) - CARRINGTON_RATE) * (day - day[first])
@@ -128,7 +135,8 @@ class History:
         mean, square = (
             p.groupby(track).cumsum().to_numpy() / count[:, None] for p in (path, path**2)
         )
-        now, signs = path.to_numpy(), np.column_stack([np.ones(len(side)), side])
+        now = path.to_numpy()
+        signs = np.column_stack([np.ones(len(side)), side])
         scatter = np.where(count[:, None] > 1, np.sqrt(np.maximum(square - mean**2, 0)), np.nan)
         size = np.log(area + 10)
         largest = pd.Series(size).groupby(track).cummax().to_numpy()
@@ -160,7 +168,8 @@ class History:
         ]
         now = np.column_stack([self.extent, np.log1p(self.spots)])
         axis = self.group * _STRIDE + self.day
-        order, changes = np.argsort(axis, kind="stable"), []
+        order = np.argsort(axis, kind="stable")
+        changes = []
         for lag in (1, 2):
             earlier = order[np.searchsorted(axis[order], axis - lag + _SAME_DAY, "right") - 1]
             elapsed = axis - axis[earlier]

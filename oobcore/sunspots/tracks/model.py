@@ -1,22 +1,22 @@
 """Where will a sunspot group be in a few days, and will it still be there?"""
 
-import warnings
 from typing import Any
 
 import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
+from oobcore.notes import collect_notes, keeps_notes, report
 from oobcore.regions import (
     Bounds,
     PredictionBalls,
     PredictionRegions,
 )
 from oobcore.sunspots.columns import is_simulated
+from oobcore.sunspots.tracks.forecast import TrackForecast
 from oobcore.sunspots.tracks.history import History
-from oobcore.sunspots.tracks.outlook import Outlook
-from oobcore.sunspots.tracks.training import Training
+from oobcore.sunspots.tracks.training import TrackTraining
 from oobcore.validation import check_count
 from oobcore.version import Stamped
 
@@ -99,14 +99,18 @@ class TrackModel(Stamped, BaseEstimator):
         """
         History(sightings)
         sightings = sightings.sort_values(["time", "group"], kind="stable")
-        trees = check_count(self.n_estimators, "n_estimators", 20)
+        n_trees = check_count(self.n_estimators, "n_estimators", 20)
         rng = check_random_state(self.random_state)
-        training = Training(History(sightings), rng, trees, self.min_samples_leaf, self.n_jobs)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*no out-of-bag tree")
-            self._parts = training.fit()
-        self.space_, self.max_days_ = self._parts.balls.space, max(self._parts.balls.calibrations)
-        self.knows_extents_ = self._parts.spans.from_extents
+        training = TrackTraining(
+            History(sightings), rng, n_trees, self.min_samples_leaf, self.n_jobs
+        )
+        with collect_notes() as notes:
+            self._components = training.fit()
+        # Of so many pairs, a few that no tree left out do not matter.
+        report(*(note for note in notes if note.kind != "no out-of-bag tree"))
+        self.space_ = self._components.position.space
+        self.max_days_ = max(self._components.position.calibrations)
+        self.knows_extents_ = self._components.spans.from_extents
         self.trained_until_ = pd.to_datetime(sightings.time, utc=True, format="ISO8601").max()
         self.simulated_ = is_simulated(sightings)
         return self
@@ -124,8 +128,9 @@ class TrackModel(Stamped, BaseEstimator):
         ndarray of shape (n, 3)
             Unit vectors in Carrington's frame.
         """
-        return Outlook(self, sightings, days).centers()
+        return TrackForecast(self, sightings, days).centers()
 
+    @keeps_notes
     def predict_balls(
         self, sightings: pd.DataFrame, days: Any = 3, alpha: float = 0.1
     ) -> PredictionBalls:
@@ -146,8 +151,9 @@ class TrackModel(Stamped, BaseEstimator):
         PredictionBalls
             One ball a row, of unit vectors in Carrington's frame.
         """
-        return Outlook(self, sightings, days).balls(alpha)
+        return TrackForecast(self, sightings, days).balls(alpha)
 
+    @keeps_notes
     def predict_regions(
         self,
         sightings: pd.DataFrame,
@@ -170,9 +176,9 @@ class TrackModel(Stamped, BaseEstimator):
         PredictionRegions
             One region a row.
         """
-        outlook = Outlook(self, sightings, days)
-        Bounds.read(bounds, self.space_, outlook.days, None)
-        return outlook.regions(alpha, shape)
+        track_forecast = TrackForecast(self, sightings, days)
+        Bounds.read(bounds, self.space_, track_forecast.days, None)
+        return track_forecast.regions(alpha, shape)
 
     def survival(self, sightings: pd.DataFrame, days: Any = 3) -> Array:
         """Predict the chance that each group still has spots. Turning out of view is not dying.
@@ -187,7 +193,7 @@ class TrackModel(Stamped, BaseEstimator):
         ndarray of shape (n,)
             The chances. They never rise with `days`.
         """
-        return Outlook(self, sightings, days).survival()
+        return TrackForecast(self, sightings, days).survival()
 
     def predict_span(self, sightings: pd.DataFrame, days: Any = 3, alpha: float = 0.1) -> Array:
         """Predict how far the whole group reaches in longitude, if it still has spots.
@@ -204,7 +210,7 @@ class TrackModel(Stamped, BaseEstimator):
         ndarray of shape (n,)
             The degrees of longitude, either side of the predicted centre, that hold both ends.
         """
-        return Outlook(self, sightings, days).spans(alpha)
+        return TrackForecast(self, sightings, days).spans(alpha)
 
     def predict_area(
         self, sightings: pd.DataFrame, days: Any = 3, alpha: float = 0.1
@@ -224,7 +230,7 @@ class TrackModel(Stamped, BaseEstimator):
             ``low``, ``area`` (the median) and ``high``, in millionths of the hemisphere, with the
             index of the sightings.
         """
-        areas = Outlook(self, sightings, days).areas(alpha)
-        if self._parts.areas is None:
+        areas = TrackForecast(self, sightings, days).areas(alpha)
+        if self._components.areas is None:
             raise ValueError("The training sightings had no areas, so none can be predicted.")
         return pd.DataFrame(areas, sightings.index, ["low", "area", "high"])

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from oobcore.downloads import BusyError, NotOnServerError, download, offline_hint
+from oobcore.notes import Note
 from oobcore.paths import cache_folder, write_whole
 from oobcore.sunspots.readers import read_with_log, srs
 from oobcore.tables import Hints
@@ -57,7 +58,8 @@ def _read(name: str, content: bytes) -> Source:
 
 
 def _fetch(url: str, timeout: float, max_age: float) -> Source:
-    name, copy = url.rpartition("/")[2], _copy_of(url)
+    name = url.rpartition("/")[2]
+    copy = _copy_of(url)
     with contextlib.suppress(OSError):
         if time.time() - copy.stat().st_mtime < max_age:
             return _read(name, copy.read_bytes())
@@ -72,7 +74,8 @@ def _fetch(url: str, timeout: float, max_age: float) -> Source:
 
 def recent_sightings(timeout: float = 10) -> tuple[pd.DataFrame, Log]:
     """Return the last 30 days. A copy serves for an hour, and for longer when offline."""
-    url, notes = _address(*_RECENT), []
+    url = _address(*_RECENT)
+    notes = []
     try:
         source = _fetch(url, timeout, _FRESH_SECONDS)
     except OSError as error:
@@ -83,7 +86,8 @@ def recent_sightings(timeout: float = 10) -> tuple[pd.DataFrame, Log]:
                 f"Could not load NOAA's regions: {error}.{offline_hint(error)} A saved copy "
                 f"of {url} can be given as a file."
             ) from None
-        notes.append(f"NOAA's list could not be loaded ({error}), so the last saved copy is used.")
+        text = f"NOAA's list could not be loaded ({error}), so the last saved copy is used."
+        notes.append(Note("download", text))
     sightings, log = read_with_log(source, Hints(), tracks=True)
     log.notes[:0] = notes
     return sightings, log
@@ -91,7 +95,8 @@ def recent_sightings(timeout: float = 10) -> tuple[pd.DataFrame, Log]:
 
 def fortnight(date: pd.Timestamp, timeout: float = 10) -> tuple[pd.DataFrame, Log]:
     """Return the daily reports from six days before `date` to seven days after it."""
-    date, now = date.floor("D"), pd.Timestamp.now("UTC")
+    date = date.floor("D")
+    now = pd.Timestamp.now("UTC")
     if not _FIRST_REPORT <= date <= now:
         raise ValueError(f"NOAA's reports run from 1996 to today, and {date:%Y-%m-%d} is outside.")
     wanted = pd.date_range(max(date - 6 * _DAY, _FIRST_REPORT), min(date + 7 * _DAY, now))
@@ -119,5 +124,6 @@ def fortnight(date: pd.Timestamp, timeout: float = 10) -> tuple[pd.DataFrame, Lo
     sightings, log = read_with_log(sources, Hints(), tracks=True)
     for cause in dict.fromkeys(map(str, errors.values())):
         days = ", ".join(f"{day:%Y-%m-%d}" for day, error in errors.items() if str(error) == cause)
-        log.notes.insert(0, f"The reports of these days are missing: {days} ({cause}).")
+        text = f"The reports of these days are missing: {days} ({cause})."
+        log.notes.insert(0, Note("download", text))
     return sightings, log

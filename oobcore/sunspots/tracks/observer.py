@@ -1,6 +1,5 @@
 """The Sun as an observer sees it, through sunpy. It is imported on first use, and stays offline."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
+from oobcore.notes import ignoring_warnings_of
 from oobcore.spaces import from_lonlat, to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.units import in_unit
@@ -27,9 +27,8 @@ def _offline() -> Iterator[None]:
     with (
         iers.conf.set_temp("auto_download", False),
         iers.conf.set_temp("auto_max_age", None),
-        warnings.catch_warnings(),
+        ignoring_warnings_of("astropy|erfa"),  # about years that the tables do not cover
     ):
-        warnings.filterwarnings("ignore", ".*(dubious year|leap-second|outside.*range)")
         yield
 
 
@@ -40,7 +39,7 @@ def _astropy_time(times: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class View:
+class ObserverView:
     """An observer at `time`: Stonyhurst longitude and latitude in degrees, and distance in au.
 
     `central` is the Carrington longitude that faces the Earth.
@@ -69,7 +68,8 @@ class View:
 
     def to_limb(self, points: Array) -> Array:
         """The degrees of longitude that remain until the west limb. Just past it, negative."""
-        (lon, lat), tilt = self.stonyhurst(points), np.radians(self.lat)
+        lon, lat = self.stonyhurst(points)
+        tilt = np.radians(self.lat)
         lat = np.radians(lat)
         cosine = (_SOLAR_RADIUS / self.distance - np.sin(lat) * np.sin(tilt)) / (
             np.cos(lat) * np.cos(tilt)
@@ -84,7 +84,8 @@ class View:
         from sunpy.coordinates import HeliographicStonyhurst, Helioprojective
 
         with _offline():
-            time, (lon, lat) = _astropy_time(self.time), self.stonyhurst(points)
+            time = _astropy_time(self.time)
+            lon, lat = self.stonyhurst(points)
             place = HeliographicStonyhurst(
                 self.lon * u.deg, self.lat * u.deg, self.distance * u.au, obstime=time
             )
@@ -114,7 +115,7 @@ def _earth(times: tuple[pd.Timestamp, ...]) -> Array:
         )
 
 
-def views(times: Any, observer: Any = None) -> list[View]:
+def views(times: Any, observer: Any = None) -> list[ObserverView]:
     """The view at each time: from the Earth, or from (longitude, latitude, distance)."""
     places = _earth(tuple(times)).copy()
     if observer is not None:
@@ -130,4 +131,4 @@ def views(times: Any, observer: Any = None) -> list[View]:
                 "a distance of at least 0.01 au."
             )
         places[:, 1:] = place
-    return [View(time, *place) for time, place in zip(times, places.tolist(), strict=True)]
+    return [ObserverView(time, *place) for time, place in zip(times, places.tolist(), strict=True)]

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.regions import PredictionBalls
 from oobcore.spaces import Sphere, to_lonlat
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.readers.classes import CLASSES, FLARES
 from oobcore.sunspots.spotless import DAY, spotless_times
 from oobcore.sunspots.sun import EARTH_RATE, SQUARE_DEGREES, howard_rate
+from oobcore.sunspots.tracks.forecast import TrackForecast
 from oobcore.sunspots.tracks.history import as_time, checked_times
 from oobcore.sunspots.tracks.model import TrackModel
-from oobcore.sunspots.tracks.observer import View, views
-from oobcore.sunspots.tracks.outlook import Outlook
+from oobcore.sunspots.tracks.observer import ObserverView, views
 from oobcore.units import in_unit
 from oobcore.validation import as_numbers, check_alpha
 
@@ -76,7 +76,7 @@ class Pointing:
 
     table: pd.DataFrame
     balls: PredictionBalls
-    _view: View = field(repr=False)
+    _view: ObserverView = field(repr=False)
 
     def skycoords(self, n_points: int = 64) -> dict[Any, Any]:
         """Trace the balls as the observer sees them, for drawing on a sunpy map.
@@ -133,7 +133,8 @@ def plan_pointing(
         The table, the balls and their outlines. If that report is spotless, they have no rows.
     """
     at = as_time(at, "at")
-    alpha, size = check_alpha(alpha), _field_size(field_of_view)
+    alpha = check_alpha(alpha)
+    size = _field_size(field_of_view)
     known, last = known_at(
         sightings, at if issued is None else as_time(issued, "issued"), issued is None
     )
@@ -148,9 +149,9 @@ def plan_pointing(
     last, ahead = last[ahead <= model.max_days_], ahead[ahead <= model.max_days_]
     if ahead.min() < -1:
         raise ValueError(f"issued is {-ahead.min():.1f} days after at. It may be one day at most.")
-    outlook = Outlook(model, known, ahead.clip(0), last, back=(-ahead).clip(0))
+    track_forecast = TrackForecast(model, known, ahead.clip(0), last, back=(-ahead).clip(0))
     (view,) = views([at], observer)
-    balls = outlook.balls(alpha)
+    balls = track_forecast.balls(alpha)
     curves = outlines(balls, 64)
     seen = view.arcseconds(np.concatenate([balls.centers, *curves]))
     middles, *edges = np.split(seen, np.cumsum([len(balls), *map(len, curves[:-1])]))
@@ -174,17 +175,17 @@ def plan_pointing(
             "y_from": low[:, 1],
             "y_to": high[:, 1],
             "area_deg2": balls.volumes() * SQUARE_DEGREES,
-            "survival": outlook.survival(),
+            "survival": track_forecast.survival(),
             "visible": view.sees(balls.centers),
             "west_limb": (at + to_limb).round("h"),
         }
     )
     if size is not None:
-        points = outlook.scatter()
+        points = track_forecast.scatter()
         inside = (np.abs(view.arcseconds(points) - middles[:, None]) <= size / 2).all(axis=2)
         table["in_field"] = (inside & view.sees(points)).mean(axis=1)
     table = table.assign(
-        **_whole_group(outlook, view, middles, alpha, size), **_reported(known, last)
+        **_whole_group(track_forecast, view, middles, alpha, size), **_reported(known, last)
     )
     simulated = model.simulated_ or is_simulated(sightings)
     return Pointing(table.assign(simulated=True) if simulated else table, balls, view)
@@ -203,18 +204,22 @@ def _field_size(field_of_view: Any) -> Array | None:
 
 
 def _whole_group(
-    outlook: Outlook, view: View, middles: Array, alpha: float, size: Array | None
+    track_forecast: TrackForecast,
+    view: ObserverView,
+    middles: Array,
+    alpha: float,
+    size: Array | None,
 ) -> dict[str, Array]:
     """The field that holds a share 1 - alpha of the likely groups, with sides at one quantile."""
-    corners = outlook.corners()
+    corners = track_forecast.corners()
     needs = 2 * np.abs(view.arcseconds(corners) - middles[:, None, None]).max(axis=2)
     ranks = np.sort(needs.argsort(axis=1).argsort(axis=1).max(axis=2), axis=1)
     rank = ranks[:, int(np.ceil((1 - alpha) * ranks.shape[1] - 1e-9)) - 1]
     field = np.sort(needs, axis=1)[np.arange(len(needs)), rank]
-    field[~view.sees(outlook.centers())] = np.nan
-    areas = outlook.areas(alpha)
+    field[~view.sees(track_forecast.centers())] = np.nan
+    areas = track_forecast.areas(alpha)
     columns = {
-        "span_deg": outlook.spans(alpha),
+        "span_deg": track_forecast.spans(alpha),
         "field_width": field[:, 0],
         "field_height": field[:, 1],
     }
@@ -247,6 +252,6 @@ def no_groups(at: pd.Timestamp, alpha: float, observer: Any, field_of_view: Any)
     return Pointing(table, balls, views([at], observer)[0])
 
 
-def view_of(plan: Pointing) -> View:
+def view_of(plan: Pointing) -> ObserverView:
     """The plan's time and observer."""
     return plan._view

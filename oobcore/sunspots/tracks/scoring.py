@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from oobcore.jit import Array
+from oobcore.arrays import Array
 from oobcore.sunspots.sun import SQUARE_DEGREES
+from oobcore.sunspots.tracks.forecast import TrackForecast
 from oobcore.sunspots.tracks.history import History
 from oobcore.sunspots.tracks.model import TrackModel
-from oobcore.sunspots.tracks.outlook import Outlook
 from oobcore.units import in_unit
 
 
@@ -37,7 +37,8 @@ def replay(
         was not observed is missing.
     """
     days = in_unit(days, "day", "days")
-    history, balls = History(sightings), model.predict_balls(sightings, days, alpha)
+    history = History(sightings)
+    balls = model.predict_balls(sightings, days, alpha)
     later = history.later(days)
     surprise = np.where(later >= 0, balls.surprise(history.points[later]), np.nan)
     return sightings.assign(
@@ -57,8 +58,8 @@ def hits_at_any_level(
     later = history.later(days)
     if not len(rows := rows[later[rows] >= 0]):
         return rows, lambda _: np.zeros(0, bool)
-    outlook = Outlook(model, sightings, days, rows)
-    return rows, lambda alpha: outlook.balls(alpha).contains(history.points[later[rows]])
+    track_forecast = TrackForecast(model, sightings, days, rows)
+    return rows, lambda alpha: track_forecast.balls(alpha).contains(history.points[later[rows]])
 
 
 def reliability_table(scored: pd.DataFrame, n_bins: int = 10) -> pd.DataFrame:

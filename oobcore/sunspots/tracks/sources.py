@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from oobcore.notes import Note
 from oobcore.sunspots._simulated import simulate_sightings
 from oobcore.sunspots.spotless import DAY, spotless_times
 from oobcore.sunspots.tracks import noaa
@@ -50,7 +51,7 @@ def past_sightings(
         return noaa.fortnight(date, timeout)
     rows = _around(noted_reports() if loader == "load_reports" else noted_tracks(), date)
     doubts = rows.note[rows.time.between(date - 3 * DAY, date + DAY, "left")].dropna()
-    return rows, Log(notes=doubts.tolist())
+    return rows, Log(notes=[Note("sightings", text) for text in doubts])
 
 
 def newest_time(sightings: pd.DataFrame) -> pd.Timestamp:
@@ -75,7 +76,8 @@ def _ago(time: pd.Timestamp) -> str:
     days = (pd.Timestamp.now("UTC") - time) / DAY
     scale, unit = (24, "hour") if days < 2 else (1, "day") if days < 730 else (1 / 365.25, "year")
     if 0 < days < 1 / 24:
-        scale, unit = 24 * 60, "minute"
+        scale = 24 * 60
+        unit = "minute"
     return f"{time:%Y-%m-%d %H:%M} UTC" + f", {counted(round(days * scale), unit)} ago" * (days > 0)
 
 

@@ -1,32 +1,31 @@
 """Fitting the forests of a track model to pairs of sightings."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.utils import check_random_state
 
-from oobcore.forest import DisplacementForest, MetricForest, for_prediction_only
-from oobcore.jit import Array
+from oobcore.arrays import Array
+from oobcore.estimators import DisplacementForest, MetricForest, for_prediction_only
+from oobcore.features import as_features
 from oobcore.regions import (
-    BallRegions,
     Calibration,
-    Errors,
-    ErrorScale,
-    Nested,
-    Shapes,
-    as_features,
-    fit_scale_forest,
+    Residuals,
+    ScaleModel,
+    ShapeSelector,
+    calibrated_balls,
+    fit_scalar_forest,
 )
 from oobcore.resampling import Sampling
 from oobcore.spaces import Sphere, to_lonlat
 from oobcore.spaces.coordinates import with_length
 from oobcore.sunspots._hemispheres import mirrored
 from oobcore.sunspots.shapes import tightest_shape
+from oobcore.sunspots.tracks.forecast import PositionModel, TrackComponents, strata_of, with_days
 from oobcore.sunspots.tracks.history import History
-from oobcore.sunspots.tracks.outlook import BallParts, Parts, hard_cases, with_days
-from oobcore.sunspots.tracks.sizes import Now, fit_sizes
+from oobcore.sunspots.tracks.sizes import ForecastInputs, fit_sizes
 from oobcore.threads import thread_count
 
 MAX_DAYS = 10
@@ -40,13 +39,25 @@ _THINNED = 0.08  # the share of groups that train without areas, and the share m
 _CLASSIFIED = 0.1  # the least share of training rows with classes, for those to be used
 _SCATTER = 1000
 _SHAPING_PAIRS = 5000
+_MIN_STRATUM_SIZE = 100
 
 
-class Training:
+class Pairs(NamedTuple):
+    """Pairs of sightings of one group, by their rows, with the out-of-bag forecast of the later."""
+
+    earlier: Array
+    days: Array
+    later: Array
+    centers: Array
+
+
+class TrackTraining:
     """Sightings in order of time, described as the forests need them."""
 
     def __init__(self, history: History, rng: Any, trees: int, leaf: int, n_jobs: Any) -> None:
-        self.history, self.rng, self.seed = history, rng, int(rng.randint(2**31))
+        self.history = history
+        self.rng = rng
+        self.seed = int(rng.randint(2**31))
         shared = {"n_estimators": trees, "max_features": _FEATURE_SHARE, "random_state": self.seed}
         self.growth: dict[str, Any] = shared | {"threads": thread_count(n_jobs)}
         self.settings: dict[str, Any] = {
@@ -63,96 +74,109 @@ class Training:
         days = pd.DataFrame({"group": history.group, "day": np.floor(history.day)})
         self.daily = ~days.duplicated().to_numpy()
 
-    def fit(self) -> Parts:
-        history, (balls, (rows, ahead, later, centers)) = self.history, self._balls()
-        survival, by_class = self._survival(self.features, self.rng), None
-        # What follows has random numbers of its own, so what precedes ignores the classes.
-        rng, classes = check_random_state(self.seed), history.class_features()
-        if np.isfinite(classes).any(axis=1).mean() > _CLASSIFIED:
-            by_class = self._survival(np.hstack([self.features, classes]), rng)
-        classes[self.no_classes] = np.nan
-        now = Now(
-            with_days(np.hstack([self.features, classes])[rows], ahead),
-            np.where(self.no_classes, np.nan, history.extent)[rows],
-            np.where(self.no_area, np.nan, history.area)[rows],
-            ahead,
-        )
-        spans, areas = fit_sizes(history, now, later, to_lonlat(centers), rng, self.growth)
-        return Parts(balls, survival, by_class, spans, areas)
+    def fit(self) -> TrackComponents:
+        """Fit the models of position, survival, span and area."""
+        history = self.history
+        position, pairs = self._fit_position()
+        survival = self._survival(self.features, self.rng)
 
-    def _balls(self) -> tuple[BallParts, tuple[Array, ...]]:
-        """Also returns the pairs: their first rows, days, last rows and out-of-bag centres."""
-        history, features, daily, rng = self.history, self.features, self.daily, self.rng
-        rows, ahead, last = _pairs(
-            [
-                np.where(daily & ((later := history.later(d)) >= 0), later, np.nan)
-                for d in range(1, MAX_DAYS + 1)
-            ],
-            rng,
+        # What follows has random numbers of its own, so what precedes ignores the classes.
+        rng = check_random_state(self.seed)
+        classes = history.class_features()
+        survival_by_class = None
+        if np.isfinite(classes).any(axis=1).mean() > _CLASSIFIED:
+            survival_by_class = self._survival(np.hstack([self.features, classes]), rng)
+        classes[self.no_classes] = np.nan
+        inputs = ForecastInputs(
+            with_days(np.hstack([self.features, classes])[pairs.earlier], pairs.days),
+            np.where(self.no_classes, np.nan, history.extent)[pairs.earlier],
+            np.where(self.no_area, np.nan, history.area)[pairs.earlier],
+            pairs.days,
         )
-        self.max_days, north = int(ahead.max()), Sphere(2)
-        sides = history.rotated(ahead, rows)
-        starts, ends = mirrored(sides, sides), mirrored(history.points[last.astype(int)], sides)
-        steps = north.log(starts, ends)
-        shortened = with_length(steps, np.minimum(np.linalg.norm(steps, axis=1), _LONGEST_MOVE))
-        X = with_days(features[rows], ahead)
-        forest = DisplacementForest(north, [0, 1, 2], **self.settings).fit(
-            np.hstack([starts, X]), north.exp(starts, shortened), clusters=history.group[rows]
+        centers = to_lonlat(pairs.centers)
+        spans, areas = fit_sizes(history, inputs, pairs.later, centers, rng, self.growth)
+        return TrackComponents(position, survival, survival_by_class, spans, areas)
+
+    def _fit_position(self) -> tuple[PositionModel, Pairs]:
+        """Fit the displacement forest, the spheroid, the scale and each day's calibration."""
+        history = self.history
+        later_rows = (history.later(day) for day in range(1, MAX_DAYS + 1))
+        outcomes = [np.where(self.daily & (rows >= 0), rows, np.nan) for rows in later_rows]
+        earlier, days, later = _pairs(outcomes, self.rng)
+        later = later.astype(int)
+        self.max_days = int(days.max())
+
+        # The center. Southern groups are mirrored into the north.
+        sphere = Sphere(2)
+        rotated = history.rotated(days, earlier)
+        starts = mirrored(rotated, rotated)
+        ends = mirrored(history.points[later], rotated)
+        moves = sphere.log(starts, ends)
+        moves = with_length(moves, np.minimum(np.linalg.norm(moves, axis=1), _LONGEST_MOVE))
+        X = with_days(self.features[earlier], days)
+        forest = DisplacementForest(sphere, [0, 1, 2], **self.settings)
+        forest.fit(
+            np.hstack([starts, X]), sphere.exp(starts, moves), clusters=history.group[earlier]
         )
         seen = ~np.isnan(forest.oob_errors_)
-        centers, ends, X, ahead = (
-            forest.oob_prediction_[seen],
-            ends[seen],
-            X[seen],
-            ahead[seen],
+        centers = forest.oob_prediction_[seen]
+        earlier, days, later, rotated, ends, X = (
+            values[seen] for values in (earlier, days, later, rotated, ends, X)
         )
-        near = ahead <= 5
-        space = tightest_shape(centers[near], ends[near], 1.0, tilt=True)
+
+        # The score d(center, y) / sqrt(f(x)), in the spheroid that suits the first five days
+        space = tightest_shape(centers[days <= 5], ends[days <= 5], 1.0, tilt=True)
         errors = space.distance(centers, ends)
-        sampling = Sampling(pd.factorize(history.group[rows][seen])[0], clustered=True)
-        scale = ErrorScale.fit(
-            partial(fit_scale_forest, **self.growth),
+        sampling = Sampling(pd.factorize(history.group[earlier])[0], clustered=True)
+        scale = ScaleModel.fit(
+            partial(fit_scalar_forest, **self.growth),
             X,
             np.minimum(errors, _LONGEST_MOVE * space.a),
             sampling,
             leaf_sizes=[_SCALE_LEAF],
             power=_SCALE_POWER,
         )
-        scores, vectors = (
-            errors / scale.out_of_bag,
-            north.log(centers, ends) / scale.out_of_bag[:, None],
-        )
-        calibrations, misses = {}, {}
+        scores = errors / scale.out_of_bag
+        scaled_residuals = sphere.log(centers, ends) / scale.out_of_bag[:, None]
+        calibrations = {}
+        scatter = {}
         for day in range(1, self.max_days + 1):
-            own = np.flatnonzero((ahead == day) & ~np.isnan(scores))
-            calibrations[day] = Calibration(scores[own], groups=hard_cases(X[own]))
-            misses[day] = vectors[np.resize(rng.permutation(own), _SCATTER)]
-        points = mirrored(centers, sides[seen]), mirrored(ends, sides[seen])
-        past = Errors(space, as_features(X), *points, sampling, None, ahead)
+            rows = np.flatnonzero((days == day) & ~np.isnan(scores))
+            calibrations[day] = Calibration(
+                scores[rows], strata=strata_of(X[rows]), min_stratum_size=_MIN_STRATUM_SIZE
+            )
+            scatter[day] = scaled_residuals[np.resize(self.rng.permutation(rows), _SCATTER)]
+
+        # What other shapes are fitted to, in each group's own hemisphere
+        centers = mirrored(centers, rotated)
+        ends = mirrored(ends, rotated)
+        residuals = Residuals(space, as_features(X), centers, ends, sampling, None, days)
         kept = np.flatnonzero(~np.isnan(scores))
-        kept = kept[past[kept].some_rows(_SHAPING_PAIRS)]
-        past, sizes = past[kept], scale.out_of_bag[kept]
-        balls = BallRegions(space, past.centers, sizes, np.nan, bases=past.centers)
-        parts = BallParts(
-            space,
-            for_prediction_only(forest),
-            scale,
-            calibrations,
-            misses,
-            Shapes(past),
-            Nested(balls, Calibration(scores[kept], groups=past.labels), past.labels),
+        kept = kept[residuals[kept].subsample(_SHAPING_PAIRS)]
+        by_day = Calibration(scores[kept], strata=days[kept], min_stratum_size=50)
+        training_balls = calibrated_balls(
+            space, centers[kept], by_day, scales=scale.out_of_bag[kept], strata=days[kept]
         )
-        return parts, (rows[seen], ahead, last[seen].astype(int), points[0])
+        model = PositionModel(
+            space=space,
+            forest=for_prediction_only(forest),
+            scale=scale,
+            calibrations=calibrations,
+            residuals=scatter,
+            shape_selector=ShapeSelector(residuals[kept]),
+            training_balls=training_balls,
+        )
+        return model, Pairs(earlier, days, later, centers)
 
     def _survival(self, features: Array, rng: Any) -> MetricForest:
-        history, daily = self.history, self.daily
         outcomes = [
-            np.where(daily, history.survived(d), np.nan) for d in range(1, self.max_days + 1)
+            np.where(self.daily, self.history.survived(d), np.nan)
+            for d in range(1, self.max_days + 1)
         ]
         rows, ahead, alive = _pairs(outcomes, rng)
         forest = MetricForest(**self.settings)
         return for_prediction_only(
-            forest.fit(with_days(features[rows], ahead), alive, clusters=history.group[rows])
+            forest.fit(with_days(features[rows], ahead), alive, clusters=self.history.group[rows])
         )
 
 

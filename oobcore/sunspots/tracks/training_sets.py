@@ -41,7 +41,8 @@ def training_set(issued: pd.Timestamp, first_used: pd.Timestamp, simulated: bool
     """The years before `first_used`, which is the earliest sighting that a forecast starts from."""
     if simulated:  # these know nothing of any real group
         return TrainingSet("simulate_sightings", "2009-01-01")
-    year, older = first_used.year, archive.tracks_are_present()
+    year = first_used.year
+    older = archive.tracks_are_present()
     if year >= _ENOUGH_REPORTS and (archive.reports_are_present() or not older):
         after = archive.load_reports().time.max() + pd.Timedelta(days=1)
         return TrainingSet(

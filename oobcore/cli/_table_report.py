@@ -1,0 +1,68 @@
+"""What `oobcore predict` prints about a table's analysis."""
+
+from typing import Any
+
+import pandas as pd
+import typer
+
+from oobcore.cli import _shared as shared
+from oobcore.regression import TableAnalysis
+from oobcore.regression.advice import advice
+from oobcore.regression.report import center_digits, in_file_units, share_text, shuffling_misleads
+from oobcore.regression.tabulation import UNITS, distance_text
+
+
+def show_importance(analysis: TableAnalysis) -> None:
+    """Print each predictor's importance, in the file's unit squared."""
+    shared.show((analysis.importance * UNITS[analysis.unit] ** 2).reset_index())
+
+
+def show_predictions(analysis: TableAnalysis, predictions: pd.DataFrame) -> None:
+    """Print the predictions, with the centers and radii last."""
+    last = predictions.filter(regex="^(predicted_|radius(_deg|_km)?$)").columns
+    shown = predictions[[*predictions.columns.difference(last, sort=False), *last]]
+    shared.show(in_file_units(analysis, shown), digits=center_digits(analysis, predictions))
+
+
+def show_scores(analysis: TableAnalysis, alpha: float, adaptive: bool) -> None:
+    """Print the roles, the held-out scores beside their rivals, and any advice."""
+
+    def sizes(scores: Any) -> str:
+        radius, error = (
+            distance_text(scores[name], analysis.unit) for name in ("radius", "rms_error")
+        )
+        return f"{radius}, root mean square error {error}"
+
+    def share(value: float) -> str:
+        return share_text(value, summary["held_out"])
+
+    summary = analysis.summary(alpha, adaptive)
+    rivals = analysis.rivals(alpha)
+    ball = analysis.shape in ("ball", "scaled")
+    inputs = (
+        name if kind == "numbers" else f"{name} ({kind})" for name, kind in analysis.kinds.items()
+    )
+    lines = [
+        f"Response: {', '.join(analysis.response)} ({analysis.space}), in {summary['rows']:,} rows",
+        f"Predictors: {', '.join(inputs)}. Leaf size: {analysis.forest.min_samples_leaf}",
+        f"Coverage of {summary['held_out']:,} held-out rows: {shared.coverage_line(summary)}",
+        ("Radius " if ball else f"Shape: {analysis.shape}, as large as a ball of radius ")
+        + sizes(summary),
+    ]
+    if "saving" in summary:
+        lines.append(
+            f"{abs(summary['saving']):.0%} "
+            f"{'narrower' if summary['saving'] >= 0 else 'wider'} than "
+            f"the paper's ball, which covers {share(summary['ball_coverage'])}"
+        )
+    for name in dict.fromkeys([analysis.rival, rivals.index[0]]):
+        scores = rivals.loc[name]
+        lines.append(f"Around {name}: coverage {share(scores.coverage)}, radius {sizes(scores)}")
+    if "online_coverage" in summary:
+        lines.append(f"With online radii: coverage {share(summary['online_coverage'])}")
+    if shuffling_misleads(summary):
+        lines.append(
+            f"Shuffled rows give {summary['shuffled_coverage']:.1%}, which does not hold for "
+            f"{analysis.held_out_as}."
+        )
+    typer.echo("\n".join(lines + advice(analysis)))

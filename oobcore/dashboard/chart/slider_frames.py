@@ -1,0 +1,113 @@
+"""Frames that are made after the page is drawn, and that the browser then keeps.
+
+Streamlit does not send an element again while it is unchanged. So frames, which do not depend on
+their slider's value, travel once.
+"""
+
+import hashlib
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from oobcore.dashboard.chart import modules
+from oobcore.dashboard.chart.component import as_json
+from oobcore.figures.frames import as_frames, with_follower
+from oobcore.figures.style import Figure
+
+Texts = Mapping[str, Sequence[str]]  # by the key of a headline: its figure and its caption
+Figures = Mapping[str, Figure]  # by the name of a chart
+
+_PAUSE = 0.6  # seconds in which the browser draws the page, on a machine that runs both
+_SECONDS = 4  # after so long, the frames that have been made are enough
+
+
+@dataclass(frozen=True)
+class SliderFrames:
+    """What follows the slider `key`. The repr of `cache_key` identifies its other inputs."""
+
+    key: str
+    value: float
+    label: str
+    cache_key: Any
+    store: dict[Any, Any] | None = field(default=None, repr=False)  # an upload's private cache
+    slack: float = 0.0  # a slider rests on a step, even if its value lies between two
+    pause: float = 0.0  # seconds to wait before the first frame is made
+
+    @property
+    def token(self) -> str:
+        return hashlib.sha256(repr((self.key, self.cache_key)).encode()).hexdigest()[:16]
+
+    def followed_by(self, figure: Figure, headlines: bool = False, aside: bool = False) -> Figure:
+        """One chart of a page also moves its `headlines`. Those `aside` follow less often."""
+        link = {"key": self.key, "value": self.value, "label": self.label, "token": self.token}
+        return with_follower(
+            figure, link | {"headlines": headlines, "aside": aside, "slack": self.slack}
+        )
+
+    def send(
+        self,
+        values: Iterable[float],
+        figures: Callable[[float], Figures],
+        texts: Callable[[float], Texts] | None = None,
+        seconds: float = _SECONDS,
+    ) -> None:
+        """Call this last. If the visitor acts meanwhile, the work stops, and resumes next time."""
+        store = st.session_state.setdefault("_frames", {}) if self.store is None else self.store
+        work = store.get(("frames", self.key))
+        if work is None or work.token != self.token:
+            work = store["frames", self.key] = _Work(self.token, _coarse_first(list(values)))
+        marker = st.empty()
+        start = time.monotonic() + (0 if work.figures else self.pause)
+        if not work.text:
+            marker.container(key=f"frames_pending_{self.key}").markdown("Preparing frames")
+        while not work.text:
+            st.session_state.get("_frames")  # any use of the state lets Streamlit break in
+            if time.monotonic() < start:
+                time.sleep(0.02)
+            else:
+                work.advance(figures, texts, seconds)
+        marker.empty()
+        data = {"key": self.key, "token": self.token, "text": work.text}
+        modules.mount("frames", f"frames_{self.key}", data)
+
+
+def level_frames(alpha: float, cache_key: Any, store: dict[Any, Any] | None = None) -> SliderFrames:
+    return SliderFrames("level", round(100 * (1 - alpha)), "{}%", cache_key, store, pause=_PAUSE)
+
+
+def _coarse_first(values: list[float]) -> list[float]:
+    """The ends, and then ever finer steps, so that any first few are spread over the range."""
+    last = len(values) - 1
+    order = sorted(range(len(values)), key=lambda k: (0 < k < last, -(k & -k), -k))
+    return [values[k] for k in order]
+
+
+@dataclass
+class _Work:
+    token: str
+    values: list[float]
+    figures: dict[float, Figures] = field(default_factory=dict)
+    texts: dict[float, Texts] = field(default_factory=dict)
+    spent: float = 0.0
+    text: str = ""
+
+    def advance(self, figures: Any, texts: Any, seconds: float) -> None:
+        done = len(self.figures)
+        if texts and len(self.texts) < len(self.values):
+            value = self.values[len(self.texts)]
+            self.texts[value] = texts(value)
+        elif done < len(self.values) and (self.spent < seconds or done < 8):
+            began = time.thread_time()
+            self.figures[self.values[done]] = figures(self.values[done])
+            self.spent += time.thread_time() - began
+        else:
+            frames = {
+                name: as_frames({value: charts[name] for value, charts in self.figures.items()})
+                for name in self.figures[self.values[0]]
+            }
+            headlines = [{"name": value, "texts": shown} for value, shown in self.texts.items()]
+            self.text = as_json({"charts": frames, "texts": headlines or None})
+            self.figures = {}

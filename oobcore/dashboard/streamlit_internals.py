@@ -1,0 +1,28 @@
+"""All that our Python needs of Streamlit and that it has no supported interface for.
+
+tests/browser/test_streamlit_internals.py checks both things against the installed Streamlit, whose
+version pyproject.toml bounds closely for this reason. For the browser's side, see chart/sliders.js.
+"""
+
+from typing import Any
+
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+# If a selector stops matching, the page only looks as Streamlit would have it.
+STYLE = """
+[data-testid="stMainBlockContainer"] { padding: 4.2rem clamp(1rem, 2.5vw, 2.5rem) 4rem; }
+[data-testid="stSidebarHeader"] { margin-bottom: 0; height: 2.5rem; }
+[data-testid="stElementContainer"][data-stale="true"] { opacity: 1; }
+@media (max-width: 640px) {
+  [data-testid="stColumn"]:has([data-testid="stMetric"], .oob-headline) {
+    min-width: 40%; flex: 1 1 40%;
+  }
+}
+"""
+
+
+def forget_uploads(files: list[Any]) -> None:
+    """Drop Streamlit's copies of uploaded files, which it would keep until the session ends."""
+    context: Any = get_script_run_ctx()
+    for file in files if context else ():
+        context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)

@@ -1,0 +1,14 @@
+"""The members of the blend, one file each."""
+
+from oobcore.estimators.blend._member import Member
+from oobcore.estimators.blend.members._additive import AdditiveMember
+from oobcore.estimators.blend.members._forest import ForestMember
+from oobcore.estimators.blend.members._linear import LinearMember, linear_predictions
+
+MEMBERS: list[type[Member]] = [
+    ForestMember,
+    LinearMember,
+    AdditiveMember,
+]
+
+__all__ = ["MEMBERS", "AdditiveMember", "ForestMember", "LinearMember", "linear_predictions"]

@@ -1,0 +1,234 @@
+"""Out-of-bag balls around a bagged model, ours or scikit-learn's."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import issparse
+from sklearn.base import clone
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.exceptions import NotFittedError
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.validation import check_is_fitted
+
+from oobcore.arrays import Array
+from oobcore.estimators._bagged import BaggedRegressor
+from oobcore.estimators._encoding import take_rows
+from oobcore.estimators._regressor import sampling_of
+from oobcore.estimators.wrappers._pipelines import Steps, supervised_step, transform, unwrap
+from oobcore.estimators.wrappers._sklearn_ensembles import (
+    OTHER_DATA,
+    MemberPredictions,
+    check_bagged,
+    member_predictions,
+)
+from oobcore.estimators.wrappers._wrapper import Wrapper, fit_arguments, unmasked
+from oobcore.features import Features, as_features
+from oobcore.notes import Note, keeps_notes, report
+from oobcore.resampling import Sampling
+from oobcore.spaces import Space
+
+_FOLDS = 10
+
+
+class OOBBalls(Wrapper, BaggedRegressor):
+    """Out-of-bag prediction balls around a bagged model.
+
+    Parameters
+    ----------
+    estimator : regressor
+        A `MetricForest`, a `BaggedSmoother`, or scikit-learn's `RandomForestRegressor`,
+        `ExtraTreesRegressor(bootstrap=True)` or `BaggingRegressor`. It may be the last step of a
+        `Pipeline`, or inside a search. An unfitted one is cloned and fitted, and a fitted one is
+        used as it is. If an earlier step learns from y, no row is out of bag: a warning names the
+        step, and the errors come from 10-fold cross-validation of the whole pipeline.
+    space : Space, default=None
+        The responses' space, onto which averages are projected. None is the estimator's own, or
+        else Euclidean space.
+
+    Attributes
+    ----------
+    estimator_ : regressor
+        The fitted model.
+    oob_prediction_ : ndarray of shape (n_samples, *point_shape)
+        Each training row's prediction from the resamples that exclude it.
+    oob_errors_ : ndarray of shape (n_samples,)
+        The distances from those predictions to the responses.
+    space_ : Space
+        The responses' space.
+    n_clusters_ : int or None
+        The number of clusters or blocks, if `fit` was given `clusters` or `times`.
+    block_length_ : int or None
+        The number of consecutive distinct times in a block, if `fit` was given `times`.
+    notes_ : tuple of str
+        The warnings that `fit` gave.
+
+    References
+    ----------
+    Serrano and García-Portugués, Out-of-bag prediction balls for random forests in metric spaces,
+    arXiv:2510.04299.
+
+    Examples
+    --------
+    >>> from sklearn.ensemble import RandomForestRegressor
+    >>> from oobcore import OOBBalls
+    >>> from oobcore.simulation import scenario
+    >>> sphere = scenario("sphere")  # simulated directions that depend on x
+    >>> X, y = sphere.sample(200, random_state=0)
+    >>> model = OOBBalls(RandomForestRegressor(min_samples_leaf=5), sphere.space).fit(X, y)
+    >>> model.predict_balls(X[:3])
+    <3 prediction balls in Sphere(q=2) at alpha=0.1>
+    """
+
+    def __init__(self, estimator: Any, space: Space | None = None) -> None:
+        self.estimator = estimator
+        self.space = space
+
+    @keeps_notes
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, *, clusters: Any = None, times: Any = None
+    ) -> "OOBBalls":
+        """Fit the estimator unless it is fitted already, and compute its out-of-bag errors.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or DataFrame of shape (n_samples, n_features)
+            The predictors. For a fitted estimator, they must be the ones that it was fitted to.
+        y : array-like of shape (n_samples, *point_shape)
+            The responses, which must be complete.
+        sample_weight : array-like of shape (n_samples,), default=None
+            The weight of each row, in the fit and in the radius. A row of zero weight is left out.
+        clusters : array-like of shape (n_samples,), default=None
+            A label for each row, such as its storm or patient. Only oobcore's own models can
+            resample whole clusters.
+        times : array-like of shape (n_samples,), default=None
+            A number or date for each row. As in `MetricForest.fit`, for oobcore's own models.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        X = unmasked(self._in_fitted_unit(X, fitting=True))
+        y, sampling = self._start_fit(X, y, clusters, times, sample_weight)
+        targets = self._as_targets(y)
+        try:
+            check_is_fitted(self.estimator)
+            self.estimator_ = self.estimator
+            given_fitted = True
+        except NotFittedError:
+            self.estimator_ = _fit_clone(self.estimator, X, targets, sampling)
+            given_fitted = False
+        self._copy_feature_facts()
+        inputs = transform(self._steps, X)
+        self._member_predictions = None
+        if not isinstance(self._bagged, BaggedRegressor):
+            check_bagged(self._bagged)
+            if sampling.clustered:
+                raise ValueError(
+                    f"{type(self._bagged).__name__} resamples single rows, so it cannot leave "
+                    "clusters or times out. Use a MetricForest, or SplitConformalBalls."
+                )
+            self._member_predictions = member_predictions(
+                self._bagged, inputs, y.reshape(len(y), -1), given_fitted
+            )
+        elif given_fitted:
+            sampling = _verified(self._bagged, inputs, targets, sampling)
+        if step := supervised_step(self._steps, X, targets):
+            text = (
+                f"The pipeline's step {step} saw the responses, so no row is out of bag. The "
+                f"errors come from {_FOLDS}-fold cross-validation of the whole pipeline instead."
+            )
+            report(Note("supervised step", text))
+            self._member_predictions = self._cross_validate(X, targets, sampling)
+        self._finish_fit(X, y, sampling)
+        return self
+
+    @property
+    def _steps(self) -> Steps:
+        """The transformers that X passes through."""
+        return unwrap(self.estimator_)[0]
+
+    @property
+    def _bagged(self) -> Any:
+        """The final, bagged model."""
+        return unwrap(self.estimator_)[1]
+
+    def _cross_validate(self, X: Any, targets: Array, sampling: Sampling) -> MemberPredictions:
+        model = getattr(self.estimator_, "best_estimator_", self.estimator_)
+        unseen, predictions = [], []
+        for train, test in sampling.folds(min(_FOLDS, sampling.n_clusters), 0):
+            fitted = _fit_clone(model, take_rows(X, train), targets[train], sampling.take(train))
+            unseen.append(np.isin(np.arange(len(targets)), test))
+            predictions.append(fitted.predict(take_rows(X, test)).reshape(len(test), -1))
+        return MemberPredictions(np.array(unseen), predictions)
+
+    def _left_out(self) -> Array:
+        return (
+            self._bagged._left_out()
+            if self._member_predictions is None
+            else self._member_predictions.unseen
+        )
+
+    def _predict_training(self, use: Array, without: int | None = None) -> Array:
+        if self._member_predictions is not None:
+            averages = self._member_predictions.average(use)
+        else:
+            averages = self._bagged._predict_training(use, without)
+            if self._bagged.space_ == self.space_:
+                return averages
+        known = ~np.isnan(averages.reshape(len(averages), -1)[:, 0])
+        points = np.full(self._y.shape, np.nan)
+        if known.any():
+            points[known] = self._as_points(averages[known])
+        return points
+
+    def _fit_scale(self, leaf_size: int, X: Any, errors: Array, sampling: Sampling) -> Any:
+        if isinstance(self._bagged, BaggedRegressor):
+            return self._bagged._fit_scale(leaf_size, X, errors, sampling)
+        return _StandardizedForest(leaf_size, X.values, errors, sampling)
+
+    def _shape_inputs(self, X: Any) -> Features:
+        inputs = transform(self._steps, unmasked(self._in_fitted_unit(X)))
+        if isinstance(self._bagged, BaggedRegressor):
+            return self._bagged._shape_inputs(inputs)
+        return as_features(inputs.toarray() if issparse(inputs) else np.asarray(inputs, np.float64))
+
+    def _predictor_spaces(self) -> Any:
+        return (
+            self._bagged._predictor_spaces() if isinstance(self._bagged, BaggedRegressor) else None
+        )
+
+
+class _StandardizedForest:
+    """scikit-learn's forest, in units that suit its single precision and fixed tolerances."""
+
+    def __init__(self, leaf_size: int, X: Array, errors: Array, sampling: Sampling) -> None:
+        self._scaler = StandardScaler().fit(X)
+        self._unit = errors.mean() or 1.0
+        self._forest = RandomForestRegressor(
+            100, min_samples_leaf=leaf_size, oob_score=True, random_state=0
+        ).fit(self._scaler.transform(X), errors / self._unit, sampling.weights)
+        self.oob_prediction_ = self._unit * self._forest.oob_prediction_
+
+    def predict(self, X: Features) -> Array:
+        return self._unit * self._forest.predict(self._scaler.transform(X.values))
+
+
+def _fit_clone(estimator: Any, X: Any, targets: Array, sampling: Sampling) -> Any:
+    return clone(estimator).fit(X, targets, **fit_arguments(estimator, sampling))
+
+
+def _verified(model: BaggedRegressor, X: Any, targets: Array, sampling: Sampling) -> Sampling:
+    """Refuse data that one of our fitted models was not fitted to. Returns its own sampling."""
+    fitted_sampling = sampling_of(model)
+    if not (
+        model._has_predictors(X)
+        and np.allclose(model.space_.paired_distances(model._y, targets), 0)
+        and (not sampling.clustered or np.array_equal(fitted_sampling.codes, sampling.codes))
+        and (
+            sampling.weights is None
+            or np.array_equal(np.asarray(fitted_sampling.weights), sampling.weights)
+        )
+    ):
+        raise ValueError(OTHER_DATA)
+    return fitted_sampling

@@ -1,0 +1,73 @@
+"""Regions at every level at once: unit regions, and the calibration that scales them."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from oobcore.arrays import Array
+from oobcore.regions._bounds import Bounds
+from oobcore.regions._calibration import Calibration
+from oobcore.regions._prediction_regions import PredictionRegions
+from oobcore.regions.shapes import PredictionBalls
+from oobcore.spaces import Space
+from oobcore.validation import check_alpha
+
+
+@dataclass(frozen=True, eq=False)
+class CalibratedRegions:
+    """The nested regions {y: score(x_i, y) <= q(alpha)} of some rows, for every alpha.
+
+    Attributes
+    ----------
+    unit : PredictionRegions
+        The regions for q = 1.
+    calibration : Calibration
+        Gives q(alpha).
+    strata : array-like of shape (n,) or None
+        Each row's stratum, if the calibration has strata.
+    """
+
+    unit: PredictionRegions
+    calibration: Calibration
+    strata: Any = None
+
+    def at(self, alpha: float) -> Any:
+        """Return the regions at the miscoverage level `alpha`. They have the type of `unit`."""
+        return self.unit.scaled(self.thresholds(alpha), alpha=check_alpha(alpha))
+
+    def thresholds(self, alpha: float) -> Array:
+        """Compute q(alpha) for each row."""
+        return self.calibration.thresholds(alpha, len(self.unit), self.strata)
+
+    def as_shape(self, name: str) -> "CalibratedRegions":
+        """Present balls as ``predict_regions`` does: under a shape's name, with ranges."""
+        return replace(self, unit=self.unit._with(shape=name, with_ranges=True))
+
+    def within(
+        self, bounds: Bounds | None, names: tuple[Any, ...] | None = None
+    ) -> "CalibratedRegions":
+        """Cut the regions at `bounds`, and give the response's columns these `names`."""
+        unit = self.unit._with(bounds=bounds, names=names)
+        if bounds:
+            unit = unit._with(centers=bounds.clip(unit.centers), bases=unit.centers)
+        return replace(self, unit=unit)
+
+
+def calibrated_balls(
+    space: Space,
+    centers: Array,
+    calibration: Calibration,
+    *,
+    scales: Array | None = None,
+    strata: Any = None,
+    names: tuple[Any, ...] | None = None,
+) -> CalibratedRegions:
+    """Assemble the balls {y: d(centers[i], y) <= scales[i] q(alpha)}. Every model's come from here.
+
+    The calibration's scores must be the held-out distances, divided by their own rows' scales.
+    Without `scales`, each is 1.
+    """
+    scales = np.ones(len(centers)) if scales is None else scales
+    unit = PredictionBalls(space, centers, scales, np.nan, names)
+    return CalibratedRegions(unit, calibration, strata)

@@ -1,0 +1,94 @@
+"""What a center model hands to the shapes: its held-out predictions, beside the responses."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from oobcore.arrays import Array
+from oobcore.features import Features
+from oobcore.resampling import Sampling
+from oobcore.spaces import CustomMetric, Product, Space
+
+_MAX_DIMENSION = 50
+_MIN_CLUSTERS = 4
+
+
+def has_tangents(space: Space) -> bool:
+    """Whether the space has `log` and `exp`."""
+    if isinstance(space, Product):
+        return all(map(has_tangents, space.spaces))
+    return not isinstance(space, CustomMetric) and (
+        type(space).log_map is not Space.log_map or space.is_flat
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """Rows (x_i, center_i, y_i), where center_i was predicted without the cluster of row i.
+
+    Attributes
+    ----------
+    X : Features of shape (n, p)
+    centers, y : ndarray of shape (n, *point_shape)
+    sampling : Sampling
+        The rows' clusters and weights.
+    predictors : sequence of Space or None
+        The spaces of the columns of X, as in `MetricForest`.
+    strata : ndarray of shape (n,) or None
+        As in `Calibration`.
+    """
+
+    space: Space
+    X: Features
+    centers: Array
+    y: Array
+    sampling: Sampling
+    predictors: Sequence[Space] | None = None
+    strata: Any = None
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def __getitem__(self, rows: Array) -> "Residuals":
+        return replace(
+            self,
+            X=self.X[rows],
+            centers=self.centers[rows],
+            y=self.y[rows],
+            sampling=self.sampling.take(rows),
+            strata=None if self.strata is None else self.strata[rows],
+        )
+
+    def subsample(self, count: int) -> Array:
+        """Give the indices of a fixed random sample of at most `count` rows."""
+        return np.sort(np.random.default_rng(0).permutation(len(self))[:count])
+
+    @property
+    def points(self) -> Array:
+        """The responses, with the last axis that real numbers may lack."""
+        return self.y.reshape(-1, *self.space.point_shape)
+
+    @cached_property
+    def vectors(self) -> Array:
+        """The residuals v_i = log(center_i, y_i), as tangent vectors of shape (n, d)."""
+        return self.space.log_map(self.centers.reshape(self.points.shape), self.points)
+
+    def unsupported_reason(self) -> str:
+        """Say why no shape in the tangent space can be fitted, or nothing if one can.
+
+        It takes `log`, d <= 50, n >= 10 + 3d, and at least 4 clusters.
+        """
+        if not has_tangents(self.space):
+            return f"{type(self.space).__name__} has distances but no tangent vectors"
+        dim = self.space.dim
+        needed = 10 + 3 * dim
+        if dim > _MAX_DIMENSION:
+            return f"{self.space!r} has {dim} dimensions, and the limit is {_MAX_DIMENSION}"
+        if len(self) < needed:
+            return f"it needs {needed} rows in {self.space!r}, and there are {len(self)}"
+        if self.sampling.n_clusters < _MIN_CLUSTERS:
+            return f"it needs {_MIN_CLUSTERS} clusters, and there are {self.sampling.n_clusters}"
+        return ""

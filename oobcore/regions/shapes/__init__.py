@@ -1,0 +1,30 @@
+"""The shapes of regions, one file each. A new shape joins `SHAPES`."""
+
+from oobcore.regions.shapes._ball import PredictionBalls
+from oobcore.regions.shapes._density import (
+    DensityRegions,
+    ResidualDensityShape,
+    ResponseDensityShape,
+)
+from oobcore.regions.shapes._ellipsoid import Ellipsoids, EllipsoidShape
+from oobcore.regions.shapes._mixture import TrainingKernels
+from oobcore.regions.shapes._shape import Shape
+
+# From the simplest on. The two balls are not listed, because they need no tangent space.
+SHAPES: list[type[Shape]] = [
+    EllipsoidShape,
+    ResidualDensityShape,
+    ResponseDensityShape,
+]
+
+__all__ = [
+    "SHAPES",
+    "DensityRegions",
+    "EllipsoidShape",
+    "Ellipsoids",
+    "PredictionBalls",
+    "ResidualDensityShape",
+    "ResponseDensityShape",
+    "Shape",
+    "TrainingKernels",
+]

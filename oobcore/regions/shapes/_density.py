@@ -1,0 +1,280 @@
+"""Highest-density regions, which may be skewed, curved or in several pieces."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from oobcore.arrays import Array
+from oobcore.regions._covariance import LocalCovariances, log_determinants, whiten
+from oobcore.regions._prediction_regions import VOLUME_NODES, TangentRegions
+from oobcore.regions._quasi_random import normal_points
+from oobcore.regions._residuals import Residuals
+from oobcore.regions.shapes._mixture import N_KERNELS, NormalMixture, TrainingKernels
+from oobcore.regions.shapes._shape import SIZE_TRADEOFF, Shape
+from oobcore.spaces import Euclidean
+
+_MIN_ROWS = 150  # for "auto" to try a density, and for kernels on the responses
+_MAX_AUTO_DIMENSION = 4
+_MAX_RESPONSE_DIMENSION = 3
+_UNDERSMOOTHING = 0.85  # the likelihood minds the far tails, so it smooths more than a region needs
+_BANDWIDTH_ROWS = 400  # on which the likelihood is computed
+_ROUNDING_BANDWIDTH = 0.6  # the least bandwidth, in steps between rounded responses
+_MODE_STRIDE = 13  # the mode is sought at every 13th kernel
+
+
+@dataclass(frozen=True, eq=False)
+class DensityShape(Shape):
+    """The score of a conditional kernel density f(u | x) of the whitened residual u = L^-1 v.
+
+        s(x, v) = sqrt(2 max(r(x) - log f(u | x), 0))
+        r(x) = d/2 - H(x) + theta (H(x) + log det L(x) - mean entropy) / d
+
+    H(x) is the local entropy of u, and theta is `SIZE_TRADEOFF`. For a normal f and theta = 0, the
+    reference r is the log density at the mode, and s is the Mahalanobis distance. The reference is
+    capped at about the mode's log density, so that no region is empty. `_mixture.py` defines f.
+
+    Attributes
+    ----------
+    pooled_factor : ndarray of shape (d, d)
+        The diagonal L of every row, if the kernels are on the responses.
+    surprisals : ndarray of shape (n,)
+        Each training row's out-of-bag -log f, winsorized. H(x) is their local mean.
+    mean_entropy : float
+        The mean of surprisal + log det L over the training rows.
+
+    References
+    ----------
+    Hyndman (1996), Computing and graphing highest density regions.
+    """
+
+    kernels: TrainingKernels
+    pooled_factor: Array
+    surprisals: Array
+    mean_entropy: float
+
+    name = "density"
+    on_responses: ClassVar[bool]
+    bandwidth_grid: ClassVar[tuple[float, ...]]
+
+    @classmethod
+    def is_candidate(cls, residuals: Residuals, automatic: bool) -> bool:
+        estimable = len(residuals) >= _MIN_ROWS and residuals.space.dim <= _MAX_AUTO_DIMENSION
+        return estimable or not automatic
+
+    @classmethod
+    def fit(
+        cls, residuals: Residuals, local: LocalCovariances
+    ) -> tuple[Self, "DensityRegions", Array]:
+        space = residuals.space
+        is_euclidean = isinstance(space, Euclidean)
+        units = local.units if is_euclidean else local.units.mean()
+        if cls.on_responses:
+            locations = residuals.points
+            coordinates = space.embed(space.to_coordinates(locations)) / units
+            # Narrower kernels would turn rounded responses into a comb of no volume and no use.
+            floor = _ROUNDING_BANDWIDTH * _rounding_step(coordinates, is_euclidean)
+        else:
+            locations = coordinates = whiten(residuals.vectors, local.factors)
+            floor = 0.0
+        bandwidths = _variable_bandwidths(coordinates, cls.on_responses)
+        order = KDTree(coordinates, leafsize=2).indices
+        kernels = TrainingKernels(space, cls.on_responses, locations, bandwidths, order)
+        shape = cls(kernels, units * np.eye(space.dim), np.zeros(0), 0.0)
+
+        # Each training row's out-of-bag mixture, and the bandwidth that they support
+        selected = kernels.select(local)
+        factors = shape._factors(local)
+        mixture = kernels.mixture(selected, local.centers.reshape(residuals.points.shape), factors)
+        u = whiten(residuals.vectors, factors)[:, None]
+        multiplier = cls._likeliest_multiplier(mixture, u, residuals, floor) * _UNDERSMOOTHING
+        mixture = mixture.rescaled(multiplier, floor)
+
+        log_densities = mixture.log_density(u)[:, 0]
+        surprisals = np.minimum(-log_densities, np.quantile(-log_densities, 0.98))
+        shape = replace(
+            shape,
+            kernels=replace(kernels, bandwidths=np.maximum(multiplier * bandwidths, floor)),
+            surprisals=surprisals,
+            mean_entropy=float(np.mean(surprisals + log_determinants(factors))),
+        )
+        regions = _capped_at_modes(shape._uncapped_regions(local, selected), [mixture])
+        return shape, regions, _density_score(regions.references, log_densities)
+
+    def unit_regions(self, local: LocalCovariances) -> "DensityRegions":
+        regions = self._uncapped_regions(local, self.kernels.select(local))
+        batches = regions._batches(N_KERNELS // _MODE_STRIDE * regions._cells_per_score)
+        return _capped_at_modes(regions, (batch._mixture() for batch in batches))
+
+    @classmethod
+    def _likeliest_multiplier(
+        cls, mixture: NormalMixture, u: Array, residuals: Residuals, floor: float
+    ) -> float:
+        """Choose the bandwidths' multiplier of greatest out-of-bag likelihood at u (n, 1, d)."""
+        rows = residuals.subsample(_BANDWIDTH_ROWS)
+        weights = None if residuals.sampling.weights is None else residuals.sampling.weights[rows]
+        mixture = NormalMixture(mixture.means[rows], mixture.bandwidths[rows])
+
+        def loss(multiplier: float) -> float:
+            log_densities = mixture.rescaled(multiplier, floor).log_density(u[rows])[:, 0]
+            return np.average(-log_densities, weights=weights)
+
+        return min(cls.bandwidth_grid, key=loss)
+
+    def _uncapped_regions(self, local: LocalCovariances, selected: Array) -> "DensityRegions":
+        """Give the unit regions with the reference r(x), from the kernels `selected` (m, 64)."""
+        space = self.kernels.space
+        factors = self._factors(local)
+        entropies = self.surprisals[selected].mean(axis=1)
+        difficulty = entropies + log_determinants(factors) - self.mean_entropy
+        return DensityRegions(
+            shape=self.name,
+            space=space,
+            centers=local.centers,
+            thresholds=np.ones(len(selected)),
+            factors=factors,
+            selected=selected,
+            references=space.dim / 2 - entropies + SIZE_TRADEOFF * difficulty / space.dim,
+            kernels=self.kernels,
+        )
+
+    def _factors(self, local: LocalCovariances) -> Array:
+        if self.on_responses:
+            return np.broadcast_to(self.pooled_factor, local.factors.shape)
+        return local.factors
+
+
+class ResidualDensityShape(DensityShape):
+    """Kernels on the whitened residuals, which move with the center and scale with L(x)."""
+
+    variant = "residual"
+    on_responses = False
+    bandwidth_grid = (0.15, 0.25, 0.4, 0.6, 0.85)
+
+
+class ResponseDensityShape(DensityShape):
+    """Kernels on the responses, for those with fixed modes: two belts, or a dry day's 0."""
+
+    variant = "response"
+    on_responses = True
+    bandwidth_grid = (0.15, 0.3, 0.6, 1.2, 2.4)
+
+    @classmethod
+    def is_candidate(cls, residuals: Residuals, automatic: bool) -> bool:
+        space = residuals.space
+        if len(residuals) < _MIN_ROWS or space.dim > _MAX_RESPONSE_DIMENSION:
+            return False
+        return bool(space.embed(space.to_coordinates(residuals.points)).any())
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DensityRegions(TangentRegions):
+    """The superlevel sets {v: log f(L^-1 v | x) >= reference - threshold² / 2}."""
+
+    factors: Array  # L: (n, d, d)
+    selected: Array  # the training rows whose kernels make f: (n, 64)
+    references: Array  # (n,)
+    kernels: TrainingKernels
+
+    _per_region = ("thresholds", "factors", "selected", "references")
+
+    @property
+    def _cells_per_score(self) -> int:
+        return N_KERNELS + self.space.dim
+
+    @property
+    def _log_levels(self) -> Array:
+        return self.references - self.thresholds**2 / 2
+
+    def _batches(self, cells_per_region: int) -> Iterator[Self]:
+        return super()._batches(cells_per_region + N_KERNELS * self.space.dim)
+
+    def _mixture(self) -> NormalMixture:
+        return self.kernels.mixture(self.selected, self._bases, self.factors)
+
+    def _tangent_scores(self, v: Array) -> Array:
+        log_densities = self._mixture().log_density(v @ np.linalg.inv(self.factors).mT)
+        return _density_score(self.references[:, None], log_densities)
+
+    def _quadrature(self, count: int) -> tuple[Array, Array]:
+        """Use importance sampling: nodes u from a proposal g, with weights det L / (count g(u))."""
+        mixture = self._mixture()
+        # f itself seldom reaches a boundary far below its mode, so g then has wider kernels.
+        reached = np.sqrt(self.space.dim) + 2 * (count < VOLUME_NODES)
+        widening = np.maximum(self.thresholds / reached, 1)[:, None]
+        proposal = NormalMixture(mixture.means, mixture.bandwidths * widening)
+        u = proposal.sample(count)
+        log_densities = mixture.log_density(u)
+        log_proposals = log_densities if (widening == 1).all() else proposal.log_density(u)
+        log_weights = log_determinants(self.factors)[:, None] - log_proposals - np.log(count)
+        inside = log_densities >= self._log_levels[:, None]
+        return u @ self.factors.mT, np.where(inside, log_weights, -np.inf)
+
+    def _support_points(self, directions: Array) -> Array:
+        """Step to the support point of successive inner balls, from the best at any kernel."""
+        mixture = self._mixture()
+        directions = directions @ self.factors
+        directions /= np.maximum(np.linalg.norm(directions, axis=2, keepdims=True), 1e-300)
+        centers, squared_radii = mixture.inner_balls(mixture.means, self._log_levels)
+        radii = np.where(squared_radii >= -1e-9, np.sqrt(np.abs(squared_radii)), -np.inf)
+        starts = np.argsort(directions @ centers.mT + radii[:, None], axis=2)[..., -1]
+        u = np.take_along_axis(centers, starts[..., None], axis=1)
+        for _ in range(12):
+            centers, squared_radii = mixture.inner_balls(u, self._log_levels)
+            u = centers + np.sqrt(np.maximum(squared_radii, 0))[..., None] * directions
+        return u @ self.factors.mT
+
+    def _as_union_of_balls(self) -> tuple[Array, Array, Array]:
+        """Take inner balls at a sample of f, and again after four steps towards the boundary."""
+        first = self[0]
+        mixture = first._mixture()
+        u = np.concatenate([mixture.means, mixture.sample(600)], axis=1)
+        directions = normal_points(u.shape[1], self.space.dim)
+        directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
+        steps = []
+        for _ in range(5):
+            centers, squared_radii = mixture.inner_balls(u, first._log_levels)
+            steps.append(np.column_stack([centers[0], squared_radii[0]])[squared_radii[0] >= 0])
+            u = centers + np.sqrt(np.maximum(squared_radii, 0))[..., None] * directions
+        balls = np.concatenate([steps[0], steps[-1]])
+        return self.factors[0], balls[:, :-1], np.sqrt(balls[:, -1])
+
+
+def _density_score(references: Array, log_densities: Array) -> Array:
+    """Compute sqrt(2 max(reference - log f, 0))."""
+    return np.sqrt(2 * np.maximum(references - log_densities, 0))
+
+
+def _capped_at_modes(regions: DensityRegions, mixtures: Iterable[NormalMixture]) -> DensityRegions:
+    """Cap each reference at the greatest log f at a few kernels. `mixtures` come in batches."""
+    tried = slice(_MODE_STRIDE // 2, None, _MODE_STRIDE)
+    modes = [mixture.log_density(mixture.means[:, tried]).max(axis=1) for mixture in mixtures]
+    return replace(regions, references=np.minimum(regions.references, np.concatenate([[], *modes])))
+
+
+def _variable_bandwidths(coordinates: Array, in_own_units: bool) -> Array:
+    """Give bandwidths (n,) in proportion to sqrt(distance to the k-th neighbour), after Abramson.
+
+    They are near 1, or with `in_own_units` near the mean of those distances.
+    """
+    thinned = coordinates[:: -(-len(coordinates) // 500)]
+    k = 10 + len(thinned) // 25
+    distances = KDTree(thinned).query(coordinates, [k], eps=0.2)[0][:, 0] + 1e-3
+    bandwidths = np.sqrt(np.maximum(distances / np.median(distances), 0.1))
+    return np.minimum(bandwidths, 4) * (distances.mean() + 0.01 if in_own_units else 1)
+
+
+def _rounding_step(coordinates: Array, by_column: bool) -> float:
+    """Find the median gap between the common values of rounded responses, or 0 if they are not."""
+    steps = [0.0]
+    for points in coordinates.T[..., None] if by_column else [coordinates]:
+        values, inverse, counts = np.unique(
+            points.round(9), axis=0, return_inverse=True, return_counts=True
+        )
+        median_count = np.median(counts[inverse])
+        common = values[counts >= max(2, median_count / 4)]
+        if median_count > 1 and len(common) > 1:
+            steps.append(float(np.median(KDTree(common).query(common, [2])[0])))
+    return max(steps)

@@ -1,0 +1,174 @@
+"""A first guess at the response, its space and the predictors."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from oobcore.features import MAX_LEVELS
+from oobcore.regression._evidence import differs_among, response_ranks, trend
+from oobcore.tables import AmbiguityError
+from oobcore.tables.schema.headers import (
+    holds_dates,
+    is_angle,
+    is_identifier,
+    is_latitude,
+    is_longitude,
+    labels_groups,
+    matrix_places,
+    words,
+)
+from oobcore.tables.schema.predictors import days_since_first
+from oobcore.tables.table import Table, key
+
+_QUANTILE = re.compile(r"(q|p|quantile)?\d+")
+_RESPONSE_WORDS = {"y", "target", "response", "outcome"}
+_LONGEST_RUN = 25
+_CLEAR_TREND = 0.3  # a rank correlation
+
+
+def _numeric(table: Table) -> list[str]:
+    return [
+        column
+        for column in table.columns
+        if (table.is_numeric(column) or table.holds_compass_points(column))
+        and not is_identifier(table, column)
+    ]
+
+
+def names_quaternion(columns: list[str]) -> bool:
+    """Whether four headers are such as w, x, y and z, or q0 to q3."""
+    stems = {key(c)[:-1] for c in columns}
+    ends = "".join(sorted(key(c)[-1:] for c in columns))
+    lettered = ends in ("wxyz", "ijkr", "ijkw")
+    return (
+        len(columns) == 4
+        and len(stems) == 1
+        and (lettered or bool(re.search("q|rot|ori", stems.pop())))
+    )
+
+
+def _names_response(column: str, columns: list[str]) -> bool:
+    """The y of accel_y, beside accel_x, is an axis."""
+    header = words(column)
+    siblings = {tuple(axis if word == "y" else word for word in header) for axis in "xz"}
+    axis = "y" in header and any(tuple(words(other)) in siblings for other in columns)
+    return bool(_RESPONSE_WORDS & set(header)) and key(column) != "y" and not axis
+
+
+def guess_space(table: Table, columns: list[str]) -> str:
+    """Return the kind of space that these response columns seem to lie in."""
+    if len(columns) == 2 and any(map(is_latitude, columns)) and any(map(is_longitude, columns)):
+        return "lonlat"
+    if columns and all(is_angle(table, column) for column in columns):
+        return "angle" if len(columns) == 1 else "angles"
+    if len(columns) < 2:
+        return "numbers"
+    values = np.column_stack([table.numbers(column, 500) for column in columns])
+    values = values[np.isfinite(values).all(axis=1)]
+    first = values[:, 0] ** 2
+    rest = np.sum(values[:, 1:] ** 2, axis=1)
+    total = values.sum(axis=1)
+    whole = np.isclose(total, 1, atol=0.011) | np.isclose(total, 100, atol=1.1)
+    hollow = len(columns) > 2 and matrix_places(columns, diagonal=False) is not None
+    square = values.reshape(-1, 3, 3) if len(columns) == 9 else np.zeros((1, 3, 3))
+    unit = np.isclose(first + rest, 1, atol=1e-3 * len(columns) ** 0.5)
+    tests = {
+        "shares": whole & (values > -1e-9).all(axis=1) & (values.max(axis=1) < total),
+        "rotation": np.isclose(square @ square.mT, np.eye(3), atol=2e-3).all((1, 2))
+        if len(columns) == 9
+        else unit & names_quaternion(columns),
+        "unit-vectors": unit,
+        "hyperboloid": np.isclose(first, 1 + rest, rtol=2e-3),
+        "spd": np.array([matrix_places(columns) is not None]),
+        "correlation": (np.abs(values) < 1).all(axis=1)
+        & (hollow and bool(re.match("r|cor", key(columns[0])))),
+        "network": (values >= 0).all(axis=1)
+        & (hollow and bool(re.match("edge|link|w", key(columns[0])))),
+        "quantiles": (np.diff(values) >= 0).all(axis=1)
+        & all(_QUANTILE.fullmatch(key(c)) for c in columns),
+    }
+    return next(
+        (kind for kind, passed in tests.items() if passed.sum() > 0.8 * len(passed)), "numbers"
+    )
+
+
+def guess_response(table: Table) -> list[str]:
+    """Return the columns that seem to be the response.
+
+    In order of preference: those left empty in the last rows; the last ones, or one named like a
+    response, if they have empty cells; others that are empty together and form a point; the last.
+    """
+    numeric = _numeric(table)
+    if not numeric:
+        raise ValueError(f"{table.name} has no column of numbers to predict.")
+    blank = {column: table.missing(column) for column in numeric}
+
+    def empty_with(column: str) -> list[str]:
+        empty = blank[column]
+        return [c for c in numeric if blank[c][empty].mean() > 0.8 and empty[blank[c]].mean() > 0.5]
+
+    def marks_last_rows(column: str) -> bool:
+        trailing = int(np.argmin(blank[column][::-1]))
+        if trailing >= 4 or 2 * trailing <= blank[column].sum():
+            return trailing >= 4
+        point = trailing > 1 and guess_space(table, empty_with(column)) != "numbers"
+        return column in last or plain or point
+
+    named = [column for column in numeric if _names_response(column, numeric)]
+    last = named[-1:] or _last_point(table, numeric)
+    plain = guess_space(table, last) == "numbers"
+    gappy = [column for column in reversed(numeric) if blank[column].any()]
+    likely = [column for column in gappy if marks_last_rows(column)]
+    likely += [
+        c for c in gappy if blank[c].sum() > 1 and (c in named or c == numeric[-1] or key(c) == "y")
+    ]
+    if plain and not named:
+        likely += [c for c in gappy if blank[c].sum() > 1 and c == table.columns[0]]
+        likely += [
+            c
+            for c in gappy
+            if len(empty_with(c)) > 1 and guess_space(table, empty_with(c)) != "numbers"
+        ]
+    if not likely or len(together := empty_with(likely[0])) == len(table.columns):
+        return last
+    places = [table.columns.index(column) for column in together]
+    scattered = np.ptp(places) >= len(places) and guess_space(table, together) == "numbers"
+    by_accident = scattered and not marks_last_rows(likely[0])  # such as a month with no report
+    return last if set(together) < set(last) or by_accident and likely[0] in last else together
+
+
+def _last_point(table: Table, numeric: list[str]) -> list[str]:
+    """The longest last run of columns that forms a point of some space, or else the last column."""
+    quantiles = [column for column in numeric if _QUANTILE.fullmatch(key(column))]
+    spare = len(numeric) - (len(numeric) == len(table.columns))
+    runs = [quantiles, *(numeric[-k:] for k in range(min(spare, _LONGEST_RUN), 1, -1))]
+    return next((run for run in runs if guess_space(table, run) != "numbers"), numeric[-1:])
+
+
+def guess_predictors(table: Table, taken: list[str], response: Sequence[str] = ()) -> list[str]:
+    """Return the numbers and the repeating labels that are not `taken`.
+
+    Dates join them if the `response` has a clear trend in them, or if there is nothing else.
+    """
+    numeric = _numeric(table)
+    most = min(MAX_LEVELS, len(table.cells) / 5)
+    others = [c for c in table.columns if c not in taken and not is_identifier(table, c)]
+    dates = [column for column in others if holds_dates(table, column)]
+    ranks = cache(lambda: response_ranks(table, list(response)))
+
+    def is_informative(column: str) -> bool:
+        if column in dates:
+            try:
+                return trend(ranks(), days_since_first(table, column)[1]) > _CLEAR_TREND
+            except AmbiguityError:
+                return False
+        count = table.cells[column].nunique()
+        if column in numeric and not labels_groups(table, column) or 1 < count <= most:
+            return True
+        return 1 < count <= min(MAX_LEVELS, len(table.cells) / 2) and differs_among(
+            ranks(), table.cells[column]
+        )
+
+    return [column for column in others if is_informative(column)] or dates

@@ -1,0 +1,101 @@
+"""Reading the training table: its schema, its rows as arrays, and notes on what the roles omit."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from oobcore.arrays import Array
+from oobcore.regression._cautions import possible_start, unlike_training
+from oobcore.regression._dependence import read_clusters, read_times
+from oobcore.regression.dataset import Dataset
+from oobcore.regression.roles import Roles
+from oobcore.tables.schema.headers import find_columns, is_identifier
+from oobcore.tables.schema.kinds import bundle_columns
+from oobcore.tables.schema.points import Points
+from oobcore.tables.schema.predictors import PredictorCoding, read_predictors
+from oobcore.tables.schema.responses import read_response, read_start, usable_responses
+from oobcore.tables.schema.table_schema import TableSchema, cleaned_frame, start_points
+from oobcore.tables.table import Table
+from oobcore.tables.text import listed
+
+
+class TrainingTable(NamedTuple):
+    """A table, read. `labelled` and `unlabelled` are the rows with and without a response."""
+
+    schema: TableSchema
+    data: Dataset
+    cleaned: pd.DataFrame
+    labelled: Array
+    unlabelled: Array
+
+
+def read_training_table(
+    table: Table, roles: Roles, kinds: Mapping[str, str], metric: str
+) -> TrainingTable:
+    """Fit the schema, and convert every row. Skipped rows and notes go to the table's log."""
+    kinds = {find_columns(table, name)[0]: kind for name, kind in kinds.items()}
+    response = read_response(table, roles.response, roles.space, metric, kinds)
+    bundles = bundle_columns(table, roles.predictors, kinds)
+    codings = [PredictorCoding.choose(table, bundle) for bundle in bundles]
+    predictors, typed, usable = read_predictors(table, codings)
+    typed |= response.shown
+    y = np.full((len(usable), *response.space.point_shape), np.nan)
+    data = Dataset(response.space, predictors, y)
+    no_response = np.all([table.missing(name) for name in roles.response], axis=0)
+
+    start = None
+    if roles.start:
+        start = read_start(table, roles.start, response, roles.response, roles.space, metric, kinds)
+        entries, has_start = start_points(table, start)
+        usable &= has_start
+        typed |= start.shown
+        data = replace(data, start=entries.reshape(y.shape))
+    if roles.cluster:
+        data = replace(data, clusters=read_clusters(table, roles.cluster))
+    if roles.time:
+        typed[roles.time], times = read_times(table, roles.time)
+        usable &= ~table.reject(np.isnan(times) & ~no_response, roles.time, "a time")
+        data = replace(data, times=times)
+
+    labelled, points = usable_responses(table, response, usable & ~no_response)
+    y[labelled] = points
+    unlabelled = np.flatnonzero(usable & no_response)
+    seen = [predictor.values[labelled] for predictor in predictors]
+    table.log.notes += unlike_training(table, predictors, seen, unlabelled, roles.time)
+    _note_possible_start(table, roles, response, labelled)
+
+    schema = TableSchema(
+        codings=codings,
+        response=response.layout,
+        start=None if start is None else start.layout,
+        units={column: table.unit(column) for column in [*roles.predictors, *roles.start]},
+        missing_codes={column: sorted(cells) for column, cells in table.blanked.items()},
+        inferred_hints=table.inferred_hints(),
+    )
+    return TrainingTable(schema, data, cleaned_frame(table, typed), labelled, unlabelled)
+
+
+def _note_possible_start(table: Table, roles: Roles, response: Points, labelled: Array) -> None:
+    if roles.start:
+        return
+    others = [column for column in table.columns if column not in (*roles.response, roles.cluster)]
+    if text := possible_start(table, response, roles.space, others, labelled):
+        table.log.note("starting point", text)
+
+
+def note_unused_columns(table: Table, roles: Roles) -> None:
+    """Name the columns that vary and have no role, other than identifiers."""
+    used = {*roles.response, *roles.predictors, *roles.start, roles.cluster, roles.time}
+    unused = [
+        column
+        for column in table.columns
+        if column not in used
+        and not is_identifier(table, column)
+        and table.cells[column].nunique() > 1
+    ]
+    if unused:
+        text = f"Not used as predictors unless you choose them: {listed(unused)}."
+        table.log.note("unused columns", text, "info")

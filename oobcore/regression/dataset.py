@@ -1,0 +1,94 @@
+"""A table's rows as arrays, and fitting models to some of them."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from oobcore.arrays import Array
+from oobcore.estimators import BlendedForest, DisplacementForest, MetricForest
+from oobcore.regions import Bounds
+from oobcore.spaces import Space
+from oobcore.tables.schema.predictors import Predictor
+
+
+class ModelSpec(NamedTuple):
+    """An unfitted forest with all its settings, and whether the blend gives the centers."""
+
+    template: MetricForest
+    blend: bool
+
+
+class RegionSpec(NamedTuple):
+    """Which regions are meant. With `plain_forest` they are around the forest, not the blend."""
+
+    shape: str
+    bounds: Bounds | None = None
+    plain_forest: bool = False
+
+
+PAPER_BALLS = RegionSpec("ball", None, plain_forest=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """All n rows of a table.
+
+    Attributes
+    ----------
+    y, start : ndarray of shape (n, *point_shape)
+        The responses, NaN where unknown, and any starting points.
+    clusters, times : ndarray of shape (n,) or None
+    """
+
+    space: Space
+    predictors: list[Predictor]
+    y: Array
+    start: Array | None = None
+    clusters: Array | None = None
+    times: Array | None = None
+
+    def inputs(self, rows: Array, training: Array, past: "Dataset | None" = None) -> Any:
+        """Give X for these rows. A label in no `training` row, here or in `past`, is missing."""
+        columns: list[Any] = []
+        for predictor, fitted in zip(self.predictors, (past or self).predictors, strict=True):
+            values = predictor.values[rows]
+            if predictor.labels is None:
+                columns += list(values.T)
+            else:
+                codes = np.where(np.isin(values, fitted.values[training]), values, -1)
+                codes = codes.ravel().astype(int)
+                columns.append(pd.Categorical.from_codes(codes, predictor.labels))
+        if self.start is not None:
+            columns += list(self.start[rows].reshape(len(rows), -1).T)
+        if any(predictor.labels is not None for predictor in self.predictors):
+            return pd.DataFrame(dict(enumerate(columns)))
+        return np.column_stack(columns)
+
+    def template(self, settings: MetricForest, seed: int) -> MetricForest:
+        """Make an unfitted forest for these data, with the other `settings`."""
+        params = {
+            "space": self.space,
+            "predictors": [predictor.space for predictor in self.predictors],
+            "random_state": seed,
+        }
+        if self.start is None:
+            return clone(settings).set_params(**params)
+        params["start"] = slice(-self.start[0].size, None)
+        return DisplacementForest(**settings.get_params(deep=False) | params)
+
+    def fit_forest(self, template: MetricForest, rows: Array, **settings: Any) -> MetricForest:
+        """Fit a copy of the template, with any other `settings`, to these rows."""
+        return self._fit(clone(template).set_params(**settings), rows)
+
+    def fit_blend(self, template: MetricForest, rows: Array) -> BlendedForest:
+        """Fit a blend that has the template's space, start, number of trees and seed."""
+        shared = BlendedForest().get_params().keys() & template.get_params().keys()
+        return self._fit(BlendedForest(**{name: getattr(template, name) for name in shared}), rows)
+
+    def _fit(self, model: Any, rows: Array) -> Any:
+        clusters = None if self.clusters is None else self.clusters[rows]
+        times = None if self.times is None else self.times[rows]
+        return model.fit(self.inputs(rows, rows), self.y[rows], clusters=clusters, times=times)

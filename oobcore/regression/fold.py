@@ -1,0 +1,85 @@
+"""One fold of the evaluation: test rows, and their regions from models that never saw them."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from oobcore.arrays import Array
+from oobcore.estimators import FrozenPredictions, MetricForest, sampling_of
+from oobcore.notes import collect_notes
+from oobcore.regions import CalibratedRegions, PredictionRegions, normalized_scores
+from oobcore.regression.dataset import Dataset, ModelSpec, RegionSpec
+from oobcore.regression.rivals import RivalErrors, rival_errors
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class HeldOutFold:
+    """The rows `test` of `data`, judged by models of the rows `training`.
+
+    The models are fitted when first needed, and do not keep their trees. A saved fold holds its
+    results, which are the regions and the rivals' errors, and not its models.
+
+    Attributes
+    ----------
+    quiet : bool
+        Whether to leave it to another fold to say that a level is too high for so few rows.
+    """
+
+    data: Dataset
+    training: Array
+    test: Array
+    model_spec: ModelSpec
+    quiet: bool
+    known_regions: dict[RegionSpec, CalibratedRegions] = field(default_factory=dict)
+    known_rivals: dict[str, RivalErrors] = field(default_factory=dict)
+    _cached_scores: dict[RegionSpec, Array] = field(default_factory=dict, init=False)
+
+    def calibrated(self, spec: RegionSpec) -> CalibratedRegions:
+        """Give the test rows' regions at every level."""
+        if spec not in self.known_regions:
+            model = self._forest if spec.plain_forest else self._model
+            self.known_regions[spec] = model.calibrated_regions(spec.shape, spec.bounds)
+        return self.known_regions[spec]
+
+    def regions(self, spec: RegionSpec, alpha: float) -> PredictionRegions:
+        """Give the test rows' regions at one level."""
+        with self._level_notes():
+            return self.calibrated(spec).at(alpha)
+
+    def normalized_scores(self, spec: RegionSpec, alpha: float) -> Array:
+        """Compute score / threshold for the test rows' responses. A hit has at most 1."""
+        regions = self.calibrated(spec)
+        if spec not in self._cached_scores:
+            self._cached_scores[spec] = regions.unit.surprise(self.data.y[self.test])
+        with self._level_notes():
+            return normalized_scores(self._cached_scores[spec], regions.thresholds(alpha))
+
+    def errors(self, spec: RegionSpec) -> Array:
+        """Compute d(center, y) for the test rows."""
+        centers = self.calibrated(spec).unit.centers
+        return self.data.space.paired_distances(centers, self.data.y[self.test])
+
+    def rival_errors(self) -> dict[str, RivalErrors]:
+        """Give the errors of the simple predictions, by name."""
+        if not self.known_rivals:
+            sampling = sampling_of(self._model)
+            self.known_rivals.update(rival_errors(self.data, self.training, self.test, sampling))
+        return self.known_rivals
+
+    @cached_property
+    def _forest(self) -> FrozenPredictions:
+        return self._frozen(self.data.fit_forest)
+
+    @cached_property
+    def _model(self) -> FrozenPredictions:
+        return self._frozen(self.data.fit_blend) if self.model_spec.blend else self._forest
+
+    def _frozen(self, fit: Callable[[MetricForest, Array], Any]) -> FrozenPredictions:
+        with collect_notes():  # they repeat those of the final fit
+            model = fit(self.model_spec.template, self.training)
+        return FrozenPredictions(model, self.data.inputs(self.test, self.training))
+
+    def _level_notes(self) -> AbstractContextManager[Any]:
+        return collect_notes() if self.quiet else nullcontext()

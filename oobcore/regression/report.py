@@ -1,0 +1,106 @@
+"""An analysis in words, and in the file's own units."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from oobcore.regions import PredictionRegions, wilson_interval
+from oobcore.regression._analysis import TableAnalysis
+from oobcore.regression.tabulation import UNITS, file_ranges
+from oobcore.tables.schema.layouts import AngleLayout, MatrixLayout, ShareLayout
+
+_MANY_ROWS = 100
+
+
+def number_text(value: float, spread: float = np.inf) -> str:
+    """Write a number with three digits, or with as many as tell it from one `spread` away."""
+    if not np.isfinite(value) or not 1e-4 <= abs(value) < 1e12 and value:
+        return f"{value:.3g}"
+    scale = min(abs(value) or np.inf, 10 * spread or np.inf)
+    decimals = int(np.clip(2 - np.floor(np.log10(scale)), 0, 12)) if np.isfinite(scale) else 0
+    return f"{value:z,.{decimals}f}"
+
+
+def share_text(share: float, rows: float) -> str:
+    """Write a share of held-out rows, with its interval if they are few."""
+    if rows >= _MANY_ROWS:
+        return f"{share:.1%}"
+    low, high = wilson_interval(round(share * rows), int(rows))
+    return f"{share:.0%} ({low:.0%} to {high:.0%})"
+
+
+def range_texts(analysis: TableAnalysis, regions: PredictionRegions) -> dict[str, str]:
+    """The first region's range of each quantity, such as "41% to 46%" or "350° to 20°"."""
+    layout = analysis.table_model.schema.response
+    texts = {}
+    percent = isinstance(layout, ShareLayout) and layout.total == 100
+    mark = "%" if percent else "°" if layout.unit and analysis.space != "unit-vectors" else ""
+    for name, ((low, high),) in file_ranges(layout, regions[0]).items():
+        ends = (
+            layout.wrapped(name, np.array([low, high]))
+            if isinstance(layout, AngleLayout)
+            else (low, high)
+        )
+        whole = mark == "°" and high - low > 359.9
+        texts[name] = (
+            "every angle"
+            if whole
+            else " to ".join(number_text(end, high - low) + mark for end in ends)
+        )
+    return texts
+
+
+def variable_names(analysis: TableAnalysis) -> list[str]:
+    """The columns that hold the diagonal of a matrix, in order."""
+    layout = analysis.table_model.schema.response
+    if not isinstance(layout, MatrixLayout):
+        return []
+    diagonal = {
+        i: name for name, (i, j) in zip(layout.columns, layout.places.T, strict=True) if i == j
+    }
+    return [diagonal[i] for i in sorted(diagonal)]
+
+
+def in_file_units(analysis: TableAnalysis, table: pd.DataFrame) -> pd.DataFrame:
+    """Drop the distances in radians from a table that also has them in the file's unit."""
+    return table.drop(columns=["radius", "error"] if analysis.unit else [], errors="ignore")
+
+
+def center_digits(analysis: TableAnalysis, table: pd.DataFrame) -> int:
+    """The significant digits that put a printed centre well inside its own region."""
+    centers = table[[f"predicted_{name}" for name in analysis.response]].abs().to_numpy()
+    if "radius" in table:
+        reach = table.radius.min() * (UNITS["deg"] if analysis.unit == "deg" else 1)
+    else:
+        named = [name for name in analysis.response if f"{name}_low" in table]
+        reach = min([(table[f"{n}_high"] - table[f"{n}_low"]).min() / 2 for n in named] or [1])
+    ratio = max(centers.max(initial=0), 1e-300) / reach if reach > 0 else 1e12
+    return int(np.clip(np.ceil(np.log10(ratio)) + 3, 4, 15))
+
+
+def lines_of(analysis: TableAnalysis) -> tuple[pd.Index, pd.Index]:
+    """The lines of the rows to predict, and of those that were held out."""
+    lines = analysis.cleaned.index
+    return lines[analysis.table_model.unlabelled], lines[np.sort(analysis.evaluation.rows)]
+
+
+def shuffling_misleads(summary: dict[str, float]) -> bool:
+    """Whether shuffled rows are covered more often than the held-out ones, at the 2.5% level."""
+    if "shuffled_coverage" not in summary:
+        return False
+    shuffled = summary["shuffled_coverage"]
+    n_shuffled = min(summary["rows"], max(1000, summary["rows"] / 4))
+    shuffled_margin = 1.96 * np.sqrt(shuffled * (1 - shuffled) / n_shuffled)
+    held_out_margin = summary["coverage_high"] - summary["coverage"]
+    return bool(shuffled - summary["coverage"] > np.hypot(held_out_margin, shuffled_margin))
+
+
+def as_analysis(name: str, loaded: Any) -> TableAnalysis:
+    """Refuse a loaded file that holds anything but a table's analysis."""
+    if not isinstance(loaded, TableAnalysis):
+        raise ValueError(
+            f"{name} holds a {type(loaded).__name__}, which does not know a table's columns. Use "
+            "it from Python, or save a table's analysis."
+        )
+    return loaded

@@ -1,0 +1,105 @@
+"""Regions, shapes, calibrations and online rules. Only NumPy indexes their arrays."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from oobcore import regions
+from oobcore.regions import shapes
+from oobcore.storage.schemas._schema import (
+    Schema,
+    all_within,
+    are_points,
+    is_array,
+    named,
+    require,
+)
+
+_COMMON = named("shape space centers bases alpha names bounds notes issue")
+
+
+def _check_centers(fields: Any) -> None:
+    require(are_points(fields.centers, fields.space), "a centre")
+    if fields.bases is not None:
+        require(are_points(fields.bases, fields.space), "a centre")
+        require(len(fields.bases) == len(fields.centers), "a centre")
+
+
+def _check_ellipsoids(fields: Any) -> None:
+    _check_centers(fields)
+    dim = fields.space.dim
+    require(is_array(fields.factors, float, len(fields.centers), dim, dim), "a region")
+
+
+def _check_densities(fields: Any) -> None:
+    _check_ellipsoids(fields)
+    require(all_within(fields.selected, 0, len(fields.kernels.locations)), "a density's rows")
+
+
+def _check_residuals(fields: Any) -> None:
+    require(all(are_points(p, fields.space) for p in (fields.centers, fields.y)), "the residuals")
+    lengths = map(len, (fields.X, fields.centers, fields.y, fields.sampling))
+    require(len(set(lengths)) == 1, "the residuals' rows")
+
+
+def tangent_schema(
+    name: str, kind: type, fields: Mapping[str, str], check: Callable[[Any], None] = _check_centers
+) -> Schema:
+    """The schema of a subclass of `TangentRegions` that adds these `fields`."""
+    return Schema(name, kind, {**_COMMON, **named("thresholds"), **fields}, check=check)
+
+
+_DENSITY_SHAPE = named("kernels pooled_factor surprisals mean_entropy")
+
+SCHEMAS = [
+    # Regions
+    Schema("bounds", regions.Bounds, named("low high")),
+    Schema("response_unit", regions.ResponseUnit, named("unit")),
+    Schema("balls", regions.PredictionBalls, _COMMON | named("radii with_ranges")),
+    tangent_schema("ellipsoids", shapes.Ellipsoids, named("factors"), _check_ellipsoids),
+    tangent_schema(
+        "density_regions",
+        shapes.DensityRegions,
+        named("factors selected references kernels"),
+        _check_densities,
+    ),
+    Schema("calibrated_regions", regions.CalibratedRegions, named("unit calibration strata")),
+    # Calibration
+    Schema(
+        "calibration",
+        regions.Calibration,
+        named("scores sampling strata rank rank_offset min_stratum_size"),
+    ),
+    Schema("scale_model", regions.ScaleModel, named("forest floor power out_of_bag")),
+    Schema("scalar_forest", regions.ScalarForest, named("trees", oob_prediction="oob_prediction_")),
+    # Shapes
+    Schema(
+        "residuals",
+        regions.Residuals,
+        named("space X centers y sampling predictors strata"),
+        check=_check_residuals,
+    ),
+    Schema("proximity_forest", regions.ProximityForest, named("space forest bin_widths")),
+    Schema(
+        "covariance_model",
+        regions.LocalCovarianceModel,
+        named("proximity units sizes response_means covariate_range coefficients")
+        | named("outer_products local_share"),
+    ),
+    Schema("ellipsoid_shape", shapes.EllipsoidShape, named("space mean_log_determinant")),
+    Schema("residual_density_shape", shapes.ResidualDensityShape, _DENSITY_SHAPE),
+    Schema("response_density_shape", shapes.ResponseDensityShape, _DENSITY_SHAPE),
+    Schema(
+        "kernels", shapes.TrainingKernels, named("space on_responses locations bandwidths order")
+    ),
+    Schema("calibrated_shape", regions.CalibratedShape, named("shape calibration")),
+    Schema(
+        "shape_selector", regions.ShapeSelector, named("residuals covariance_model fitted chosen")
+    ),
+    # Online rules
+    Schema(
+        "recent_quantile",
+        regions.RecentQuantile,
+        named("alpha factor count window waiting count_at_update variance_inflation feedback step"),
+    ),
+    Schema("fixed_step", regions.FixedStep, named("alpha step log_factor count")),
+]

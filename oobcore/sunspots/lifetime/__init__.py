@@ -1,0 +1,1 @@
+"""From a group's first sighting to its last: the paper's study, and the drift model."""

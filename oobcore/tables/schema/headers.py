@@ -1,0 +1,150 @@
+"""What a column's header and cells suggest that it holds."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from oobcore.tables.dates import parse_time
+from oobcore.tables.table import Table, key
+
+_LATITUDE = {"lat", "latitude"}
+_LONGITUDE = {"lon", "long", "lng", "longitude"}
+_ANGLE = re.compile(r"angle|direction|bearing|heading|azimuth|phase|winddir|dihedral|torsion")
+_ANGLE_WORDS = {"dir", "wd", "wdir", "wdr", "drct", "aspect", "azi", "az", "course", "phi", "psi"}
+_LABELS = re.compile(r"id|index|idx|row(names?|id|num)?|no|nr|number|name|label|column1|unnamed0")
+_SERIAL_WORDS = {"no", "nr", "num", "number", "index", "key", "code", "obs", "serial", "record"}
+_TIME_WORDS = {"t", "time", "date", "day", "week", "month", "year", "season", "timestamp", "step"}
+_TIME_WORDS |= {"quarter", "period", "yr"}
+_CLUSTER_WORDS = {"subject", "patient", "participant", "individual", "person", "animal", "storm"}
+_CLUSTER_WORDS |= {"cluster", "group", "site", "station", "school", "household", "track", "plot"}
+_CLUSTER_WORDS |= {"family", "litter", "child", "student", "customer", "user", "mouse", "rat"}
+_CLUSTER_WORDS |= {"chick", "bird", "cow", "dog", "tree", "plant", "device", "session", "batch"}
+# These label rows too, but users mostly predict more rows of the ones that they have.
+_PLACE_WORDS = {"firm", "company", "state", "country", "county", "district", "store", "zip", "city"}
+
+
+def words(column: str) -> list[str]:
+    """The words of a header, whether it is written start_lat, startLat or "Start lat"."""
+    return re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column).lower())
+
+
+def is_latitude(column: str) -> bool:
+    return bool(_LATITUDE & set(words(column)))
+
+
+def is_longitude(column: str) -> bool:
+    return bool(_LONGITUDE & set(words(column)))
+
+
+def names_time(column: str) -> bool:
+    return (
+        bool(words(column))
+        and set(words(column)) <= _TIME_WORDS | {"index", "number", "no"}
+        and bool(_TIME_WORDS & set(words(column)))
+    )
+
+
+def names_cluster(column: str) -> bool:
+    named = set(words(column)) - _SERIAL_WORDS - {"name"}
+    return _names_identifier(column) or (bool(named) and named <= _CLUSTER_WORDS)
+
+
+def _names_identifier(column: str) -> bool:
+    ends = {*words(column)[:1], *words(column)[-1:]}
+    joined = key(column).removesuffix("id") in _CLUSTER_WORDS | {"user", "s"} and key(
+        column
+    ).endswith("id")
+    return bool(_LABELS.fullmatch(key(column)) or ends & {"id", "uuid", "identifier"} or joined)
+
+
+def is_identifier(table: Table, column: str) -> bool:
+    """Whether a column only names rows, with whole numbers or text that hardly repeat."""
+    cells = table.cells[column]
+    numeric = table.is_numeric(column)
+    if numeric and not table.holds_integers(column) or names_time(column):
+        return False
+    if _names_identifier(column):
+        return cells.nunique() > len(cells) / 1.2
+    if not numeric or not cells.is_unique or not cells.str.fullmatch(r"\d{1,15}").all():
+        return False
+    counts_rows = int(cells.iloc[0]) <= 1 and (np.diff(cells.astype("int64")) == 1).all()
+    first_of_many = column == table.columns[0] and len(table.columns) > 2
+    named = (_SERIAL_WORDS | _CLUSTER_WORDS | _PLACE_WORDS) & set(words(column)[-1:])
+    return bool(counts_rows and first_of_many or named)
+
+
+def labels_groups(table: Table, column: str) -> bool:
+    """Whether whole numbers are labels: a header says so, or one that might has them in runs."""
+    if not table.holds_integers(column):
+        return False
+    cells = table.cells[column]
+    vague = _LABELS.fullmatch(key(column)) and key(column) != "id"
+    if names_cluster(column) and not vague:
+        return True
+    in_runs = np.sum(cells.to_numpy()[1:] != cells.to_numpy()[:-1]) < 1.2 * cells.nunique()
+    return bool((vague or set(words(column)) <= _PLACE_WORDS) and in_runs)
+
+
+def is_angle(table: Table, column: str) -> bool:
+    if table.holds_compass_points(column):
+        return True
+    named = _ANGLE.search(key(column)) or _ANGLE_WORDS & set(words(column))
+    return bool(
+        named and table.is_numeric(column) and np.mean(np.abs(table.degrees(column)) > 720) < 0.2
+    )
+
+
+def holds_dates(table: Table, column: str) -> bool:
+    if table.is_numeric(column):
+        return False
+    if table.periods(column):
+        return True
+    probe = table.cells[column][~table.missing(column)][:50]
+    dates = sum(any(parse_time(c, order) for order in ("day-first", "month-first")) for c in probe)
+    return dates > len(probe) / 2
+
+
+def lonlat_pairs(columns: list[str]) -> list[list[str]]:
+    """Longitudes with the latitudes whose headers are otherwise the same."""
+
+    def stem(column: str) -> tuple[str, ...]:
+        return tuple(word for word in words(column) if word not in _LATITUDE | _LONGITUDE)
+
+    latitudes = {stem(c): c for c in columns if is_latitude(c) and not is_longitude(c)}
+    longitudes = {stem(c): c for c in columns if is_longitude(c) and not is_latitude(c)}
+    return [[column, latitudes[name]] for name, column in longitudes.items() if name in latitudes]
+
+
+def matrix_groups(columns: list[str]) -> list[list[str]]:
+    """Sets of columns, such as s11, s12 and s22, that spell out a whole symmetric matrix."""
+    groups: dict[str, list[str]] = {}
+    for column in columns:
+        groups.setdefault(key(column)[:-2], []).append(column)
+    return [group for group in groups.values() if len(group) > 2 and matrix_places(group)]
+
+
+def matrix_places(columns: list[str], diagonal: bool = True) -> list[tuple[int, int]] | None:
+    """Each column's (row, column), if names such as s12 or Dxy spell out a whole matrix."""
+    ends = [key(column)[-2:] for column in columns]
+    symbols = sorted(set("".join(ends)))
+    if any(len(end) < 2 for end in ends):
+        return None
+    places = [(symbols.index(end[0]), symbols.index(end[1])) for end in ends]
+    q = len(symbols)
+    whole = len({frozenset(place) for place in places}) == q * (q + 2 * diagonal - 1) // 2
+    whole = whole and diagonal == any(i == j for i, j in places)
+    return places if whole and len(set(places)) == len(places) else None
+
+
+def find_columns(table: Table, names: Any) -> list[str]:
+    """The table's own spelling of each of these columns."""
+    columns = []
+    for name in names if np.iterable(names) and not isinstance(names, str) else [names]:
+        column = table.find([str(name)])
+        if column is None:
+            raise ValueError(
+                f"{table.name} has no column {name!r}. It has: {', '.join(table.columns[:30])}."
+            )
+        columns.append(column)
+    return list(dict.fromkeys(columns))

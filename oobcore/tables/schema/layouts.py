@@ -1,0 +1,192 @@
+"""The ways in which columns spell the points of a space."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from oobcore.arrays import Array
+from oobcore.spaces import SPD, Product, Simplex, Space, Sphere, from_lonlat, to_lonlat
+from oobcore.spaces.coordinates import wrap_degrees
+from oobcore.spaces.readings import Readings, entries
+from oobcore.tables.table import Table
+
+_ROUNDING = 1e-9  # of a row's total: what is left of a zero that was computed as 1 - a - b
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """One column for each entry. `unit` is "deg" if the space's radians are degrees to the user."""
+
+    space: Space
+    columns: list[str]
+    unit: str
+
+    def read(self, table: Table) -> Array:
+        """(rows, columns) in the file's units, and NaN where a cell is unusable."""
+        return np.column_stack([table.numbers(column) for column in self.columns])
+
+    def to_points(self, values: Array) -> Array:
+        return values.reshape(len(values), *self.space.point_shape)
+
+    def to_values(self, points: Array) -> Array:
+        return points.reshape(len(points), len(self.columns))
+
+    def readings(self) -> Readings:
+        """The space's own, except that a file of unit vectors has no longitudes."""
+        if type(self) is Layout and isinstance(self.space, Sphere):
+            axes = np.eye(len(self.columns))
+            return entries(self.space.point_shape, self.columns, peaks=np.r_[axes, -axes])
+        return self.space.readings(self.columns)
+
+    def to_ranges(self, ends: Array) -> dict[str, Array]:
+        """Name the (rows, 2, readings) ends of the `readings`, and give them the file's units."""
+        readings = (
+            self.readings()
+            if ends.shape[2] == len(self.readings().names)
+            else self.space.readings(None)
+        )
+        return dict(zip(readings.names, ends.transpose(2, 0, 1), strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class AngleLayout(Layout):
+    """Angles on a circle or a torus, or a longitude with a latitude."""
+
+    signed: Array  # for each column, whether the file has negative angles
+
+    @property
+    def _scale(self) -> float:
+        """The file's units in one degree."""
+        return 1.0 if self.unit else np.pi / 180
+
+    def read(self, table: Table) -> Array:
+        if self.space != Sphere(2):
+            return np.column_stack([table.degrees(column) for column in self.columns])
+        lon, lat = self.columns
+        values = np.column_stack([table.degrees(lon, "EW"), table.degrees(lat, "NS")])
+        degrees = np.abs(values / self._scale)
+        values[table.reject(degrees[:, 1] > 90.001, lat, "a latitude"), 1] = np.nan
+        values[table.reject(degrees[:, 0] > 720, lon, "a longitude"), 0] = np.nan
+        return values
+
+    def to_points(self, values: Array) -> Array:
+        if self.space == Sphere(2):
+            return from_lonlat(*(values.T / self._scale))
+        angles = np.radians(values / self._scale)
+        return np.hstack([np.cos(angles), np.sin(angles)]) if self.space == Sphere(1) else angles
+
+    def to_values(self, points: Array) -> Array:
+        if self.space == Sphere(2):
+            degrees = np.column_stack(to_lonlat(points))
+        else:
+            circle = self.space == Sphere(1)
+            degrees = np.degrees(np.arctan2(points[:, 1:], points[:, :1]) if circle else points)
+        return self._scale * self._like_the_file(degrees)
+
+    def to_ranges(self, ends: Array) -> dict[str, Array]:
+        degrees = ends if isinstance(self.space, Sphere) else np.degrees(ends)
+        middles = degrees.mean(axis=1)
+        turned = self._scale * (degrees + (self._like_the_file(middles) - middles)[:, None])
+        return dict(zip(self.columns, turned.transpose(2, 0, 1), strict=True))
+
+    def wrapped(self, column: str, angles: Array) -> Array:
+        """A column's angles, within the turn that the file uses."""
+        degrees = np.repeat(angles[:, None], len(self.columns), axis=1) / self._scale
+        return self._scale * self._like_the_file(degrees)[:, self.columns.index(column)]
+
+    def _like_the_file(self, degrees: Array) -> Array:
+        turned = np.where(self.signed, wrap_degrees(degrees), degrees % 360)
+        return np.c_[turned[:, :1], degrees[:, 1:]] if self.space == Sphere(2) else turned
+
+
+@dataclass(frozen=True, eq=False)
+class ShareLayout(Layout):
+    space: Simplex
+    total: float  # 1, or 100 for percentages
+    zero_replacement: float  # what stands for a share of zero
+
+    def read(self, table: Table) -> Array:
+        values = super().read(table)
+        return np.where(np.abs(values) < _ROUNDING * np.abs(values).sum(axis=1)[:, None], 0, values)
+
+    def to_points(self, values: Array) -> Array:
+        return self.space.replace_zeros(values, self.zero_replacement)
+
+    def to_values(self, points: Array) -> Array:
+        return self.total * points
+
+    def to_ranges(self, ends: Array) -> dict[str, Array]:
+        return super().to_ranges(self.total * ends)
+
+
+@dataclass(frozen=True, eq=False)
+class QuaternionLayout(Layout):
+    scalar_first: bool
+
+    def to_points(self, values: Array) -> Array:
+        units = Sphere(3).check_points(values)
+        return Rotation.from_quat(units, scalar_first=self.scalar_first).as_matrix()
+
+    def to_values(self, points: Array) -> Array:
+        return Rotation.from_matrix(points).as_quat(canonical=True, scalar_first=self.scalar_first)
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixLayout(Layout):
+    places: Array  # (2, columns): each one's row and column
+    diagonal: float  # where no column gives it
+
+    def to_points(self, values: Array) -> Array:
+        i, j = self.places
+        matrices = np.full((len(values), *self.space.point_shape), self.diagonal)
+        matrices[:, j, i] = values
+        matrices[:, i, j] = values
+        return matrices
+
+    def to_values(self, points: Array) -> Array:
+        return points[:, self.places[0], self.places[1]]
+
+    def to_ranges(self, ends: Array) -> dict[str, Array]:
+        """The file's own entries, and for covariances the correlations too."""
+        q = self.space.point_shape[0]
+        covariances = isinstance(self.space, SPD)
+        pairs = list(combinations(range(q), 2))
+        order = [(k, k) for k in range(q) if covariances] + pairs
+        names = {
+            (min(at), max(at)): name for name, at in zip(self.columns, self.places.T, strict=True)
+        }
+        found = {names[at]: ends[..., order.index(at)] for at in names if at in order}
+        for k, (i, j) in enumerate(pairs if covariances else ()):
+            found[f"correlation_{i + 1}_{j + 1}"] = ends[..., len(order) + k]
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class ProductLayout(Layout):
+    space: Product
+    parts: list[Layout]
+
+    def read(self, table: Table) -> Array:
+        return np.hstack([part.read(table) for part in self.parts])
+
+    def _split(self, array: Array, widths: list[int]) -> list[tuple[Layout, Array]]:
+        return list(zip(self.parts, np.split(array, np.cumsum(widths)[:-1], axis=-1), strict=True))
+
+    def to_points(self, values: Array) -> Array:
+        pairs = self._split(values, [len(part.columns) for part in self.parts])
+        return np.hstack([part.to_points(block).reshape(len(values), -1) for part, block in pairs])
+
+    def to_values(self, points: Array) -> Array:
+        pairs = zip(self.parts, self.space.split(points), strict=True)
+        return np.hstack([part.to_values(block) for part, block in pairs])
+
+    def to_ranges(self, ends: Array) -> dict[str, Array]:
+        found: dict[str, Array] = {}
+        for part, block in self._split(
+            ends, [len(p.space.readings(None).names) for p in self.parts]
+        ):
+            for name, values in part.to_ranges(block).items():
+                found[f"{name} ({part.columns[0]})" if name in found else name] = values
+        return found

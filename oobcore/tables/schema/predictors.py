@@ -1,0 +1,181 @@
+"""A table's predictor columns as a forest takes them. An empty cell is a missing value."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from oobcore.arrays import Array
+from oobcore.features import MAX_LEVELS
+from oobcore.spaces import Euclidean, Space
+from oobcore.tables.numbers import looks_numeric
+from oobcore.tables.schema.headers import is_latitude, is_longitude
+from oobcore.tables.schema.kinds import ColumnBundle
+from oobcore.tables.schema.layouts import Layout
+from oobcore.tables.schema.points import Points, read_points
+from oobcore.tables.table import Table
+from oobcore.tables.text import counted
+
+_RECURS = 3
+_FEW_VALUES = 12  # a word among so few numbers is one more level, such as "rotary" cylinders
+
+
+class Predictor(NamedTuple):
+    name: str
+    space: Space
+    values: Array  # (rows, width), NaN where it is missing; for a category, codes of `labels`
+    labels: pd.Index | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class PredictorCoding:
+    """How a bundle of columns became predictors, so that another table's can be read alike."""
+
+    kind: str
+    columns: list[str]
+    layout: Layout | None = None
+    labels: pd.Index | None = None
+    origin: Any = None  # the first date; or the first angle, if all lie within half a turn
+
+    @classmethod
+    def choose(cls, table: Table, bundle: ColumnBundle) -> "PredictorCoding":
+        kind, columns = bundle
+        if kind == "category":
+            return cls(kind, columns, labels=_categories(table, columns[0]))
+        if kind in ("date", "numbers"):
+            return cls(
+                kind, columns, origin=table.times(columns[0]).min() if kind == "date" else None
+            )
+        # The log-Euclidean metric splits matrices as well as the others do, and far more quickly.
+        layout, values = read_points(table, columns, kind, "log-euclidean")
+        first = _first_angle(values[:, 0], _turn(layout)) if kind in ("lonlat", "angle") else None
+        return cls(kind, columns, layout, origin=first)
+
+    def read(self, table: Table) -> tuple[list[Predictor], dict[str, Any]]:
+        """The predictors, and the cleaned columns. An unknown label has the code -1."""
+        column = self.columns[0]
+        shown = None
+        if self.layout is not None:
+            return self._points(table, Points(self.layout, self.layout.read(table)))
+        if self.labels is not None:
+            folded = fold_labels(table, column)
+            shown = table.text(column)
+            values = np.where(folded.isna(), np.nan, self.labels.get_indexer(folded))
+        elif self.kind == "date":
+            shown = table.times(column)
+            values = ((shown - self.origin) / pd.Timedelta(days=1)).to_numpy(float)
+        else:
+            compass = "NS" if is_latitude(column) else "EW" if is_longitude(column) else ""
+            marked = compass or any(
+                "°" in c and c[-1] not in "CF" for c in table.cells[column][:50]
+            )
+            values = table.degrees(column, compass) if marked else table.numbers(column)
+        predictor = Predictor(column, Euclidean(1), values[:, None], self.labels)
+        return [predictor], {column: values if shown is None else shown}
+
+    def _points(self, table: Table, points: Points) -> tuple[list[Predictor], dict[str, Any]]:
+        name = ", ".join(self.columns)
+        turn = _turn(points.layout)
+        if self.origin is None:
+            return [Predictor(name, points.space, points.entries(table, name))], points.shown
+        # Nothing wraps round, so plain columns serve, and are quicker.
+        plain = [(points.values[:, 0] - self.origin + turn / 4) % turn, *points.values.T[1:]]
+        pairs = zip(points.layout.columns, plain, strict=True)
+        return [Predictor(c, Euclidean(1), values[:, None]) for c, values in pairs], points.shown
+
+
+def read_predictors(
+    table: Table, codings: list[PredictorCoding], trained: bool = False
+) -> tuple[list[Predictor], dict[str, Any], Array]:
+    """Return the predictors, the cleaned columns, and which rows have no unreadable cell.
+
+    For a model that is `trained`, what counts as an empty cell is settled already.
+    """
+    predictors = []
+    cleaned = dict[str, Any]()
+    usable = np.ones(len(table.cells), bool)
+    for coding in codings:
+        if coding.kind in ("numbers", "angle") and not trained:
+            _blank_remarks(table, coding)
+        parts, shown = coding.read(table)
+        empty = np.any([table.missing(column) for column in coding.columns], axis=0)
+        lacking = np.any([np.isnan(part.values).any(axis=1) for part in parts], axis=0)
+        wanted = {"date": "a date", "angle": "an angle"}.get(coding.kind, "a number")
+        usable &= ~table.reject(lacking & ~empty, coding.columns[0], wanted)
+        predictors += parts
+        cleaned |= shown
+    gaps = {p.name: np.isnan(p.values).any(axis=1) & usable for p in predictors}
+    nothing = np.all(list(gaps.values()), axis=0)
+    for line in table.cells.index[nothing]:
+        table.log.skip(table.name, line, "every predictor is empty")
+    counts = [f"{name} {n:,}" for name, gap in gaps.items() if (n := np.sum(gap & ~nothing))]
+    if counts:
+        table.log.note(
+            "missing values",
+            f"Rows with an empty predictor are used too. Empty cells: {', '.join(counts[:12])}.",
+            "info",
+        )
+    return predictors, cleaned, usable & ~nothing
+
+
+def _blank_remarks(table: Table, coding: PredictorCoding) -> None:
+    """Text that recurs among numbers, such as "refused" or "calm", is no slip, so its rows stay."""
+    column = coding.columns[0]
+    unread = np.isnan(coding.read(table)[0][0].values[:, 0]) & ~table.missing(column)
+    counts = table.cells[column][unread].value_counts()
+    few = table.cells[column].nunique() <= min(_FEW_VALUES, len(unread) / 10)
+    remarks = [
+        text
+        for text, count in counts.items()
+        if (count >= _RECURS or few and str(text).isalpha()) and not looks_numeric(str(text))
+    ]
+    if remarks and unread.mean() < 0.5:
+        rows = table.cells[column].isin(remarks).to_numpy()
+        table.blank(column, rows)
+        table.log.note(
+            "missing values",
+            f"{column}: {', '.join(map(repr, remarks[:5]))} is no number, and counts as an empty "
+            f"cell, in {counted(rows.sum(), 'row')}.",
+        )
+
+
+def days_since_first(table: Table, column: str) -> tuple[pd.Series, Array]:
+    """A column of dates, and the same as days since the first."""
+    times = table.times(column)
+    return times, ((times - times.min()) / pd.Timedelta(days=1)).to_numpy(float)
+
+
+def _turn(layout: Layout) -> float:
+    return 360 if layout.unit else 2 * np.pi
+
+
+def _first_angle(angles: Array, turn: float) -> float | None:
+    """The first of the angles, if all lie within half a turn."""
+    around = np.sort(angles[np.isfinite(angles)] % turn)
+    gaps = np.diff(around, prepend=around[-1:] - turn)
+    return float(around[gaps.argmax()]) if len(around) and gaps.max() >= turn / 2 else None
+
+
+def fold_labels(table: Table, column: str) -> pd.Series:
+    """A column's text without case, letter forms or a final point, and NaN where it is empty."""
+    labels = table.text(column)
+    return labels.str.normalize("NFKC").str.casefold().str.rstrip(".").mask(labels == "")
+
+
+def _categories(table: Table, column: str) -> pd.Index:
+    labels = table.text(column)
+    folded = fold_labels(table, column)
+    categories = pd.factorize(folded, sort=True)[1]
+    if labels[labels != ""].nunique() > len(categories):
+        table.log.note(
+            "labels",
+            f"{column}: labels that differ only in case, letter forms or a final point are one "
+            "category.",
+        )
+    if not 1 <= len(categories) <= min(MAX_LEVELS, max(50, 0.9 * len(labels))):
+        raise ValueError(
+            f"{column} holds {len(categories):,} different texts. A predictor must be numbers, "
+            f"dates, or up to {MAX_LEVELS:,} categories that repeat; leave this one out."
+        )
+    return categories
