@@ -14,7 +14,7 @@ install = { $(get_uv) \
 	&& $(BIN)/uv pip install --quiet --python $(BIN)/python -c requirements.txt pip -e $(1); } \
 	|| $(call own_pip,-c requirements.txt -e $(1))
 
-.PHONY: run test test-all lint docs benchmark
+.PHONY: run test test-slow test-all test-oldest lint javascript docs benchmark
 
 run: .venv/runs
 	$(BIN)/oobcore $(ARGS)
@@ -23,14 +23,24 @@ test: .venv/installed
 	$(BIN)/python -c 'from oobcore.dashboard.warmup import warm_up; warm_up()'
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup -m "$(TESTS)" $(ARGS)
 
+test-slow:
+	$(MAKE) test TESTS=slow
+
 test-all:
 	$(MAKE) test TESTS=
+
+test-oldest: .venv/installed
+	$(BIN)/python -m tests.oldest_check
 
 lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+javascript: node_modules/.package-lock.json
+	npm run --silent lint
+	npm test --silent
 
 docs: .venv/installed
 	$(BIN)/mkdocs build --strict
@@ -49,3 +59,6 @@ benchmark: .venv/installed
 .venv/installed: pyproject.toml requirements.txt | .venv/pyvenv.cfg
 	$(call install,".[dev]")
 	touch $@ .venv/runs
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent --no-audit --no-fund

@@ -6,16 +6,25 @@ theme:
   highlightjs: false
 nav:
   - index.md
-  - dashboard.md
-  - method.md
-  - formats.md
-  - api.md
-  - reference.md
-  - results.md
-  - performance.md
-  - deployment.md
-  - upgrading.md
-  - architecture.md
+  - Learn:
+      - tutorial.md
+      - choosing.md
+      - gallery.md
+      - glossary.md
+  - Use:
+      - dashboard.md
+      - formats.md
+      - api.md
+      - reference.md
+      - deployment.md
+      - upgrading.md
+  - Trust:
+      - method.md
+      - results.md
+      - performance.md
+  - Change:
+      - architecture.md
+      - extending.md
 validation:
   anchors: warn
 plugins:

@@ -8,6 +8,7 @@ PARTS = (
     "dashboard",
     "memory",
     "spaces",
+    "fits",
     "saving",
     "large_table",
     "embedding",
@@ -17,6 +18,7 @@ PARTS = (
     "tracks",
     "whole_group",
     "paper",
+    "gallery",
 )
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-RELEASE = "ce9e902"
+RELEASE = "21a0636"
 ROOT = Path(__file__).parents[1]
 
 

@@ -1,4 +1,7 @@
-"""A country's age shares in ten years, straight from a table, as a ternary plot."""
+"""Compositions, straight from a table.
+
+Japan's age shares in ten years, under Aitchison's distance.
+"""
 
 from pathlib import Path
 

@@ -1,9 +1,15 @@
-"""A day's distribution of flight delays, with radii that follow the seasons."""
+"""Distributions, through time.
+
+A day's quantiles of flight delays, with radii that are corrected as the seasons change.
+"""
+
+from pathlib import Path
 
 import pandas as pd
 
 from oobcore import MetricForest, OnlineBalls
 from oobcore.datasets import example_path
+from oobcore.figures import ball_figure, to_html
 from oobcore.spaces import Wasserstein
 
 table = pd.read_csv(example_path("delays"), parse_dates=["date"])
@@ -16,3 +22,6 @@ for day in range(240, len(table)):
     balls = online.predict_balls(X[day : day + 1])
     online.update(balls, y[day : day + 1])
 print(f"Blocks of {forest.block_length_} days. Later days covered: {online.coverage_:.1%}.")
+
+figure = ball_figure(balls, fresh=y[-30:])
+Path("flight_delays.html").write_text(to_html(figure), encoding="utf-8")

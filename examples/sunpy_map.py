@@ -1,6 +1,7 @@
-"""Regions for 28 October 2003, forecast three days before, on a sunpy map.
+"""Sunspot groups on a sunpy map.
 
-Run `oobcore fetch` first, and install sunpy[map]. Your own image of that time can be the map.
+Regions for 28 October 2003, forecast three days before. Run `oobcore fetch` first, and install
+sunpy[map]. Your own image of that time can be the map.
 """
 
 import astropy.units as u

@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import is_dataclass, replace
 from functools import wraps
 from typing import Any, Literal, Self, TypeVar
 
@@ -130,7 +131,8 @@ def report_together(notes: list[Note]) -> None:
 def keeps_notes(method: Method) -> Method:
     """Decorate a method so that its result holds the notes reported while it was computed.
 
-    The result must have ``_with_notes(notes)``. The notes are then reported outwards as well.
+    The result is a dataclass with the field ``notes``, or the estimator that was fitted, which gets
+    ``notes_``. The notes are then reported outwards as well.
     """
 
     @wraps(method)
@@ -138,7 +140,10 @@ def keeps_notes(method: Method) -> Method:
         with collect_notes() as notes:
             result = method(*args, **kwargs)
         report(*notes)
-        return result._with_notes(tuple(notes))
+        if is_dataclass(type(result)):
+            return replace(result, notes=tuple(notes))
+        result.notes_ = tuple(notes)
+        return result
 
     return call  # type: ignore[return-value]
 

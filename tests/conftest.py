@@ -101,7 +101,7 @@ def no_shared_model_is_fitted(request):
     """A model that outlives its test, once fitted, would make later tests depend on their order."""
     shared = [*vars(request.module).values()]
     shared += getattr(getattr(request.node, "callspec", None), "params", {}).values()
-    shared += [own for value in shared if type(value) is dict for own in value.values()]
+    shared += [model for value in shared if type(value) is dict for model in value.values()]
     models = [(model, set(vars(model))) for model in shared if isinstance(model, BaseEstimator)]
     yield
     assert [model for model, names in models if set(vars(model)) != names] == [], "fit a clone"

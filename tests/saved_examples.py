@@ -28,6 +28,7 @@ from oobcore.regression import analyze_table
 from oobcore.smoothers import BaggedSmoother, GlobalFrechet, LocalFrechet, NadarayaWatson
 from oobcore.spaces import Euclidean, Sphere, from_lonlat
 from oobcore.storage._archive import FORMAT
+from oobcore.storage.schemas import all_schemas
 from oobcore.sunspots import (
     SunspotModel,
     TrackModel,
@@ -74,8 +75,8 @@ def _regions(model, rows):
     return np.hstack([regions.ranges().to_numpy() for regions in found])
 
 
-def _updated(own):
-    online = own["online"].update(own["pending"], Y / 2)
+def _updated(saved):
+    online = saved["online"].update(saved["pending"], Y / 2)
     return [online.factor_, online.coverage_, online.n_outcomes_]
 
 
@@ -234,7 +235,10 @@ EXAMPLES = {
     "online": (_online, _updated),
     "analysis": (
         _analysis,
-        lambda own: [*own.predict(X[:2]).iloc[:, 3:].to_numpy().ravel(), *own.summary().values()],
+        lambda saved: [
+            *saved.predict(X[:2]).iloc[:, 3:].to_numpy().ravel(),
+            *saved.summary().values(),
+        ],
     ),
     "sunspots": (
         lambda: SunspotModel(**SMALL).fit(select_groups(simulate_catalog(), [23])[:60]),
@@ -259,8 +263,20 @@ EXAMPLES = {
     "values": (values, lambda saved: _numbers(saved["series"], saved["others"][:2])),
 }
 
+
+def current_format():
+    """Each name that a file can hold, with its fields. An optional one ends in a question mark."""
+    ours = [schema for schema in all_schemas() if schema.kind.__module__.startswith("oobcore.")]
+    return {
+        schema.name: " ".join(sorted([*schema.fields, *(f"{name}?" for name in schema.optional)]))
+        for schema in ours
+    }
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
+    if not (record := FOLDER.parent / f"format_{FORMAT}.json").exists():
+        record.write_text(json.dumps(current_format(), indent=1, sort_keys=True) + "\n")
     for name, (make, ask) in EXAMPLES.items():
         if not (path := FOLDER / f"simulated_{name}_format_{FORMAT}.oob").exists():
             model = make()

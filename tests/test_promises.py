@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks import gallery
 from oobcore import PredictionRegions
 from oobcore.dashboard.shell import PAGES
 from oobcore.spaces import Space
@@ -106,18 +107,39 @@ def test_the_gallery_runs(script, monkeypatch, tmp_path, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(script))
     assert re.search(r"\d", capsys.readouterr().out)
+    assert [picture.stem for picture in tmp_path.iterdir()] == [script.stem]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
-def test_the_examples_run(page, monkeypatch):
+@pytest.mark.parametrize(
+    "page",
+    [
+        "README.md",
+        "docs/choosing.md",
+        "docs/extending.md",
+        pytest.param("docs/api.md", marks=pytest.mark.slow),
+        pytest.param("docs/tutorial.md", marks=pytest.mark.slow),
+    ],
+)
+def test_the_examples_run_and_print_what_is_shown(page, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
-    examples = re.findall(
-        r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL
-    )
+    pattern = r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?"
+    examples = re.findall(pattern, (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
     assert examples
     names = {}
-    for example in examples:
-        exec(example, names)
+    for code, shown in examples:
+        exec(code, names)
+        printed = capsys.readouterr().out
+        assert not shown or printed.split() == shown.split()
+
+
+def test_no_other_page_has_an_example_that_is_not_run():
+    pages = {path.stem for path in ROOT.glob("docs/*.md") if "```python" in path.read_text("utf-8")}
+    assert pages == {"api", "choosing", "extending", "gallery", "tutorial"}
+
+
+def test_the_gallery_shows_the_scripts_as_they_are():
+    assert sorted(gallery.ORDER) == sorted(path.stem for path in ROOT.glob("examples/*.py"))
+    assert (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8") == gallery.page()
 
 
 @pytest.mark.parametrize("module", PUBLIC)

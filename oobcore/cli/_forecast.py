@@ -8,7 +8,7 @@ import pandas as pd
 import typer
 
 from oobcore.cli import _shared as shared
-from oobcore.figures.sun.plan import at_a_glance, flare_credit, printable_plan
+from oobcore.figures.sun.plan import flare_credit, printable_plan, short_table
 from oobcore.storage import stored_model
 from oobcore.sunspots import Pointing, plan_pointing
 from oobcore.sunspots.columns import is_simulated
@@ -205,7 +205,7 @@ def _show(table: pd.DataFrame, remark: str, picture: Picture | None, alpha: floa
         "group still has spots:"
     )
     shared.show(table.filter(_SHOWN).assign(west_limb=table.west_limb.dt.strftime("%Y-%m-%d %Hh")))
-    glance = at_a_glance(table).drop(
+    glance = short_table(table).drop(
         columns=["Carrington (°)", "x, y (″)", "Still has spots", "West limb (UTC)"],
         errors="ignore",
     )

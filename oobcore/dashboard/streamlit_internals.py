@@ -1,6 +1,6 @@
 """All that our Python needs of Streamlit and that it has no supported interface for.
 
-tests/browser/test_streamlit_internals.py checks both things against the installed Streamlit, whose
+The tests named test_streamlit_internals.py check both things against the installed Streamlit, whose
 version pyproject.toml bounds closely for this reason. For the browser's side, see chart/sliders.js.
 """
 

@@ -1,6 +1,6 @@
 """The base class of every estimator."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin
@@ -9,7 +9,6 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from oobcore.arrays import Array
 from oobcore.estimators._encoding import Encoder, tidy_table
 from oobcore.features import Features
-from oobcore.notes import Note
 from oobcore.regions import ResponseUnit, column_names, in_fitted_order
 from oobcore.resampling import Sampling
 from oobcore.spaces import Euclidean, Space
@@ -107,10 +106,6 @@ class MetricRegressor(Stamped, RegressorMixin, BaseEstimator):
                 f"X has {rows} rows and y has {len(y)}. Give one response for each row."
             )
         return y
-
-    def _with_notes(self, notes: tuple[Note, ...]) -> Self:
-        self.notes_ = notes
-        return self
 
     def _keep_sampling(self, sampling: Sampling) -> None:
         self._sampling = sampling

@@ -31,7 +31,10 @@ _EQUATOR = from_lonlat(np.linspace(0, 360, 13), 0)
 
 
 def clockwise(ring: Array, inside: Array | None = None) -> Array:
-    """A closed curve of unit vectors, run so that maps fill the side with `inside`, or the less."""
+    """Orient a closed curve of unit vectors so that maps fill the side that holds `inside`.
+
+    Without `inside` they fill the smaller side.
+    """
     middle = ring.mean(axis=0) if inside is None else inside
     turning = np.linalg.det(
         np.stack([np.broadcast_to(middle, ring[1:].shape), ring[:-1], ring[1:]], 1)

@@ -44,7 +44,7 @@ def paled(color: str, strength: float) -> str:
 
 
 def plain(text: Any) -> str:
-    """Users' text, safe from Plotly's HTML subset."""
+    """Escape users' text for Plotly's HTML subset."""
     return html.escape(str(text), quote=False)
 
 

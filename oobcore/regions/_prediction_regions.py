@@ -172,9 +172,6 @@ class PredictionRegions(RegionGeometry):
         """
         return self._log_volumes(draws) / self.space.dim
 
-    def _with_notes(self, notes: tuple[Note, ...]) -> Self:
-        return self._with(notes=notes)
-
     def _summary(self, **columns: Array) -> pd.DataFrame:
         """Tabulate the centers' entries, then these `columns`, then any volumes."""
         point_shape = self.centers.shape[1:]

@@ -38,7 +38,7 @@ class Scenario:
     values: ClassVar[tuple[float, ...]]
     n_predictors: ClassVar[int] = 1
     _x_distribution: ClassVar[Any] = _UNIT_BETA
-    _even: ClassVar[bool] = True  # the distance from the truth is independent of x
+    _homoscedastic: ClassVar[bool] = True  # the distance from the truth is independent of x
     _splitter: ClassVar[str] = "2means"
     _leaf_sizes: ClassVar[tuple[int, ...]] = (2, 6, 11)
 
@@ -124,7 +124,7 @@ class Scenario:
         """
         X = self._rows(X)
         alpha = check_alpha(alpha)
-        radii = [self._radius(x[None], alpha) for x in (X[:1] if self._even else X)]
+        radii = [self._radius(x[None], alpha) for x in (X[:1] if self._homoscedastic else X)]
         return PredictionBalls(self.space, self._regression(X), np.resize(radii, len(X)), alpha)
 
     def _rows(self, X: Any) -> Array:
@@ -143,7 +143,7 @@ class Scenario:
         raise NotImplementedError
 
     def _radius(self, x: Array, alpha: float) -> float:
-        where = tuple((self.fixed_x if self._even else x).ravel())
+        where = tuple((self.fixed_x if self._homoscedastic else x).ravel())
         return float(np.quantile(_drawn_distances(self, where), 1 - alpha))
 
 

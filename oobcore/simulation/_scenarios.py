@@ -21,7 +21,7 @@ _UNIFORM = stats.uniform()
 
 
 class _Linear(Scenario):
-    """X1 - X2 + X3 plus normal noise."""
+    """Y = X1 - X2 + X3 + sigma e, with e standard normal."""
 
     parameter = "sigma"
     n_predictors = 3
@@ -33,35 +33,36 @@ class _Linear(Scenario):
     def _regression(self, X: Array) -> Array:
         return X @ [1, -1, 1]
 
-    def _spread(self, X: Array) -> Array:
+    def _noise_sd(self, X: Array) -> Array:
         return np.full(len(X), self.value)
 
     def _respond(self, X: Array, rng: np.random.Generator) -> Array:
-        return rng.normal(self._regression(X), self._spread(X))
+        return rng.normal(self._regression(X), self._noise_sd(X))
 
     def _radius(self, x: Array, alpha: float) -> float:
-        return float(self._spread(x)[0] * stats.norm.isf(alpha / 2))
+        return float(self._noise_sd(x)[0] * stats.norm.isf(alpha / 2))
 
 
 class _Heteroscedastic(_Linear):
-    """A sine wave whose noise grows `ratio` times along x. It breaks the paper's assumption."""
+    """Y = sin(2 pi x) + 0.15 (1 + (ratio - 1) x) e. The error depends on x, against the paper."""
 
     parameter = "ratio"
     values = (4,)
     n_predictors = 1
     _x_distribution = _UNIFORM
-    _even = False
-    _splitter, _leaf_sizes = Scenario._splitter, Scenario._leaf_sizes
+    _homoscedastic = False
+    _splitter = Scenario._splitter
+    _leaf_sizes = Scenario._leaf_sizes
 
     def _regression(self, X: Array) -> Array:
         return np.sin(2 * np.pi * X[:, 0])
 
-    def _spread(self, X: Array) -> Array:
+    def _noise_sd(self, X: Array) -> Array:
         return 0.15 * (1 + (self.value - 1) * np.clip(X[:, 0], 0, 1))
 
 
 class _TwoModes(Scenario):
-    """A wave, from which each response lies half the `gap` up or down, with a little noise."""
+    """Y = sin(pi x) ± gap / 2 + 0.15 e, with either sign equally likely."""
 
     parameter = "gap"
     values = (2,)
@@ -76,7 +77,7 @@ class _TwoModes(Scenario):
 
 
 class _Tilted(Scenario):
-    """An arch, with normal noise that is `elongation` times as long as wide and turns with x."""
+    """Y = (3x, sin(pi x)) + R(pi (x + 1/2) / 2) diag(1/2, 1 / (2 elongation)) e, R a rotation."""
 
     parameter = "elongation"
     values = (5,)
@@ -119,7 +120,7 @@ class _Multivariate(Scenario):
 
 
 class _Sphere(Scenario):
-    """vMF noise around a great circle, whose angle is von Mises."""
+    """Y ~ vMF(m(x), kappa), m(x) = (cos x, sin x / sqrt(2), sin x / sqrt(2)), x von Mises."""
 
     parameter = "kappa"
     values = (50, 200)
@@ -138,13 +139,13 @@ class _Sphere(Scenario):
 
 
 class _UniformSphere(_Sphere):
-    """The same, with the angle uniform on (0, 1)."""
+    """As `_Sphere`, with x uniform on (0, 1)."""
 
     _x_distribution = _UNIFORM
 
 
 class _Hyperboloid(Scenario):
-    """HvMF noise around a meridian."""
+    """Y ~ HvMF(m(x), kappa), m(x) = (cosh x, sinh x / sqrt(2), sinh x / sqrt(2))."""
 
     parameter = "kappa"
     values = (50, 200)
@@ -163,7 +164,10 @@ class _Hyperboloid(Scenario):
 
 @dataclass(frozen=True)
 class _Matrices(Scenario):
-    """Wishart matrices whose affine-invariant mean swings among three fixed ones."""
+    """Y ~ Wishart(df), with the affine-invariant mean cos²(pi x) A(x) + sin²(pi x) I.
+
+    A(x) alternates between two fixed matrices.
+    """
 
     metric: str = "affine-invariant"
 
@@ -181,7 +185,7 @@ class _Matrices(Scenario):
         return SPD(2, self.metric)
 
     @property
-    def _even(self) -> bool:  # type: ignore[override]
+    def _homoscedastic(self) -> bool:  # type: ignore[override]
         return self.metric == "affine-invariant"
 
     def _scales(self, X: Array) -> Array:

@@ -56,17 +56,17 @@ class FittedScenario:
         return float(self.forest.predict_regions(X, alpha, shape).contains(y).mean())
 
     def coverage_distribution(self, alpha: float, shape: str) -> Any:
-        """The law of the number of hits in `coverage`, over training samples of this size.
+        """The distribution of the number of hits in `coverage`, over training samples of this size.
 
-        An order statistic of n exchangeable scores covers a share with a beta distribution.
+        The k-th smallest of n exchangeable scores has Beta(k, n + 1 - k) coverage, so the count
+        is beta-binomial.
         """
         n = len(self.y)
         rank = min(n, math.ceil((n + (shape in ("ellipsoid", "density"))) * (1 - alpha) - 1e-9))
         return betabinom(FRESH, rank, n + 1 - rank)
 
     def data_along_line(self) -> Array:
-        """Rows of (first predictor, real response), with the other predictors' true effect swapped
-        for the one they would have on the line."""
+        """Partial residuals: the rows (x1, y - m(x) + m(x1, ..., x1)), with the true mean m."""
         residuals = self.y.ravel() - self.scenario.regression(self.X).ravel()
         return np.column_stack(
             [self.X[:, 0], self.scenario.regression(self.rows(self.X[:, 0])).ravel() + residuals]

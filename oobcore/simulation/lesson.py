@@ -1,4 +1,4 @@
-"""The small forest behind the lesson, opened up for looking inside."""
+"""The lesson's small forest, with its resamples, cells and out-of-bag curves."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -56,7 +56,7 @@ class Lesson:
         return bootstrap_counts(self.forest)[tree]
 
     def cells(self, tree: int) -> tuple[Array, Array]:
-        """The walls of one tree's cells, from 0 to 1, and each cell's mean."""
+        """The boundaries of one tree's cells, from 0 to 1, and each cell's mean."""
         walls = thresholds(self.forest, tree)
         counts = self.counts(tree)
         cell = np.searchsorted(walls, self.x)

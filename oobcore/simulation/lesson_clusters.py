@@ -1,4 +1,4 @@
-"""The lesson's step on clusters: simulated rows that come in tight groups."""
+"""The lesson's step on clustered data, simulated with a high intra-cluster correlation."""
 
 import numpy as np
 

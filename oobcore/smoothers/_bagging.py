@@ -129,9 +129,9 @@ class BaggedSmoother(BaggedRegressor):
     def _left_out(self) -> Array:
         return self._counts == 0
 
-    def _predict_training(self, use: Array, without: int | None = None) -> Array:
+    def _predict_training(self, included: Array, without: int | None = None) -> Array:
         eligible = self._sampling.eligible(True, without)
-        return self.estimator_._centers(self._X.values, self._counts, eligible, use)
+        return self.estimator_._centers(self._X.values, self._counts, eligible, included)
 
     def _predictor_spaces(self) -> Any:
         return getattr(self.estimator, "predictors", None)

@@ -91,33 +91,39 @@ class Smoother(MetricRegressor):
         return self._weights(X, np.ones((1, len(self._X))), np.ones((len(X), 1)), Eligible())
 
     def _prepare(self) -> None:
-        """Settle whatever the kernel needs."""
+        """Fit what the kernel needs, such as its bandwidths."""
 
-    def _exponents(self, X: Array) -> Array:
-        """Minus the logarithm of the kernel, (rows of X, training rows)."""
+    def _negative_log_kernel(self, X: Array) -> Array:
+        """Compute -log K(x, X_j), of shape (rows of X, training rows). A flat kernel has 0."""
         return np.zeros((len(X), len(self._X)))
 
-    def _combine(self, kernel: Array, counts: Array, use: Array, X: Array) -> Array:
+    def _normalized_weights(self, kernel: Array, counts: Array, included: Array, X: Array) -> Array:
         old, new = ((rows - self._shift) @ self._whitening for rows in (self._X, X))
-        return linear_weights(kernel, counts, use, old, new)
+        return linear_weights(kernel, counts, included, old, new)
 
-    def _weights(self, X: Array, counts: Array, use: Array, eligible: Eligible) -> Array:
-        exponents = self._exponents(X)
+    def _weights(self, X: Array, counts: Array, included: Array, eligible: Eligible) -> Array:
+        exponents = self._negative_log_kernel(X)
         if eligible.labels is not None:  # rows that no resample in use holds
             excluded = 0 if eligible.excluded is None else eligible.excluded[:, None]
             barred = (eligible.labels == 0) | (eligible.labels == excluded)
             exponents = np.where(barred & ~barred.all(axis=-1, keepdims=True), np.inf, exponents)
         # Measured from the nearest row, and floored, the kernel cannot vanish far from the data.
         kernel = np.exp(-np.minimum(exponents - exponents.min(axis=1, keepdims=True), 500))
-        return self._combine(kernel, counts, use / np.maximum(use.sum(axis=1, keepdims=True), 1), X)
+        return self._normalized_weights(
+            kernel, counts, included / np.maximum(included.sum(axis=1, keepdims=True), 1), X
+        )
 
     def _centers(
-        self, X: Array, counts: Array, eligible: Eligible, use: Array | None = None
+        self, X: Array, counts: Array, eligible: Eligible, included: Array | None = None
     ) -> Array:
-        """Predictions from the resamples `counts`. With `use`, X is the training rows."""
+        """Predictions from the resamples `counts`. With `included`, X is the training rows."""
 
         def predict_part(part: slice) -> Array:
-            used = np.ones((part.stop - part.start, len(counts))) if use is None else use[:, part].T
+            used = (
+                np.ones((part.stop - part.start, len(counts)))
+                if included is None
+                else included[:, part].T
+            )
             weights = csr_array(self._weights(X[part], counts, used, eligible.part(part)))
             return self._sample.centers(weights, not self.space_.has_means, eligible.part(part))
 
@@ -195,7 +201,8 @@ class _KernelSmoother(Smoother):
                 i, j = np.indices((len(new), len(old))).reshape(2, -1)
                 yield space.paired_distances(new[i], old[j]).reshape(len(new), len(old)) ** 2
 
-    def _exponents(self, X: Array) -> Array:
+    def _negative_log_kernel(self, X: Array) -> Array:
+        """Compute the sum over predictors k of d_k(x, X_j)² / (2 h_k²)."""
         pairs = zip(self._squared_distances(X), self.bandwidth_, strict=True)
         return sum((squares / (2 * width**2) for squares, width in pairs), np.zeros(1))
 
@@ -267,5 +274,5 @@ class NadarayaWatson(_KernelSmoother):
         self.bandwidth = bandwidth
         self.predictors = predictors
 
-    def _combine(self, kernel: Array, counts: Array, use: Array, X: Array) -> Array:
-        return constant_weights(kernel, counts, use)
+    def _normalized_weights(self, kernel: Array, counts: Array, included: Array, X: Array) -> Array:
+        return constant_weights(kernel, counts, included)

@@ -37,5 +37,9 @@ def test_an_analysis_keeps_the_trees_of_its_final_models_alone(blend, forests):
     analysis = analyze_table(path, forest=forest, blend=blend)
     assert analysis.with_shape("ellipsoid").summary()["held_out"] > 100
     gc.collect()
-    kept = [own for own in gc.get_objects() if type(own) is Ensemble and len(own.trees.child) == 37]
+    kept = [
+        thing
+        for thing in gc.get_objects()
+        if type(thing) is Ensemble and len(thing.trees.child) == 37
+    ]
     assert len(kept) == forests

@@ -5,7 +5,7 @@ from page_runs import snippet
 from sun_files import srs
 
 from oobcore.dashboard.coverage import views as coverage_views
-from oobcore.figures.sun.plan import at_a_glance
+from oobcore.figures.sun.plan import short_table
 from oobcore.paths import DATA
 from oobcore.simulation.results import to_bytes
 
@@ -92,5 +92,5 @@ def test_the_python_for_the_lesson(visit):
 def test_the_python_for_a_forecast(visit):
     app = visit("forecast", "days=2.5&field_width=120&level=80")
     shown, result = app.dataframe[0].value, snippet(app)
-    assert shown.to_dict() == at_a_glance(result).to_dict()
+    assert shown.to_dict() == short_table(result).to_dict()
     assert shown["In your field"][0].endswith(f"(centre {result.in_field[0]:.0%})")

@@ -20,7 +20,8 @@ def test_an_edited_upload_is_never_served_from_the_cache(visit):
     lines = text.splitlines()
     lines[100] = lines[100].rpartition(",")[0] + ",50"
     assert (
-        visit("your_data", upload={"table": ("t.csv", "\n".join(lines))}).headlines["error"] != first
+        visit("your_data", upload={"table": ("t.csv", "\n".join(lines))}).headlines["error"]
+        != first
     )
 
 

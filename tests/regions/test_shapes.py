@@ -22,6 +22,7 @@ from oobcore import (
     SplitConformalBalls,
     TunedForest,
 )
+from oobcore.figures import ball_figure
 from oobcore.regions import pieces, projected_outline
 from oobcore.simulation import scenario
 from oobcore.smoothers import BaggedSmoother, NadarayaWatson
@@ -128,8 +129,8 @@ def test_units_do_not_matter(shape):
     X, y = scenario("tilted").sample(300, 0)
     units = np.array([2.0**20, 2.0**-10])
     plain, other = (
-        BlendedForest(n_estimators=40).fit(X, own).predict_regions(X[:9], shape=shape)
-        for own in (y, y * units)
+        BlendedForest(n_estimators=40).fit(X, responses).predict_regions(X[:9], shape=shape)
+        for responses in (y, y * units)
     )
     assert_allclose(other.ranges(), plain.ranges() * units.repeat(2), rtol=1e-5)
 
@@ -199,9 +200,9 @@ def test_shapes_cover_new_clusters_and_ignore_rows_of_no_weight(shape):
     weights = np.arange(len(y)) % 9 * 1.0
     first, second = (
         BlendedForest(n_estimators=40)
-        .fit(X, own, weights, clusters=ids)
+        .fit(X, responses, weights, clusters=ids)
         .predict_regions(X_new, shape=shape)
-        for own in (y, np.where(weights[:, None] > 0, y, -9999))
+        for responses in (y, np.where(weights[:, None] > 0, y, -9999))
     )
     assert first.contains(y_new).mean() == pytest.approx(0.9, abs=0.055)
     assert_allclose(first.surprise(y_new), second.surprise(y_new))
@@ -296,3 +297,13 @@ def test_a_users_own_flat_space_gets_every_shape():
         .predict_regions(X[:4], shape="ellipsoid")
     )
     assert_allclose(np.sqrt(regions.ranges().prod(axis=1)), regions.centers)
+
+
+@pytest.mark.parametrize("shape", ["ball", "scaled", "ellipsoid", "density"])
+@pytest.mark.parametrize("bounds", [None, (-9, 9)])
+@pytest.mark.parametrize("q", [1, 2, 3])
+def test_every_shape_is_drawn_with_and_without_bounds(shape, bounds, q):
+    X, y = np.split(np.random.default_rng(0).normal(size=(60, 1 + q)), [1], axis=1)
+    forest = MetricForest(n_estimators=25, random_state=0).fit(X, y)
+    regions = forest.predict_regions(X[:1], shape=shape, bounds=bounds)
+    assert any("90%" in str(trace.get("name")) for trace in ball_figure(regions, y)["data"])

@@ -40,11 +40,11 @@ def test_the_derivatives_are_those_of_the_loss(q, sizes):
     v = covariances(q, len(sizes), rng) - np.eye(q)
     products = found.hessian(v)
     for k, frame in enumerate(frames):
-        own, inverse = slice(starts[k], starts[k + 1]), np.linalg.inv(frame)
-        logs = [logm(inverse @ matrix @ inverse.T) for matrix in y[own]]
-        assert_allclose(found.descent[k], np.tensordot(shares[own], logs, 1), atol=1e-9)
+        rows, inverse = slice(starts[k], starts[k + 1]), np.linalg.inv(frame)
+        logs = [logm(inverse @ matrix @ inverse.T) for matrix in y[rows]]
+        assert_allclose(found.descent[k], np.tensordot(shares[rows], logs, 1), atol=1e-9)
         losses = [
-            shares[own] @ SPD(q).distance(frame @ expm(t * v[k]) @ frame.T, y[own]) ** 2 / 2
+            shares[rows] @ SPD(q).distance(frame @ expm(t * v[k]) @ frame.T, y[rows]) ** 2 / 2
             for t in (-1e-3, 0, 1e-3)
         ]
         assert_allclose(np.sum(v[k] * products[k]), np.diff(losses, 2)[0] / 1e-6, rtol=1e-5)

@@ -128,10 +128,10 @@ def test_a_products_compiled_mean_is_each_factors_mean():
     space, rng = SPACES["product"], np.random.default_rng(0)
     y = points(space, rng, 20)
     joint = Space.sample(space, y).centers(csr_array(np.full((1, 20), 0.05)), False)
-    own = [
+    by_factor = [
         factor.mean(part).ravel() for factor, part in zip(space.spaces, space.split(y), strict=True)
     ]
-    assert_allclose(joint[0], np.concatenate(own), atol=1e-8)
+    assert_allclose(joint[0], np.concatenate(by_factor), atol=1e-8)
 
 
 @pytest.mark.parametrize(("q", "noise"), [(3, 0.2), (3, 1.2), (8, 0.1), (8, 0.5), (22, 0.15)])

@@ -74,11 +74,11 @@ def test_three_rows_are_read_as_the_training_table_was(analysis, rows, tmp_path)
         analysis.notes,
         analysis.kinds,
     )
-    for own, theirs in (
+    for ours, theirs in (
         (loaded, analysis),
         (loaded.with_shape("scaled"), analysis.with_shape("scaled")),
     ):
-        assert_frame_equal(own.held_out(), theirs.held_out())
+        assert_frame_equal(ours.held_out(), theirs.held_out())
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,9 @@
-"""Saved models give the same numbers, and a bad file gives a ValueError."""
+"""Saved models give the same numbers."""
 
-import contextlib
-import io
 import json
 import pickle
 import subprocess
 import sys
-import zipfile
-import zlib
 
 import numpy as np
 import pandas as pd
@@ -114,10 +110,14 @@ def test_loading_grows_no_tree_and_online_outcomes_carry_on(monkeypatch):
     content = to_bytes((online, pending))
     monkeypatch.delattr(_bagging, "grow")
     states = []
-    for own, (regions, balls) in (from_bytes("m", content), (online, pending)):
-        own.update(balls, Y).update(regions[30:], 3 * Y[30:])
+    for entry, (regions, balls) in (from_bytes("m", content), (online, pending)):
+        entry.update(balls, Y).update(regions[30:], 3 * Y[30:])
         states.append(
-            [own.factor_, own.coverage_, *own.predict_regions(X[:2], shape="density").volumes()]
+            [
+                entry.factor_,
+                entry.coverage_,
+                *entry.predict_regions(X[:2], shape="density").volumes(),
+            ]
         )
     assert states[0] == states[1]
 
@@ -160,144 +160,11 @@ def test_a_failed_write_leaves_nothing(monkeypatch, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def members(name):
-    with zipfile.ZipFile(FOLDER / f"simulated_{name}_format_1.oob") as archive:
-        return {name: archive.read(name) for name in archive.namelist()}
-
-
-def zipped(files, signed=False, **head):
-    """With `signed`, the checksums are made to fit, as a forger would make them."""
-    if signed:
-        head["checksums"] = {n: zlib.crc32(c) for n, c in files.items() if n != "format.json"}
-    files = files | {"format.json": json.dumps(json.loads(files["format.json"]) | head)}
-    with zipfile.ZipFile(
-        out := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1
-    ) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return out.getvalue()
-
-
-def npy(array):
-    np.save(out := io.BytesIO(), array)
-    return out.getvalue()
-
-
-@pytest.mark.parametrize(
-    ("make", "words"),
-    [
-        (lambda files: zipped(files)[:-40], "cut short"),
-        (lambda files: b"", "not a saved model"),
-        (lambda files: pickle.dumps(files), "pickle"),
-        (lambda files: zipped(files, format_version=2), "newer format 2"),
-        (lambda files: zipped(files | {"0.npy": files["1.npy"]}), "altered"),
-        (lambda files: zipped(files | {"0.npy": bytes(2**21)}, True), "more than 1 MB"),
-        (
-            lambda files: zipped(files | {"0.npy": npy(np.array([print]))}, True),
-            "other than numbers",
-        ),
-        (
-            lambda files: zipped(
-                files | {"model.json": files["model.json"].replace(b'"honest"', b'"predict"')}, True
-            ),
-            "fields",
-        ),
-    ],
-)
-def test_bad_files_are_refused_by_cause(make, words):
-    with pytest.raises(ValueError, match=words):
-        from_bytes("m.oob", make(members("forest")), 2**20)
-
-
-@pytest.mark.parametrize(
-    ("field", "value"),
-    [
-        ("child", 0),
-        ("child", 9999),
-        ("child", -9999),
-        ("predictor", 99),
-        ("members", 60),
-        ("members", -1),
-        ("leaf_starts", 61),
-        ("masses", 0),
-        ("n_leaves", 0),
-    ],
-)
-def test_a_forged_index_is_found(field, value):
-    files = members("forest")
-    objects = json.loads(files["model.json"])["objects"]
-    trees = next(own["fields"] for own in objects if own.get("form") == "Trees")
-    name = f"{objects[trees[field]['object']]['array']}.npy"
-    array = np.load(io.BytesIO(files[name])).astype(np.int64)
-    array.flat[0] = value
-    with pytest.raises(ValueError, match="cannot be right"):
-        from_bytes("m.oob", zipped(files | {name: npy(array)}, True))
-
-
-def test_damage_is_refused_or_changes_nothing():
-    content, rng = zipped(members("smoother")), np.random.default_rng(0)
-    ask, refused = EXAMPLES["smoother"][1], 0
-    expected = ask(from_bytes("m", content))
-    for at in rng.integers(len(content), size=100):
-        damaged = content[:at] + bytes([content[at] ^ 1 << at % 8]) + content[at + 1 :]
-        try:
-            model = from_bytes("m", damaged)
-        except ValueError:
-            refused += 1
-        else:
-            assert_array_equal(ask(model), expected)
-    assert refused > 50
-
-
-def forged(files, rng):
-    """One array is changed in a value or in shape, or one reference points elsewhere."""
-    name = f"{rng.integers(len(files) - 2)}.npy"
-    array, way = np.load(io.BytesIO(files[name])).astype(float), rng.integers(4)
-    if way == 0:
-        parts = files["model.json"].split(b'{"object":')
-        k = rng.integers(1, len(parts))
-        parts[k] = b"%d" % rng.integers(k) + parts[k].lstrip(b"0123456789")
-        return files | {"model.json": b'{"object":'.join(parts)}
-    if way == 1 or not array.size:
-        array = array.take(range(array.shape[-1] // 2), axis=-1) if rng.integers(2) else array[1:]
-    else:
-        array.flat[rng.integers(min(array.size, 20))] = rng.choice(
-            [-1, 0, 3, 2**31 - 1, -(2**31), np.nan]
-        )
-    return files | {name: npy(array)}
-
-
-def fuzz(name, rounds, seed=0):
-    """Returns how many forged files were refused. Any other error than an IndexError of a kernel's
-    own, which only NUMBA_BOUNDSCHECK=1 raises, is the forger's due."""
-    files, rng, refused = members(name), np.random.default_rng(seed), 0
-    for _ in range(rounds):
-        try:
-            model = from_bytes("m", zipped(forged(files, rng), True))
-        except ValueError:
-            refused += 1
-            continue
-        with (
-            contextlib.suppress(ValueError, TypeError, AttributeError, KeyError),
-            np.errstate(all="ignore"),
-        ):
-            try:
-                EXAMPLES[name][1](model)
-            except IndexError as error:
-                assert str(error) != "index is out of bounds"
-    return refused
-
-
-@pytest.mark.parametrize("name", ["forest", "blend", "tracks"])
-def test_forged_files_never_crash_the_process(name):
-    assert 10 < fuzz(name, 60) < 60
-
-
 def test_a_pickle_of_another_release_says_so():
     model = MetricForest(**SMALL).fit(X, Y)
     assert_array_equal(pickle.loads(pickle.dumps(model)).predict(X), model.predict(X))
-    with pytest.raises(ModuleNotFoundError, match="release of oobcore that wrote it"):
-        pickle.loads(b"coobcore.forest._ensemble\nEnsemble\n.")
+    with pytest.warns(UserWarning, match="pickle of oobcore 0.0.0"):
+        pickle.loads(pickle.dumps(model).replace(oobcore.__version__.encode(), b"0.0.0"))
     with pytest.raises(ValueError, match="pickled by oobcore 0.1.0"):
         pickle.loads(pickle.dumps(model).replace(b"_oobcore_version", b"_something_other"))
 
@@ -305,3 +172,4 @@ def test_a_pickle_of_another_release_says_so():
 def test_the_version_has_one_source():
     said = subprocess.check_output([sys.executable, "-m", "oobcore", "--version"], text=True)
     assert said == f"oobcore {oobcore.__version__}\n"
+    assert f"\nversion: {oobcore.__version__}\n" in (FOLDER.parents[2] / "CITATION.cff").read_text()

@@ -34,8 +34,10 @@ HMI = get_test_filepath("resampled_hmi.fits")
 def tracks():
     """Simulated tracks, in which each group keeps about one extent that its area does not show."""
     rows, rng = simulate_sightings(), np.random.default_rng(0)
-    own = rng.uniform(1, 14, len(rows))[pd.factorize(rows.group)[0]]
-    return rows.assign(extent=(own + rng.normal(size=len(rows))).clip(0).round(), mcintosh="Dso")
+    extents = rng.uniform(1, 14, len(rows))[pd.factorize(rows.group)[0]]
+    return rows.assign(
+        extent=(extents + rng.normal(size=len(rows))).clip(0).round(), mcintosh="Dso"
+    )
 
 
 @pytest.fixture(scope="module")

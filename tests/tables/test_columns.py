@@ -138,7 +138,8 @@ def test_quaternions_of_either_sign_are_their_matrices():
     )
     entries = pd.DataFrame(turns.as_matrix().reshape(-1, 9)).add_prefix("m")
     first, second = (
-        analyze(own.assign(t=X), list(own), ["t"], "rotation") for own in (quaternions, entries)
+        analyze(columns.assign(t=X), list(columns), ["t"], "rotation")
+        for columns in (quaternions, entries)
     )
     assert first.summary() == pytest.approx(second.summary())
 

@@ -10,7 +10,7 @@ from oobcore.dashboard.chart import chart, headline
 from oobcore.dashboard.forecast.data import ForecastIssue, hits, remark, scored
 from oobcore.dashboard.forecast.group import picker
 from oobcore.figures.sun.disc import reliability, running_score
-from oobcore.figures.sun.plan import at_a_glance, flare_credit, printable_plan
+from oobcore.figures.sun.plan import flare_credit, printable_plan, short_table
 from oobcore.regions import clustered_interval
 from oobcore.sunspots import Pointing
 from oobcore.sunspots.pictures import Picture
@@ -84,7 +84,7 @@ def show_plan(issue: ForecastIssue, plan: Pointing, picture: Picture | None) -> 
     if len(table):
         st.subheader(f"Pointing for {table.time[0]:%Y-%m-%d %H:%M} UTC", anchor=False)
         st.dataframe(
-            at_a_glance(table),
+            short_table(table),
             hide_index=True,
             height="content",
             key="_plan",

@@ -35,7 +35,7 @@ from oobcore.spaces.coordinates import wrap_degrees
 
 
 def wrapped_square(view: Scene) -> Figure:
-    """The first two angles. What leaves the square by one edge comes back by the opposite one."""
+    """Draw the first two angles on the flat torus, whose opposite edges are identified."""
     if view.space.point_shape == (1,):
         return dial(view)
 
@@ -62,7 +62,7 @@ def wrapped_square(view: Scene) -> Figure:
     x = axis(f"{view.name(0)} (°)", **square)
     y = axis(f"{view.name(1)} (°)", scaleanchor="x", **square)
     title = f"The {view.noun}" + (
-        " on the torus" if view.space.dim == 2 else "'s shadow on two angles"
+        " on the torus" if view.space.dim == 2 else "'s projection on two angles"
     )
     return figure(layers(view, place, ring, 6, 2), title, view.simulated, 520, xaxis=x, yaxis=y)
 
@@ -82,7 +82,7 @@ def _caps(regions: PredictionRegions) -> Array:
 
 
 def rotated_axes(view: Scene) -> Figure:
-    """Where rotations take the three axes. A ball's take each to within its radius."""
+    """Draw the images of the three axes. A ball of radius r maps each into a cap of radius r."""
 
     def tips(rotations: Array) -> Array:
         return rotations.transpose(0, 2, 1).reshape(-1, 3)

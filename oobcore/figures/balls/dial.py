@@ -1,4 +1,4 @@
-"""A region of one angle, as arcs around a rose of the data."""
+"""A region of one angle, as arcs around a rose diagram of the data."""
 
 import numpy as np
 
@@ -40,7 +40,7 @@ def _arcs(regions: PredictionRegions) -> list[Array]:
 
 
 def dial(view: Scene) -> Figure:
-    """Each petal's area is in proportion to its share of the training data."""
+    """Draw a rose diagram, whose sectors have areas in proportion to their counts."""
     ball = view.main
     width = 2 * np.pi / _PETALS
     traces = [line(_place(np.linspace(0, 2 * np.pi, 121)), faded(DATA, 0.6), width=1)]

@@ -1,4 +1,4 @@
-"""What a forest's out-of-bag errors show: their spread, the hard rows, and what matters."""
+"""Diagnostics: the out-of-bag errors, conditional coverage, and variable importance."""
 
 from collections.abc import Sequence
 

@@ -54,14 +54,14 @@ def ternary(view: Scene) -> Figure:
             "linecolor": "rgba(128,128,128,0.6)",
         }
     title = f"The {view.noun}" + (
-        " among the shares" if k == 3 else "'s shadow on the three largest parts"
+        " among the shares" if k == 3 else "'s projection on the three largest parts"
     )
     margin = {"l": 60, "r": 60, "t": 95, "b": 110}
     return figure(traces, title, view.simulated, 560, ternary=axes, margin=margin)
 
 
 def factor_distances(view: Scene) -> Figure:
-    """Each point's distance from the prediction, parted into the first factor's and the others'."""
+    """Decompose each point's distance from the prediction: the first factor's, and the rest."""
     if not isinstance(view.main, PredictionBalls):
         return by_distance(view)
     space = cast(Product, view.space)
@@ -87,7 +87,7 @@ def factor_distances(view: Scene) -> Figure:
 
 
 def factor_scenes(view: Scene) -> Iterator[Scene]:
-    """The shadow of a product's region in each factor."""
+    """The projection of a product's region onto each factor."""
     space = cast(Product, view.space)
     ends = np.cumsum([0, *(factor.dim for factor in space.spaces)])
     for k, (factor, weight) in enumerate(zip(space.spaces, space.weights, strict=True)):

@@ -74,7 +74,8 @@ def label(regions: PredictionRegions) -> str:
 
 def base(regions: PredictionRegions) -> Array:
     """The point that the first region's tangent vectors start from."""
-    return np.reshape(getattr(regions, "bases", regions.centers)[0], regions.space.point_shape)
+    bases = regions.centers if regions.bases is None else regions.bases
+    return np.reshape(bases[0], regions.space.point_shape)
 
 
 def within_bounds(regions: PredictionRegions, points: Array) -> Array:

@@ -42,8 +42,8 @@ from oobcore.spaces.coordinates import directions, lift
 _PALE = "#eef1f6"
 
 
-def rings_of(balls: PredictionRegions) -> Array:
-    """The curves around the first region on a surface, parted by NaN."""
+def boundary_curves(balls: PredictionRegions) -> Array:
+    """The boundary curves of the first region on a surface, separated by rows of NaN."""
     return joined((clockwise(curve, balls.centers[0]) for curve in outline(balls)), 3)
 
 
@@ -56,11 +56,11 @@ def on_surface(view: Scene) -> Figure:
     data = view.main.centers if view.data is None else view.data
     if isinstance(view.space, Hyperboloid):
         backdrop, place = _bowl(max(0.9, 1.1 * np.linalg.norm(data[:, 1:], axis=1).max()))
-        traces = backdrop + layers(view, place, lambda b: place(rings_of(b)), 2.2, 5, True)
+        traces = backdrop + layers(view, place, lambda b: place(boundary_curves(b)), 2.2, 5, True)
         stage = scene([0.68, -0.68, 0.87], 1.06, aspectratio=dict.fromkeys("xyz", 2.4))
         return figure(traces, f"The {view.noun} on its surface", view.simulated, 540, scene=stage)
-    traces = layers(view, np.asarray, rings_of, 4.5, 2.2)
-    lon, lat, zoom = view_of(data if len(data) > 1 else np.r_[data, rings_of(view.main)])
+    traces = layers(view, np.asarray, boundary_curves, 4.5, 2.2)
+    lon, lat, zoom = view_of(data if len(data) > 1 else np.r_[data, boundary_curves(view.main)])
     labels = "earth" if len(view.names) == 2 else None
     return globe_figure(
         traces,
@@ -88,7 +88,7 @@ def _bowl(reach: float) -> tuple[list[Trace], Callable[[Array], Array]]:
 
 
 def in_plane(view: Scene) -> Figure:
-    """Past two dimensions this is a shadow, so a point in it may still be a miss."""
+    """Past two dimensions this is a projection, so a point inside it may still be a miss."""
     if view.space.point_shape == (1,):
         return by_distance(view)
     flat = isinstance(view.space, Euclidean)
@@ -106,7 +106,7 @@ def in_plane(view: Scene) -> Figure:
         )
 
     names = [view.name(k) for k in range(2)] if len(view.names) != 1 else ["y1", "y2"]
-    title = f"The {view.noun}" + "'s shadow on two axes" * (view.space.point_shape != (2,))
+    title = f"The {view.noun}" + "'s projection on two axes" * (view.space.point_shape != (2,))
     traces = layers(view, lambda points: points[:, :2], ring, 6, 2.5)
     x = axis(names[0])
     y = axis(names[1], scaleanchor="x")

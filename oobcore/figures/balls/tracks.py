@@ -7,7 +7,7 @@ import pandas as pd
 
 from oobcore.arrays import Array
 from oobcore.figures.balls.scene import PAPERS_BALL, label
-from oobcore.figures.balls.surfaces import rings_of
+from oobcore.figures.balls.surfaces import boundary_curves
 from oobcore.figures.globe import captions, globe_figure, land, view_of
 from oobcore.figures.style import (
     BALL,
@@ -48,7 +48,7 @@ def track_figure(
     step = -(-len(regions) // _MOST_BALLS)
     centers = np.concatenate([r.centers for r in regions])
     some = np.arange(chosen % step, len(regions), step)
-    rings = [rings_of(regions[k]) for k in some.tolist()]
+    rings = [boundary_curves(regions[k]) for k in some.tolist()]
     known = some[np.isfinite(responses[some, 0])]
     traces = [land()] if earth else []
     traces += [
@@ -56,7 +56,7 @@ def track_figure(
         region(rings[chosen // step], FOCUS, "The chosen row", 0.3, 2.5),
     ]
     if rival:
-        traces.append(line(rings_of(rival), RIVAL, PAPERS_BALL, 2.2, "dash"))
+        traces.append(line(boundary_curves(rival), RIVAL, PAPERS_BALL, 2.2, "dash"))
     if starts is not None:
         traces += [
             line(starts, INK, "Track", 1.8),

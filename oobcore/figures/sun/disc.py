@@ -49,7 +49,7 @@ class Disc:
         past = joined(cones.tracks, 3)
         traces = [
             patches(
-                ([_swept(rings[: step + 1])] for rings in cones.rings),
+                ([_envelope(rings[: step + 1])] for rings in cones.rings),
                 [None] * count,
                 BALL,
                 "Cone so far",
@@ -104,8 +104,8 @@ def spotless_disc(view: ObserverView, simulated: bool) -> Figure:
     )
 
 
-def _swept(rings: Array) -> Array:
-    """The outline of a ring's path: the top of each ring, and back along the bottom of each."""
+def _envelope(rings: Array) -> Array:
+    """The envelope of a moving boundary: along its northern points, and back along its southern."""
     top = northmost(rings)
     bottom = -northmost(-rings)
     return np.r_[top, bottom[::-1], top[:1]]

@@ -81,7 +81,7 @@ def _tracks(table: pd.DataFrame, end: str) -> tuple[Array, Array]:
     return np.stack([starts, stops], axis=1), stops[:, 0] >= starts[:, 0]
 
 
-def _flattened(curves: list[Array]) -> Array:
+def _wrapped_at_edges(curves: list[Array]) -> Array:
     """Closed curves on the map.
 
     One that leaves by an edge is drawn again, entering by the other.
@@ -89,7 +89,7 @@ def _flattened(curves: list[Array]) -> Array:
     if not curves:
         return np.empty((0, 2))
     if len({len(curve) for curve in curves}) > 1:
-        return np.concatenate([_flattened([curve]) for curve in curves])
+        return np.concatenate([_wrapped_at_edges([curve]) for curve in curves])
     lon, lat = to_lonlat(np.array(curves))
     flat = np.stack([np.unwrap(lon, period=360), lat], axis=-1)
     again = [
@@ -265,7 +265,7 @@ def sun_map(
     rows = np.array(spaced_rows(forecast.table, n_balls), int)
 
     def rings(source: Forecast, rows: Any) -> Array:
-        return _flattened(source.rings(rows))
+        return _wrapped_at_edges(source.rings(rows))
 
     predicted, died = _positions(table)
     anywhere = {

@@ -1,4 +1,4 @@
-"""The morning's plan: a table for the eye, and one printable page that needs no network."""
+"""A pointing plan as a short table, and as one printable page that needs no network."""
 
 from collections.abc import Iterable
 from html import escape
@@ -42,7 +42,7 @@ def _location(lon: float, lat: float) -> str:
     return f"{'NS'[lat < 0]}{abs(lat):02.0f}{'WE'[lon < 0]}{abs(lon):02.0f}"
 
 
-def at_a_glance(table: pd.DataFrame) -> pd.DataFrame:
+def short_table(table: pd.DataFrame) -> pd.DataFrame:
     """A pointing table as short texts. A column with nothing to say is left out."""
     initials = table.magnetic.astype(object).map(
         lambda name: "".join(
@@ -142,7 +142,7 @@ def printable_plan(plan: Pointing, remarks: Iterable[str], picture: Picture | No
     return (
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
         f"<style>{_STYLE}</style><h1>{title}</h1>{_drawing(plan, picture)}"
-        + (at_a_glance(table).to_html(index=False, border=0, justify="left") if len(table) else "")
+        + (short_table(table).to_html(index=False, border=0, justify="left") if len(table) else "")
         + "".join(f"<p>{escape(text)}</p>" for text in texts if text)
         + f"<p><small>{escape(SMALL_PRINT)} Made with oobcore.</small></p></html>"
     )

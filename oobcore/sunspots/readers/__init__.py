@@ -9,7 +9,7 @@ from oobcore.sunspots._rda import read_rda
 from oobcore.sunspots.readers import delimited, fixed_width, srs, swpc
 from oobcore.sunspots.readers.classes import FLARES
 from oobcore.sunspots.readers.headers import UnknownColumnsError
-from oobcore.sunspots.readers.sightings import Sightings, as_lives, as_tracks, ends_as_sightings
+from oobcore.sunspots.readers.sightings import Sightings, as_groups, as_tracks, ends_as_sightings
 from oobcore.tables import AmbiguityError, Hints
 from oobcore.tables.sources import LimitError, Source, collect, is_workbook
 from oobcore.tables.table import read_table
@@ -104,7 +104,7 @@ def read_with_log(paths: Any, hints: Hints, tracks: bool = False) -> tuple[pd.Da
         raise ValueError("rotasym's files come in pairs. Give both the births and the deaths.")
     if r_files:
         parts.append(ends_as_sightings("rotasym", r_files["birth"], r_files["death"]))
-    table = (as_tracks if tracks else as_lives)(parts, log)
+    table = (as_tracks if tracks else as_groups)(parts, log)
     log.notes[:] = dict.fromkeys(log.notes)
     return table, log
 

@@ -27,7 +27,7 @@ def _magnetic(text: object) -> str | None:
     return "-".join(_GREEK[letter] for letter in found[1]) if found else None
 
 
-def tidied(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+def standardized_classes(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     """The `CLASSES` in one spelling. What is no such value is left empty, with a note."""
     clean = {
         "extent": rows.extent.astype(float).where(lambda v: v.between(0, 90)),

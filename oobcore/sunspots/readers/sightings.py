@@ -13,7 +13,7 @@ from oobcore.sunspots.readers._consistency import (
     full_numbers,
     mend_longitudes,
 )
-from oobcore.sunspots.readers.classes import CLASSES, FLARES, tidied
+from oobcore.sunspots.readers.classes import CLASSES, FLARES, standardized_classes
 from oobcore.sunspots.spotless import spotless_gaps, with_spotless
 from oobcore.sunspots.sun import central_longitude, days
 from oobcore.tables.text import Log
@@ -103,8 +103,8 @@ def _checked(parts: list[Sightings], log: Log) -> pd.DataFrame:
     )
 
 
-def _edges(parts: list[Sightings]) -> tuple[list[pd.Timestamp], list[pd.Timestamp]]:
-    """The first and the last days of each unbroken stretch of observation."""
+def _observation_periods(parts: list[Sightings]) -> tuple[list[pd.Timestamp], list[pd.Timestamp]]:
+    """The first and the last days of each unbroken period of observation."""
     watched = [
         pd.to_datetime(list(p.watched), utc=True).dropna() for p in parts if p.watched is not None
     ]
@@ -146,7 +146,7 @@ def _named_rows(parts: list[Sightings], log: Log) -> pd.DataFrame:
 
 def as_tracks(parts: list[Sightings], log: Log) -> pd.DataFrame:
     """One row for each group and time. Any `FLARES` follow, and a ``note`` on rows in doubt."""
-    rows = tidied(_named_rows(parts, log).drop_duplicates(["group", "time"]), log)
+    rows = standardized_classes(_named_rows(parts, log).drop_duplicates(["group", "time"]), log)
     rows["cmd"] = rows.cmd.fillna(wrap_degrees(rows.lon - central_longitude(days(rows.time))))
     columns = ["group", *FIELDS] + ["simulated"] * bool(rows.simulated.any()) + [*CLASSES]
     columns += [name for name in (*FLARES, "note") if rows[name].notna().any()]
@@ -164,13 +164,13 @@ def as_tracks(parts: list[Sightings], log: Log) -> pd.DataFrame:
     return with_spotless(tracks, times[~times.floor("D").isin(taken.floor("D"))])
 
 
-def as_lives(parts: list[Sightings], log: Log) -> pd.DataFrame:
+def as_groups(parts: list[Sightings], log: Log) -> pd.DataFrame:
     """One row a group, with its first and last sightings."""
     rows = _named_rows(parts, log)
     births, deaths = (
         rows.drop_duplicates("group", keep=keep).set_index("group") for keep in ("first", "last")
     )
-    starts, ends = _edges(parts)
+    starts, ends = _observation_periods(parts)
     marks = {
         "open_start": births.open_start | (births.daily & births.time.dt.floor("D").isin(starts)),
         "open_end": deaths.open_end | (deaths.daily & deaths.time.dt.floor("D").isin(ends)),

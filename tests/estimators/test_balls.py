@@ -72,9 +72,9 @@ def test_frame_and_indexing():
 @pytest.mark.parametrize("fitted", [False, True])
 def test_oob_predictions_are_scikit_learns(make, fitted):
     X, y = regression(LINE, 0, 80, 3)
-    y, own = y.ravel(), make()
-    model = OOBBalls(own.fit(X, y) if fitted else own).fit(X, y)
-    assert (model.estimator_ is own) == fitted
+    y, estimator = y.ravel(), make()
+    model = OOBBalls(estimator.fit(X, y) if fitted else estimator).fit(X, y)
+    assert (model.estimator_ is estimator) == fitted
     assert_allclose(model.oob_prediction_, model.estimator_.oob_prediction_)
     assert_allclose(model.predict_balls(X).radii, np.sort(abs(y - model.oob_prediction_))[71])
 

@@ -55,9 +55,9 @@ def test_a_clusters_responses_never_reach_its_own_predictions(name, settings):
     changed = np.concatenate([points(space, rng, 20, signal=2), y[20:]])
     first, second = (
         MetricForest(space, n_estimators=40, random_state=0, **settings)
-        .fit(X, own, clusters=ids)
+        .fit(X, responses, clusters=ids)
         .oob_prediction_
-        for own in (y, changed)
+        for responses in (y, changed)
     )
     assert space.distance(first[:20], second[:20]).max() < 1e-9
     assert space.distance(first[20:], second[20:]).max() > 1e-3

@@ -174,7 +174,9 @@ def test_an_honest_forest_does_not_fit_noise(rng):
 def test_splits_on_the_embedding_ignore_the_matrices_units(rng):
     X, y = regression(SPD(3), 0, 120)
     change = np.diag([1e3, 1, 1e-2]) @ rng.normal(size=(3, 3))
-    first, second = (forest(SPD(3)).fit(X, own).oob_errors_ for own in (y, change @ y @ change.T))
+    first, second = (
+        forest(SPD(3)).fit(X, matrices).oob_errors_ for matrices in (y, change @ y @ change.T)
+    )
     assert_allclose(first, second, rtol=1e-6)
     with pytest.raises(ValueError, match="no Euclidean embedding"):
         forest(SPACES["custom"], criterion="embedding").fit(X, X)
