@@ -25,5 +25,5 @@ balls = forest.predict_balls(X[~past], alpha=0.1)
 print(f"Balls of {6371 * balls.radii[0]:.0f} km hold {balls.contains(y[~past]).mean():.1%}.")
 
 last_storm = table.storm == table.storm.iloc[-1]
-figure = ball_figure(balls[-1], data=y[last_storm])
+figure = ball_figure(balls[-10], data=y[last_storm])
 Path("cyclones.html").write_text(to_html(figure), encoding="utf-8")

@@ -1,6 +1,6 @@
 """Two responses in different units.
 
-A ball would weigh a millimetre as a gram. An ellipsoid has no such fault, and tilts with the errors.
+A ball would weigh a millimetre as a gram. An ellipsoid does not, and tilts with the errors.
 """
 
 from pathlib import Path

@@ -1,6 +1,6 @@
 """A region in two pieces.
 
-These simulated responses lie above or below a curve. A density leaves out the gap that a ball spans.
+These simulated responses lie above or below a curve. A density leaves out the gap between them.
 """
 
 from pathlib import Path

@@ -1,6 +1,6 @@
 """What the dashboard's canvas can paint. It would silently leave out anything else."""
 
-COMMON = {"type", "name", "showlegend", "hoverinfo", "meta", "legendgroup"}
+COMMON = {"type", "name", "showlegend", "hoverinfo", "meta", "legendgroup", "uid"}
 SCATTER = {"mode", "line", "marker", "fill", "fillcolor", "text", "textfont"}
 POINTER = {"hovertemplate", "customdata"}
 ATTRIBUTES = {

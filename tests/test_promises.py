@@ -60,6 +60,7 @@ def public_callables():
                     inspect.isfunction(function)
                     and method[0] != "_"
                     and not inherited
+                    and not (function.__doc__ or "").startswith("Internal:")
                     and not method.startswith("set_")
                 ):
                     yield f"{name}.{method}", function

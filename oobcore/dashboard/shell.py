@@ -12,6 +12,7 @@ import streamlit as st
 from oobcore.dashboard import streamlit_internals
 from oobcore.dashboard.pages import PAGES
 from oobcore.dashboard.readiness import FIRST_START, compiling, is_first_start, page_run
+from oobcore.notes import collect_notes
 from oobcore.paths import APP
 from oobcore.tables.export import to_csv
 from oobcore.threads import reporting
@@ -72,7 +73,7 @@ def page(title: str, summary: str) -> Iterator[None]:
     if compiling.locked():  # going on would repeat that work, and take the interpreter from it
         with working(FIRST_START), compiling:
             pass
-    with show_user_errors():
+    with show_user_errors(), collect_notes():  # a page shows its results' notes itself
         yield
 
 

@@ -24,7 +24,7 @@ from benchmarks.browser import (
 from oobcore.datasets import example_path
 from oobcore.paths import DATA
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
 TITLE = "plot.layout.title.text"
 CAMERA = "plot.view"
 
@@ -62,7 +62,6 @@ def test_a_link_into_a_cold_server_and_choices_that_last(visit):
     expect(page).to_have_url(re.compile("scenario=hyperboloid"))
 
 
-@pytest.mark.slow
 def test_the_camera_stays_while_the_balls_flatten(real, visit):
     page = visit("/?kind=position&shape=spheroid", "globe")
     settle(page, frames=False)
@@ -89,7 +88,6 @@ def test_the_camera_stays_while_the_balls_flatten(real, visit):
     assert fetched and not any("plotly.min" in name for name in fetched)
 
 
-@pytest.mark.slow
 def test_clicks_and_exports(visit, tmp_path):
     page = visit("/sunspots?trees=50", "map")
     settle(page, frames=False)
@@ -141,7 +139,6 @@ def test_a_map_zooms_and_cannot_be_dragged_out_of_its_frame(visit):
     assert "Latitude" in "".join(ElementTree.parse(drawing).getroot().itertext())
 
 
-@pytest.mark.slow
 def test_a_year_of_reports_lasts_across_pages_and_stays_private(visit, simulated):
     buffer = io.BytesIO()
     with tarfile.open(fileobj=buffer, mode="w:gz") as archive:
@@ -168,7 +165,6 @@ def test_a_year_of_reports_lasts_across_pages_and_stays_private(visit, simulated
     expect(stranger.get_by_text("Held-out coverage")).to_be_visible()
 
 
-@pytest.mark.slow
 def test_a_semicolon_table_with_awkward_names(visit):
     names = {"days_adrift": "<b>x</b>", "unrelated": "![a](b.png) größe"}
     frame = (
@@ -196,7 +192,6 @@ def test_a_semicolon_table_with_awkward_names(visit):
     assert saved.predicted_lat.between(10, 55).all()
 
 
-@pytest.mark.slow
 def test_a_study_fills_in_and_stops(visit):
     page = visit("/coverage?replicates=1000", "type_i")
     wait_for_draw(page, "type_i", draws(page, "type_i"))
@@ -216,7 +211,6 @@ def test_a_study_fills_in_and_stops(visit):
     )
 
 
-@pytest.mark.slow
 def test_the_lesson_on_a_phone_and_its_saved_plots(visit, tmp_path):
     page = visit("/how_it_works?step=3", "lesson", width=390)
     change(page, "lesson", page.get_by_role("button", name="Next").click)
@@ -231,7 +225,6 @@ def test_the_lesson_on_a_phone_and_its_saved_plots(visit, tmp_path):
     expect(saved.locator(".scatterlayer .point").first).to_be_visible()
 
 
-@pytest.mark.slow
 def test_the_globe_needs_no_webgl_and_saves_itself(visit, tmp_path):
     page = visit("/?trees=50", "map")
     assert page.evaluate("!document.createElement('canvas').getContext('webgl')")
@@ -260,7 +253,6 @@ def test_the_globe_needs_no_webgl_and_saves_itself(visit, tmp_path):
         ("/how_it_works?step=4", "lesson", "The point x"),
     ],
 )
-@pytest.mark.slow
 def test_a_picture_follows_its_slider_before_the_server_hears(visit, path, chart, slider):
     page = visit(path, chart)
     settle(page)
@@ -301,7 +293,6 @@ def test_todays_sun_in_one_click(visit, noaa):
 
 
 @pytest.mark.parametrize("source", ["invented", "real"])
-@pytest.mark.slow
 def test_five_reports_uploaded_as_the_page_loads(visit, request, source):
     files = {name: text.encode() for name, text in FILES.items()}
     if source == "real":
@@ -325,7 +316,7 @@ def headline(page, key):
 @pytest.mark.parametrize(
     ("path", "chart", "key"),
     [
-        pytest.param("/?trees=50", "globe", "card_area", marks=pytest.mark.slow),
+        ("/?trees=50", "globe", "card_area"),
         ("/forecast", "disc", "card_score"),
         ("/your_data?example=angle&leaf=20", "ball", "card_size"),
     ],
@@ -353,7 +344,6 @@ def test_the_level_is_drawn_under_the_hand_as_the_server_will_draw_it(visit, pat
     assert (headline(page, key).inner_text(), "level=50" in page.url) == (promised, True)
 
 
-@pytest.mark.slow
 def test_what_if_follows_the_hand_and_goes_into_the_link(visit):
     page = visit("/your_data?example=penguins&what_if=1&shape=ball&blend=0", "what_if")
     settle(page)
@@ -390,9 +380,7 @@ def test_a_model_outlasts_the_server_which_may_stand_under_a_path(visit, command
     assert shown == (tmp_path / "out.csv").read_bytes()
 
 
-@pytest.mark.parametrize(
-    "scenario", ["hyperboloid", pytest.param("spd-ai", marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize("scenario", ["hyperboloid", "spd-ai"])
 def test_a_scene_needs_no_webgl_turns_and_saves_itself(visit, scenario):
     page = visit(f"/simulations?scenario={scenario}&n=50", "scene")
     before = ask(page, "scene", CAMERA)

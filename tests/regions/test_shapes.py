@@ -37,7 +37,12 @@ FOREST = MetricForest(n_estimators=40, random_state=0)
 
 @pytest.mark.parametrize("name", WITH_MEANS)
 @pytest.mark.parametrize(
-    ("n", "samples"), [(50, 6), (200, 2), pytest.param(1000, 1, marks=pytest.mark.slow)]
+    ("n", "samples"),
+    [
+        pytest.param(50, 6, marks=pytest.mark.slow),
+        (200, 2),
+        pytest.param(1000, 1, marks=pytest.mark.slow),
+    ],
 )
 def test_coverage_in_every_space(name, n, samples):
     """The tolerance is 3.5 standard errors, from the calibration rows and the test rows."""

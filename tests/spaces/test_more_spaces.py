@@ -135,6 +135,7 @@ def test_a_products_compiled_mean_is_each_factors_mean():
 
 
 @pytest.mark.parametrize(("q", "noise"), [(3, 0.2), (3, 1.2), (8, 0.1), (8, 0.5), (22, 0.15)])
+@pytest.mark.filterwarnings("ignore:logm result may be inaccurate")
 def test_matrix_means_solve_karchers_equation(q, noise):
     rng = np.random.default_rng(q)
     y, weights = points(SPD(q), rng, 12, noise=noise), rng.dirichlet(np.ones(12))

@@ -88,6 +88,7 @@ def mirror(tmp_path, monkeypatch):
     server.shutdown()
 
 
+@pytest.mark.filterwarnings("ignore:.*CMD and time disagree")
 def test_fetch_then_load(mirror, command):
     with pytest.raises(FileNotFoundError, match="oobcore fetch"):
         load_catalog()

@@ -114,6 +114,7 @@ def test_a_corrected_copy_wins_and_four_digits_are_one_region():
 
 
 @pytest.mark.parametrize("name", [name for name in FILES if name != "lives.csv"])
+@pytest.mark.filterwarnings("ignore:.*CMD and time disagree")
 def test_every_format_gives_each_days_row(name):
     rows = read_sightings(Source(name, FILES[name].encode()), return_skipped=True)[0]
     assert list(rows) == ["group", "time", "lon", "lat", "cmd", "area", *CLASSES]

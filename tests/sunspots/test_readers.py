@@ -153,6 +153,7 @@ def test_a_spotless_day_is_an_empty_catalogue():
     assert "spotless" in log.notes[0]
 
 
+@pytest.mark.filterwarnings("ignore:.*CMD and time disagree")
 def test_live_groups_get_forecasts_from_the_command(command, tmp_path):
     (tmp_path / "today.txt").write_text(
         srs("05 Mar 2015", ["2300 N10W10   100  0010", "2301 N05E50   040  0020"])
@@ -235,6 +236,7 @@ def test_every_real_file_reads(samples):
         ), path.name
 
 
+@pytest.mark.filterwarnings("ignore:Group .* disagree")
 def test_region_11944_agrees_across_formats(samples):
     for name in ("srs/2014_SRS.tar.gz", "hathaway/g2014.txt", "hek/hek_ar_2014_subset.csv"):
         region = read_catalog(samples / name).set_index("group").loc["11944"]

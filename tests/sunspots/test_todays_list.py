@@ -174,7 +174,7 @@ def test_real_formats_agree_on_the_classes(samples):
         for name in ("srs/2014_SRS.tar.gz", "hek", "hathaway/g2014.txt")
     )
     for other in others:
-        both = reports.join(other.magnetic.dropna(), how="inner", rsuffix="_too")
+        both = reports.join(other.magnetic.dropna().rename("magnetic_too"), how="inner")
         assert len(both) > 1000 and (both.magnetic == both.magnetic_too).mean() > 0.99
 
 

@@ -111,7 +111,8 @@ def test_the_plan_is_one_page_that_keeps_text_as_text(model, tracks):
 
 
 def fits_bytes(data=None, **cards):
-    pixels, header = fits.getdata(HMI, header=True)
+    pixels, header = fits.getdata(HMI, header=True, ignore_blank=True)
+    del header["BLANK"]  # it is not valid beside floats
     for name, value in cards.items():
         header.remove(name.replace("_", "-"), ignore_missing=True)
         header.remove(name, ignore_missing=True)

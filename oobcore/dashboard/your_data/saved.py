@@ -11,7 +11,7 @@ from oobcore.dashboard.uploads import Upload, show_warnings, upload_box
 from oobcore.dashboard.your_data import scores, what_if
 from oobcore.dashboard.your_data.pictures import Pictures, choose_line
 from oobcore.regression import TableAnalysis
-from oobcore.regression.show_warnings import as_analysis
+from oobcore.regression.report import as_analysis
 from oobcore.tables import Hints
 from oobcore.tables.sources import Source
 
