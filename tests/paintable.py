@@ -1,13 +1,14 @@
 """What the dashboard's canvas can paint. It would silently leave out anything else."""
 
 COMMON = {"type", "name", "showlegend", "hoverinfo", "meta", "legendgroup", "uid"}
-SCATTER = {"mode", "line", "marker", "fill", "fillcolor", "text", "textfont"}
+SCATTER = {"mode", "line", "marker", "fill", "fillcolor", "text", "textfont", "textposition"}
+LIGHTING = {"contours", "lighting", "lightposition"}  # the canvas has its own, to the same effect
 POINTER = {"hovertemplate", "customdata"}
 ATTRIBUTES = {
     "scattergeo": {"lon", "lat"} | SCATTER | POINTER,
     "scatter": {"x", "y"} | SCATTER | POINTER,
     "scatter3d": {"x", "y", "z", "mode", "line", "marker"},
-    "surface": {"x", "y", "z", "colorscale", "opacity", "showscale"},
+    "surface": {"x", "y", "z", "colorscale", "opacity", "showscale"} | LIGHTING,
 }
 SYMBOLS = {"circle", "diamond", "square", "x", "cross"}
 
@@ -19,7 +20,8 @@ def unpaintable(figure):
         types = {"scattergeo"}
     if "scene" in layout:
         types = {"scatter3d", "surface"}
-    return [fault for trace in figure["data"] for fault in _faults(trace, types)]
+    visible = [trace for trace in figure["data"] if trace.get("opacity") != 0]
+    return [fault for trace in visible for fault in _faults(trace, types)]
 
 
 def _faults(trace, types):
@@ -30,6 +32,8 @@ def _faults(trace, types):
     yield from sorted(given - COMMON - ATTRIBUTES[trace["type"]])
     if trace.get("mode", "lines") not in ("lines", "markers", "text"):
         yield trace["mode"]
+    if trace.get("textposition", "top center") != "top center":
+        yield trace["textposition"]
     if trace.get("line", {}).get("dash") not in (None, "solid", "dash", "dot"):
         yield trace["line"]["dash"]
     if marker := trace.get("marker"):

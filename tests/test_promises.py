@@ -89,6 +89,7 @@ def test_docstrings_name_every_argument_and_the_result():
     assert not faults, "\n".join(faults)
 
 
+@pytest.mark.slow
 def test_the_estimators_examples_run():
     runner, finder = doctest.DocTestRunner(), doctest.DocTestFinder(recurse=False)
     for name, thing in public_callables():

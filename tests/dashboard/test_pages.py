@@ -92,6 +92,7 @@ HEAVY = re.compile("spd-l.&n=20|shape=(ellipsoid|density)$|a=0.1&|adaptive=1&lin
         for case in ADDRESSES
     ],
 )
+@pytest.mark.slow
 def test_extreme_settings_give_labelled_figures(visit, page, address):
     address += SMALL * (page == "your_data")
     app = visit(page, address)
@@ -103,6 +104,7 @@ def test_extreme_settings_give_labelled_figures(visit, page, address):
 
 
 @pytest.mark.parametrize("page", PAGES)
+@pytest.mark.slow
 def test_every_control_has_help(visit, page):
     app = visit(page, f"example=penguins&what_if=1{SMALL}" * (page == "your_data"))
     kinds = (

@@ -50,6 +50,7 @@ def test_the_python_for_simulations(visit):
     ]
 
 
+@pytest.mark.filterwarnings("ignore:alpha=0.01 needs")
 def test_the_python_and_the_command_for_coverage(visit, command, tmp_path):
     app = visit("coverage", "seed=3")
     live = app.session_state["_live"]

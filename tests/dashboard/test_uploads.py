@@ -55,6 +55,7 @@ def test_unknown_sunspot_headers_can_be_mapped(visit):
     )  # 3 days of 13° from 60° east
 
 
+@pytest.mark.slow
 def test_removing_an_upload_frees_its_data(visit):
     text = (DATA / "examples" / "simulated_numbers.csv").read_text().replace("yield_t", "secret")
     app = visit("your_data", "example=angle", {"table": ("t.csv", text)})
@@ -87,6 +88,7 @@ def test_a_picture_sets_the_time_and_another_file_is_refused(visit):
     assert "not a FITS file" in app.error[0].value
 
 
+@pytest.mark.slow
 def test_a_large_table_gets_a_provisional_picture_once_and_importance_on_request(visit, tmp_path):
     write_table(path := tmp_path / "simulated.csv", 1, 12_500)
     address = "response=y&leaf=50&blend=0&shape=ball"
@@ -100,6 +102,7 @@ def test_a_large_table_gets_a_provisional_picture_once_and_importance_on_request
     assert "provisional" not in app.figures
 
 
+@pytest.mark.slow
 def test_a_table_too_large_for_the_page_says_what_to_do(visit, monkeypatch, tmp_path):
     write_table(path := tmp_path / "simulated.csv", 1, 2200)
     upload, address = {"table": (path.name, path.read_text())}, "response=y&blend=0&shape=ball"

@@ -47,6 +47,7 @@ def true_coverage(factors, noise):
     st.sampled_from([0, 20]),
     st.integers(0, 10**6),
 )
+@pytest.mark.slow
 def test_steady_noise_keeps_the_factor_near_one(size, delay, calls, jitter, seed):
     factors, _ = run([size] * 300, delay, seed, calls=calls, jitter=jitter)
     assert 0.8 < factors.min() <= factors.max() < 1.25

@@ -171,6 +171,7 @@ def test_every_model_has_every_shape(model):
         assert (inner.contains(y_new) <= regions.contains(y_new)).all()
 
 
+@pytest.mark.slow
 def test_the_sunspot_models_have_every_shape(groups):
     past, later = groups[::2], groups[1::2]
     model, sightings = SunspotModel(n_estimators=30, random_state=0).fit(past), simulate_sightings()

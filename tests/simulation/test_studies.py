@@ -37,6 +37,7 @@ def assert_same(results, expected):
     )
 
 
+@pytest.mark.slow
 def test_a_killed_command_resumes_to_the_same_numbers(spawn, command, tmp_path, expected):
     path = tmp_path / "results.csv"
     process = spawn("-m", "oobcore", "coverage", *FLAGS.split(), "--jobs", 1, "--output", path)

@@ -201,6 +201,7 @@ def test_the_command_gives_the_librarys_numbers(command, groups, tmp_path):
     assert '<script src="http' not in (tmp_path / "f.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_papers_result_on_the_real_catalogue(real):
     study = Holdout(SunspotModel("position"), select_groups(real, [21, 22, 23]))
     sphere, flat = study.forecast().summary(), study.with_shape(0.5).forecast().summary()

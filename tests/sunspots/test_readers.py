@@ -227,6 +227,7 @@ def test_any_bytes_give_a_clear_error(magic, rest):
         read(magic + rest)
 
 
+@pytest.mark.slow
 def test_every_real_file_reads(samples):
     for path in samples.glob("*/*"):
         catalog, log = read_with_log(path, Hints())
@@ -237,6 +238,7 @@ def test_every_real_file_reads(samples):
 
 
 @pytest.mark.filterwarnings("ignore:Group .* disagree")
+@pytest.mark.filterwarnings("ignore:.* has garbled classes")
 def test_region_11944_agrees_across_formats(samples):
     for name in ("srs/2014_SRS.tar.gz", "hathaway/g2014.txt", "hek/hek_ar_2014_subset.csv"):
         region = read_catalog(samples / name).set_index("group").loc["11944"]

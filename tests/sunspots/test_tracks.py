@@ -180,6 +180,7 @@ def test_stonyhurst_longitude_is_the_cmd_of_real_reports(samples):
     assert np.median(np.abs(gaps)) < 1  # both are rounded to a degree
 
 
+@pytest.mark.slow
 def test_a_damaged_model_is_fitted_again(monkeypatch, tmp_path, tracks, known):
     monkeypatch.setattr(_track_cache, "cache_folder", lambda: tmp_path)
     monkeypatch.setitem(training_sets._LOADERS, "simulate_sightings", lambda: tracks[:1500])

@@ -63,6 +63,7 @@ def test_spans_and_areas_cover_later_groups(model, tracks, withheld):
     assert areas.index.equals(test.index) and (areas.diff(axis=1).iloc[:, 1:] >= 0).all(axis=None)
 
 
+@pytest.mark.slow
 def test_classes_move_no_centre_and_a_model_may_lack_them(model, train, tracks):
     bare = ["group", "time", "lon", "lat", "cmd", "area"]
     plain, rows = TrackModel(n_estimators=30, random_state=0).fit(train[bare]), tracks[-50:]

@@ -156,6 +156,7 @@ def test_a_product_weighs_its_parts_alike_in_any_units():
     assert "direction (angle)" in first.notes[0]
 
 
+@pytest.mark.slow
 def test_a_narrow_console_loses_nothing_and_centres_have_enough_digits(tmp_path):
     frame = pd.DataFrame({"Δt": X, "y": np.r_[123456 + X[:-1] / 100, np.nan]})
     frame.to_csv(tmp_path / "t.csv", index=False)

@@ -122,6 +122,7 @@ def test_the_flags(command, tmp_path):
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.slow
 def test_each_real_example_is_read_whole(name):
     analysis = analyze_table(
         example_path(name), **example_options(name), forest=MetricForest(n_estimators=30)
@@ -141,6 +142,7 @@ def test_stock_covariances_a_month_late():
     assert 0.86 <= real_data.stocks()[real_data.ONLINE].coverage <= 0.94
 
 
+@pytest.mark.slow
 def test_sunspots_across_a_change_of_observatory(real):
     scores = real_data.sunspots(real)
     assert scores[real_data.FIXED].coverage < 0.82

@@ -14,6 +14,7 @@ ROWS = 12_500  # the last 2,000 are to be predicted
 
 
 @pytest.mark.parametrize(("noise", "linear"), [(0.1, False), (5, True)])
+@pytest.mark.slow
 def test_new_rows_are_covered_and_predicted_as_well_as_by_a_peer(tmp_path, noise, linear):
     y = write_table(path := tmp_path / "simulated.csv", noise, ROWS, linear)
     analysis = analyze_table(path, "y")
@@ -29,6 +30,7 @@ def test_new_rows_are_covered_and_predicted_as_well_as_by_a_peer(tmp_path, noise
     assert (analysis.forest.min_samples_leaf > 5) == linear
 
 
+@pytest.mark.slow
 def test_the_command_lists_importance_only_when_asked(command, tmp_path):
     write_table(path := tmp_path / "simulated.csv", 5, ROWS, linear=True)
     arguments = "predict", path, "--response", "y", "--output", tmp_path / "out.csv"

@@ -159,6 +159,7 @@ def test_the_clustered_interval_covers():
     assert np.mean([low < 0.8 < high for low, high in intervals]) == pytest.approx(0.95, abs=0.03)
 
 
+@pytest.mark.slow
 def test_pickles_work_in_another_process(tmp_path, groups):
     X, y = regression(SPACES["product"], 0, 60)
     online = OnlineBalls(MetricForest(SPACES["product"], random_state=0).fit(X, y))
