@@ -1,60 +1,58 @@
 """Compiling and caching kernels. All of oobcore's use of Numba's extension API is here.
 
-One thing has no supported interface: a cache folder for our kernels alone. `_kernel_cache` sets
+One thing has no supported interface: a cache folder for our kernels alone. `_cached` sets
 ``numba.config.CACHE_DIR`` for a moment, and tests/test_jit.py checks that this works.
 """
 
-import hashlib
-import os
-import re
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial, wraps
 from typing import Any, TypeVar
 
 import numba
 from llvmlite import ir
 from numba.extending import intrinsic, register_jitable
 
-from oobcore.paths import PACKAGE, cache_folder
+from oobcore.kernel_cache import is_usable, kernel_folder, record_checksums
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _CONFIG_LOCK = threading.RLock()
 
 
-@cache
-def kernel_folder() -> str:
-    """A cache folder named after the source of all kernels, and whether they check bounds.
-
-    Numba notices a change to a kernel's own file but not to the files of the kernels it calls,
-    so after an upgrade its default cache could run old code.
-    """
-    digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
-    for path in sorted(PACKAGE.rglob("*.py")):
-        source = path.read_bytes()
-        if b"compile_geometry(" in source or re.search(rb"@(kernel|\w*helper)", source):
-            digest.update(source)
-    return str(cache_folder() / "kernels" / digest.hexdigest()[:16])
-
-
-@contextmanager
-def _kernel_cache() -> Iterator[None]:
-    """Functions that are decorated in this block are cached in `kernel_folder`."""
+def _cached(decorator: Callable[..., Any], function: Callable[..., Any]) -> Any:
+    """Apply one of Numba's decorators, with a cache in `kernel_folder` if that works."""
     with _CONFIG_LOCK:
         users_folder = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = kernel_folder()
+        numba.config.CACHE_DIR = str(kernel_folder())
         try:
-            yield
+            return decorator(cache=is_usable(kernel_folder()))(function)
+        except (OSError, RuntimeError):  # Numba could not write its files, or found no place to
+            return decorator(cache=False)(function)
         finally:
             numba.config.CACHE_DIR = users_folder
 
 
 def kernel(function: Function) -> Function:
-    """``@kernel``: a compiled function that Python calls. It releases the GIL, and is cached."""
-    with _kernel_cache():
-        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    """``@kernel``: a compiled function that only Python calls. It is cached, and frees the GIL."""
+    njit = partial(numba.njit, nogil=True, error_model="numpy")
+    compiled = _cached(njit, function)
+
+    @wraps(function)
+    def call(*arguments: Any, **options: Any) -> Any:
+        nonlocal compiled
+        n_signatures = len(compiled.signatures)
+        try:
+            return compiled(*arguments, **options)
+        except OSError:  # a kernel opens no file, so it is the cache that failed, before any work
+            if len(compiled.signatures) == n_signatures:
+                compiled = njit(function)
+            return compiled(*arguments, **options)
+        finally:
+            if len(compiled.signatures) > n_signatures:
+                record_checksums(kernel_folder())
+
+    return call  # type: ignore[return-value]
 
 
 def helper(function: Function, forceinline: bool = False, **options: Any) -> Function:
@@ -77,10 +75,13 @@ def simd_helper(function: Function) -> Function:
 
 @cache
 def _callback(function: Callable[..., Any], signature: Any) -> Any:
+    cfunc = partial(numba.cfunc, signature, error_model="numpy")
     # The cache is named after oobcore's source, so it would not notice a change in a user's.
-    ours = function.__module__.startswith("oobcore.")
-    with _kernel_cache():
-        return numba.cfunc(signature, cache=ours, error_model="numpy")(function)
+    if not function.__module__.startswith("oobcore."):
+        return cfunc()(function)
+    callback = _cached(cfunc, function)
+    record_checksums(kernel_folder())
+    return callback
 
 
 def address(function: Callable[..., Any], signature: Any) -> int:

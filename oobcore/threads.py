@@ -69,6 +69,7 @@ def in_slices(
 
     def run() -> None:
         nonlocal taken, done
+        _report.set(None)  # only the caller's thread may draw progress
         step = shortest
         while not failures:
             with lock:

@@ -5,7 +5,6 @@ fails if a kernel then indexes outside an array.
 """
 
 import contextlib
-import dataclasses
 import io
 import json
 import warnings
@@ -16,9 +15,9 @@ from unittest import mock
 import numpy as np
 from saved_examples import EXAMPLES, FOLDER
 
-from oobcore.storage import _objects, from_bytes
+from oobcore.storage import from_bytes
 from oobcore.storage._archive import FORMAT
-from oobcore.storage.schemas import all_schemas
+from oobcore.storage.schemas import _trees
 
 FORMATS = range(1, FORMAT + 1)
 OUT_OF_BOUNDS = "index is out of bounds"  # Numba's words. NumPy's also give the index.
@@ -106,8 +105,7 @@ def fuzz(name, version, rounds):
 
 def kernels_check_bounds():
     """Whether a bad index is noticed when loading does not look for it."""
-    unchecked = [dataclasses.replace(schema, check=None) for schema in all_schemas()]
-    with mock.patch.object(_objects, "all_schemas", return_value=unchecked):
+    with mock.patch.object(_trees, "require"):
         model = from_bytes("m", with_index(members("forest"), "predictor", 99))
     try:
         use("forest", model)

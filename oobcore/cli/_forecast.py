@@ -9,12 +9,14 @@ import typer
 
 from oobcore.cli import _shared as shared
 from oobcore.figures.sun.plan import flare_credit, printable_plan, short_table
+from oobcore.paths import refuse_overwriting, user_path
 from oobcore.storage import stored_model
 from oobcore.sunspots import Pointing, plan_pointing
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.pictures import MAX_BYTES, Picture, latest_picture, read_fits
 from oobcore.sunspots.readers import read_with_log
 from oobcore.sunspots.tracks import noaa, sources
+from oobcore.sunspots.tracks.archive import downloaded_files
 from oobcore.sunspots.tracks.history import as_time
 from oobcore.sunspots.tracks.pointing import DAY, known_at, latest_report, no_groups
 from oobcore.sunspots.tracks.training_sets import training_set
@@ -106,8 +108,8 @@ def forecast(
     """Forecast where today's sunspot groups will be, up to ten days ahead."""
     options = SimpleNamespace(**locals())
     check_alpha(alpha)
-    inputs = [*(files or []), *([Path(image)] if image else [])]
-    shared.refuse_overwriting(inputs, [output, plan, skipped])
+    inputs = [*(files or []), *downloaded_files(), *([Path(image)] if image else [])]
+    refuse_overwriting(inputs, [output, plan, skipped])
     issued = None if date is None else as_time(date, "--date")
     if today and (files or date):
         raise ValueError("--today brings its own data. Leave out the files and --date.")
@@ -185,7 +187,7 @@ def _picture(image: str | None, timeout: float) -> Picture | None:
     if image is None or image == "latest":
         return latest_picture(timeout) if image else None
     try:
-        with open(image, "rb") as file:
+        with user_path(image).open("rb") as file:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise OSError(f"Cannot read {image}: {error.strerror}.") from None

@@ -10,6 +10,7 @@ from oobcore import storage
 from oobcore.cli import _shared as shared
 from oobcore.cli._table_report import show_importance, show_predictions, show_scores
 from oobcore.estimators import MetricForest
+from oobcore.paths import refuse_overwriting
 from oobcore.regression import TableAnalysis, analyze_table
 from oobcore.regression.report import (
     as_analysis,
@@ -117,7 +118,7 @@ def predict(
     options = SimpleNamespace(**locals())
     check_alpha(alpha)
     inputs = [file, model] if model else [file]
-    shared.refuse_overwriting(inputs, [output, held_out, skipped, save])
+    refuse_overwriting(inputs, [output, held_out, skipped, save])
     hints = Hints(dates, decimal, angles, encoding, sheet, missing, day_numbers=day_numbers)
     if model:
         _predict_with_saved_model(options, hints, _given_options(context))

@@ -65,16 +65,6 @@ def items(text: str, convert: Callable[[str], Item], option: str) -> list[Item]:
         raise ValueError(f"{option} is {text!r}, which cannot be read. See --help.") from None
 
 
-def refuse_overwriting(inputs: list[Path], outputs: list[Path | None]) -> None:
-    taken = {path.resolve() for path in inputs}
-    for path in filter(None, outputs):
-        if path.resolve() in taken:
-            raise ValueError(
-                f"Writing {path} would replace an input or another output. Choose another name."
-            )
-        taken.add(path.resolve())
-
-
 def save(path: Path | None, make: Callable[[], pd.DataFrame | bytes]) -> None:
     if path is not None:
         content = make()

@@ -9,6 +9,7 @@ import typer
 from sklearn.base import clone
 
 from oobcore.cli import _shared as shared
+from oobcore.paths import refuse_overwriting
 from oobcore.sunspots import (
     Forecast,
     Holdout,
@@ -24,6 +25,7 @@ from oobcore.sunspots.lifetime.defaults import LEAST_FOR_STUDY, default_cycles
 from oobcore.sunspots.lifetime.selection import find_group, live_groups
 from oobcore.sunspots.lifetime.training import fit_without, known_before
 from oobcore.sunspots.readers import read_with_log
+from oobcore.sunspots.tracks.archive import downloaded_files
 from oobcore.tables import Hints
 from oobcore.validation import check_alpha
 
@@ -120,7 +122,10 @@ def sunspots(
     """Test a model on held-out sunspot groups, and forecast those that are still alive."""
     options = SimpleNamespace(**locals())
     check_alpha(alpha)
-    shared.refuse_overwriting(files or [], [output, outlines, figure, forecasts, catalog, skipped])
+    refuse_overwriting(
+        [*(files or []), *downloaded_files()],
+        [output, outlines, figure, forecasts, catalog, skipped],
+    )
     model = _model(options)
     hints = Hints(dates, decimal, angles, encoding, sheet, None, longitude, day_numbers, columns)
     everything = _read_catalog(options, hints)

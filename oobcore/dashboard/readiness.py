@@ -6,6 +6,8 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from oobcore.kernel_cache import kernel_folder
+
 FIRST_START = "First start: compiling for this computer. That takes about 20 seconds, once."
 imported, first_page_done = threading.Event(), threading.Event()
 compiling = threading.Lock()  # held on a first start, until the first page has its kernels
@@ -28,9 +30,7 @@ def page_run() -> Iterator[None]:
 
 
 def ready_marker() -> Path:
-    from oobcore.jit import kernel_folder
-
-    return Path(kernel_folder()) / "ready"
+    return kernel_folder() / "ready"
 
 
 def is_first_start() -> bool:

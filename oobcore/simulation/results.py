@@ -17,7 +17,7 @@ from typing import Any
 import pandas as pd
 from joblib import Parallel, delayed, parallel_config
 
-from oobcore.paths import write_whole
+from oobcore.paths import user_path, write_whole
 from oobcore.simulation._study import COLUMNS, Study, Task, run_replicate, tasks
 
 FORMAT = 1
@@ -49,7 +49,7 @@ def read_results(source: str | Path | bytes) -> tuple[Study, pd.DataFrame]:
         Its settings and its rows.
     """
     try:
-        content = source if isinstance(source, bytes) else Path(source).read_bytes()
+        content = source if isinstance(source, bytes) else user_path(source).read_bytes()
     except OSError as error:
         raise ValueError(f"Cannot read {source!s}: {error.strerror}.") from None
     first, _, body = content.decode("utf-8-sig", "replace").replace("\r\n", "\n").partition("\n")
@@ -121,7 +121,8 @@ def run_study(
     DataFrame
         One row for each replicate, kind of ball and alpha.
     """
-    earlier = as_frame([]) if path is None else _resume(study, Path(path))
+    path = None if path is None else user_path(path)
+    earlier = as_frame([]) if path is None else _resume(study, path)
     done = set(earlier[list(Task._fields)].itertuples(index=False, name=None))
     report = progress or (lambda done, total: None)
     report(len(done), len(study))

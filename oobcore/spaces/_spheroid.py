@@ -96,7 +96,7 @@ class Spheroid(UnitVectors):
         beta = math.atan2(z, math.hypot(x, y))
         spans = np.empty((MAX_SPANS, 4))
         curves = []
-        for span in spans[: find_spans(c, beta, radius / self.a, spans)[0]]:
+        for span in spans[: find_spans(c, beta, radius / self.a, spans)]:
             if abs(span[1] - span[0]) < 1e-7 and math.hypot(x, y) < 1e-5:  # a parallel round a pole
                 curves.append(from_lonlat(np.linspace(0, 360, n_points), np.degrees(span[0])))
             else:

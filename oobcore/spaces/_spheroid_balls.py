@@ -66,8 +66,8 @@ def _half_width(c: float, beta: float, radius: float, latitude: float, guess: fl
     return lam
 
 
-@kernel
-def find_spans(c: float, beta: float, radius: float, spans: Array) -> tuple[int, float]:
+@helper
+def _find_spans(c: float, beta: float, radius: float, spans: Array) -> tuple[int, float]:
     """Find the bands of latitude that the outline crosses.
 
     Fills rows (south, north, half-width at south, half-width at north) of `spans`. Returns their
@@ -158,12 +158,18 @@ def _span_area(c: float, beta: float, radius: float, span: Array) -> float:
 
 
 @kernel
+def find_spans(c: float, beta: float, radius: float, spans: Array) -> int:
+    """Fill `spans` as `_find_spans` does, and return their number."""
+    return _find_spans(c, beta, radius, spans)[0]
+
+
+@kernel
 def ball_areas(c: float, betas: Array, radii: Array, spans: Array, out: Array) -> None:
     """The area that each ball has once mapped back to the unit sphere."""
     for i in range(len(out)):
         if radii[i] == 0:
             out[i] = 0.0
             continue
-        count, out[i] = find_spans(c, betas[i], radii[i], spans)
+        count, out[i] = _find_spans(c, betas[i], radii[i], spans)
         for k in range(count):
             out[i] += _span_area(c, betas[i], radii[i], spans[k])

@@ -2,14 +2,13 @@
 
 import io
 import os
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore.paths import whole_file
+from oobcore.paths import user_path, whole_file
 from oobcore.storage._archive import MAX_BYTES, Archive, Refusal, write
 from oobcore.storage._objects import Writer, build
 from oobcore.storage._records import decode
@@ -44,7 +43,7 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
         estimator. The message names it.
     """
     try:
-        with whole_file(_path(path)) as scratch, scratch.open("wb") as file:
+        with whole_file(path) as scratch, scratch.open("wb") as file:
             _write(model, file)
     except OSError as error:
         raise type(error)(f"Cannot write {path}: {error.strerror}.") from None
@@ -68,7 +67,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     ValueError
         If the file is cut short, altered, of a newer format, or unpacks to more than 2 GB.
     """
-    with _path(path).open("rb") as file:
+    with user_path(path).open("rb") as file:
         return _read(str(path), file, MAX_BYTES)
 
 
@@ -79,12 +78,6 @@ def to_bytes(model: Any) -> bytes:
 
 def from_bytes(name: str, content: bytes, limit: int = MAX_BYTES) -> Any:
     return _read(name, io.BytesIO(content), limit)
-
-
-def _path(path: Any) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"Expected the path of a file, not {type(path).__name__}.")
-    return Path(path).expanduser()
 
 
 def _write(model: Any, file: IO[bytes]) -> None:

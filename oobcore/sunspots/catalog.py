@@ -13,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 from oobcore.downloads import Progress, by_hand, fetch_files, is_intact
-from oobcore.paths import DATA, cache_folder, whole_file
+from oobcore.paths import DATA, cache_folder, user_path, whole_file
 from oobcore.sunspots._rda import read_rda
 from oobcore.sunspots.columns import COLUMNS, join_ends
 
@@ -25,7 +25,7 @@ CHECKSUMS = dict(line.split() for line in (DATA / "catalog_checksums.txt").read_
 
 
 def data_folder() -> Path:
-    return Path(os.environ.get("OOBCORE_DATA") or cache_folder()).expanduser()
+    return user_path(os.environ.get("OOBCORE_DATA") or cache_folder())
 
 
 def catalog_is_present() -> bool:

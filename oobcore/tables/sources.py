@@ -9,8 +9,10 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 from typing import IO, Any, NamedTuple
+
+from oobcore.paths import files_in, user_path
 
 MAX_BYTES = 200 * 10**6
 MAX_MEMBERS = 10_000
@@ -78,15 +80,10 @@ class _Collector:
         if isinstance(item, Source):
             yield from self._open(item.name, io.BytesIO(item.content), 0)
             return
-        if not isinstance(item, str | os.PathLike):
-            raise ValueError(f"Expected the path of a file or folder, not {type(item).__name__}.")
-        root = Path(item).expanduser()
-        inside = (
-            p
-            for p in sorted(root.rglob("*"))
-            if p.is_file() and not _is_clutter(str(p.relative_to(root)))
-        )
-        for path in inside if root.is_dir() else [root]:
+        root = user_path(item)
+        for path in files_in(root):
+            if _is_clutter(str(path.relative_to(root))):
+                continue
             self._count(1)
             try:
                 with path.open("rb") as file:

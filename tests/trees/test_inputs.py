@@ -1,5 +1,8 @@
 """Predictors as they come: gaps, categories, outliers, dates, other frames, weights and units."""
 
+import threading
+import time
+
 import numpy as np
 import pandas as pd
 import polars
@@ -196,3 +199,13 @@ def test_an_interrupt_stops_the_work_that_is_left():
     with reporting(interrupt), pytest.raises(KeyboardInterrupt):
         in_slices(work, 100, first=1, stop=stop)
     assert started == {0}
+
+
+def test_progress_is_reported_on_the_callers_thread_alone():
+    def slow(part):
+        time.sleep(0.25)
+
+    threads = set()
+    with reporting(lambda *_: threads.add(threading.get_ident())):
+        in_slices(lambda part: in_slices(slow, 2, 2), 2, 2)
+    assert threads == {threading.get_ident()}

@@ -9,7 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from oobcore.downloads import Progress, fetch_files, is_intact
-from oobcore.paths import DATA
+from oobcore.paths import DATA, files_in
+from oobcore.sunspots import catalog
 from oobcore.sunspots.catalog import base_url, data_folder, load_checked
 from oobcore.sunspots.columns import FIELDS
 from oobcore.sunspots.readers import read_with_log
@@ -32,6 +33,12 @@ _PINNED = dict([next(iter(REPORTS.items()))])
 
 def _folder() -> Path:
     return data_folder() / "tracks"
+
+
+def downloaded_files() -> list[Path]:
+    """List the catalogue, the tracks and the reports, which commands read without being told."""
+    names = {*catalog.CHECKSUMS, *CHECKSUMS, *REPORTS}
+    return [path for path in files_in(data_folder()) if path.name in names]
 
 
 def tracks_are_present() -> bool:

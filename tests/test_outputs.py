@@ -1,0 +1,89 @@
+"""No output harms a file."""
+
+import itertools
+import os
+import stat
+import threading
+
+import pytest
+
+from oobcore import MetricForest, load, save
+from oobcore.paths import refuse_overwriting, whole_file, write_whole
+
+TABLE = "x,y\n" + "".join(f"{k},{k * 7 % 11}\n" for k in range(40))
+NAMES = "data/t.csv ~/data/t.csv {home}/data/t.csv data/../data/t.csv soft.csv hard.csv via/t.csv"
+
+
+@pytest.fixture
+def names(tmp_path, monkeypatch):
+    """Every way to name one table."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data/t.csv").write_text(TABLE)
+    os.symlink("data/t.csv", "soft.csv")
+    os.symlink("data", "via")
+    os.link("data/t.csv", "hard.csv")
+    return NAMES.format(home=tmp_path).split()
+
+
+def test_an_input_is_refused_as_an_output_under_any_two_names(names):
+    for source, target in itertools.product([*names, "data", "~/data/", "via", "."], names):
+        with pytest.raises(ValueError, match="would replace an input"):
+            refuse_overwriting([source], [None, target])
+        refuse_overwriting([source], ["data/new.csv", os.devnull, os.devnull])
+    with pytest.raises(ValueError, match="another output"):
+        refuse_overwriting([], ["~/via/new.csv", "data/new.csv"])
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        *(("predict", flag) for flag in ("--output", "--held-out", "--skipped", "--save")),
+        *(("sunspots", flag) for flag in ("--output", "--figure", "--forecasts", "--catalog")),
+        *(("forecast", flag) for flag in ("--output", "--plan", "--skipped")),
+    ],
+    ids=" ".join,
+)
+def test_no_command_writes_over_its_input(names, flags, command, tmp_path):
+    status, _ = command(flags[0], "~/via", flags[1], "soft.csv")
+    assert "would replace an input" in status
+    assert (tmp_path / "data/t.csv").read_text() == TABLE
+
+
+def test_an_output_keeps_its_mode_and_every_link(names, tmp_path):
+    for linked, mode, name in itertools.product([True, False], [0o600, 0o664], names):
+        if not linked:
+            (tmp_path / "hard.csv").unlink(missing_ok=True)
+        if name == "hard.csv" and not linked:
+            continue
+        os.chmod("data/t.csv", mode)
+        write_whole(name, content := f"{mode}{name}".encode())
+        assert (tmp_path / "data/t.csv").read_bytes() == content
+        assert stat.S_IMODE(os.stat("data/t.csv").st_mode) == mode
+        assert os.path.islink("soft.csv") and not os.path.exists("~")
+        assert not linked or os.path.samefile("hard.csv", "data/t.csv")
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_other(names, tmp_path):
+    (tmp_path / "single.csv").write_text(TABLE)
+    before = sorted(tmp_path.rglob("*"))
+    for name in [*names, "single.csv", "new.csv"]:
+        with pytest.raises(KeyboardInterrupt), whole_file(name) as scratch:
+            scratch.write_text("half")
+            raise KeyboardInterrupt
+    assert sorted(tmp_path.rglob("*")) == before
+    assert (tmp_path / "data/t.csv").read_text() == (tmp_path / "single.csv").read_text() == TABLE
+
+
+def test_a_pipe_is_written_to(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    writer = threading.Thread(target=write_whole, args=(pipe, b"rows"), daemon=True)
+    writer.start()
+    assert (pipe.read_bytes(), pipe.is_fifo()) == (b"rows", True)
+
+
+def test_the_library_reads_a_tilde_as_home(names, tmp_path):
+    save(MetricForest(n_estimators=30).fit([[k] for k in range(20)], range(20)), "~/m.oob")
+    assert (tmp_path / "m.oob").exists()
+    assert load("~/m.oob").n_estimators == 30
