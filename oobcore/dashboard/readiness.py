@@ -8,7 +8,7 @@ from pathlib import Path
 
 from oobcore.kernel_cache import kernel_folder
 
-FIRST_START = "First start: compiling for this computer. That takes about 20 seconds, once."
+FIRST_START = "First start: compiling for this computer. That takes about half a minute, once."
 imported, first_page_done = threading.Event(), threading.Event()
 compiling = threading.Lock()  # held on a first start, until the first page has its kernels
 _runs: set[int] = set()
