@@ -50,7 +50,7 @@ def _ours(data: Split, bounds: Any) -> dict[str, Any]:
         "ball": _size(balls, data.y_test),
         "size": _size(regions, data.y_test),
         "cut": _size(model.predict_regions(data.X_test, bounds=bounds), data.y_test),
-        "mse": np.mean(data.space.distance(regions.centers, data.y_test) ** 2),
+        "mse": np.mean(data.space.distance(model.predict(data.X_test), data.y_test) ** 2),
         "coverage": regions.contains(data.y_test).mean(),
         "hard": regions.contains(data.y_test)[hard].mean(),
         "ball_hard": balls.contains(data.y_test)[hard].mean(),

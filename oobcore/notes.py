@@ -28,7 +28,7 @@ NoteKind = Literal[
     "dates",
     "labels",
     "response space",
-    "inherited hint",
+    "units",
     "skipped rows",
     "sightings",
     "download",
@@ -39,6 +39,10 @@ NoteKind = Literal[
     "unused columns",
     "column names",
     # Fitting and calibration
+    "copies",
+    "near copies",
+    "gross errors",
+    "shape",
     "few clusters",
     "long dependence",
     "no out-of-bag tree",
@@ -49,6 +53,8 @@ NoteKind = Literal[
     # New rows
     "unseen labels",
     "extrapolation",
+    "unreadable responses",
+    "new coverage",
     # Held-out results
     "low coverage",
     "few held-out rows",

@@ -236,7 +236,7 @@ EXAMPLES = {
     "analysis": (
         _analysis,
         lambda saved: [
-            *saved.predict(X[:2]).iloc[:, 3:].to_numpy().ravel(),
+            *saved.predict(X[:2]).loc[:, "predicted_lon":"lat_high"].to_numpy().ravel(),
             *saved.summary().values(),
         ],
     ),

@@ -19,6 +19,7 @@ from oobcore.regression.tuning import LARGE, default_trees
 from oobcore.spaces.registry import KINDS
 from oobcore.tables import Hints
 from oobcore.tables.hints import parse_bounds, parse_pairs
+from oobcore.tables.schema.headers import split_columns
 from oobcore.tables.schema.table_schema import open_table
 from oobcore.tables.table import Table
 from oobcore.validation import check_alpha
@@ -137,7 +138,7 @@ def _fit_and_predict(options: SimpleNamespace, hints: Hints) -> None:
     adaptive = options.adaptive
     with shared.progress():
         table = open_table(options.file, hints)
-        analysis = _analyze(table, options)
+        analysis = _analyze(table, options).at_level(alpha, adaptive)
         predictions = analysis.predictions(alpha, adaptive)
     shared.save(options.output, lambda: predictions)
     shared.save(options.held_out, lambda: analysis.held_out(alpha, adaptive))
@@ -161,7 +162,7 @@ def _analyze(table: Table, options: SimpleNamespace) -> TableAnalysis:
 
     def columns(option: str) -> list[str] | None:
         text = getattr(options, option)
-        return None if text is None else shared.items(text, str, f"--{option}")
+        return None if text is None else split_columns(table, text)
 
     forest = MetricForest(
         method=options.method,
@@ -198,18 +199,29 @@ def _predict_with_saved_model(options: SimpleNamespace, hints: Hints, given: set
         analysis = _load_analysis(options.model)
         if given & {"shape", "bounds"}:
             analysis = analysis.with_shape(
-                options.shape if "shape" in given else analysis.shape,
+                options.shape
+                if "shape" in given
+                else "auto"
+                if analysis.is_automatic
+                else analysis.shape,
                 parse_bounds(options.bounds, "--bounds") if "bounds" in given else analysis.bounds,
             )
+        alpha = options.alpha if "alpha" in given else analysis.alpha
+        adaptive = options.adaptive if "adaptive" in given else analysis.adaptive
         rows = analysis.read_rows(options.file, hints)
-        regions = analysis.calibrated_regions(rows, options.adaptive).at(options.alpha)
-        predictions = analysis.tabulate(rows.cleaned, regions)
+        regions = analysis.calibrated_regions(rows, adaptive).at(alpha)
+        predictions = analysis.tabulate_new(rows, regions)
     shared.save(options.output, lambda: predictions)
     shared.save(options.skipped, lambda: rows.log.skipped)
 
     shared.show_problems(rows.log.notes, rows.log.skipped)
-    coverage = shared.coverage_line(analysis.summary(options.alpha, options.adaptive))
-    typer.echo(f"Shape: {analysis.shape}. Coverage of the model's own held-out rows: {coverage}")
+    coverage = shared.coverage_line(analysis.summary(alpha, adaptive))
+    typer.echo(
+        f"Shape: {regions.shape}, at the {100 * (1 - alpha):g}% level. Coverage of the model's own "
+        f"held-out rows: {coverage}"
+    )
+    if note := analysis.new_coverage(predictions, alpha):
+        typer.echo(note)
     if options.output is None:
         show_predictions(analysis, predictions)
 

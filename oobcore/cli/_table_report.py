@@ -8,7 +8,15 @@ import typer
 from oobcore.cli import _shared as shared
 from oobcore.regression import TableAnalysis
 from oobcore.regression.advice import advice
-from oobcore.regression.report import center_digits, in_file_units, share_text, shuffling_misleads
+from oobcore.regression.report import (
+    center_digits,
+    in_file_units,
+    range_saving_text,
+    saving_text,
+    share_text,
+    shuffling_misleads,
+    without_empty_standing,
+)
 from oobcore.regression.tabulation import UNITS, distance_text
 
 
@@ -19,6 +27,7 @@ def show_importance(analysis: TableAnalysis) -> None:
 
 def show_predictions(analysis: TableAnalysis, predictions: pd.DataFrame) -> None:
     """Print the predictions, with the centers and radii last."""
+    predictions = without_empty_standing(predictions).drop(columns="level")
     last = predictions.filter(regex="^(predicted_|radius(_deg|_km)?$)").columns
     shown = predictions[[*predictions.columns.difference(last, sort=False), *last]]
     shared.show(in_file_units(analysis, shown), digits=center_digits(analysis, predictions))
@@ -51,10 +60,10 @@ def show_scores(analysis: TableAnalysis, alpha: float, adaptive: bool) -> None:
     ]
     if "saving" in summary:
         lines.append(
-            f"{abs(summary['saving']):.0%} "
-            f"{'narrower' if summary['saving'] >= 0 else 'wider'} than "
-            f"the paper's ball, which covers {share(summary['ball_coverage'])}"
+            f"{saving_text(summary['saving'])} than the paper's ball, which covers "
+            f"{share(summary['ball_coverage'])}"
         )
+        lines += filter(None, [range_saving_text(analysis, alpha, adaptive)])
     for name in dict.fromkeys([analysis.rival, rivals.index[0]]):
         scores = rivals.loc[name]
         lines.append(f"Around {name}: coverage {share(scores.coverage)}, radius {sizes(scores)}")

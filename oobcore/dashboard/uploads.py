@@ -113,6 +113,11 @@ class Upload:
             st.stop()
 
 
+def _file_name(sent: str) -> str:
+    """Undo the escape that a browser puts in place of a quotation mark."""
+    return sent.replace("%22", '"')
+
+
 def upload_box(
     slot: str,
     label: str,
@@ -129,7 +134,9 @@ def upload_box(
     def keep(files: list[Any]) -> None:
         if old := state.get(kept):  # its results refer back to it, so they would outlast it
             (old.private_cache or {}).clear()
-        state[kept] = Upload([Source(f.name, f.getvalue()) for f in files]) if files else None
+        state[kept] = (
+            Upload([Source(_file_name(f.name), f.getvalue()) for f in files]) if files else None
+        )
         state[turn] = state.get(turn, 0) + 1
         on_change()
         forget_uploads(files)

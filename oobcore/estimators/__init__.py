@@ -1,7 +1,12 @@
 """The center models, which predict a point and have held-out errors, and their wrappers."""
 
 from oobcore.estimators._bagged import BaggedRegressor
-from oobcore.estimators._center_model import HeldOutRows, calibrated_regions, smallest_shape
+from oobcore.estimators._center_model import (
+    AUTO_BALL,
+    HeldOutRows,
+    calibrated_regions,
+    smallest_shape,
+)
 from oobcore.estimators._displacement import DisplacementForest
 from oobcore.estimators._encoding import Encoder
 from oobcore.estimators._forest import MetricForest
@@ -20,6 +25,7 @@ from oobcore.estimators.blend import BlendedForest
 from oobcore.estimators.wrappers import OOBBalls, SplitConformalBalls
 
 __all__ = [
+    "AUTO_BALL",
     "BaggedRegressor",
     "BlendedForest",
     "DisplacementForest",

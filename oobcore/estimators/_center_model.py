@@ -1,6 +1,7 @@
 """From a center model's held-out predictions to its balls and regions."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -10,8 +11,9 @@ from sklearn.utils.validation import check_is_fitted
 from oobcore.arrays import Array
 from oobcore.estimators._last_result import LastResult
 from oobcore.estimators._regressor import MetricRegressor
+from oobcore.estimators.screening import Support, is_screening
 from oobcore.features import Features
-from oobcore.notes import keeps_notes
+from oobcore.notes import keeps_notes, report
 from oobcore.regions import (
     BALL_SHAPES,
     Bounds,
@@ -23,11 +25,14 @@ from oobcore.regions import (
     ShapeSelector,
     calibrated_balls,
     fit_scalar_forest,
+    shape_names,
 )
 from oobcore.resampling import Sampling
 from oobcore.spaces import Space
 from oobcore.threads import thread_count
-from oobcore.validation import check_alpha
+from oobcore.validation import check_alpha, check_choice
+
+AUTO_BALL = "automatic ball"  # the ball as "auto" gives it, which is corrected for few rows
 
 
 class HeldOutRows(NamedTuple):
@@ -52,6 +57,10 @@ class CenterModel(MetricRegressor):
     """
 
     _default_rank = "plain"
+    _optimism = 0.5  # as in `Calibration.for_few_rows`; a fitted shape adds d / 10
+    # A model that version 0.3.0 saved keeps its numbers: it has no correction for few rows, and a
+    # region's center stays where it was predicted.
+    _has_first_rules = False
 
     @keeps_notes
     def predict_regions(
@@ -73,7 +82,8 @@ class CenterModel(MetricRegressor):
             in the tangent space, with a size and tilt that follow x. A "density" region holds the
             likeliest responses, and may be in several pieces. These two need a space with `log`, at
             most 50 dimensions, and n >= 10 + 3d rows. "auto" takes the shape of least
-            out-of-bag size at 90%, and keeps a simpler one unless it saves 3%.
+            out-of-bag size at 90%, and keeps a simpler one unless it saves 3%. On few rows, all but
+            "ball" are widened, so that they keep their level.
         bounds : (low, high), default=None
             Where regions of plain numbers are cut. Each end is a number, None, or one of these for
             each column of the response.
@@ -81,9 +91,12 @@ class CenterModel(MetricRegressor):
         Returns
         -------
         PredictionRegions
-            One region for each row of X.
+            One region for each row of X. A warning names rows outside the training rows' range.
         """
-        return calibrated_regions(self, X, shape, bounds).at(check_alpha(alpha))
+        check_choice(shape, "shape", shape_names())
+        regions = calibrated_regions(self, X, shape, bounds).at(check_alpha(alpha))
+        self._report_departures(X)
+        return regions
 
     # What a subclass may override
 
@@ -114,10 +127,30 @@ class CenterModel(MetricRegressor):
         self._scale_model: ScaleModel | None = None
         self._shape_selector: ShapeSelector | None = None
         self._last_regions = LastResult()
+        self._has_first_rules = False
+        self.__dict__.pop("_support", None)
 
     @cached_property
     def _last_regions(self) -> LastResult:
         return LastResult()
+
+    @cached_property
+    def _support(self) -> Support:
+        held = self._held_out()
+        return Support.fit(self._shape_inputs(held.X), held.sampling)
+
+    def _report_departures(self, X: Any) -> None:
+        """Warn if the rows of X lie outside what the held-out rows cover, beyond chance."""
+        if is_screening():
+            report(*self._support.departures(self._shape_inputs(X)).notes(self._input_names()))
+
+    def _input_names(self) -> list[str]:
+        """Name the columns of `_shape_inputs`, as far as they are those of X."""
+        names = getattr(self, "feature_names_in_", range(getattr(self, "n_features_in_", 0)))
+        return [f"column {name!r}" for name in np.array(names, object)[self._split_columns()]]
+
+    def _split_columns(self) -> Any:
+        return slice(None)
 
     def _fitted_scale(self) -> ScaleModel | None:
         """Give sigma(x), or None if no row has an error."""
@@ -176,16 +209,22 @@ class CenterModel(MetricRegressor):
         bounds = Bounds.read(bounds, self.space_, self._held_out().y, self._response_names)
         compute = partial(self._uncut_regions, X, shape, bounds)
         regions = self._last_regions.get((X, shape, bounds), compute)
-        return regions.within(bounds, self._response_names)
+        regions = regions.within(bounds, self._response_names)
+        return regions if self._has_first_rules else regions.holding_centers()
 
     def _uncut_regions(self, X: Any, shape: str, bounds: Bounds | None) -> CalibratedRegions:
-        key = shape
-        if shape not in BALL_SHAPES:
-            key = self._selector().choose(shape, bounds, self._training_balls, self._threads())
+        key = "ball" if shape == AUTO_BALL else shape
         if key not in BALL_SHAPES:
-            return self._selector().regions(key, self._shape_inputs(X), self.predict(X))
-        balls = self._balls(X, key == "scaled", self._default_rank)
-        return balls.as_shape(key)
+            key = self._selector().choose(shape, bounds, self._training_balls, self._threads())
+        if key in BALL_SHAPES:
+            regions = self._balls(X, key == "scaled", self._default_rank).as_shape(key)
+        else:
+            regions = self._selector().regions(key, self._shape_inputs(X), self.predict(X))
+        is_proved = key == "ball" and (shape == "ball" or self._default_rank == "conformal")
+        if is_proved or self._has_first_rules:
+            return regions
+        optimism = self._optimism + (0 if key in BALL_SHAPES else self.space_.dim / 10)
+        return replace(regions, calibration=regions.calibration.for_few_rows(self.space_, optimism))
 
 
 def calibrated_regions(

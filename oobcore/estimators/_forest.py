@@ -1,6 +1,7 @@
 """The forest as a scikit-learn estimator."""
 
 from collections.abc import Sequence
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, NamedTuple, Self
 
@@ -12,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from oobcore.arrays import Array
 from oobcore.estimators._bagged import BaggedRegressor
+from oobcore.estimators.screening import screened
 from oobcore.features import Features
 from oobcore.notes import keeps_notes
 from oobcore.resampling import Sampling
@@ -39,10 +41,12 @@ class TrainingData(NamedTuple):
     predictors: Predictors
     sample: Sample
 
-    def sampling(self, clusters: Any, times: Any, weights: Any) -> Sampling:
-        return read_sampling(
+    def sampling(self, space: Space, clusters: Any, times: Any, weights: Any) -> Sampling:
+        """Read the arguments of `fit`, and screen the rows."""
+        sampling = read_sampling(
             len(self.y), clusters, times, weights, lambda: (self.columns, self.sample)
         )
+        return screened(space, self.X, self.y, sampling)
 
 
 class MetricForest(BaggedRegressor):
@@ -97,7 +101,7 @@ class MetricForest(BaggedRegressor):
     block_length_ : int or None
         The number of consecutive distinct times in a block, if `fit` was given `times`.
     notes_ : tuple of str
-        The warnings that `fit` gave.
+        What `fit` found, such as copies of rows or gross errors. Most are also warnings.
 
     References
     ----------
@@ -173,7 +177,9 @@ class MetricForest(BaggedRegressor):
             The fitted estimator.
         """
         training = self._read(X, y)
-        return self._fit_rows(training, training.sampling(clusters, times, sample_weight))
+        sampling = training.sampling(self.space_, clusters, times, sample_weight)
+        self._fit_screened(sampling, partial(self._fit_rows, training))
+        return self
 
     def predict(self, X: Any) -> Array:
         """Predict the conditional Fréchet mean.

@@ -14,7 +14,7 @@ class FrozenPredictions(CenterModel):
     A shape needs only centers and held-out errors, which take a hundredth of the trees' memory.
     """
 
-    def __init__(self, model: CenterModel, X: Any) -> None:
+    def __init__(self, model: CenterModel, X: Any, has_first_rules: bool) -> None:
         held = model._held_out()
         self._held = held._replace(X=model._shape_inputs(held.X))
         self._sampling = held.sampling
@@ -25,7 +25,9 @@ class FrozenPredictions(CenterModel):
         self.n_jobs = model._threads()
         self._response_names = model._response_names
         self._default_rank = model._default_rank
+        self._optimism = model._optimism
         self._reset_shapes()
+        self._has_first_rules = has_first_rules
 
     def calibrated_regions(self, shape: str, bounds: Bounds | None) -> CalibratedRegions:
         """Give the rows' regions at every level."""

@@ -1,10 +1,20 @@
 """Regions that correct themselves as outcomes arrive."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from oobcore.regions import FixedStep, PredictionBalls, PredictionRegions, RecentQuantile
+from oobcore.arrays import Array
+from oobcore.notes import collect_notes
+from oobcore.regions import (
+    FixedStep,
+    PredictionBalls,
+    PredictionRegions,
+    RecentQuantile,
+    outcomes_at_zero,
+)
 from oobcore.validation import check_alpha, check_positive
 from oobcore.version import Stamped
 
@@ -16,6 +26,7 @@ class IssueRecord(NamedTuple):
     factor: float
     stamp: int  # the outcomes that had been received by then
     batch: int  # the number of regions that were issued together
+    unit: float = 0.0  # where the model's threshold was 0, it became unit * max(factor - 1, 0)
 
 
 class OnlineBalls(Stamped):
@@ -25,7 +36,7 @@ class OnlineBalls(Stamped):
     would have held a share ``1 - alpha`` of the latest 500 outcomes, or of eight batches if those
     are more. When a rank test finds that their size has changed, the earlier ones are forgotten.
     Every outcome counts equally, and no delay can make the factor swing. Each shape has its own
-    factor.
+    factor. A threshold of 0 grows by addition instead.
 
     Parameters
     ----------
@@ -112,9 +123,8 @@ class OnlineBalls(Stamped):
             Keep them until their outcomes arrive, and pass them to `update`.
         """
         self._check_level(options.pop("alpha", None))
-        balls = self.model.predict_balls(X, alpha=self.alpha, **options)
-        issue = self._issue("scaled" if options.get("adaptive") else "ball", len(balls))
-        return balls.scaled(issue.factor, issue=issue, alpha=self.alpha)
+        predict = partial(self.model.predict_balls, X, **options)
+        return self._corrected(predict, "scaled" if options.get("adaptive") else "ball")
 
     def predict_regions(
         self,
@@ -145,11 +155,8 @@ class OnlineBalls(Stamped):
             raise ValueError(
                 f"{type(self.model).__name__} has no predict_regions. Use predict_balls."
             )
-        regions = self.model.predict_regions(
-            X, alpha=self.alpha, shape=shape, bounds=bounds, **options
-        )
-        issue = self._issue(regions.shape, len(regions))
-        return regions.scaled(issue.factor, issue=issue)
+        predict = partial(self.model.predict_regions, X, shape=shape, bounds=bounds, **options)
+        return self._corrected(predict)
 
     def update(self, balls: PredictionRegions, y: Any) -> "OnlineBalls":
         """Report outcomes. They may come late and in any order, but each only once.
@@ -177,11 +184,38 @@ class OnlineBalls(Stamped):
                 f"Give one outcome for each of the {len(balls)} balls. If only some have arrived, "
                 "select their balls first, as in balls[arrived]."
             )
-        self._shape, factor, stamp, batch = balls.issue or self._issue(balls.shape, len(balls))
-        self._rule(self._shape).add(scores * factor, stamp, factor, batch)
+        issue = balls.issue or self._issue(balls.shape, len(balls))
+        outcomes = scores * issue.factor
+        if issue.unit:
+            was_zero = balls.thresholds == issue.unit * max(issue.factor - 1, 0)
+            distances = balls.with_thresholds(np.ones(len(balls))).surprise(y)
+            outcomes = np.where(was_zero, outcomes_at_zero(distances, issue.unit), outcomes)
+        self._shape = issue.shape
+        self._rule(issue.shape).add(outcomes, issue.stamp, issue.factor, issue.batch)
         self.n_outcomes_ += len(balls)
         self._hits += int(np.sum(scores <= 1))
         return self
+
+    def _corrected(self, predict: Callable[..., Any], shape: str | None = None) -> Any:
+        """Apply the factor to the model's regions. No factor can move a threshold of 0."""
+        regions = predict(alpha=self.alpha)
+        issue = self._issue(shape or regions.shape, len(regions))
+        corrected = regions.scaled(issue.factor, issue=issue, alpha=self.alpha)
+        is_zero = regions.thresholds == 0
+        if not is_zero.any():
+            return corrected
+        issue = issue._replace(unit=self._least_positive_threshold(predict, is_zero))
+        grown = np.where(is_zero, issue.unit * max(issue.factor - 1, 0), corrected.thresholds)
+        return corrected.with_thresholds(grown).scaled(1, issue=issue)
+
+    def _least_positive_threshold(self, predict: Callable[..., Any], rows: Array) -> float:
+        """Find a scale for the scores of `rows` at a higher level, or 1 if all were 0."""
+        with collect_notes():  # these are not the user's levels
+            for halvings in (1, 3, 10):
+                threshold = predict(alpha=self.alpha / 2**halvings).thresholds[rows].max()
+                if 0 < threshold < np.inf:
+                    return float(threshold)
+        return 1.0
 
     def _check_level(self, alpha: float | None) -> None:
         if alpha not in (None, self.alpha):

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,20 @@ import pandas as pd
 
 from oobcore.arrays import Array
 from oobcore.estimators._center_model import CenterModel, HeldOutRows
+from oobcore.estimators.screening import (
+    gross_values,
+    is_screening,
+    report_gross_errors,
+    suspected_values,
+)
 from oobcore.features import Features
-from oobcore.notes import Note, keeps_notes, report
+from oobcore.notes import Note, collect_notes, keeps_notes, report
 from oobcore.regions import PredictionBalls
 from oobcore.resampling import Sampling
+from oobcore.spaces import Euclidean
 from oobcore.validation import check_alpha
+
+_MIN_SCREENED = 20
 
 
 class OutOfBagRegressor(CenterModel):
@@ -62,7 +72,48 @@ class OutOfBagRegressor(CenterModel):
             One ball for each row of X.
         """
         alpha = check_alpha(alpha)
-        return self._balls(X, adaptive, rank, groups, train_groups).at(alpha)
+        balls = self._balls(X, adaptive, rank, groups, train_groups).at(alpha)
+        self._report_departures(X)
+        return balls
+
+    def _fit_screened(self, sampling: Sampling, fit: Callable[[Sampling], Any]) -> None:
+        """Call `fit`, and again without any rows whose out-of-bag errors prove to be gross."""
+
+        def fit_without(rows: Array) -> list[Note]:
+            with collect_notes() as notes:
+                fit(sampling.without(rows))
+            return notes
+
+        gross = np.zeros(len(sampling), bool)
+        notes = fit_without(gross)
+        suspects = self._marked_errors(suspected_values, sampling)
+        if suspects.any():
+            first_fit = dict(vars(self))
+            second_notes = fit_without(suspects)
+            gross = suspects & self._marked_errors(gross_values, sampling)
+            if not gross.any():
+                self.__dict__.update(first_fit)
+            else:
+                notes = second_notes if (gross == suspects).all() else fit_without(gross)
+        report_gross_errors(gross)
+        report(*notes)
+
+    def _marked_errors(self, mark: Callable[[Array], Array], sampling: Sampling) -> Array:
+        """Apply a test to the out-of-bag errors: each column's own, for plain numbers.
+
+        A column that mostly has one value is exempt, since its rare events are no errors.
+        """
+        marked = np.zeros(len(sampling), bool)
+        rows = np.flatnonzero(sampling.present & ~np.isnan(self.oob_errors_))
+        if not is_screening() or len(rows) < _MIN_SCREENED:
+            return marked
+        errors = self.oob_errors_[rows, None]
+        if isinstance(self.space_, Euclidean):
+            y = self._y[rows].reshape(len(rows), -1)
+            errors = np.abs(y - self.oob_prediction_[rows].reshape(y.shape))
+            errors = errors * (np.mean(y == np.median(y, axis=0), axis=0) < 0.5)
+        marked[rows] = mark(errors).any(axis=1)
+        return marked
 
     def _held_out(self) -> HeldOutRows:
         return HeldOutRows(self._X, self.oob_prediction_, self._y, self.oob_errors_, self._sampling)

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -114,7 +115,7 @@ class TunedForest(MetricRegressor):
         base = clone(self.estimator)
         self._check_responses(base.space, y, len(self._check_features(X, fitting=True)))
         training = base._read(X, y)
-        sampling = training.sampling(clusters, times, sample_weight)
+        sampling = training.sampling(base.space_, clusters, times, sample_weight)
         self._keep_sampling(sampling)
         if not isinstance(base.random_state, int):  # every setting gets the same resamples
             base.random_state = int(check_random_state(base.random_state).randint(2**31))
@@ -139,7 +140,8 @@ class TunedForest(MetricRegressor):
         best = int(np.argmin(errors))
         self.results_ = pd.DataFrame(grid).assign(mse=errors)
         self.best_params_ = grid[best]
-        self.best_estimator_ = forests[best]._fit_rows(training, sampling)
+        self.best_estimator_ = forests[best]
+        forests[best]._fit_screened(sampling, partial(forests[best]._fit_rows, training))
         return self
 
     def predict(self, X: Any) -> Array:

@@ -44,8 +44,8 @@ def paled(color: str, strength: float) -> str:
 
 
 def plain(text: Any) -> str:
-    """Escape users' text for Plotly's HTML subset."""
-    return html.escape(str(text), quote=False)
+    """Escape users' text for Plotly's HTML subset, and for its templates such as %{x}."""
+    return html.escape(str(text), quote=False).replace("%{", "%&#123;")
 
 
 def joined(curves: Iterable[Array], width: int) -> Array:

@@ -6,12 +6,12 @@ the scores of held-out rows into a threshold. The region is {y: score(x, y) <= t
 
 from oobcore.regions._bounds import Bounds
 from oobcore.regions._calibrated import CalibratedRegions, calibrated_balls
-from oobcore.regions._calibration import Calibration, calibration_quantile
+from oobcore.regions._calibration import Calibration, calibration_quantile, enough_rows
 from oobcore.regions._covariance import LocalCovarianceModel, LocalCovariances
 from oobcore.regions._geometry import normalized_scores
-from oobcore.regions._intervals import clustered_interval, wilson_interval
+from oobcore.regions._intervals import clustered_interval, effective_size, wilson_interval
 from oobcore.regions._names import ResponseUnit, column_names, in_fitted_order
-from oobcore.regions._online import FixedStep, RecentQuantile, replay_online
+from oobcore.regions._online import FixedStep, RecentQuantile, outcomes_at_zero, replay_online
 from oobcore.regions._outlines import (
     band_outline,
     boundary_points,
@@ -23,7 +23,7 @@ from oobcore.regions._outlines import (
 from oobcore.regions._prediction_regions import PredictionRegions, TangentRegions
 from oobcore.regions._proximity import ProximityForest
 from oobcore.regions._quasi_random import cube_points
-from oobcore.regions._ranges import range_ends
+from oobcore.regions._ranges import piece_ends, range_ends
 from oobcore.regions._residuals import Residuals, has_tangents
 from oobcore.regions._scale import ScalarForest, ScaleModel, fit_scalar_forest
 from oobcore.regions._selection import BALL_SHAPES, CalibratedShape, ShapeSelector, shape_names
@@ -57,12 +57,16 @@ __all__ = [
     "clustered_interval",
     "column_names",
     "cube_points",
+    "effective_size",
+    "enough_rows",
     "fit_scalar_forest",
     "has_tangents",
     "in_fitted_order",
     "marginal",
     "normalized_scores",
+    "outcomes_at_zero",
     "outline",
+    "piece_ends",
     "pieces",
     "projected_outline",
     "range_ends",

@@ -44,6 +44,10 @@ class CalibratedRegions:
         """Present balls as ``predict_regions`` does: under a shape's name, with ranges."""
         return replace(self, unit=self.unit._with(shape=name, with_ranges=True))
 
+    def holding_centers(self) -> "CalibratedRegions":
+        """Have each region hold the center that it reports, at every level."""
+        return replace(self, unit=self.unit._with(holds_centers=True))
+
     def within(
         self, bounds: Bounds | None, names: tuple[Any, ...] | None = None
     ) -> "CalibratedRegions":

@@ -1,7 +1,7 @@
 """Calibration: from the nonconformity scores of held-out rows to a threshold."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,20 @@ import pandas as pd
 
 from oobcore.arrays import Array
 from oobcore.notes import Note, report
+from oobcore.regions._residuals import has_tangents
 from oobcore.resampling import Sampling
+from oobcore.spaces import Space
 from oobcore.validation import check_alpha, check_choice, check_labels, refuse_rows
 
 # In floating point, 100 * (1 - 0.45) is 55.00000000000001, whose ceiling would be 56.
 _BELOW_ONE = 1 - 1e-12
 # Trees hold weights in single precision, which must not move a quantile that falls on a step.
 _BELOW_ONE_IN_SINGLE = 1 - 2e-7
+
+
+def enough_rows(space: Space) -> int:
+    """Give N = max(150, 20 d), the number of rows from which scores need no correction."""
+    return max(150, 20 * min(space.dim, 50)) if has_tangents(space) else 150
 
 
 def calibration_quantile(
@@ -100,6 +107,19 @@ class Calibration:
     rank: str = "plain"
     rank_offset: float = 0
     min_stratum_size: int | None = None
+
+    def for_few_rows(self, space: Space, optimism: float) -> "Calibration":
+        """Correct for the optimism of held-out scores on few rows, which is of order 1 / n.
+
+        The blend's weights and a shape's coefficients have seen every row. So below N rows the
+        plain rank is raised by one, and the scores are multiplied by 1 + optimism (1 / n - 1 / N).
+        """
+        n = int(_usable(self.scores, self.sampling).sum())
+        enough = enough_rows(space)
+        if not 0 < n < enough:
+            return self
+        factor = 1 + optimism * (1 / n - 1 / enough)
+        return replace(self, scores=self.scores * factor, rank_offset=max(self.rank_offset, 1))
 
     def threshold(self, alpha: float) -> float:
         """Compute the threshold of all the scores together."""

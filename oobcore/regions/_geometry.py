@@ -66,6 +66,13 @@ class RegionGeometry:
         """
         raise NotImplementedError
 
+    def _gaps(self) -> tuple[Array, Array]:
+        """In one dimension, find the gaps between pieces: their regions (k,), and ends (k, 2) in v.
+
+        A convex region has none.
+        """
+        return np.zeros(0, int), np.zeros((0, 2))
+
     # Selecting and changing regions
 
     def __len__(self) -> int:
@@ -81,7 +88,8 @@ class RegionGeometry:
     def _with(self, **changes: Any) -> Self:
         return replace(self, **changes)  # type: ignore[type-var]
 
-    def _with_thresholds(self, thresholds: Array) -> Self:
+    def with_thresholds(self, thresholds: Array) -> Self:
+        """Internal: replace the thresholds."""
         return self._with(thresholds=thresholds)
 
     @property

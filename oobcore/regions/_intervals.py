@@ -21,19 +21,27 @@ def wilson_interval(hits: int, count: int) -> tuple[float, float]:
     return _wilson(hits / count, count, ndtri(0.975))
 
 
-def clustered_interval(hits: Array, clusters: Array) -> tuple[float, float]:
-    """Return a 95% interval for the share p of `hits`, where rows of one cluster are dependent.
+def effective_size(hits: Array, clusters: Array) -> float:
+    """Compute p (1 - p) / V, the number of independent rows that the share p of `hits` is worth.
 
-    It is Wilson's interval at the effective sample size p (1 - p) / V, with Student's quantile on
-    m - 1 degrees of freedom. V is the cluster-robust variance of p, for n rows in m clusters:
+    V is the cluster-robust variance of p, for n rows in m clusters:
 
         V = m / (m - 1) * sum over clusters of (sum of (hit - p))² / n².
     """
     codes = np.unique(clusters, return_inverse=True)[1]
     share = float(np.mean(hits))
     count = int(codes.max()) + 1
+    squares = np.sum(np.bincount(codes, hits - share) ** 2)
+    variance = squares / len(hits) ** 2 * count / max(count - 1, 1)
+    return min(len(hits), share * (1 - share) / variance) if variance > 0 and count > 1 else count
+
+
+def clustered_interval(hits: Array, clusters: Array) -> tuple[float, float]:
+    """Return a 95% interval for the share of `hits`, where rows of one cluster are dependent.
+
+    It is Wilson's at the `effective_size`, with Student's quantile on m - 1 degrees of freedom.
+    """
+    count = len(np.unique(clusters))
     if count < 2:
         return 0.0, 1.0
-    variance = np.sum(np.bincount(codes, hits - share) ** 2) / len(hits) ** 2 * count / (count - 1)
-    effective = min(len(hits), share * (1 - share) / variance) if variance > 0 else count
-    return _wilson(share, effective, stdtrit(count - 1, 0.975))
+    return _wilson(float(np.mean(hits)), effective_size(hits, clusters), stdtrit(count - 1, 0.975))

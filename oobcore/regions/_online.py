@@ -144,6 +144,14 @@ class FixedStep:
         return float(np.exp(np.clip(self.log_factor, -_MAX_LOG_FACTOR, _MAX_LOG_FACTOR)))
 
 
+def outcomes_at_zero(scores: Array, unit: float) -> Array:
+    """Give the outcomes under a threshold of 0: 1 + score / unit, and 0 for a score of 0.
+
+    Such an outcome is at most the factor f if the score is at most unit * max(f - 1, 0).
+    """
+    return np.where(scores > 0, 1 + scores / unit, 0)
+
+
 def replay_online(outcomes: Array, issued: Array, known: Array, alpha: float) -> Array:
     """Return the factors that `OnlineBalls` would have given to a finished series.
 

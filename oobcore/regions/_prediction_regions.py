@@ -10,7 +10,8 @@ from oobcore.arrays import Array
 from oobcore.notes import Note
 from oobcore.regions._bounds import Bounds
 from oobcore.regions._geometry import RegionGeometry
-from oobcore.regions._ranges import range_ends
+from oobcore.regions._ranges import piece_ends, range_ends
+from oobcore.regions._residuals import has_tangents
 from oobcore.spaces import Space
 
 VOLUME_NODES = 4096  # of the quadrature for a volume that has no formula
@@ -29,7 +30,8 @@ class PredictionRegions(RegionGeometry):
     space : Space
         The space that the regions lie in.
     centers : ndarray of shape (n, *point_shape)
-        The predictions, moved within the bounds. A density region need not hold its centre.
+        The predictions, moved within the bounds. Each region holds its center: where a prediction
+        falls in a gap of a density region, the center is that region's mode.
     alpha : float
         The share of responses that the regions are meant to miss.
     notes : tuple of str
@@ -39,6 +41,7 @@ class PredictionRegions(RegionGeometry):
     alpha: float
     shape: str
     notes: tuple[Note, ...]
+    holds_centers: bool
     issue: Any  # how `OnlineBalls` issued them, if it did
 
     def __repr__(self) -> str:
@@ -124,6 +127,23 @@ class PredictionRegions(RegionGeometry):
         columns = [f"{name}_{end}" for name in readings.names for end in ("low", "high")]
         return pd.DataFrame(ends.transpose(0, 2, 1).reshape(len(self), len(columns)), None, columns)
 
+    def intervals(self) -> pd.DataFrame:
+        """List the pieces of regions of one number or one angle. A density may have several.
+
+        Returns
+        -------
+        DataFrame
+            One line a piece, in rising order: the region's position ``row``, and the piece's
+            ``low`` and ``high``, in the units of `ranges`.
+        """
+        if not has_tangents(self.space) or self.space.dim != 1:
+            raise ValueError(
+                f"Intervals need a response of one number or one angle, and this one lies in "
+                f"{self.space!r}. Use ranges."
+            )
+        rows, ends = piece_ends(self, self.space.readings(None))
+        return pd.DataFrame({"row": rows, "low": ends[:, 0, 0], "high": ends[:, 1, 0]})
+
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the regions.
 
@@ -154,8 +174,9 @@ class PredictionRegions(RegionGeometry):
         PredictionRegions
             The new regions.
         """
-        scaled = self._with_thresholds(self.thresholds * factors)
-        return scaled._with(**{"centers": self.centers.copy(), **changes})
+        scaled = self.with_thresholds(self.thresholds * factors)
+        scaled = scaled._with(**{"centers": self.centers.copy(), **changes})
+        return scaled._around_centers() if self.holds_centers and len(self) else scaled
 
     def log_sizes(self, draws: int = 256) -> Array:
         """Compute sizes that compare in any space: the logarithm of a length for each region.
@@ -171,6 +192,13 @@ class PredictionRegions(RegionGeometry):
             The logarithm of the volume over the dimension, or of the radius if there is no `log`.
         """
         return self._log_volumes(draws) / self.space.dim
+
+    def _around_centers(self) -> Self:
+        """Raise any threshold that is below the score of its center, which a bound has moved."""
+        if self.bases is None:
+            return self
+        scores = self._scores(self.centers)
+        return self.with_thresholds(np.maximum(self.thresholds, scores))
 
     def _summary(self, **columns: Array) -> pd.DataFrame:
         """Tabulate the centers' entries, then these `columns`, then any volumes."""
@@ -202,5 +230,6 @@ class TangentRegions(PredictionRegions):
     names: tuple[Any, ...] | None = None
     notes: tuple[Note, ...] = ()
     issue: Any = None
+    holds_centers: bool = False
 
     _per_region: ClassVar[tuple[str, ...]] = ("thresholds",)

@@ -21,10 +21,38 @@ def range_ends(regions: RegionGeometry, readings: Readings) -> Array:
     return regions.bounds.clip(ends) if regions.bounds else ends
 
 
+def piece_ends(regions: RegionGeometry, readings: Readings) -> tuple[Array, Array]:
+    """In one dimension, find each piece's region (m,), and its `range_ends` (m, 2, k).
+
+    The pieces are the range without its gaps, and are sorted by the first quantity.
+    """
+    outer = range_ends(regions, readings)
+    rows, gaps = regions._gaps()
+    if not len(rows):
+        return np.arange(len(regions)), outer
+    split = regions[rows]
+    inner = readings.read(split._bases.repeat(2, axis=0), split._exp(gaps[..., None]))
+    inner = inner.reshape(len(rows), 2, -1)
+    if readings.slopes is not None:  # an angle is counted on, even past half a turn
+        at_base = readings.read(split._bases, split._bases)[:, None]
+        linear = at_base + gaps[..., None] * readings.slopes[:, 0]
+        inner = np.where(np.isnan(linear), inner, linear)
+
+    owners = np.r_[np.arange(len(regions)), rows].repeat(2)
+    points = np.concatenate([outer, inner]).reshape(len(owners), -1)
+    points = np.clip(points, outer[owners, 0], outer[owners, 1])
+    ends = np.column_stack([column[np.lexsort((column, owners))] for column in points.T])
+    ends = ends.reshape(-1, 2, points.shape[1])
+    owners = np.sort(owners)[::2]
+    is_cut_away = (ends[:, 0, 0] == ends[:, 1, 0]) & (np.bincount(owners)[owners] > 1)
+    is_cut_away[np.unique(owners, return_index=True)[1]] &= np.bincount(owners, ~is_cut_away) > 0
+    return owners[~is_cut_away], ends[~is_cut_away]
+
+
 def _extrema(regions: RegionGeometry, readings: Readings) -> Array:
     """`range_ends` for one batch, before it is cut at the bounds."""
     unbounded = np.isinf(regions.thresholds)
-    regions = regions._with_thresholds(np.where(unbounded, 1, regions.thresholds))
+    regions = regions.with_thresholds(np.where(unbounded, 1, regions.thresholds))
     bases = regions._bases
     at_base = readings.read(bases, bases)[:, None]
     slopes = readings.slopes

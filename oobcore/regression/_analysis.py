@@ -7,16 +7,25 @@ import numpy as np
 import pandas as pd
 
 from oobcore.arrays import Array
-from oobcore.estimators import BlendedForest, MetricForest
+from oobcore.estimators import AUTO_BALL, BlendedForest, MetricForest, sampling_of
 from oobcore.notes import Note, collect_notes, report_together
-from oobcore.regions import Bounds, CalibratedRegions, PredictionBalls, PredictionRegions
+from oobcore.regions import (
+    Bounds,
+    CalibratedRegions,
+    PredictionBalls,
+    PredictionRegions,
+    enough_rows,
+)
 from oobcore.regression._findings import findings
 from oobcore.regression.dataset import PAPER_BALLS, Dataset, RegionSpec
 from oobcore.regression.evaluation import Evaluation
 from oobcore.regression.roles import Roles
+from oobcore.regression.standing import coverage_note, standing
 from oobcore.regression.table_model import NewRows, TableModel
 from oobcore.regression.tabulation import tabulate
 from oobcore.tables import Hints
+from oobcore.tables.table import key
+from oobcore.validation import check_alpha
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -55,6 +64,9 @@ class TableAnalysis:
         Where the regions are cut: its ``low`` and ``high`` have an entry for each column.
     importance : DataFrame
         As in `MetricForest.oob_importance`, for `forest`. It is computed when it is first read.
+    alpha, adaptive
+        What the methods use for these arguments by default: 0.1 and False, unless the analysis was
+        saved by the command or the page with others.
     held_out_as, rival : str
         How rows were held out, and the trivial prediction in `summary`, in words.
     """
@@ -69,6 +81,9 @@ class TableAnalysis:
     skipped: pd.DataFrame
     fit_notes: list[Note]  # those of `notes` that do not depend on the shape
     notes: list[Note]
+    is_automatic: bool = False  # whether "auto" chose the shape
+    alpha: float = 0.1
+    adaptive: bool = False
 
     def __repr__(self) -> str:
         return f"<TableAnalysis of {self.response} ({self.space}) from {self.predictors}>"
@@ -89,50 +104,67 @@ class TableAnalysis:
         labelled = self.table_model.labelled
         bounds = Bounds.read(bounds, self.data.space, self.data.y[labelled], self.response)
         spec = RegionSpec(shape, bounds, plain_forest=not self.table_model.is_blend)
+        reasons = []
         with collect_notes():  # about a level that is not the user's yet
             any_row = self.data.inputs(labelled[:1], labelled)
-            spec = spec._replace(shape=self.table_model.regions(any_row, spec).unit.shape)
+            chosen = self.table_model.regions(any_row, spec).unit.shape
             try:
-                self.evaluation.errors(spec)
+                if chosen != "ball":
+                    self.evaluation.errors(spec._replace(shape=chosen))
             except ValueError as error:  # the folds have fewer rows
                 if shape != "auto":
                     raise ValueError(f"With some rows held out: {error}") from None
-                spec = spec._replace(shape="ball")
+                chosen = "ball"
+                text = f"The shape is the ball, since with some rows held out: {error}"
+                reasons.append(Note("shape", text.partition(" Use ")[0], "info"))
+            shaped = replace(self, shape=chosen, bounds=bounds, is_automatic=shape == "auto")
+            spec = shaped.region_spec(adaptive=False)
             found = findings(self.roles, self.table_model, self.evaluation, spec, self.unit)
-        return replace(self, shape=spec.shape, bounds=bounds, notes=self.fit_notes + found)
+        return replace(shaped, notes=self.fit_notes + reasons + found)
 
-    def predictions(self, alpha: float = 0.1, adaptive: bool = False) -> pd.DataFrame:
+    def predictions(self, alpha: float | None = None, adaptive: bool | None = None) -> pd.DataFrame:
         """Tabulate the regions of the rows that have no response.
 
         Parameters
         ----------
-        alpha : float, default=0.1
-            The share of responses that the regions may miss.
-        adaptive : bool, default=False
-            Whether each ball gets its own radius, as with the shape "scaled".
+        alpha : float, default=None
+            The share of responses that the regions may miss. None is the attribute `alpha`.
+        adaptive : bool, default=None
+            Whether each ball gets its own radius, as with the shape "scaled". None is the
+            attribute `adaptive`.
 
         Returns
         -------
         DataFrame
             Each row's own columns and its ``predicted_`` columns, indexed by line. A ball has a
             ``radius``, and with a `unit` also ``radius_deg`` or ``radius_km``. The region's ranges
-            follow in the file's units, in columns that end in ``_low`` and ``_high``.
+            follow in the file's units, in columns that end in ``_low`` and ``_high``; a density of
+            one column also has its ``_pieces``. Last come the ``level``, a ``caution`` if the row
+            is unlike the training rows, and ``hit``, which is missing for lack of a response.
         """
         spec = self.region_spec(adaptive)
-        rows = self.table_model.unlabelled
-        if len(rows):
-            regions = self.table_model.unlabelled_regions(spec).at(alpha)
-        else:
+        alpha = self._level(alpha)
+        if not len(self.table_model.unlabelled):
             regions = self.evaluation.folds[0].regions(spec, alpha)[:0]
-        return self.tabulate(self.cleaned.iloc[rows], regions)
+            return self.tabulate(
+                self.cleaned[:0], regions, standing=standing(regions, [], self.data.y[:0])
+            )
+        regions = self.table_model.unlabelled_regions(spec).at(alpha)
+        return self.tabulate_new(self.table_model.unlabelled_rows(self.cleaned), regions)
 
     def predict(
-        self, table: Any, alpha: float = 0.1, *, adaptive: bool = False, hints: Hints | None = None
+        self,
+        table: Any,
+        alpha: float | None = None,
+        *,
+        adaptive: bool | None = None,
+        hints: Hints | None = None,
     ) -> pd.DataFrame:
         """Tabulate the regions of every row of a new table. Nothing is fitted again.
 
         Its columns may differ in order, case and separator. They are read as the training table's
-        were. A warning names the rows that cannot be used, or are unlike the training rows.
+        were. A warning names the rows that cannot be used, or are unlike the training rows. If the
+        rows bring responses, it also says when too few of those lie in their regions.
 
         Parameters
         ----------
@@ -146,16 +178,19 @@ class TableAnalysis:
         Returns
         -------
         DataFrame
-            The columns of `predictions`, indexed by line, or as the frame is.
+            The columns of `predictions`, indexed by line, or as the frame is. ``hit`` says whether
+            a row's region holds its response, where it has one.
         """
         rows = self.read_rows(table, hints)
-        report_together([note for note in rows.log.describe() if note.level == "warning"])
-        predictions = self.tabulate(rows.cleaned, self.calibrated_regions(rows, adaptive).at(alpha))
+        alpha = self._level(alpha)
+        predictions = self.tabulate_new(rows, self.calibrated_regions(rows, adaptive).at(alpha))
+        notes = [*rows.log.describe(), self.new_coverage(predictions, alpha)]
+        report_together([note for note in notes if note and note.level == "warning"])
         if isinstance(table, pd.DataFrame):
             return predictions.set_axis(table.index[predictions.index - 2])
         return predictions
 
-    def held_out(self, alpha: float = 0.1, adaptive: bool = False) -> pd.DataFrame:
+    def held_out(self, alpha: float | None = None, adaptive: bool | None = None) -> pd.DataFrame:
         """Tabulate the regions of the held-out rows, each from a model that never saw it.
 
         Parameters
@@ -166,17 +201,21 @@ class TableAnalysis:
         Returns
         -------
         DataFrame
-            The columns of `predictions`, with each row's ``error`` and whether it is a ``hit``.
+            The regions as in `predictions`, with each row's ``error`` and whether it is a ``hit``.
         """
         spec = self.region_spec(adaptive)
+        alpha = self._level(alpha)
         tables = []
         for fold in self.evaluation.folds:
+            regions = fold.regions(spec, alpha)
+            errors = self.data.space.paired_distances(regions.centers, self.data.y[fold.test])
             hits = fold.normalized_scores(spec, alpha) <= 1
-            rows = self.cleaned.iloc[fold.test]
-            tables.append(self.tabulate(rows, fold.regions(spec, alpha), fold.errors(spec), hits))
+            tables.append(
+                self.tabulate(self.cleaned.iloc[fold.test], regions, errors=errors, hits=hits)
+            )
         return pd.concat(tables).sort_index()
 
-    def summary(self, alpha: float = 0.1, adaptive: bool = False) -> dict[str, float]:
+    def summary(self, alpha: float | None = None, adaptive: bool | None = None) -> dict[str, float]:
         """Summarise the held-out rows. Distances are in the space's own unit.
 
         Parameters
@@ -197,10 +236,13 @@ class TableAnalysis:
             clusters or time there is ``shuffled_coverage``, the misleading figure that ignoring
             them would give.
         """
-        scores = self.evaluation.summary(self.region_spec(adaptive), alpha, not self.is_paper)
+        beside_paper = self.region_spec(adaptive=False) != PAPER_BALLS
+        scores = self.evaluation.summary(
+            self.region_spec(adaptive), self._level(alpha), beside_paper
+        )
         return {"rows": len(self.table_model.labelled), **scores}
 
-    def rivals(self, alpha: float = 0.1) -> pd.DataFrame:
+    def rivals(self, alpha: float | None = None) -> pd.DataFrame:
         """Score balls around simple predictions, on the same held-out rows.
 
         Parameters
@@ -214,9 +256,11 @@ class TableAnalysis:
             The overall mean, any starting point and a linear model, the strongest first. Each has
             its ``coverage``, ``radius`` and ``rms_error``.
         """
-        return self.evaluation.rivals(alpha)
+        return self.evaluation.rivals(self._level(alpha))
 
-    def coverage_by_difficulty(self, alpha: float = 0.1, adaptive: bool = False) -> pd.DataFrame:
+    def coverage_by_difficulty(
+        self, alpha: float | None = None, adaptive: bool | None = None
+    ) -> pd.DataFrame:
         """Score the held-out rows in fifths, from the least expected error to the greatest.
 
         Parameters
@@ -231,12 +275,14 @@ class TableAnalysis:
         """
         specs = {"coverage": self.region_spec(adaptive), "ball_coverage": PAPER_BALLS}
         hits = pd.DataFrame(
-            {name: self.evaluation.hits(spec, alpha) for name, spec in specs.items()}
+            {name: self.evaluation.hits(spec, self._level(alpha)) for name, spec in specs.items()}
         )
         quintiles = hits.groupby(self.evaluation.difficulty_quintiles + 1)
         return quintiles.mean().assign(rows=quintiles.size()).rename_axis("fifth")
 
-    def running_coverage(self, alpha: float = 0.1, adaptive: bool = False) -> pd.DataFrame:
+    def running_coverage(
+        self, alpha: float | None = None, adaptive: bool | None = None
+    ) -> pd.DataFrame:
         """Follow the held-out rows through time, with fixed radii and with those of `OnlineBalls`.
 
         Parameters
@@ -252,10 +298,14 @@ class TableAnalysis:
         """
         if self.data.times is None:
             raise ValueError("Running coverage needs a time column. Choose one.")
-        rows, shares = self.evaluation.running_coverage(self.region_spec(adaptive), alpha)
+        rows, shares = self.evaluation.running_coverage(
+            self.region_spec(adaptive), self._level(alpha)
+        )
         return pd.DataFrame({"time": self.cleaned[self.time].iloc[rows], **shares})
 
-    def balls(self, lines: Any, alpha: float = 0.1, adaptive: bool = False) -> PredictionBalls:
+    def balls(
+        self, lines: Any, alpha: float | None = None, adaptive: bool | None = None
+    ) -> PredictionBalls:
         """Return the paper's balls, around `forest`, of rows that are held out or to be predicted.
 
         Parameters
@@ -270,6 +320,8 @@ class TableAnalysis:
         PredictionBalls
             One ball for each line.
         """
+        adaptive = self.adaptive if adaptive is None else adaptive
+        alpha = self._level(alpha)
         spec = RegionSpec("scaled" if adaptive else "ball", None, plain_forest=True)
         balls = self._regions_at(lines, spec, alpha)
         centers = np.concatenate([ball.centers for ball in balls])
@@ -277,7 +329,7 @@ class TableAnalysis:
         return PredictionBalls(self.data.space, centers, radii, alpha)
 
     def regions(
-        self, lines: Any, alpha: float = 0.1, adaptive: bool = False
+        self, lines: Any, alpha: float | None = None, adaptive: bool | None = None
     ) -> list[PredictionRegions]:
         """Return the regions of rows that are held out or to be predicted.
 
@@ -291,7 +343,7 @@ class TableAnalysis:
         list of PredictionRegions
             One region for each line. They are kept apart, since they come from several fits.
         """
-        return self._regions_at(lines, self.region_spec(adaptive), alpha)
+        return self._regions_at(lines, self.region_spec(adaptive), self._level(alpha))
 
     @property
     def predictors(self) -> list[str]:
@@ -349,7 +401,8 @@ class TableAnalysis:
     def held_out_as(self) -> str:
         ways = [f"new values of {self.cluster}"] if self.cluster else []
         ways += [f"later values of {self.time}"] if self.time else []
-        return " and ".join(ways) or "single rows"
+        has_copies = self.data.clusters is not None
+        return " and ".join(ways) or ("rows with their copies" if has_copies else "single rows")
 
     @property
     def is_paper(self) -> bool:
@@ -358,24 +411,48 @@ class TableAnalysis:
 
     # The steps of `predict`, for the command and the dashboard
 
-    def region_spec(self, adaptive: bool = False) -> RegionSpec:
+    def region_spec(self, adaptive: bool | None = None) -> RegionSpec:
         """Internal: say which regions the methods above give."""
-        shape = "scaled" if adaptive and self.shape == "ball" else self.shape
+        shape = self.shape
+        if shape == "ball" and (self.adaptive if adaptive is None else adaptive):
+            shape = "scaled"
+        elif shape == "ball" and self.is_automatic:
+            fewest = min(len(fold.training) for fold in self.evaluation.folds)
+            shape = AUTO_BALL if fewest < enough_rows(self.data.space) else shape
         return RegionSpec(shape, self.bounds, plain_forest=not self.table_model.is_blend)
 
     def read_rows(self, table: Any, hints: Hints | None = None) -> NewRows:
         """Internal: read a new table."""
-        return self.table_model.read(table, hints or Hints(), self.time)
+        return self.table_model.read(table, hints or Hints())
 
-    def calibrated_regions(self, rows: NewRows, adaptive: bool = False) -> CalibratedRegions:
+    def calibrated_regions(self, rows: NewRows, adaptive: bool | None = None) -> CalibratedRegions:
         """Internal: give new rows' regions at every level."""
         return self.table_model.regions(rows.X, self.region_spec(adaptive))
 
     def tabulate(
-        self, rows: pd.DataFrame, regions: PredictionRegions, *outcomes: Array
+        self, rows: pd.DataFrame, regions: PredictionRegions, **columns: Any
     ) -> pd.DataFrame:
         """Internal: put regions, and any errors and hits, beside their cleaned rows."""
-        return tabulate(rows, self.table_model.schema.response, self.unit, regions, *outcomes)
+        layout = self.table_model.schema.response
+        return tabulate(rows, layout, self.unit, regions, **columns)
+
+    def tabulate_new(self, rows: NewRows, regions: PredictionRegions) -> pd.DataFrame:
+        """Internal: tabulate new rows' regions, and where each row stands."""
+        columns = standing(regions, rows.cautions, rows.y)
+        return self.tabulate(rows.cleaned, regions, standing=columns)
+
+    def new_coverage(self, predictions: pd.DataFrame, alpha: float) -> Note | None:
+        """Internal: state the coverage of the rows of `tabulate_new` that have responses."""
+        names = [name for name in predictions if key(name) == key(self.cluster or "")]
+        clusters = predictions[names[0]] if self.cluster and names else None
+        return coverage_note(predictions.hit, clusters, alpha, sampling_of(self.model).n_clusters)
+
+    def at_level(self, alpha: float, adaptive: bool = False) -> "TableAnalysis":
+        """Internal: make these the defaults, which are saved with the analysis."""
+        return replace(self, alpha=check_alpha(alpha), adaptive=adaptive)
+
+    def _level(self, alpha: float | None) -> float:
+        return self.alpha if alpha is None else alpha
 
     def _regions_at(self, lines: Any, spec: RegionSpec, alpha: float) -> list[PredictionRegions]:
         wanted = self.cleaned.index.get_indexer(lines)

@@ -1,16 +1,20 @@
 """`analyze_table`: roles, schema, models and held-out folds, in that order."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 
+from oobcore.arrays import Array
 from oobcore.estimators import MetricForest
+from oobcore.notes import Note
 from oobcore.regions import Bounds, shape_names
 from oobcore.regression._analysis import TableAnalysis
+from oobcore.regression._screening import mended
 from oobcore.regression._training_table import note_unused_columns, read_training_table
-from oobcore.regression.dataset import ModelSpec
+from oobcore.regression.dataset import Dataset, ModelSpec
 from oobcore.regression.evaluation import Evaluation, evaluation_folds
 from oobcore.regression.roles import choose_roles
 from oobcore.regression.table_model import TableModel
@@ -112,18 +116,32 @@ def analyze_table(
 
     # The settings, and the models of all the labelled rows
     settings = forest or MetricForest(n_estimators=default_trees(table))
-    final = tested = data.template(settings, seed % 2**32)
-    folds = evaluation_folds(data, labelled, delay, seed)
-    if forest is None if tune is None else tune:
-        final, tested = tuned_forests(data, final, labelled, labelled[folds[0][0]])
-    table_model, fit_notes = TableModel.fit(
-        schema, data, labelled, unlabelled, ModelSpec(final, blend)
-    )
+    template = data.template(settings, seed % 2**32)
+    tunes = forest is None if tune is None else tune
+
+    def fit(data: Dataset, labelled: Array) -> tuple[TableModel, Evaluation, list[Note]]:
+        trusted = replace(data, is_unscreened=False)
+        final = tested = template
+        folds = evaluation_folds(trusted, labelled, delay, seed)
+        if tunes:
+            final, tested = tuned_forests(trusted, template, labelled, labelled[folds[0][0]])
+        fitted, notes = TableModel.fit(schema, data, labelled, unlabelled, ModelSpec(final, blend))
+        evaluation = Evaluation.of(trusted, labelled, folds, ModelSpec(tested, blend), delay, seed)
+        return replace(fitted, data=trusted), evaluation, notes
+
+    # If the first fit finds copies or gross errors, everything is done again without their harm.
+    table_model, evaluation, fit_notes = fit(replace(data, is_unscreened=True), labelled)
+    if rows := mended(table_model, table, cleaned):
+        found = [note for note in fit_notes if note.kind in ("copies", "near copies")]
+        table_model, evaluation, fit_notes = fit(*rows)
+        fit_notes = found + fit_notes
+    if len(unlabelled):
+        fit_notes += table_model.unlabelled_rows(cleaned).log.notes
 
     analysis = TableAnalysis(
         roles=roles,
         table_model=table_model,
-        evaluation=Evaluation.of(data, labelled, folds, ModelSpec(tested, blend), delay, seed),
+        evaluation=evaluation,
         shape=shape,
         bounds=None,
         unit="km" if kilometers else schema.response.unit,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from oobcore.estimators import AUTO_BALL
 from oobcore.notes import Note
 from oobcore.regression.dataset import PAPER_BALLS, RegionSpec
 from oobcore.regression.evaluation import Evaluation
@@ -10,7 +11,7 @@ from oobcore.regression.roles import Roles
 from oobcore.regression.table_model import TableModel
 from oobcore.regression.tabulation import distance_text
 from oobcore.spaces import Euclidean
-from oobcore.tables.schema.headers import words
+from oobcore.tables.schema.formats import names_percent
 from oobcore.tables.text import counted
 
 _ALPHA = 0.1
@@ -19,7 +20,6 @@ _UNEQUAL_SCALES = (
     10  # the ratio of two columns' errors at which a ball means little for the smaller
 )
 _OFTEN = 0.05  # the share of regions past a likely bound that earns a note
-_PERCENT_WORDS = {"percent", "percentage", "pct", "perc"}
 
 
 def findings(
@@ -90,7 +90,7 @@ def _scale_notes(fit: TableModel, evaluation: Evaluation, spec: RegionSpec) -> l
     fold = evaluation.folds[0]
     errors = np.abs(fold.calibrated(PAPER_BALLS).unit.centers - fit.data.y[fold.test]).mean(axis=0)
     if (
-        spec.shape not in ("ball", "scaled")
+        spec.shape not in ("ball", "scaled", AUTO_BALL)
         or not errors.max() > _UNEQUAL_SCALES * errors.min() > 0
     ):
         return []
@@ -117,7 +117,7 @@ def _bound_notes(fit: TableModel, evaluation: Evaluation, spec: RegionSpec) -> l
             continue
         if np.mean(ranges[:, 2 * k] < 0) > _OFTEN:
             negative.append(name)
-        percent = "%" in name or _PERCENT_WORDS & set(words(name)) or np.mean(values == 100) > 0.01
+        percent = names_percent(name) or np.mean(values == 100) > 0.01
         if percent and values.max() <= 100 and np.mean(ranges[:, 2 * k + 1] > 100) > _OFTEN:
             excessive.append(name)
     return [

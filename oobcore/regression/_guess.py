@@ -7,9 +7,12 @@ from functools import cache
 import numpy as np
 
 from oobcore.features import MAX_LEVELS
+from oobcore.notes import Note
 from oobcore.regression._evidence import differs_among, response_ranks, trend
 from oobcore.tables import AmbiguityError
 from oobcore.tables.schema.headers import (
+    compass_of,
+    direction_pair,
     holds_dates,
     is_angle,
     is_identifier,
@@ -19,11 +22,26 @@ from oobcore.tables.schema.headers import (
     matrix_places,
     words,
 )
+from oobcore.tables.schema.kinds import guess_kinds
 from oobcore.tables.schema.predictors import days_since_first
+from oobcore.tables.schema.responses import MIN_ROWS
 from oobcore.tables.table import Table, key
+from oobcore.tables.text import counted
 
 _QUANTILE = re.compile(r"(q|p|quantile)?\d+")
 _RESPONSE_WORDS = {"y", "target", "response", "outcome"}
+_BEARING_WORDS = {
+    "dir",
+    "direction",
+    "winddir",
+    "wd",
+    "wdir",
+    "bearing",
+    "heading",
+    "azimuth",
+    "az",
+}
+_SPARSE = 0.15  # the share of filled cells below which a column is nearly empty
 _LONGEST_RUN = 25
 _CLEAR_TREND = 0.3  # a rank correlation
 
@@ -61,6 +79,8 @@ def guess_space(table: Table, columns: list[str]) -> str:
     """Return the kind of space that these response columns seem to lie in."""
     if len(columns) == 2 and any(map(is_latitude, columns)) and any(map(is_longitude, columns)):
         return "lonlat"
+    if len(columns) == 2 and direction_pair(table, columns):
+        return "lonlat"
     if columns and all(is_angle(table, column) for column in columns):
         return "angle" if len(columns) == 1 else "angles"
     if len(columns) < 2:
@@ -94,15 +114,61 @@ def guess_space(table: Table, columns: list[str]) -> str:
     )
 
 
-def guess_response(table: Table) -> list[str]:
-    """Return the columns that seem to be the response.
+def holds_direction(table: Table, columns: list[str]) -> bool:
+    """Whether some of these columns are a bearing or wrap round, so that all form a product."""
+    if len(columns) < 2:
+        return False
+    if direction_pair(table, columns):
+        return True
+
+    def is_direction(column: str) -> bool:
+        if table.holds_compass_points(column) or _BEARING_WORDS & set(words(column)):
+            return True
+        degrees = table.degrees(column, compass_of(column))
+        return bool(np.nanmax(degrees) - np.nanmin(degrees) > 180)
+
+    kinds = guess_kinds(table, columns)
+    return any(kinds[column] in ("angle", "lonlat") and is_direction(column) for column in columns)
+
+
+def guess_response(table: Table) -> tuple[list[str], list[Note]]:
+    """Return the columns that seem to be the response, and notes on any that were passed over."""
+    numeric = _numeric(table)
+    if not numeric:
+        raise ValueError(f"{table.name} has no column of numbers to predict.")
+    notes: list[Note] = []
+    while numeric:
+        columns = _likeliest_response(table, numeric)
+        is_point = len(columns) > 1 and guess_space(table, columns) != "numbers"
+        faults = {c: fault for c in columns if (fault := _unfit_response(table, c, is_point))}
+        if not faults:
+            return columns, notes
+        numeric = [column for column in numeric if column not in faults]
+        notes += [
+            Note("response space", f"{c} {fault}, so it is not taken as the response.", "info")
+            for c, fault in faults.items()
+        ]
+    raise ValueError(" ".join([*notes[:3], f"Name the response of {table.name} yourself."]))
+
+
+def _unfit_response(table: Table, column: str, is_point: bool) -> str:
+    """Say why a column is no guess. One coordinate of a point may be constant."""
+    filled = np.flatnonzero(~table.missing(column))
+    n_rows = len(table.cells)
+    scattered = len(filled) and np.ptp(filled) > 2 * len(filled)  # not a run of training rows
+    if len(filled) < min(MIN_ROWS, n_rows / 2) or scattered and len(filled) < _SPARSE * n_rows:
+        return f"has a value in only {counted(len(filled), 'row')}"
+    if not is_point and table.cells[column].iloc[filled].nunique() == 1:
+        return "has only one value"
+    return ""
+
+
+def _likeliest_response(table: Table, numeric: list[str]) -> list[str]:
+    """Choose among the `numeric` columns.
 
     In order of preference: those left empty in the last rows; the last ones, or one named like a
     response, if they have empty cells; others that are empty together and form a point; the last.
     """
-    numeric = _numeric(table)
-    if not numeric:
-        raise ValueError(f"{table.name} has no column of numbers to predict.")
     blank = {column: table.missing(column) for column in numeric}
 
     def empty_with(column: str) -> list[str]:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from oobcore.arrays import Array
-from oobcore.regression._cautions import possible_start, unlike_training
 from oobcore.regression._dependence import read_clusters, read_times
+from oobcore.regression._starting_point import possible_start
 from oobcore.regression.dataset import Dataset
 from oobcore.regression.roles import Roles
 from oobcore.tables.schema.headers import find_columns, is_identifier
@@ -63,8 +63,6 @@ def read_training_table(
     labelled, points = usable_responses(table, response, usable & ~no_response)
     y[labelled] = points
     unlabelled = np.flatnonzero(usable & no_response)
-    seen = [predictor.values[labelled] for predictor in predictors]
-    table.log.notes += unlike_training(table, predictors, seen, unlabelled, roles.time)
     _note_possible_start(table, roles, response, labelled)
 
     schema = TableSchema(
@@ -72,10 +70,12 @@ def read_training_table(
         response=response.layout,
         start=None if start is None else start.layout,
         units={column: table.unit(column) for column in [*roles.predictors, *roles.start]},
+        formats={},
         missing_codes={column: sorted(cells) for column, cells in table.blanked.items()},
         inferred_hints=table.inferred_hints(),
     )
-    return TrainingTable(schema, data, cleaned_frame(table, typed), labelled, unlabelled)
+    cleaned = cleaned_frame(table, typed)
+    return TrainingTable(schema.with_formats(cleaned, table), data, cleaned, labelled, unlabelled)
 
 
 def _note_possible_start(table: Table, roles: Roles, response: Points, labelled: Array) -> None:

@@ -25,7 +25,7 @@ def advice(analysis: TableAnalysis) -> list[str]:
     template = clone(fit.forest).set_params(n_estimators=_N_TREES)
     lines = []
     with collect_notes():
-        if analysis.shape == "ball":
+        if analysis.shape == "ball" and not analysis.is_automatic:
             lines += _shape_advice(fit, template, subsample)
         if not fit.is_blend:
             lines += _blend_advice(fit, template, subsample)

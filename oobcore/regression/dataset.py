@@ -1,5 +1,6 @@
 """A table's rows as arrays, and fitting models to some of them."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,16 +10,22 @@ from sklearn.base import clone
 
 from oobcore.arrays import Array
 from oobcore.estimators import BlendedForest, DisplacementForest, MetricForest
+from oobcore.estimators.screening import trusted_rows
+from oobcore.features import Features
 from oobcore.regions import Bounds
 from oobcore.spaces import Space
 from oobcore.tables.schema.predictors import Predictor
 
 
 class ModelSpec(NamedTuple):
-    """An unfitted forest with all its settings, and whether the blend gives the centers."""
+    """An unfitted forest with all its settings, and whether the blend gives the centers.
+
+    An analysis that version 0.3.0 saved `has_first_rules`, by which its regions keep their numbers.
+    """
 
     template: MetricForest
     blend: bool
+    has_first_rules: bool = False
 
 
 class RegionSpec(NamedTuple):
@@ -41,6 +48,8 @@ class Dataset:
     y, start : ndarray of shape (n, *point_shape)
         The responses, NaN where unknown, and any starting points.
     clusters, times : ndarray of shape (n,) or None
+    is_unscreened : bool
+        Whether a fit should look for copies and gross errors. Only the first one does.
     """
 
     space: Space
@@ -49,6 +58,7 @@ class Dataset:
     start: Array | None = None
     clusters: Array | None = None
     times: Array | None = None
+    is_unscreened: bool = False
 
     def inputs(self, rows: Array, training: Array, past: "Dataset | None" = None) -> Any:
         """Give X for these rows. A label in no `training` row, here or in `past`, is missing."""
@@ -67,6 +77,20 @@ class Dataset:
             return pd.DataFrame(dict(enumerate(columns)))
         return np.column_stack(columns)
 
+    def features(self, rows: Array) -> Features:
+        """Give the predictors of these rows side by side, with categories as codes."""
+        n_levels = [
+            [0 if predictor.labels is None else len(predictor.labels)] * predictor.values.shape[1]
+            for predictor in self.predictors
+        ]
+        values = np.hstack([predictor.values[rows] for predictor in self.predictors])
+        return Features(values, np.concatenate(n_levels))
+
+    @property
+    def feature_names(self) -> list[str]:
+        """The predictor that each column of `features` belongs to."""
+        return [p.name for p in self.predictors for _ in range(p.values.shape[1])]
+
     def template(self, settings: MetricForest, seed: int) -> MetricForest:
         """Make an unfitted forest for these data, with the other `settings`."""
         params = {
@@ -81,14 +105,16 @@ class Dataset:
 
     def fit_forest(self, template: MetricForest, rows: Array, **settings: Any) -> MetricForest:
         """Fit a copy of the template, with any other `settings`, to these rows."""
-        return self._fit(clone(template).set_params(**settings), rows)
+        return self.fit(clone(template).set_params(**settings), rows)
 
     def fit_blend(self, template: MetricForest, rows: Array) -> BlendedForest:
         """Fit a blend that has the template's space, start, number of trees and seed."""
         shared = BlendedForest().get_params().keys() & template.get_params().keys()
-        return self._fit(BlendedForest(**{name: getattr(template, name) for name in shared}), rows)
+        return self.fit(BlendedForest(**{name: getattr(template, name) for name in shared}), rows)
 
-    def _fit(self, model: Any, rows: Array) -> Any:
+    def fit(self, model: Any, rows: Array) -> Any:
+        """Fit a model to these rows, with their clusters and times."""
         clusters = None if self.clusters is None else self.clusters[rows]
         times = None if self.times is None else self.times[rows]
-        return model.fit(self.inputs(rows, rows), self.y[rows], clusters=clusters, times=times)
+        with nullcontext() if self.is_unscreened else trusted_rows():
+            return model.fit(self.inputs(rows, rows), self.y[rows], clusters=clusters, times=times)

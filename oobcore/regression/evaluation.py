@@ -17,11 +17,13 @@ from oobcore.regions import (
 from oobcore.regression.dataset import PAPER_BALLS, Dataset, ModelSpec, RegionSpec
 from oobcore.regression.fold import HeldOutFold
 from oobcore.regression.rivals import LINEAR, MEAN, START
+from oobcore.regression.tabulation import has_ranges
 from oobcore.regression.tuning import LARGE
 from oobcore.resampling import Fold, forward_folds, random_folds, time_blocks
 from oobcore.spaces import Euclidean
 
 _SIZE_ROWS = 240  # in all the folds, for a mean size
+_RANGE_ROWS = 60
 _LINEAR_HANDICAP = 1.01  # a linear model is the strongest rival only if it wins by this factor
 
 
@@ -123,6 +125,23 @@ class Evaluation:
             self._cached_sizes[spec, alpha] = float(np.exp(np.concatenate(log_sizes)).mean())
         return self._cached_sizes[spec, alpha]
 
+    def range_saving(self, spec: RegionSpec, alpha: float) -> float | None:
+        """Compute the share by which the written ranges are narrower than the paper's ball's.
+
+        A row's width is the geometric mean over its quantities. None if there are no ranges.
+        """
+        step = -(-len(self.rows) // _RANGE_ROWS)
+
+        def mean_width(of: RegionSpec) -> float:
+            ranges = [fold.regions(of, alpha)[::step].ranges().to_numpy() for fold in self.folds]
+            ends = np.concatenate(ranges)
+            with np.errstate(all="ignore"):
+                return float(np.exp(np.log(ends[:, 1::2] - ends[:, ::2]).mean(axis=1)).mean())
+
+        if not has_ranges(self.data.space) or not 0 < (paper := mean_width(PAPER_BALLS)) < np.inf:
+            return None
+        return 1 - mean_width(spec) / paper
+
     def radius(self, spec: RegionSpec, alpha: float) -> float:
         """Compute the mean radius or, for another shape, that of a flat ball of the same size."""
         regions = [fold.regions(spec, alpha) for fold in self.folds]
@@ -177,7 +196,7 @@ class Evaluation:
         """Give the test rows in order of time, and the cumulative coverage, fixed and online."""
         assert self.data.times is not None
         times = self.data.times[self.rows]
-        scores = self.normalized_scores(spec, alpha)
+        scores = np.concatenate([fold.online_outcomes(spec, alpha) for fold in self.folds])
         factors = {"fixed": 1, "online": replay_online(scores, times, times + self.delay, alpha)}
         order = np.argsort(times, kind="stable")
         counts = np.arange(1, len(times) + 1)

@@ -6,10 +6,17 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from oobcore.arrays import Array
 from oobcore.estimators import FrozenPredictions, MetricForest, sampling_of
 from oobcore.notes import collect_notes
-from oobcore.regions import CalibratedRegions, PredictionRegions, normalized_scores
+from oobcore.regions import (
+    CalibratedRegions,
+    PredictionRegions,
+    normalized_scores,
+    outcomes_at_zero,
+)
 from oobcore.regression.dataset import Dataset, ModelSpec, RegionSpec
 from oobcore.regression.rivals import RivalErrors, rival_errors
 
@@ -53,8 +60,15 @@ class HeldOutFold:
         regions = self.calibrated(spec)
         if spec not in self._cached_scores:
             self._cached_scores[spec] = regions.unit.surprise(self.data.y[self.test])
-        with self._level_notes():
-            return normalized_scores(self._cached_scores[spec], regions.thresholds(alpha))
+        return normalized_scores(self._cached_scores[spec], self._thresholds(spec, alpha))
+
+    def online_outcomes(self, spec: RegionSpec, alpha: float) -> Array:
+        """Give the `normalized_scores` as `OnlineBalls` takes them, also under a threshold of 0."""
+        outcomes = self.normalized_scores(spec, alpha)
+        unit = np.nanmax(self.calibrated(spec).calibration.scores, initial=0) or 1.0
+        at_zero = outcomes_at_zero(self._cached_scores[spec], unit)
+        keeps_numbers = self.model_spec.has_first_rules
+        return np.where((self._thresholds(spec, alpha) > 0) | keeps_numbers, outcomes, at_zero)
 
     def errors(self, spec: RegionSpec) -> Array:
         """Compute d(center, y) for the test rows."""
@@ -68,6 +82,14 @@ class HeldOutFold:
             self.known_rivals.update(rival_errors(self.data, self.training, self.test, sampling))
         return self.known_rivals
 
+    def _thresholds(self, spec: RegionSpec, alpha: float) -> Array:
+        """Give the thresholds as multiples of the unit regions'. A bound may have raised some."""
+        calibrated = self.calibrated(spec)
+        if spec.bounds:
+            return self.regions(spec, alpha).thresholds / calibrated.unit.thresholds
+        with self._level_notes():
+            return calibrated.thresholds(alpha)
+
     @cached_property
     def _forest(self) -> FrozenPredictions:
         return self._frozen(self.data.fit_forest)
@@ -79,7 +101,8 @@ class HeldOutFold:
     def _frozen(self, fit: Callable[[MetricForest, Array], Any]) -> FrozenPredictions:
         with collect_notes():  # they repeat those of the final fit
             model = fit(self.model_spec.template, self.training)
-        return FrozenPredictions(model, self.data.inputs(self.test, self.training))
+        X = self.data.inputs(self.test, self.training)
+        return FrozenPredictions(model, X, self.model_spec.has_first_rules)
 
     def _level_notes(self) -> AbstractContextManager[Any]:
         return collect_notes() if self.quiet else nullcontext()

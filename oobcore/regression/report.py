@@ -7,7 +7,7 @@ import pandas as pd
 
 from oobcore.regions import PredictionRegions, wilson_interval
 from oobcore.regression._analysis import TableAnalysis
-from oobcore.regression.tabulation import UNITS, file_ranges
+from oobcore.regression.tabulation import UNITS, file_pieces, file_ranges, may_have_pieces
 from oobcore.tables.schema.layouts import AngleLayout, MatrixLayout, ShareLayout
 
 _MANY_ROWS = 100
@@ -36,18 +36,19 @@ def range_texts(analysis: TableAnalysis, regions: PredictionRegions) -> dict[str
     texts = {}
     percent = isinstance(layout, ShareLayout) and layout.total == 100
     mark = "%" if percent else "°" if layout.unit and analysis.space != "unit-vectors" else ""
-    for name, ((low, high),) in file_ranges(layout, regions[0]).items():
-        ends = (
-            layout.wrapped(name, np.array([low, high]))
-            if isinstance(layout, AngleLayout)
-            else (low, high)
-        )
-        whole = mark == "°" and high - low > 359.9
-        texts[name] = (
-            "every angle"
-            if whole
-            else " to ".join(number_text(end, high - low) + mark for end in ends)
-        )
+    ranges = file_ranges(layout, regions[0])
+    if may_have_pieces(layout, regions):
+        ranges = file_pieces(layout, regions[0])[1]
+
+    def piece_text(name: str, low: float, high: float) -> str:
+        if mark == "°" and high - low > 359.9:
+            return "every angle"
+        ends = np.array([low, high])
+        ends = layout.wrapped(name, ends) if isinstance(layout, AngleLayout) else ends
+        return " to ".join(number_text(end, high - low) + mark for end in ends)
+
+    for name, pieces in ranges.items():
+        texts[name] = " or ".join(piece_text(name, low, high) for low, high in pieces)
     return texts
 
 
@@ -104,3 +105,28 @@ def as_analysis(name: str, loaded: Any) -> TableAnalysis:
             "it from Python, or save a table's analysis."
         )
     return loaded
+
+
+def saving_text(saving: float) -> str:
+    """Write "12% narrower" or "3% wider"."""
+    return f"{abs(saving):.0%} {'narrower' if saving >= 0 else 'wider'}"
+
+
+def range_saving_text(analysis: TableAnalysis, alpha: float, adaptive: bool = False) -> str:
+    """Say what the written ranges save, where they only enclose the regions."""
+    if analysis.shape in ("ball", "scaled") or analysis.data.space.dim == 1:
+        return ""
+    saving = analysis.evaluation.range_saving(analysis.region_spec(adaptive), alpha)
+    if saving is None:
+        return ""
+    gaps = ", and span any gaps" * (analysis.shape == "density")
+    return (
+        f"The saving is in volume. The written ranges enclose each region{gaps}: they are "
+        f"{saving_text(saving)} than the ball's."
+    )
+
+
+def without_empty_standing(predictions: pd.DataFrame) -> pd.DataFrame:
+    """Drop ``caution`` and ``hit`` from a table that is shown, if no row has one."""
+    is_empty = {"caution": (predictions.caution == "").all(), "hit": predictions.hit.isna().all()}
+    return predictions.drop(columns=[name for name, empty in is_empty.items() if empty])

@@ -6,7 +6,6 @@ import numpy as np
 
 from oobcore.arrays import Array
 from oobcore.estimators.blend.members import linear_predictions
-from oobcore.features import Features
 from oobcore.regions import has_tangents
 from oobcore.regression.dataset import Dataset
 from oobcore.resampling import Sampling
@@ -34,16 +33,7 @@ def rival_errors(
     if starts is not None:
         predictions[START] = starts
     if has_tangents(data.space):
-        X = _features(data, rows)
+        X = data.features(rows)
         predictions[LINEAR] = linear_predictions(data.space, X, starts, data.y[training], sampling)
     errors = {name: data.space.distance(p, data.y[rows]) for name, p in predictions.items()}
     return {name: RivalErrors(*np.split(e, [len(training)])) for name, e in errors.items()}
-
-
-def _features(data: Dataset, rows: Array) -> Features:
-    values = [predictor.values[rows] for predictor in data.predictors]
-    n_levels = [
-        [0 if predictor.labels is None else len(predictor.labels)] * predictor.values.shape[1]
-        for predictor in data.predictors
-    ]
-    return Features(np.hstack(values), np.concatenate(n_levels))

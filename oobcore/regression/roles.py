@@ -6,7 +6,7 @@ from typing import Literal
 
 from oobcore.notes import Note
 from oobcore.regression._dependence import Guess, guess_cluster, guess_time
-from oobcore.regression._guess import guess_predictors, guess_response, guess_space
+from oobcore.regression._guess import guess_predictors, guess_response, guess_space, holds_direction
 from oobcore.tables.schema.headers import find_columns
 from oobcore.tables.table import Table
 
@@ -49,7 +49,9 @@ def choose_roles(
     start: Sequence[str] | None = None,
 ) -> tuple[Roles, list[Note]]:
     """Guess each role that is None, as `analyze_table` does. Returns their notes too."""
-    response = guess_response(table) if response is None else find_columns(table, response)
+    response, notes = (
+        guess_response(table) if response is None else (find_columns(table, response), [])
+    )
     predictors = None if predictors is None else find_columns(table, predictors)
     start = [] if start is None else find_columns(table, start)
     clusters = (
@@ -59,9 +61,11 @@ def choose_roles(
     if predictors is None:
         predictors = guess_predictors(table, [*response, clusters.column or ""], response)
 
-    notes = [guess.note for guess in (clusters, times) if guess.note]
+    notes += [guess.note for guess in (clusters, times) if guess.note]
     if not space:
         space = guess_space(table, response)
+        if space == "numbers" and holds_direction(table, response):
+            space = "product"
         if space == "unit-vectors" and len(response) == 4:
             text = (
                 f"{', '.join(response)} are read as unit vectors. If they are quaternions, for "

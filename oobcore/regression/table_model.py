@@ -8,20 +8,26 @@ import numpy as np
 import pandas as pd
 
 from oobcore.arrays import Array
-from oobcore.estimators import BlendedForest, MetricForest, calibrated_regions
+from oobcore.estimators import BlendedForest, MetricForest, calibrated_regions, sampling_of
+from oobcore.estimators.screening import Support
 from oobcore.notes import Note, collect_notes
 from oobcore.regions import CalibratedRegions
-from oobcore.regression._cautions import unlike_training
 from oobcore.regression.dataset import Dataset, ModelSpec, RegionSpec
+from oobcore.regression.standing import cautions
 from oobcore.tables import Hints
 from oobcore.tables.schema.table_schema import TableSchema
 from oobcore.tables.text import Log
 
 
 class NewRows(NamedTuple):
-    """A new table's usable rows: as the model takes them, and as they were read."""
+    """Rows to predict: as the model takes them, and as they were read.
+
+    `y` is NaN where a row brings no response, and a caution is empty where there is none.
+    """
 
     X: Any
+    y: Array
+    cautions: list[str]
     cleaned: pd.DataFrame
     log: Log
 
@@ -62,18 +68,31 @@ class TableModel:
         names = pd.Index([predictor.name for predictor in self.data.predictors], name="predictor")
         return self.forest.oob_importance(3, self.forest.random_state).set_axis(names)
 
-    def read(self, source: Any, hints: Hints, time: str | None) -> NewRows:
-        """Read a new table by the schema. The `time` column may run beyond its training range."""
-        table, predictors, start, cleaned, usable = self.schema.read(source, hints)
+    @cached_property
+    def _support(self) -> Support:
+        return Support.fit(self.data.features(self.labelled), sampling_of(self.forest))
+
+    def read(self, source: Any, hints: Hints) -> NewRows:
+        """Read a new table by the schema."""
+        table, predictors, start, y, cleaned, usable = self.schema.read(source, hints)
         rows = np.flatnonzero(usable)
         if not len(rows):
             raise ValueError(
                 " ".join([f"No row of {table.name} can be used.", *table.log.describe(3)])
             )
-        seen = [predictor.values[self.labelled] for predictor in self.data.predictors]
-        table.log.notes += unlike_training(table, predictors, seen, rows, time)
-        new = Dataset(self.data.space, predictors, np.zeros(0), start)
-        return NewRows(new.inputs(rows, self.labelled, self.data), cleaned.iloc[rows], table.log)
+        return self._new_rows(
+            Dataset(self.data.space, predictors, y, start), rows, cleaned, table.log
+        )
+
+    def unlabelled_rows(self, cleaned: pd.DataFrame) -> NewRows:
+        """Give the training table's own rows to predict, of which there must be some."""
+        return self._new_rows(self.data, self.unlabelled, cleaned, Log())
+
+    def _new_rows(self, new: Dataset, rows: Array, cleaned: pd.DataFrame, log: Log) -> NewRows:
+        shown = cleaned.iloc[rows]
+        texts, notes = cautions(self.data, self.labelled, self._support, new, rows, shown)
+        log.notes += notes
+        return NewRows(new.inputs(rows, self.labelled, self.data), new.y[rows], texts, shown, log)
 
     def regions(self, X: Any, spec: RegionSpec) -> CalibratedRegions:
         """Give the regions of any rows, at every level."""

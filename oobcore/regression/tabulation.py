@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from oobcore.arrays import Array
-from oobcore.regions import PredictionBalls, PredictionRegions, range_ends
+from oobcore.regions import PredictionBalls, PredictionRegions, piece_ends, range_ends
+from oobcore.spaces import Space
 from oobcore.tables.schema.layouts import Layout
 
 UNITS = {"": 1.0, "deg": 180 / np.pi, "km": 6371.0088}  # in one radian; the Earth's mean radius
@@ -20,12 +21,38 @@ def distance_text(distance: float, unit: str) -> str:
     return digits + {"deg": "°", "km": " km", "": ""}[unit]
 
 
+def has_ranges(space: Space) -> bool:
+    """Whether tables give its ranges. Large matrices have none."""
+    slopes = space.readings(None).slopes
+    return space.dim <= _MAX_SEARCH_DIMENSION or slopes is not None and not np.isnan(slopes).any()
+
+
 def file_ranges(layout: Layout, regions: PredictionRegions) -> dict[str, Array]:
-    """Each quantity's (regions, 2) lowest and highest values. Large matrices have none."""
-    slopes = layout.space.readings(None).slopes
-    if layout.space.dim > _MAX_SEARCH_DIMENSION and (slopes is None or np.isnan(slopes).any()):
+    """Each quantity's (regions, 2) lowest and highest values."""
+    if not has_ranges(layout.space):
         return {}
     return layout.to_ranges(range_ends(regions, layout.readings()))
+
+
+def file_pieces(layout: Layout, regions: PredictionRegions) -> tuple[Array, dict[str, Array]]:
+    """For a region on a line or a circle, each piece's region, and its ends as in `file_ranges`."""
+    rows, ends = piece_ends(regions, layout.readings())
+    return rows, layout.to_ranges(ends)
+
+
+def may_have_pieces(layout: Layout, regions: PredictionRegions) -> bool:
+    """Whether the regions are densities of one column."""
+    return regions.shape == "density" and len(layout.columns) == 1
+
+
+def _piece_texts(layout: Layout, regions: PredictionRegions) -> dict[str, list[str]]:
+    """Write each region as its intervals, such as "[9.1, 12.3] [48, 52.5]"."""
+    rows, ends = file_pieces(layout, regions)
+    ((name, pairs),) = ends.items()
+    texts: list[list[str]] = [[] for _ in range(len(regions))]
+    for row, (low, high) in zip(rows, pairs, strict=True):
+        texts[row].append(f"[{low:.10g}, {high:.10g}]")
+    return {f"{name}_pieces": [" ".join(pieces) for pieces in texts]}
 
 
 def tabulate(
@@ -35,8 +62,9 @@ def tabulate(
     regions: PredictionRegions,
     errors: Array | None = None,
     hits: Array | None = None,
+    standing: dict[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """Put the regions, and any outcomes, beside the rows `shown`."""
+    """Put the regions, any outcomes, and any columns of `standing` beside the rows `shown`."""
     centers = (
         layout.to_values(regions.centers) if len(regions) else np.zeros((0, len(layout.columns)))
     )
@@ -50,5 +78,8 @@ def tabulate(
         added |= {f"{name}_{unit}": UNITS[unit] * values for name, values in distances.items()}
     for name, ends in file_ranges(layout, regions).items():
         added |= {f"{name}_low": ends[:, 0], f"{name}_high": ends[:, 1]}
+    if may_have_pieces(layout, regions):
+        added |= _piece_texts(layout, regions)
+    added |= standing or {}
     shown = shown.rename(columns=lambda name: f"{name} (yours)" if name in added else name)
     return pd.concat([shown, pd.DataFrame(added, shown.index)], axis=1).rename_axis("line")

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 from sklearn.model_selection import KFold, train_test_split
 
 from oobcore.arrays import Array
@@ -116,6 +118,18 @@ class Sampling:
         codes = np.unique(self.codes[rows], return_inverse=True)[1]
         weights = None if self.weights is None else self.weights[rows]
         return replace(self, codes=codes, weights=weights)
+
+    def without(self, rows: Array) -> "Sampling":
+        """Give the marked rows the weight 0."""
+        return replace(self, weights=self.row_weights * ~rows) if rows.any() else self
+
+    def joined(self, labels: Array) -> "Sampling":
+        """Merge the clusters that hold rows of one label. The labels are whole numbers from 0."""
+        offset = self.codes.max() + 1
+        size = offset + labels.max() + 1
+        links = coo_array((np.ones(len(self)), (self.codes, offset + labels)), (size, size))
+        components = connected_components(links, directed=False)[1]
+        return replace(self, codes=pd.factorize(components[self.codes])[0], clustered=True)
 
     def average(self, values: Array) -> float:
         """Return the weighted mean of one value a row, leaving NaN out."""

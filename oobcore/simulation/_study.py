@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oobcore.estimators import MetricForest, SplitConformalBalls, TunedForest
+from oobcore.estimators.screening import trusted_rows
 from oobcore.regions import Calibration
 from oobcore.simulation._scenarios import Scenario, scenario
 from oobcore.validation import check_alpha, check_choice, check_count
@@ -137,6 +138,7 @@ def _model(study: Study, source: Scenario, kind: str, seed: int) -> Any:
     return tuned if kind == "oob" else SplitConformalBalls(tuned, random_state=seed)
 
 
+@trusted_rows()  # a stored study must resume with the algorithm that it began with
 def run_replicate(study: Study, task: Task) -> list[tuple[Any, ...]]:
     """Rows of `COLUMNS`, one for each kind of ball and each alpha. One fit serves every alpha.
 

@@ -8,8 +8,10 @@ from sklearn.utils import check_random_state
 
 from oobcore.arrays import Array
 from oobcore.estimators import BaggedRegressor
+from oobcore.estimators.screening import screened
 from oobcore.features import Features
 from oobcore.notes import keeps_notes
+from oobcore.resampling import Sampling
 from oobcore.smoothers._smoothers import Smoother
 from oobcore.trees import read_sampling
 from oobcore.validation import check_count
@@ -102,12 +104,16 @@ class BaggedSmoother(BaggedRegressor):
         features = Features(X, np.zeros(X.shape[1], int))
         sample = self.estimator_._sample
         sampling = read_sampling(len(y), clusters, times, sample_weight, lambda: (features, sample))
-        n = sampling.n_clusters
         size = check_count(self.n_estimators, "n_estimators")
-        draws = check_random_state(self.random_state).multinomial(n, np.full(n, 1 / n), size)
-        weights = 1.0 if sampling.weights is None else sampling.weights
-        self._counts = sampling.expand(draws) * weights
-        self._finish_fit(features, y, sampling)
+
+        def resample(sampling: Sampling) -> None:
+            n = sampling.n_clusters
+            draws = check_random_state(self.random_state).multinomial(n, np.full(n, 1 / n), size)
+            weights = 1.0 if sampling.weights is None else sampling.weights
+            self._counts = sampling.expand(draws) * weights
+            self._finish_fit(features, y, sampling)
+
+        self._fit_screened(screened(self.space_, features, y, sampling), resample)
         return self
 
     def predict(self, X: Any) -> Array:

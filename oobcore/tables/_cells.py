@@ -2,14 +2,16 @@
 
 import re
 import unicodedata
+from typing import NamedTuple
 
 import pandas as pd
 
 from oobcore.tables._grid import MAX_COLUMNS, Grid
 from oobcore.tables._header import filled, header_position, unique_names
-from oobcore.tables._units import are_units
 from oobcore.tables.text import Log
+from oobcore.tables.units import are_units
 
+_PROBE = 100  # rows
 _TOTALS = ("total", "totals", "grandtotal", "sum", "average", "mean")
 
 
@@ -19,20 +21,46 @@ def key(name: str) -> str:
     return re.sub(r"[\W_]+", "", re.sub(r"(?<=.)[(\[].*[)\]]\s*$", "", name)).casefold()
 
 
+class Expected(NamedTuple):
+    """The `key` of each header and of each label that a model knows. They are never guessed at."""
+
+    headers: frozenset[str] = frozenset()
+    labels: frozenset[str] = frozenset()
+
+    def header_position(self, grid: Grid) -> int | None:
+        """Find the first row that has the most of the headers, if any has one."""
+        counts = [len(self.headers & set(map(key, cells))) for _, cells in grid[:_PROBE]]
+        return counts.index(max(counts)) if any(counts) else None
+
+
+def single_column(text: str, expected: Expected) -> Grid:
+    """Give each line as one cell, if the first is an expected header and nothing else."""
+    title = text.lstrip().partition("\n")[0].strip()
+    if (
+        not re.fullmatch(r'"[^"]*"|[^\t;|,]*', title)
+        or key(title.strip('"')) not in expected.headers
+    ):
+        return []
+    lines = ((k, line.strip().strip('"')) for k, line in enumerate(text.split("\n"), 1))
+    return [(k, [cell]) for k, cell in lines if cell]
+
+
 def under_header(
-    name: str, grid: Grid, middle: pd.DataFrame | None, log: Log
+    name: str, grid: Grid, middle: pd.DataFrame | None, log: Log, expected: Expected
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """Return the cells by line, and the units in a row under the header. Odd rows are logged.
 
     `middle` holds further rows of a regular file, from between the grid's last two.
     """
-    position = header_position(name, grid)
+    position = expected.header_position(grid) if expected.headers else None
+    position = header_position(name, grid) if position is None else position
     header = grid[position][1]
     if len(header) > MAX_COLUMNS:
         raise ValueError(f"{name} has {len(header):,} columns. The limit is {MAX_COLUMNS:,}.")
     body = grid[position + 1 :]
     units = [""] * (len(header) + 1)
-    if len(body) > 1 and are_units(body[0][1]) and not are_units(body[1][1]):
+    has_units = len(body) > 1 and are_units(body[0][1]) and not are_units(body[1][1])
+    if has_units and not expected.labels.issuperset(map(key, filter(None, body[0][1]))):
         units = body.pop(0)[1] + units
         log.note("file layout", f"{name}: the row under the header is read as units.")
     if _has_row_names(header, body):
@@ -49,7 +77,7 @@ def under_header(
             continue
         if any(cells[len(header) :]) or len(cells) < least:
             log.skip(name, line, f"it has {len(cells)} cells, and the header has {len(header)}")
-        elif line == body[-1][0] and key(cells[0]) in _TOTALS:
+        elif line == body[-1][0] and _holds_totals(body, expected):
             log.skip(name, line, "it is a row of totals")
         else:
             rows[line] = (cells + [""] * len(header))[: len(header)]
@@ -71,6 +99,14 @@ def under_header(
         cells_by_line = pd.concat(parts)
     used = [bool(title) or any(cells_by_line.iloc[:, k]) for k, title in enumerate(header)]
     return cells_by_line if all(used) else cells_by_line.loc[:, used], stated
+
+
+def _holds_totals(body: Grid, expected: Expected) -> bool:
+    """Whether the last row begins with a word such as "average" that is no label of other rows."""
+    word = key(body[-1][1][0])
+    if word not in _TOTALS or word in expected.labels:
+        return False
+    return sum(key(cells[0]) == word for _, cells in body) < 3
 
 
 def _has_row_names(header: list[str], body: Grid) -> bool:

@@ -3,10 +3,13 @@
 import csv
 import datetime
 import io
+import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from itertools import islice
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -28,7 +31,7 @@ _SPACES = "".join(filter(str.isspace, map(chr, range(0x3001))))  # all that `str
 
 
 class ExactNumber(str):
-    """A workbook's numeric cell, whose decimal mark is a point whatever the text cells use."""
+    """A typed number's cell, whose decimal mark is a point whatever the text cells use."""
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -134,12 +137,23 @@ def text_grid(name: str, text: str) -> tuple[Grid, str, pd.DataFrame | None]:
     return grid, delimiter, None
 
 
-def _cell_text(value: Any) -> str:
+def cell_text(value: Any) -> str:
+    """Write a workbook's or a frame's value as a cell."""
     if isinstance(value, datetime.datetime | datetime.date | datetime.time):
         return value.isoformat()
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return ExactNumber(repr(value).removesuffix(".0"))
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool) and math.isfinite(value):
+        return ExactNumber(str(value).removesuffix(".0"))
     return "" if value is None else str(value).strip()
+
+
+def _to_last_filled(values: Sequence[Any]) -> list[str]:
+    """Give a sheet's row up to its last filled cell. Formatting alone can make it 16,384 long."""
+    n_values = len(values) - values.count(None)
+    places = list(islice((k for k, value in enumerate(values) if value is not None), n_values))
+    cells = [cell_text(value) for value in values[: places[-1] + 1 if places else 0]]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
 def workbook_grid(source: Source, hints: Hints, log: Log) -> Grid:
@@ -157,11 +171,11 @@ def workbook_grid(source: Source, hints: Hints, log: Log) -> Grid:
                 sheet.reset_dimensions()  # some writers state them wrongly
                 grid = grids[sheet.title] = []
                 for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                    seen += len(values) + 1
+                    cells = _to_last_filled(values)
+                    seen += len(cells) + 1 + len(values) // 100
                     if seen > _MAX_CELLS:
                         break
-                    cells = [_cell_text(value) for value in values]
-                    if any(cells):
+                    if cells:
                         grid.append((line, cells))
     except Exception as error:  # openpyxl passes on whatever its XML and zip readers raise
         raise ValueError(
@@ -172,6 +186,7 @@ def workbook_grid(source: Source, hints: Hints, log: Log) -> Grid:
     tables = tuple(
         title for title, grid in grids.items() if sum(len(cells) > 1 for _, cells in grid) > 1
     )
+    tables = tables or tuple(title for title, grid in grids.items() if grid)[:1]
     if hints.sheet is not None and hints.sheet not in grids:
         raise ValueError(f"{source.name} has no sheet {hints.sheet!r}. It has {', '.join(grids)}.")
     if hints.sheet is None and len(tables) > 1:
@@ -179,4 +194,9 @@ def workbook_grid(source: Source, hints: Hints, log: Log) -> Grid:
     grid = grids.get(hints.sheet or next(iter(tables), ""), [])
     log.count_rows(source.name, len(grid) - 1)
     width = max((len(cells) for _, cells in grid), default=0)
-    return [(line, cells + [""] * (width - len(cells))) for line, cells in grid]
+    kept: Sequence[int] = range(width)
+    if width > MAX_COLUMNS:  # a remark far to the right makes no columns on the way there
+        kept = sorted({k for _, cells in grid for k, cell in enumerate(cells) if cell})
+    if len(kept) * len(grid) > _MAX_CELLS:
+        raise LimitError(f"{source.name} has more than {_MAX_CELLS:,} cells, which is the limit.")
+    return [(line, [cells[k] if k < len(cells) else "" for k in kept]) for line, cells in grid]

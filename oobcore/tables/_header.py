@@ -4,9 +4,9 @@ import re
 from collections import Counter
 
 from oobcore.tables._grid import Grid
-from oobcore.tables._units import are_units
 from oobcore.tables.export import unguard
 from oobcore.tables.numbers import is_missing, looks_numeric
+from oobcore.tables.units import are_units
 
 _PROBE = 100  # rows
 _DATE = re.compile(r"\d{1,4}[-/. ]+\w{1,9}[-/. ]+\d{1,4}")

@@ -2,8 +2,10 @@
 
 import datetime
 import re
+from collections.abc import Collection
 
 from dateutil import parser
+from dateutil.relativedelta import relativedelta
 
 from oobcore.tables.numbers import tidy
 
@@ -53,6 +55,22 @@ def clock_text(text: str) -> str:
 
 def has_short_year(text: str) -> bool:
     return not re.search(r"\d{4}", text)
+
+
+def in_century(moment: datetime.datetime, last_year: int) -> datetime.datetime:
+    """Move a date with a two-digit year into the hundred years that end with `last_year`."""
+    return moment + relativedelta(years=(last_year - moment.year) // 100 * 100)
+
+
+def last_short_year(moments: Collection[datetime.datetime]) -> int:
+    """End a column's century with this year, or ten years on if that brings its dates closer."""
+
+    def span(last_year: int) -> int:
+        years = [in_century(moment, last_year).year for moment in moments]
+        return max(years) - min(years)
+
+    this_year = datetime.date.today().year
+    return this_year + 10 if 2 * span(this_year + 10) < span(this_year) else this_year
 
 
 def parse_time(text: str, order: str, mjd: bool = False) -> datetime.datetime | None:

@@ -28,6 +28,10 @@ _GROUPED = {
 }
 _NEGATIVE = re.compile(r"\(([\d., ]+)\)|([\d., ]+)-")  # as accountants write it
 _UNIT = re.compile(r"[-+]?[\d.,]*\d ?(°?[^\W\d][^\s\d]{0,7})")
+_CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪฿]|USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR)"
+_MONEY = re.compile(
+    rf"([-+(]*) ?(?:({_CURRENCY}) ?([-+(]?[\d.,].*)|([\d.,].*?) ?({_CURRENCY})(\)?))"
+)
 _COMPASS = re.compile(r"([NSEW])\s*([\d.,].*)|([\d.,].*?)\s*([NSEW])", re.IGNORECASE)
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _SEXAGESIMAL = re.compile(
@@ -88,11 +92,29 @@ def plain_numbers(cells: Any, missing: Array) -> Array | None:
     return values if (np.abs(numbers) < 1e150).all() else None
 
 
+def split_currency(text: str) -> tuple[str, str]:
+    """Part an amount such as -$5 or 5 € into its number and its currency, which may be empty."""
+    match = _MONEY.fullmatch(text)
+    if not match:
+        return text, ""
+    return match[1] + (match[3] or match[4] + match[6]), match[2] or match[5]
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """Part a cell into its number and its currency, percent sign or unit, which may be empty."""
+    number, unit = split_currency(text := tidy(text))
+    if unit:
+        return number, unit
+    match = _UNIT.fullmatch(text)
+    unit = match[1] if match else "%" * text.endswith("%")
+    return text.removesuffix(unit).strip(), unit
+
+
 def parse_number(text: str, decimal: str) -> float:
     """The number, or NaN if the text is none under this decimal mark."""
     if isinstance(text, ExactNumber) or _SIMPLE[decimal].fullmatch(text):
         return float(text)
-    text = tidy(text)
+    text = split_currency(tidy(text))[0]
     if negative := _NEGATIVE.fullmatch(text):
         return -parse_number(negative[1] or negative[2], decimal)
     if text.endswith("%"):
@@ -149,3 +171,16 @@ def shared_unit(cells: list[str]) -> str:
     """The unit that follows the number in nearly all these cells, as in "12 mm"; or nothing."""
     units = Counter(match[1] for cell in cells if (match := _UNIT.fullmatch(cell)))
     return next((unit for unit, count in units.items() if count >= 0.9 * len(cells)), "")
+
+
+def commonest_currency(cells: list[str]) -> str:
+    """The currency that most of the amounts among these cells have; or nothing."""
+    signs = Counter(sign for cell in cells if (sign := split_currency(cell)[1]))
+    return max(signs, key=signs.__getitem__, default="")
+
+
+def decimal_marks(cell: str) -> set[str]:
+    """The marks under which the cell is a number. Empty if that makes no difference."""
+    if isinstance(cell, ExactNumber) or ("." not in cell and "," not in cell):
+        return set()
+    return {mark for mark in ("point", "comma") if not np.isnan(parse_angle(cell, mark, "NSEW"))}

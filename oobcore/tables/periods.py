@@ -76,6 +76,13 @@ def period_reader(cells: Iterable[str]) -> Callable[[str], datetime.datetime | N
     return None
 
 
+def period_starts(cell: str) -> list[datetime.datetime]:
+    """List the readings of one cell. Only one such as 2011-12 has two: a season, and a month."""
+    matches = (spelling.fullmatch(tidy(cell)) for spelling in _SPELLINGS)
+    starts = (_start(match.groupdict()) for match in matches if match)
+    return [start for start in dict.fromkeys(starts) if start]
+
+
 def _are_days(moments: list[datetime.datetime]) -> bool:
     """Whether Jan-05, Jan-06 and so on fill their months better than they would fill years."""
     pairs = {(moment.month, moment.year % 100) for moment in moments}

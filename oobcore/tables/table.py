@@ -11,14 +11,25 @@ import numpy as np
 import pandas as pd
 
 from oobcore.arrays import Array
-from oobcore.tables._cells import key, under_header
-from oobcore.tables._grid import ExactNumber, Grid, text_grid, workbook_grid
-from oobcore.tables.dates import clock_text, day_number, has_short_year, parse_time, possible_orders
+from oobcore.tables._cells import Expected, key, single_column, under_header
+from oobcore.tables._grid import ExactNumber, cell_text, text_grid, workbook_grid
+from oobcore.tables._header import unique_names
+from oobcore.tables.dates import (
+    clock_text,
+    day_number,
+    has_short_year,
+    in_century,
+    last_short_year,
+    parse_time,
+    possible_orders,
+)
 from oobcore.tables.export import unguard
 from oobcore.tables.hints import AmbiguityError, Hints
 from oobcore.tables.numbers import (
     as_arrow,
+    commonest_currency,
     compass_point,
+    decimal_marks,
     is_marked_angle,
     looks_numeric,
     missing_cells,
@@ -26,34 +37,48 @@ from oobcore.tables.numbers import (
     parse_number,
     plain_numbers,
     shared_unit,
+    split_currency,
 )
 from oobcore.tables.periods import period_reader
 from oobcore.tables.sources import Source, is_workbook
 from oobcore.tables.text import Log, decode
+from oobcore.tables.units import same_unit
 
 _FEW = 20
 _CODE = re.compile(r"[A-Za-z]{1,3}\d+|\d+[A-Za-z]")
 _BEARING = re.compile("wind|dir|bearing|heading|course|aspect|azimuth|angle|facing|^wd")
+_NOTHING = Expected()
+_POINT_CURRENCIES = ("$", "US$", "£", "¥", "₹")  # their amounts have no decimal comma
 _PROBE = 2000  # cells looked at to tell what a column holds
 
 
 def read_table(
-    source: Source, hints: Hints, log: Log, text: str | None = None, least_columns: int = 2
+    source: Source, hints: Hints, log: Log, text: str | None = None, expected: Expected = _NOTHING
 ) -> "Table":
     """Read a CSV or Excel file. `text` is its decoded content, if the caller has that already."""
+    middle = None
+    delimiter = ""
     if is_workbook(source.content):
-        return Table(source.name, workbook_grid(source, hints, log), "", hints, log)
-    text = decode(source, hints, log) if text is None else text
-    if least_columns < 2 and not re.search("[\t;|,]", text.lstrip().partition("\n")[0]):
-        # One column: a row number beside it makes it a table, and a comma is a decimal mark.
-        lines = [(k, cell.strip().strip('"')) for k, cell in enumerate(text.split("\n"), 1)]
-        grid = [(k, [cell, str(k)]) for k, cell in lines if cell]
-        grid[0][1][1] = "line of the file"
-        table = Table(source.name, grid, ";", hints, log)
-        table.cells = table.cells.iloc[:, :1]
-        return table
-    grid, delimiter, middle = text_grid(source.name, text)
-    return Table(source.name, grid, delimiter, hints, log, middle)
+        grid = workbook_grid(source, hints, log)
+    else:
+        text = decode(source, hints, log) if text is None else text
+        if grid := single_column(text, expected):
+            delimiter = ";"  # as there, a comma may be the decimal mark
+        else:
+            grid, delimiter, middle = text_grid(source.name, text)
+    cells, units = under_header(source.name, grid, middle, log, expected)
+    return Table(source.name, cells, units, delimiter, hints, log)
+
+
+def frame_table(frame: pd.DataFrame, hints: Hints) -> "Table":
+    """Give a frame's values as cells. The row at position k counts as line k + 2."""
+    columns = [
+        np.array(["" if pd.isna(value) else cell_text(value) for value in column.array], object)
+        for _, column in frame.items()
+    ]
+    cells = pd.DataFrame(dict(enumerate(columns)), range(2, len(frame) + 2), dtype=object)
+    headers = unique_names(list(map(str, frame.columns))) if columns else []
+    return Table("The frame", cells.set_axis(headers, axis=1), {}, "", hints, Log())
 
 
 class Table:
@@ -62,17 +87,18 @@ class Table:
     def __init__(
         self,
         name: str,
-        grid: Grid,
+        cells: pd.DataFrame,
+        units: dict[str, str],
         delimiter: str,
         hints: Hints,
         log: Log,
-        middle: pd.DataFrame | None = None,
     ) -> None:
         self.name = name
+        self.cells = cells
+        self.units = units
         self.hints = hints
         self.log = log
         self._delimiter = delimiter
-        self.cells, self.units = under_header(name, grid, middle, log)
         self._marks: dict[tuple[str, int, str], str] = {}
         self._facts: dict[tuple[str, str], Any] = {}
         self.blanked: dict[str, set[str]] = {}  # the cells that were emptied
@@ -85,6 +111,11 @@ class Table:
         other.log, other.blanked = copy.deepcopy(self.log), copy.deepcopy(self.blanked)
         other._facts = dict(self._facts) if len(other.cells) == len(self.cells) else {}
         return other
+
+    def with_cells(self, columns: dict[str, Any]) -> "Table":
+        """The same rows and log, with these columns' cells replaced."""
+        cells = pd.DataFrame(dict(self.cells.items()) | columns, self.cells.index, dtype=object)
+        return Table(self.name, cells, self.units, self._delimiter, self.hints, self.log)
 
     def rename(self, names: dict[str, str]) -> None:
         self.cells = self.cells.rename(columns=names)
@@ -108,11 +139,7 @@ class Table:
     def find(self, names: Iterable[str]) -> str | None:
         """The column that goes by the first of these names that any does."""
         for name in names:
-            matches = [column for column in self.columns if column == name] or [
-                column
-                for column in self.columns
-                if key(re.sub(r" <\d+>$", "", column)) == key(name)
-            ]
+            matches = [name] if name in self.cells else self._by_key().get(key(name), [])
             if len(matches) > 1:
                 raise ValueError(
                     f"{self.name} has two columns called {name}: {' and '.join(matches)}. Rename "
@@ -121,6 +148,15 @@ class Table:
             if matches:
                 return matches[0]
         return None
+
+    def _by_key(self) -> dict[str, list[str]]:
+        def find() -> dict[str, list[str]]:
+            found: dict[str, list[str]] = {}
+            for column in self.columns:
+                found.setdefault(key(re.sub(r" <\d+>$", "", column)), []).append(column)
+            return found
+
+        return self._fact("keys", "", find)
 
     def _fact(self, name: str, column: str, find: Callable[[], Any]) -> Any:
         """Each guess asks about a column several times."""
@@ -139,7 +175,7 @@ class Table:
         """Numbers beside labels that recur, such as 1, 2, 3 and 3a, are labels too."""
 
         def find() -> bool:
-            if self._plain(column) is not None:
+            if self.plain(column) is not None:
                 return bool(self._probe(column))
             counts = Counter(self._probe(column))
             numbers = [cell for cell in counts if looks_numeric(cell)]
@@ -169,11 +205,28 @@ class Table:
 
         return self._fact("periods", column, find)
 
-    def unit(self, column: str) -> str:
-        """The unit in the row under the header, in the header's brackets or after each number."""
+    def stated_unit(self, column: str) -> str:
+        """The unit in the row under the header, or in the header's brackets."""
         bracketed = re.search(r"(?<=.)[(\[](.*)[)\]]\s*$", column)
-        stated = self.units.get(column) or (bracketed[1].strip() if bracketed else "")
-        return stated or shared_unit(self._probe(column))
+        return self.units.get(column) or (bracketed[1].strip() if bracketed else "")
+
+    def unit(self, column: str) -> str:
+        """The stated unit, or else the one beside each number."""
+        if (stated := self.stated_unit(column)) or self.plain(column) is not None:
+            return stated
+        return shared_unit(self._probe(column)) or commonest_currency(self._probe(column))
+
+    def percent_share(self, column: str) -> float:
+        """The share of the filled cells that end in a percent sign."""
+        probe = self._probe(column) if self.plain(column) is None else []
+        return sum(cell.endswith("%") for cell in probe) / max(len(probe), 1)
+
+    def decimal_mark(self, column: str) -> str:
+        """The decimal mark that the column was read with, or nothing if its cells have none."""
+        if self.plain(column) is not None:
+            return "point" if "." in "".join(self._probe(column)) else ""
+        marks = [mark for which, mark in self._marks.items() if which[0] == column]
+        return marks[-1] if marks and re.search("[.,]", "".join(self._probe(column))) else ""
 
     def holds_compass_points(self, column: str) -> bool:
         """Whether the cells are bearings. North, south, east and west may just name regions."""
@@ -208,7 +261,7 @@ class Table:
 
     def numbers(self, column: str, first: int | None = None) -> Array:
         """NaN where a cell is empty or no number. A unit that the cells share is dropped."""
-        if (plain := self._plain(column)) is not None:
+        if (plain := self.plain(column)) is not None:
             return plain[:first].copy()
         cells = self.cells[column].iloc[:first]
         unit = shared_unit(self._probe(column))
@@ -217,15 +270,25 @@ class Table:
                 lambda cell: cell.removesuffix(unit).strip() if cell.endswith(unit) else cell
             )
         decimal = self._decimal_mark(column, cells, unit)
-        return np.array([parse_number(cell, decimal) for cell in cells])
+        values = np.array([parse_number(cell, decimal) for cell in cells])
+        if currency := commonest_currency(self._probe(column)):
+            signs = [split_currency(cell)[1] or currency for cell in cells]
+            values[[not same_unit(sign, currency) for sign in signs]] = np.nan
+        if 0 < self.percent_share(column) < 1:  # 45 beside 45% means the same, and so does 0.45
+            marked = cells.str.endswith("%").to_numpy(bool)
+            if np.nanmax(np.abs(values[~marked]), initial=0) > 1.5 * max(
+                np.nanmax(np.abs(values[marked]), initial=0), 1
+            ):
+                values[marked] *= 100
+        return values
 
     def degrees(self, column: str, compass: str = "", radians: bool = False) -> Array:
-        if (values := self._plain(column)) is None:
+        if (values := self.plain(column)) is None:
             decimal = self._decimal_mark(column, self.cells[column])
             values = np.array([parse_angle(cell, decimal, compass) for cell in self.cells[column]])
         return np.degrees(values) if radians else values.copy()
 
-    def _plain(self, column: str) -> Array | None:
+    def plain(self, column: str) -> Array | None:
         """The column's numbers, if all are such as 12.5 and the decimal mark is beyond doubt."""
 
         def find() -> Array | None:
@@ -275,11 +338,16 @@ class Table:
         order = self._date_order if any(map(possible_orders, distinct)) else "day-first"
         mjd = self._counts_julian_days(column, distinct)
         moments = {cell: parse_time(cell, order, mjd) for cell in distinct}
-        if any(moment and has_short_year(cell) for cell, moment in moments.items()):
+        short = {
+            cell: moment for cell, moment in moments.items() if moment and has_short_year(cell)
+        }
+        if short:
+            last_year = last_short_year(short.values())
+            moments |= {cell: in_century(moment, last_year) for cell, moment in short.items()}
             self.log.note(
                 "dates",
                 f"{self.name}: two-digit years in {column} were taken to lie in the last hundred "
-                "years.",
+                "years, or else soon after the column's other dates.",
             )
         return pd.to_datetime(
             pd.Series([moments[cell] for cell in cells], cells.index, dtype=object), utc=True
@@ -329,11 +397,13 @@ class Table:
 
     def _vote_on_mark(self, column: str, cells: pd.Series) -> str:
         """The column's own cells decide; if they cannot (1,234), the other columns' do."""
-        marked = [(line, c) for line, c in cells.items() if _decimal_marks(c)]
+        marked = [(line, c) for line, c in cells.items() if decimal_marks(c)]
         if not marked:
             return "point"
         for voters in (cells, self.cells):
-            votes = _votes(voters, _decimal_marks).most_common()
+            if voters is self.cells and split_currency(marked[0][1])[1] in _POINT_CURRENCIES:
+                return "point"
+            votes = _votes(voters, decimal_marks).most_common()
             if len(votes) == 1 or (votes and votes[0][1] > 4 * votes[1][1]):
                 return votes[0][0]
         if self._delimiter != ";" and not any("," in cell for _, cell in marked):
@@ -349,10 +419,3 @@ def _votes(cells: pd.Series | pd.DataFrame, allowed: Callable[[str], set[str]]) 
     """How many distinct cells allow only one reading, by reading."""
     distinct = {cell for cell in cells.to_numpy().flat if not isinstance(cell, ExactNumber)}
     return Counter(readings.pop() for readings in map(allowed, distinct) if len(readings) == 1)
-
-
-def _decimal_marks(cell: str) -> set[str]:
-    """The marks under which the cell is a number. Empty if that makes no difference."""
-    if isinstance(cell, ExactNumber) or ("." not in cell and "," not in cell):
-        return set()
-    return {mark for mark in ("point", "comma") if not np.isnan(parse_angle(cell, mark, "NSEW"))}

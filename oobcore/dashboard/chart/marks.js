@@ -9,7 +9,11 @@ export const CAPTION = { weight: 600, halo: "rgba(255,255,255,0.8)" };
  * @param {string} text
  */
 export function unescaped(text) {
-  return String(text).replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
+  return String(text)
+    .replaceAll("&lt;", "<")
+    .replaceAll("&gt;", ">")
+    .replaceAll("&#123;", "{")
+    .replaceAll("&amp;", "&");
 }
 
 /**

@@ -57,7 +57,7 @@ class Pictures:
                 shown = [*new[:_MOST_CHOICES].tolist(), *held[:_MOST_CHOICES].tolist()]
                 line = choose_line({line: words[line] for line in shown}, shown[0])
                 drawing = partial(Pictures.of_line, line=line)
-            self.ranges(analysis.regions([line], self.alpha)[0])
+            self.ranges(analysis.regions([line], self.alpha)[0], self._caution(line, new))
             send = self.follow_level(drawing, (cache_key, line), store)
             if analysis.time:
                 table = analysis.running_coverage(self.alpha)
@@ -111,11 +111,17 @@ class Pictures:
                 error_histogram(unit * errors, size, self.simulated, 290, analysis.unit), "errors"
             )
 
+    def _caution(self, line: int, new: pd.Index) -> str:
+        if line not in new:
+            return ""
+        rows = self.analysis.table_model.unlabelled_rows(self.analysis.cleaned)
+        return rows.cautions[new.get_loc(line)]
+
     def _rival(self, line: int) -> PredictionRegions | None:
         return None if self.analysis.is_paper else self.analysis.balls([line], self.alpha)
 
-    def ranges(self, region: PredictionRegions) -> None:
-        """Say what the region allows, in the table's own terms."""
+    def ranges(self, region: PredictionRegions, caution: str = "") -> None:
+        """Say what the region allows, in the table's own terms, and any caution about its row."""
         texts = [
             f"{escape_markdown(name)} **{text}**"
             for name, text in range_texts(self.analysis, region).items()
@@ -123,6 +129,9 @@ class Pictures:
         if texts:
             more = ", and more in the table below" * (len(texts) > _MOST_RANGES)
             st.markdown(f"This {noun(region)} spans {'; '.join(texts[:_MOST_RANGES])}{more}.")
+        if caution:
+            text = f"The level may not hold for this row: {escape_markdown(caution)}."
+            st.warning(text, icon=":material/warning:")
 
     def _track(self, words: dict[int, str]) -> tuple[int, Drawing]:
         """All the rows of one cluster on the sphere."""

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 import oobcore
@@ -35,17 +36,32 @@ def _rows(table: Upload, model: Upload) -> tuple[Any, Any]:
     return rows, analysis.calibrated_regions(rows)
 
 
+def _level_of(model: Upload, analysis: TableAnalysis) -> float:
+    """Show the slider of the level, which a newly uploaded model sets to its own."""
+    nearest = int(
+        np.clip(round(100 * (1 - analysis.alpha)), controls.LEVELS[0], controls.LEVELS[-1])
+    )
+    if st.session_state.get("_leveled") != repr(model):
+        st.session_state["_leveled"] = repr(model)
+        if analysis.alpha != 0.1:
+            controls.assign(level=nearest)
+    alpha = controls.level()
+    st.caption(f"The model was saved at {100 * (1 - analysis.alpha):g}%.")
+    return analysis.alpha if alpha == controls.alpha_of(nearest) else alpha
+
+
 def show() -> None:
     with st.sidebar:
         help = "A file from this page's button “The model”, or from oobcore predict --save."
         model = upload_box("model", "The saved model", help, on_change=_forget)
         help = "CSV or Excel, with the model's predictors in any order."
         table = upload_box("new_rows", "The new rows", help, on_change=_forget)
-        alpha = controls.level()
     if model is None:
         st.info("Upload a saved model, and a table of the rows to predict.")
         return
     analysis = model.read(_load)
+    with st.sidebar:
+        alpha = _level_of(model, analysis)
     needed = shell.escape_markdown(", ".join(dict.fromkeys(analysis.predictors + analysis.start)))
     st.markdown(
         f"This model predicts **{shell.escape_markdown(', '.join(analysis.response))}** "
@@ -61,10 +77,13 @@ def show() -> None:
         return
     rows, regions = table.asking(lambda: _rows(table, model))
     show_warnings(table, rows.log.notes, rows.log.skipped)
+    found = analysis.tabulate_new(rows, regions.at(alpha))
+    if note := analysis.new_coverage(found, alpha):
+        (st.warning if note.level == "warning" else st.info)(shell.escape_markdown(note))
     lines = rows.cleaned.index
     scores.cards(analysis, alpha, len(lines))
     line = choose_line(dict.fromkeys(lines[:_MOST_CHOICES].tolist(), "to predict"), int(lines[0]))
-    pictures.ranges(regions.at(alpha)[place := lines.get_loc(line)])
+    pictures.ranges(regions.at(alpha)[place := lines.get_loc(line)], rows.cautions[place])
     send_levels = pictures.follow_level(
         lambda at_level: at_level.of_scene(
             at_level.scene(regions.at(at_level.alpha)[place], None, None), f"Line {line}"
@@ -73,7 +92,7 @@ def show() -> None:
         table.private_cache,
     )
     st.subheader("Predictions", anchor=False)
-    scores.shown_predictions(analysis, found := analysis.tabulate(rows.cleaned, regions.at(alpha)))
+    scores.shown_predictions(analysis, found)
     shell.download("Predictions", lambda: found, "predictions.csv", pictures.simulated)
     send_values = what_if.show(
         pictures, rows.cleaned, int(lines[0]), (table, model), table.private_cache

@@ -11,7 +11,14 @@ from oobcore.dashboard import shell
 from oobcore.dashboard.chart import headline
 from oobcore.dashboard.shell import coverage_note, escape_markdown
 from oobcore.regression import TableAnalysis
-from oobcore.regression.report import in_file_units, share_text, shuffling_misleads
+from oobcore.regression.report import (
+    in_file_units,
+    range_saving_text,
+    saving_text,
+    share_text,
+    shuffling_misleads,
+    without_empty_standing,
+)
 from oobcore.regression.rivals import LINEAR
 from oobcore.regression.tabulation import distance_text
 
@@ -24,7 +31,8 @@ _SHAPES = {
 
 
 def _has_radius(analysis: TableAnalysis) -> bool:
-    return analysis.is_paper or analysis.shape == "scaled" and analysis.model is analysis.forest
+    is_scaled = analysis.region_spec().shape == "scaled"
+    return analysis.is_paper or is_scaled and analysis.model is analysis.forest
 
 
 def headlines(analysis: TableAnalysis, alpha: float) -> dict[str, tuple[str, str]]:
@@ -38,7 +46,7 @@ def headlines(analysis: TableAnalysis, alpha: float) -> dict[str, tuple[str, str
         )
     else:
         size = (
-            f"{abs(ours['saving']):.0%} {'narrower' if ours['saving'] >= 0 else 'wider'}",
+            saving_text(ours["saving"]),
             f"Its radius is {distance_text(ours['ball_radius'], analysis.unit)}, and it covers "
             f"{share_text(ours['ball_coverage'], ours['held_out'])}",
         )
@@ -70,7 +78,8 @@ def cards(analysis: TableAnalysis, alpha: float, to_predict: int) -> None:
         help = "Those whose response is empty; with a saved model, all."
         blended = analysis.model is not analysis.forest
         center = "the blend" if blended else f"leaves of {analysis.forest.min_samples_leaf} rows"
-        caption = f"{_SHAPES.get(analysis.shape, analysis.shape.capitalize())}, from {center}"
+        shape = "scaled" if analysis.region_spec().shape == "scaled" else analysis.shape
+        caption = f"{_SHAPES.get(shape, shape.capitalize())}, from {center}"
         headline("card_rows", "Rows to predict", (f"{to_predict:,}", caption), help)
     said = [f"Coverage is measured on {escape_markdown(analysis.held_out_as)}."] * (
         "shuffled_coverage" in ours
@@ -84,6 +93,7 @@ def cards(analysis: TableAnalysis, alpha: float, to_predict: int) -> None:
         said.append(
             f"Shuffled rows would report {ours['shuffled_coverage']:.1%}; do not rely on that."
         )
+    said += filter(None, [range_saving_text(analysis, alpha)])
     if not blended and ours["rms_error"] > 1.02 * rival.rms_error and rival.name == LINEAR:
         said.append("A linear model beats the forest here, so try the blended centre.")
     if said:
@@ -92,11 +102,13 @@ def cards(analysis: TableAnalysis, alpha: float, to_predict: int) -> None:
 
 def shown_predictions(analysis: TableAnalysis, table: pd.DataFrame) -> None:
     """The predictions first, and the rows' own columns after them."""
-    shown = (
-        in_file_units(analysis, table).head(1000).drop(columns=analysis.response, errors="ignore")
-    )
+    shown = in_file_units(analysis, without_empty_standing(table)).head(1000)
+    if "hit" not in shown:
+        shown = shown.drop(columns=analysis.response, errors="ignore")
     first = shown.columns.get_loc(f"predicted_{analysis.response[0]}")
-    show_rows(shown[[*shown.columns[first:], *shown.columns[:first]]])
+    standing = [name for name in ("caution", "hit") if name in shown]
+    order = dict.fromkeys([*standing, *shown.columns[first:], *shown.columns[:first]])
+    show_rows(shown[list(order)])
 
 
 def show_rows(shown: pd.DataFrame, formats: Any = None) -> None:
@@ -123,7 +135,7 @@ def predictions(fetch: Callable[[], TableAnalysis], alpha: float, simulated: boo
         name = "simulated_" * simulated + "model.oob"
         st.download_button(
             "The model",
-            lambda: oobcore.storage.to_bytes(fetch()),
+            lambda: oobcore.storage.to_bytes(fetch().at_level(alpha)),
             name,
             "application/zip",
             on_click="ignore",

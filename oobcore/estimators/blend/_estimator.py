@@ -9,9 +9,11 @@ from oobcore.arrays import Array
 from oobcore.estimators._out_of_bag import OutOfBagRegressor
 from oobcore.estimators._start import StartColumns
 from oobcore.estimators.blend._stacking import fit_blend
+from oobcore.estimators.screening import screened
 from oobcore.features import Features
 from oobcore.notes import keeps_notes
 from oobcore.regions import has_tangents
+from oobcore.resampling import Sampling
 from oobcore.spaces import Euclidean, Space
 from oobcore.trees import Predictors, draw_seeds, read_sampling
 from oobcore.validation import check_count
@@ -61,6 +63,8 @@ class BlendedForest(OutOfBagRegressor):
     >>> BlendedForest(sphere.space).fit(X, y).predict_regions(X[:3], shape="ellipsoid")
     <3 ellipsoid regions in Sphere(q=2) at alpha=0.1>
     """
+
+    _optimism = 2.0  # its penalties and weights were chosen on all the rows
 
     def __init__(
         self,
@@ -119,19 +123,23 @@ class BlendedForest(OutOfBagRegressor):
             sample_weight,
             lambda: (self._split_on(features), space.sample(targets)),
         )
-        self._blend, oob_points = fit_blend(
-            space,
-            self._split_on(features),
-            predictors,
-            self._regressors(features),
-            targets,
-            sampling,
-            seeds.reshape(3, -1),
-            self._threads(),
-            separate_units=isinstance(self.space_, Euclidean),
-        )
-        self._keep_training_rows(features, y, sampling)
-        self._keep_out_of_bag(self._as_responses(features, oob_points))
+
+        def fit_members(sampling: Sampling) -> None:
+            self._blend, oob_points = fit_blend(
+                space,
+                self._split_on(features),
+                predictors,
+                self._regressors(features),
+                targets,
+                sampling,
+                seeds.reshape(3, -1),
+                self._threads(),
+                separate_units=isinstance(self.space_, Euclidean),
+            )
+            self._keep_training_rows(features, y, sampling)
+            self._keep_out_of_bag(self._as_responses(features, oob_points))
+
+        self._fit_screened(screened(self.space_, features, y, sampling), fit_members)
         return self
 
     @property
@@ -162,6 +170,9 @@ class BlendedForest(OutOfBagRegressor):
 
     def _split_on(self, X: Features) -> Features:
         return self._start.others(X) if self._start else X
+
+    def _split_columns(self) -> Any:
+        return self._start.other_columns(self.n_features_in_) if self._start else slice(None)
 
     def _regressors(self, X: Features) -> Features:
         """The linear members also see the starting point, and so can return to the mean."""

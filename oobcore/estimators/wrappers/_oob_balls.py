@@ -14,6 +14,7 @@ from oobcore.arrays import Array
 from oobcore.estimators._bagged import BaggedRegressor
 from oobcore.estimators._encoding import take_rows
 from oobcore.estimators._regressor import sampling_of
+from oobcore.estimators.screening import report_unmended, trusted_rows
 from oobcore.estimators.wrappers._pipelines import Steps, supervised_step, transform, unwrap
 from oobcore.estimators.wrappers._sklearn_ensembles import (
     OTHER_DATA,
@@ -23,7 +24,7 @@ from oobcore.estimators.wrappers._sklearn_ensembles import (
 )
 from oobcore.estimators.wrappers._wrapper import Wrapper, fit_arguments, unmasked
 from oobcore.features import Features, as_features
-from oobcore.notes import Note, keeps_notes, report
+from oobcore.notes import Note, collect_notes, keeps_notes, report
 from oobcore.resampling import Sampling
 from oobcore.spaces import Space
 
@@ -131,8 +132,17 @@ class OOBBalls(Wrapper, BaggedRegressor):
             self._member_predictions = member_predictions(
                 self._bagged, inputs, y.reshape(len(y), -1), given_fitted
             )
+            with collect_notes() as notes:
+                mended = self._screened(X, y, sampling)
+            report(*(note for note in notes if note.kind == "near copies"))
+            report_unmended(sampling, mended)
         elif given_fitted:
             sampling = _verified(self._bagged, inputs, targets, sampling)
+        else:  # it has screened the rows
+            inner = sampling_of(self._bagged)
+            sampling = sampling.without(sampling.present & ~inner.present)
+            if inner.clustered and sampling.block_length is None:
+                sampling = sampling.joined(inner.codes)
         if step := supervised_step(self._steps, X, targets):
             text = (
                 f"The pipeline's step {step} saw the responses, so no row is out of bag. The "
@@ -157,7 +167,10 @@ class OOBBalls(Wrapper, BaggedRegressor):
         model = getattr(self.estimator_, "best_estimator_", self.estimator_)
         unseen, predictions = [], []
         for train, test in sampling.folds(min(_FOLDS, sampling.n_clusters), 0):
-            fitted = _fit_clone(model, take_rows(X, train), targets[train], sampling.take(train))
+            with trusted_rows():
+                fitted = _fit_clone(
+                    model, take_rows(X, train), targets[train], sampling.take(train)
+                )
             unseen.append(np.isin(np.arange(len(targets)), test))
             predictions.append(fitted.predict(take_rows(X, test)).reshape(len(test), -1))
         return MemberPredictions(np.array(unseen), predictions)
@@ -224,11 +237,18 @@ def _verified(model: BaggedRegressor, X: Any, targets: Array, sampling: Sampling
     if not (
         model._has_predictors(X)
         and np.allclose(model.space_.paired_distances(model._y, targets), 0)
-        and (not sampling.clustered or np.array_equal(fitted_sampling.codes, sampling.codes))
+        and (not sampling.clustered or _are_within(sampling, fitted_sampling))
         and (
             sampling.weights is None
-            or np.array_equal(np.asarray(fitted_sampling.weights), sampling.weights)
+            or np.array_equal(
+                fitted_sampling.row_weights, sampling.weights * fitted_sampling.present
+            )
         )
     ):
         raise ValueError(OTHER_DATA)
     return fitted_sampling
+
+
+def _are_within(given: Sampling, fitted: Sampling) -> bool:
+    """Whether each `given` cluster lies in one `fitted` cluster, so that it was left out whole."""
+    return fitted.joined(given.codes).n_clusters == fitted.n_clusters

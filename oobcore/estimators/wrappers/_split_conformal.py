@@ -1,5 +1,6 @@
 """Split-conformal balls."""
 
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -8,6 +9,7 @@ from sklearn.base import clone
 from oobcore.arrays import Array
 from oobcore.estimators._center_model import CenterModel, HeldOutRows
 from oobcore.estimators._encoding import LenientEncoder, take_rows
+from oobcore.estimators.screening import trusted_rows
 from oobcore.estimators.wrappers._wrapper import Wrapper, fit_arguments, unmasked
 from oobcore.features import Features
 from oobcore.notes import keeps_notes
@@ -112,10 +114,15 @@ class SplitConformalBalls(Wrapper, CenterModel):
         y, sampling = self._start_fit(X, y, clusters, times, sample_weight)
         if not isinstance(share, Real) or not 0 < share < 1:
             raise ValueError(f"calibration_size is {share!r}. Use a share between 0 and 1.")
+        mended = self._screened(X, y, sampling)
+        is_gross = sampling.present & ~mended.present
+        sampling = replace(mended, weights=sampling.weights)
         kept, held = sampling.split(share, self.random_state)
+        kept = kept[~is_gross[kept]]  # the calibration keeps its own, and with them its guarantee
         self.estimator_ = clone(self.estimator, safe=False)
         arguments = fit_arguments(self.estimator_, sampling.take(kept))
-        self.estimator_.fit(take_rows(X, kept), self._as_targets(y[kept]), **arguments)
+        with trusted_rows():
+            self.estimator_.fit(take_rows(X, kept), self._as_targets(y[kept]), **arguments)
         self._copy_feature_facts()
         self._keep_sampling(sampling)
         X_held = take_rows(X, held)
@@ -150,7 +157,9 @@ class SplitConformalBalls(Wrapper, CenterModel):
             One ball for each row of X.
         """
         alpha = check_alpha(alpha)
-        return self._balls(X, False, rank).at(alpha)
+        balls = self._balls(X, False, rank).at(alpha)
+        self._report_departures(X)
+        return balls
 
     def _held_out(self) -> HeldOutRows:
         return self._held

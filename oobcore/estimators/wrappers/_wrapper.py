@@ -1,8 +1,10 @@
 """The base class of estimators that wrap another, which may know nothing of metric spaces."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
+from scipy.sparse import issparse
 from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted, has_fit_parameter
@@ -10,10 +12,13 @@ from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 from oobcore.arrays import Array
 from oobcore.estimators._encoding import LenientEncoder, row_count
 from oobcore.estimators._regressor import MetricRegressor
+from oobcore.estimators.screening import screened
 from oobcore.resampling import Sampling
 from oobcore.spaces import Space
 from oobcore.trees import read_sampling
 from oobcore.validation import as_numbers, check_finite
+
+_MAX_DENSE_CELLS = 10_000_000
 
 
 def unmasked(X: Any) -> Any:
@@ -104,6 +109,23 @@ class Wrapper(MetricRegressor):
             weights,
             lambda: (LenientEncoder(X).encode(X), self.space_.sample(y)),
         )
+
+    def _screened(self, X: Any, y: Array, sampling: Sampling) -> Sampling:
+        """Screen the rows, if X can be read as a table that is not too large to be made dense."""
+        if issparse(X) and X.shape[0] * X.shape[1] > _MAX_DENSE_CELLS:
+            return sampling
+        try:
+            features = LenientEncoder(X).encode(X)
+        except (ValueError, TypeError):  # only the wrapped estimator has to understand X
+            return sampling
+        return screened(self.space_, features, y, sampling)
+
+    def _report_departures(self, X: Any) -> None:
+        """Compare only rows that can be read as `_screened` reads them."""
+        is_large = issparse(X) and X.shape[1] > _MAX_DENSE_CELLS**0.5
+        with contextlib.suppress(ValueError, TypeError):
+            if not is_large:
+                super()._report_departures(X)  # type: ignore[misc]
 
     def _as_targets(self, y: Array) -> Array:
         """Responses as the wrapped estimator wants them: one column an entry, unless it is ours."""

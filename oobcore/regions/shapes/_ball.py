@@ -33,7 +33,7 @@ class PredictionBalls(EllipsoidGeometry):
         The share of responses that the balls are meant to miss.
     names : tuple, default=None
         The columns of the response, if the model was fitted to a data frame.
-    shape, bases, bounds, notes, issue, with_ranges
+    shape, bases, bounds, notes, issue, with_ranges, holds_centers
         Set by the model that predicts the balls. Leave them out.
     """
 
@@ -50,6 +50,7 @@ class PredictionBalls(EllipsoidGeometry):
     notes: tuple[Note, ...] = ()
     issue: Any = None
     with_ranges: bool = False
+    holds_centers: bool = False
 
     _per_region = ("radii",)
 
@@ -107,7 +108,8 @@ class PredictionBalls(EllipsoidGeometry):
     def factors(self) -> Array:  # type: ignore[override]
         return np.eye(self.space.dim)[None]
 
-    def _with_thresholds(self, thresholds: Array) -> Self:
+    def with_thresholds(self, thresholds: Array) -> Self:
+        """Internal: replace the radii."""
         return self._with(radii=thresholds)
 
     def _scores(self, y: Any) -> Array:

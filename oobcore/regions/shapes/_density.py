@@ -22,6 +22,8 @@ _MAX_RESPONSE_DIMENSION = 3
 _UNDERSMOOTHING = 0.85  # the likelihood minds the far tails, so it smooths more than a region needs
 _BANDWIDTH_ROWS = 400  # on which the likelihood is computed
 _ROUNDING_BANDWIDTH = 0.6  # the least bandwidth, in steps between rounded responses
+_GAP_GRID = np.array([-3, -2, -1.2, -0.6, 0, 0.6, 1.2, 2, 3])  # in bandwidths from each kernel
+_BISECTIONS = 24
 _MODE_STRIDE = 13  # the mode is sought at every 13th kernel
 
 
@@ -225,6 +227,60 @@ class DensityRegions(TangentRegions):
             centers, squared_radii = mixture.inner_balls(u, self._log_levels)
             u = centers + np.sqrt(np.maximum(squared_radii, 0))[..., None] * directions
         return u @ self.factors.mT
+
+    def _around_centers(self) -> Self:
+        """Move each center that its region lacks to the likeliest kernel within the bounds."""
+        outside = np.flatnonzero(self._scores(self.centers) > self.thresholds)
+        if not len(outside):
+            return self
+        centers = self.centers.copy()
+        modes = [batch._modes() for batch in self[outside]._batches(N_KERNELS**2)]
+        centers[outside] = np.concatenate(modes).reshape(len(outside), *centers.shape[1:])
+        moved = self._with(centers=centers, bases=self._bases.reshape(centers.shape))
+        scores = moved._scores(centers) * (1 + 1e-9)
+        return moved.with_thresholds(np.maximum(self.thresholds, scores))
+
+    def _modes(self) -> Array:
+        """Find the point of least score among the kernels' means, moved within the bounds."""
+        v = self._mixture().means @ self.factors.mT
+        points = self._exp(v)
+        if self.bounds:
+            points = self.bounds.clip(points)
+            v = self.space.log_map(self._bases.repeat(v.shape[1], axis=0), points).reshape(v.shape)
+        best = self._tangent_scores(v).argmin(axis=1)
+        return points[best + v.shape[1] * np.arange(len(self))]
+
+    def _gaps(self) -> tuple[Array, Array]:
+        """Look for gaps on a grid around the kernels, and find their ends by bisection."""
+        rows = []
+        brackets = []
+        first = 0
+        for batch in self._batches(len(_GAP_GRID) * N_KERNELS**2):
+            mixture = batch._mixture()
+            u = mixture.means + mixture.bandwidths[..., None] * _GAP_GRID
+            v = np.sort(u.reshape(len(batch), -1), axis=1) * batch.factors[:, 0]
+            inside = batch._tangent_scores(v[..., None]) <= batch.thresholds[:, None]
+            # Leave out the crossings into the first piece and out of the last.
+            reached = np.maximum.accumulate(inside, axis=1)
+            remaining = np.maximum.accumulate(inside[:, ::-1], axis=1)[:, ::-1]
+            row, k = np.nonzero(np.diff(inside, axis=1) & reached[:, :-1] & remaining[:, 1:])
+            enters = inside[row, k + 1].astype(int)
+            rows.append(first + row)
+            brackets.append(np.column_stack([v[row, k + enters], v[row, k + 1 - enters]]))
+            first += len(batch)
+        if not sum(map(len, rows)):
+            return super()._gaps()
+
+        crossed = self[np.concatenate(rows)]
+        mixture = crossed._mixture()
+        inner, outer = np.concatenate(brackets).T
+        for _ in range(_BISECTIONS):
+            middle = (inner + outer) / 2
+            log_densities = mixture.log_density(middle[:, None, None] / crossed.factors)
+            inside = log_densities[:, 0] >= crossed._log_levels
+            inner = np.where(inside, middle, inner)
+            outer = np.where(inside, outer, middle)
+        return np.concatenate(rows)[::2], inner.reshape(-1, 2)
 
     def _as_union_of_balls(self) -> tuple[Array, Array, Array]:
         """Take inner balls at a sample of f, and again after four steps towards the boundary."""

@@ -115,15 +115,15 @@ class TrainingKernels:
         alike at every x, so for them 70% is pooled. For responses it is 5%.
         """
         pooled_share = 0.05 if self.on_responses else 0.7
-        n = len(self.order)
         selected = np.empty((len(local.centers), N_KERNELS), np.int32)
         for batch in local.weights():
             weights = batch.local + pooled_share / (1 - pooled_share) * batch.pooled
-            # One cumulative sum runs through all the batch's rows, so that one search serves them.
-            cumulative = np.take(weights, self.order, axis=1).ravel().cumsum()
-            row_ends = np.r_[0, cumulative[n - 1 :: n]][:, None]
-            targets = row_ends[:-1] + np.diff(row_ends, axis=0) * cube_points(N_KERNELS, 1).T
-            selected[batch.rows] = self.order[np.searchsorted(cumulative, targets) % n]
+            weights = np.take(weights, self.order, axis=1)
+            if local.X is None:
+                selected[batch.rows] = self.order[_systematic_sample(weights)]
+            else:  # one at a time, or rounding would make a row's kernels depend on the others
+                samples = [_systematic_sample(row[None]) for row in weights]
+                selected[batch.rows] = self.order[np.concatenate(samples)]
         return selected
 
     def mixture(self, selected: Array, bases: Array, factors: Array) -> NormalMixture:
@@ -136,3 +136,12 @@ class TrainingKernels:
         wide = 1.5 * np.sqrt(np.mean(means**2, axis=(1, 2))[:, None] + 1e-4)
         means = np.pad(means, ((0, 0), (0, 1), (0, 0)))
         return NormalMixture(means, np.hstack([self.bandwidths[selected], wide]))
+
+
+def _systematic_sample(weights: Array) -> Array:
+    """Draw 64 columns at even steps of each row's cumulative weight: (m, n) -> (m, 64)."""
+    n = weights.shape[1]
+    cumulative = weights.ravel().cumsum()  # it runs through all the rows, for one search
+    row_ends = np.r_[0, cumulative[n - 1 :: n]][:, None]
+    targets = row_ends[:-1] + np.diff(row_ends, axis=0) * cube_points(N_KERNELS, 1).T
+    return np.searchsorted(cumulative, targets) % n

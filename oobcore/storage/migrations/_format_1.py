@@ -98,6 +98,15 @@ _FIELDS: dict[str, dict[str, str | None]] = {
     "TrackParts": {"balls": "position"},
     "Trial": {"rows": "test", "fitter": "model_spec", "_nested": "regions", "_scores": None},
 }
+# Fields that format 2 added, by its names, with the values that keep the old numbers.
+_ADDED: dict[str, Fields] = {
+    "balls": {"holds_centers": False},
+    "density_regions": {"holds_centers": False},
+    "ellipsoids": {"holds_centers": False},
+    "issue_record": {"unit": 0.0},
+    "model_spec": {"has_first_rules": True},
+    "table_schema": {"formats": {}},
+}
 _SHAPE_KEYS = {"errors": "residual density", "responses": "response density"}
 # Format 1's notes had no kind. These are the phrases by which 0.3.0 told them apart.
 _NOTE_KINDS = {
@@ -120,6 +129,8 @@ def upgrade(record: Record) -> Record:
         kept["notes"] = ()
     if (memo := kept.pop("memo", None)) is not None:
         kept |= {"scale_model": memo.get("scale"), "shape_selector": memo.get("shapes")}
+        kept["has_first_rules"] = True
+    kept |= _ADDED.get(_name(record), {})
     if record.name in _RULES:
         kept = _RULES[record.name](kept)
     return Record(_name(record), kept)
@@ -277,6 +288,9 @@ def _table_analysis(fields: Fields) -> Fields:
         **{name: fields[name] for name in ("shape", "bounds", "unit", "cleaned", "skipped")},
         "fit_notes": list(map(_note, fields["reading"].fields["notes"])),
         "notes": list(map(_note, fields["notes"])),
+        "is_automatic": False,
+        "alpha": 0.1,
+        "adaptive": False,
     }
 
 

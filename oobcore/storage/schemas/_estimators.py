@@ -26,7 +26,9 @@ _RESAMPLED = _FITTED | named(
     point_shape="_point_shape",
     notes="notes_",
 )
-_CENTER_MODEL = _RESAMPLED | named(scale_model="_scale_model", shape_selector="_shape_selector")
+_CENTER_MODEL = _RESAMPLED | named(
+    scale_model="_scale_model", shape_selector="_shape_selector", has_first_rules="_has_first_rules"
+)
 _OUT_OF_BAG = _CENTER_MODEL | named(
     X="_X", y="_y", oob_prediction="oob_prediction_", oob_errors="oob_errors_"
 )
@@ -129,7 +131,7 @@ SCHEMAS = [
         named("model alpha step", n_outcomes="n_outcomes_")
         | named(hits="_hits", shape="_shape", rules="_rules"),
     ),
-    Schema("issue_record", estimators.IssueRecord, named("shape factor stamp batch")),
+    Schema("issue_record", estimators.IssueRecord, named("shape factor stamp batch unit")),
     # Smoothers
     Schema("global_frechet", smoothers.GlobalFrechet, named("space"), _SMOOTHER),
     Schema("local_frechet", smoothers.LocalFrechet, named("space bandwidth"), _KERNEL_SMOOTHER),

@@ -1,5 +1,8 @@
 """A table's analysis. Its held-out folds keep their regions, and not their trees."""
 
+from dataclasses import replace
+from typing import Any
+
 from oobcore.regression import TableAnalysis
 from oobcore.regression.dataset import Dataset, ModelSpec, RegionSpec
 from oobcore.regression.evaluation import Evaluation
@@ -9,10 +12,19 @@ from oobcore.regression.roles import Roles
 from oobcore.regression.table_model import TableModel
 from oobcore.storage.schemas._schema import Schema, named
 from oobcore.tables.schema import layouts
+from oobcore.tables.schema.formats import DateFormat, NumberFormat
 from oobcore.tables.schema.predictors import Predictor, PredictorCoding
 from oobcore.tables.schema.table_schema import TableSchema
 
 _LAYOUT = named("space columns unit")
+
+
+def _analysis(table_model: TableModel, cleaned: Any, **attributes: Any) -> TableAnalysis:
+    """Format 1 had no formats of columns. They follow from the values in its table."""
+    if not table_model.schema.formats:
+        table_model = replace(table_model, schema=table_model.schema.with_formats(cleaned))
+    return TableAnalysis(table_model=table_model, cleaned=cleaned, **attributes)
+
 
 SCHEMAS = [
     # How the columns were read
@@ -26,15 +38,21 @@ SCHEMAS = [
     Schema(
         "table_schema",
         TableSchema,
-        named("codings response start units missing_codes inferred_hints"),
+        named("codings response start units formats missing_codes inferred_hints"),
     ),
+    Schema(
+        "number_format",
+        NumberFormat,
+        named("unit decimal smallest largest percent had_percent_signs compass date_format"),
+    ),
+    Schema("date_format", DateFormat, named("first_year last_year resolution")),
     Schema("roles", Roles, named("response predictors space cluster time start")),
     # The rows and their models
     Schema("predictor", Predictor, named("name space values labels")),
     Schema("dataset", Dataset, named("space predictors y start clusters times")),
     Schema("table_model", TableModel, named("schema data labelled unlabelled forest model")),
     # The held-out rows
-    Schema("model_spec", ModelSpec, named("template blend")),
+    Schema("model_spec", ModelSpec, named("template blend has_first_rules")),
     Schema("region_spec", RegionSpec, named("shape bounds plain_forest")),
     Schema("rival_errors", RivalErrors, named("training test")),
     Schema(
@@ -48,6 +66,8 @@ SCHEMAS = [
     Schema(
         "table_analysis",
         TableAnalysis,
-        named("roles table_model evaluation shape bounds unit cleaned skipped fit_notes notes"),
+        named("roles table_model evaluation shape bounds unit cleaned skipped fit_notes notes")
+        | named("is_automatic alpha adaptive"),
+        construct=_analysis,
     ),
 ]

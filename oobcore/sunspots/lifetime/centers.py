@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from oobcore.arrays import Array
 from oobcore.estimators import DisplacementForest, MetricForest, oob_weights
+from oobcore.estimators.screening import trusted_rows
 from oobcore.spaces import Euclidean, Sphere, Spheroid
 from oobcore.spaces.means.sample import Eligible
 from oobcore.sunspots._hemispheres import mirrored
@@ -82,6 +83,7 @@ class PositionCenters:
     One set of trees, and of weights, therefore serves every spheroid.
     """
 
+    @trusted_rows()
     def __init__(
         self, groups: pd.DataFrame, settings: dict[str, Any], leaf: int, medoids: bool
     ) -> None:
@@ -110,6 +112,7 @@ class PositionCenters:
 class DriftCenters:
     """A `DisplacementForest` from the birth position, with the south mirrored into the north."""
 
+    @trusted_rows()
     def __init__(
         self, groups: pd.DataFrame, settings: dict[str, Any], leaf: int, optional: tuple[str, ...]
     ) -> None:

@@ -7,6 +7,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
 
 from oobcore.arrays import Array
+from oobcore.estimators.screening import trusted_rows
 from oobcore.notes import collect_notes, keeps_notes, report
 from oobcore.regions import (
     Bounds,
@@ -104,7 +105,7 @@ class TrackModel(Stamped, BaseEstimator):
         training = TrackTraining(
             History(sightings), rng, n_trees, self.min_samples_leaf, self.n_jobs
         )
-        with collect_notes() as notes:
+        with collect_notes() as notes, trusted_rows():
             self._components = training.fit()
         # Of so many pairs, a few that no tree left out do not matter.
         report(*(note for note in notes if note.kind != "no out-of-bag tree"))

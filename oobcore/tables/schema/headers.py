@@ -1,6 +1,7 @@
 """What a column's header and cells suggest that it holds."""
 
 import re
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,12 @@ _LATITUDE = {"lat", "latitude"}
 _LONGITUDE = {"lon", "long", "lng", "longitude"}
 _ANGLE = re.compile(r"angle|direction|bearing|heading|azimuth|phase|winddir|dihedral|torsion")
 _ANGLE_WORDS = {"dir", "wd", "wdir", "wdr", "drct", "aspect", "azi", "az", "course", "phi", "psi"}
+_DIRECTIONS = (
+    ("dec|decl|declination", "inc|incl|inclination"),
+    ("trend|az|azi|azimuth|bearing", "plunge"),
+    ("az|azi|azimuth", "el|elev|elevation|alt|altitude|inc|incl|inclination|dip"),
+    ("ra|ascension", "dec|decl|declination"),
+)
 _LABELS = re.compile(r"id|index|idx|row(names?|id|num)?|no|nr|number|name|label|column1|unnamed0")
 _SERIAL_WORDS = {"no", "nr", "num", "number", "index", "key", "code", "obs", "serial", "record"}
 _TIME_WORDS = {"t", "time", "date", "day", "week", "month", "year", "season", "timestamp", "step"}
@@ -35,6 +42,11 @@ def is_latitude(column: str) -> bool:
 
 def is_longitude(column: str) -> bool:
     return bool(_LONGITUDE & set(words(column)))
+
+
+def compass_of(column: str) -> str:
+    """The letters of a latitude's or a longitude's positive and negative directions."""
+    return "NS" if is_latitude(column) else "EW" if is_longitude(column) else ""
 
 
 def names_time(column: str) -> bool:
@@ -116,6 +128,25 @@ def lonlat_pairs(columns: list[str]) -> list[list[str]]:
     return [[column, latitudes[name]] for name, column in longitudes.items() if name in latitudes]
 
 
+def direction_pair(table: Table, columns: list[str]) -> list[str]:
+    """Find the azimuth and the elevation of a direction, by their headers and their ranges."""
+
+    def named(pattern: str, limit: float) -> list[str]:
+        return [
+            column
+            for column in columns
+            if any(re.fullmatch(pattern, word) for word in words(column))
+            and table.is_numeric(column)
+            and np.mean(np.abs(table.degrees(column)) > limit) < 0.02
+        ]
+
+    for azimuth, elevation in _DIRECTIONS:
+        for pair in product(named(azimuth, 360), named(elevation, 90)):
+            if pair[0] != pair[1]:
+                return list(pair)
+    return []
+
+
 def matrix_groups(columns: list[str]) -> list[list[str]]:
     """Sets of columns, such as s11, s12 and s22, that spell out a whole symmetric matrix."""
     groups: dict[str, list[str]] = {}
@@ -148,3 +179,18 @@ def find_columns(table: Table, names: Any) -> list[str]:
             )
         columns.append(column)
     return list(dict.fromkeys(columns))
+
+
+def split_columns(table: Table, text: str) -> list[str]:
+    """Part a list of headers at its commas, except those in a header or after a backslash."""
+    parts = [part.replace("\\,", ",") for part in re.split(r"(?<!\\),", text)]
+    by_spelling = {re.sub(r"\s", "", column).casefold(): column for column in table.columns}
+    names = []
+    while parts:
+        runs = {k: re.sub(r"\s", "", ",".join(parts[:k])).casefold() for k in range(2, 7)}
+        length = max(
+            (k for k, run in runs.items() if run in by_spelling and k <= len(parts)), default=1
+        )
+        names.append(by_spelling[runs[length]] if length > 1 else parts[0].strip())
+        parts = parts[length:]
+    return names

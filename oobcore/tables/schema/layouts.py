@@ -57,6 +57,11 @@ class AngleLayout(Layout):
     signed: Array  # for each column, whether the file has negative angles
 
     @property
+    def compass(self) -> list[str]:
+        """For each column, the letters of its positive and negative directions, if it has any."""
+        return ["EW", "NS"] if self.space == Sphere(2) else [""] * len(self.columns)
+
+    @property
     def _scale(self) -> float:
         """The file's units in one degree."""
         return 1.0 if self.unit else np.pi / 180

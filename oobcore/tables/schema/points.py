@@ -10,7 +10,13 @@ import numpy as np
 from oobcore.arrays import Array
 from oobcore.spaces import SPD, Rotations, Simplex, Space, Sphere
 from oobcore.spaces.registry import KINDS, SpaceKind
-from oobcore.tables.schema.headers import is_latitude, is_longitude, matrix_places, words
+from oobcore.tables.schema.headers import (
+    direction_pair,
+    is_latitude,
+    is_longitude,
+    matrix_places,
+    words,
+)
 from oobcore.tables.schema.layouts import (
     AngleLayout,
     Layout,
@@ -91,6 +97,7 @@ def _vectors(table: Table, columns: list[str], kind: SpaceKind) -> Points:
 
 def _angles(table: Table, columns: list[str], kind: SpaceKind) -> Points:
     if kind.layout == "lonlat":
+        columns = direction_pair(table, columns) or columns
         columns = sorted(columns, key=lambda c: is_latitude(c) - is_longitude(c))
     latitudes = columns[1:] if kind.layout == "lonlat" else []
     radians = table.in_radians(latitudes, [c for c in columns if c not in latitudes])

@@ -9,8 +9,8 @@ import pandas as pd
 from oobcore.arrays import Array
 from oobcore.features import MAX_LEVELS
 from oobcore.spaces import Euclidean, Space
-from oobcore.tables.numbers import looks_numeric
-from oobcore.tables.schema.headers import is_latitude, is_longitude
+from oobcore.tables.numbers import is_missing, looks_numeric, parse_number
+from oobcore.tables.schema.headers import compass_of
 from oobcore.tables.schema.kinds import ColumnBundle
 from oobcore.tables.schema.layouts import Layout
 from oobcore.tables.schema.points import Points, read_points
@@ -59,14 +59,13 @@ class PredictorCoding:
         if self.layout is not None:
             return self._points(table, Points(self.layout, self.layout.read(table)))
         if self.labels is not None:
-            folded = fold_labels(table, column)
             shown = table.text(column)
-            values = np.where(folded.isna(), np.nan, self.labels.get_indexer(folded))
+            values = _label_codes(fold_labels(table, column), self.labels)
         elif self.kind == "date":
             shown = table.times(column)
             values = ((shown - self.origin) / pd.Timedelta(days=1)).to_numpy(float)
         else:
-            compass = "NS" if is_latitude(column) else "EW" if is_longitude(column) else ""
+            compass = compass_of(column)
             marked = compass or any(
                 "°" in c and c[-1] not in "CF" for c in table.cells[column][:50]
             )
@@ -86,17 +85,18 @@ class PredictorCoding:
 
 
 def read_predictors(
-    table: Table, codings: list[PredictorCoding], trained: bool = False
+    table: Table, codings: list[PredictorCoding], usable: Array | None = None
 ) -> tuple[list[Predictor], dict[str, Any], Array]:
     """Return the predictors, the cleaned columns, and which rows have no unreadable cell.
 
-    For a model that is `trained`, what counts as an empty cell is settled already.
+    A new table comes with its `usable` rows so far, and its empty cells are settled already.
     """
     predictors = []
     cleaned = dict[str, Any]()
-    usable = np.ones(len(table.cells), bool)
+    is_training = usable is None
+    usable = np.ones(len(table.cells), bool) if usable is None else usable.copy()
     for coding in codings:
-        if coding.kind in ("numbers", "angle") and not trained:
+        if coding.kind in ("numbers", "angle") and is_training:
             _blank_remarks(table, coding)
         parts, shown = coding.read(table)
         empty = np.any([table.missing(column) for column in coding.columns], axis=0)
@@ -161,6 +161,26 @@ def fold_labels(table: Table, column: str) -> pd.Series:
     """A column's text without case, letter forms or a final point, and NaN where it is empty."""
     labels = table.text(column)
     return labels.str.normalize("NFKC").str.casefold().str.rstrip(".").mask(labels == "")
+
+
+def _label_codes(folded: pd.Series, labels: pd.Index) -> Array:
+    """Give each label's position, -1 for an unknown one, and NaN for an empty cell.
+
+    A frame or a spreadsheet turns 007 into 7, 101 into 101.0 and 1 into True. So an unknown label
+    is the training label of the same value, if there is just one.
+    """
+
+    def value(label: str) -> float:
+        return {"false": 0.0, "true": 1.0}.get(label, parse_number(label, "point"))
+
+    codes = labels.get_indexer(folded).astype(float)
+    unknown = (codes < 0) & folded.notna().to_numpy()
+    if unknown.any():
+        values = pd.Series(range(len(labels)), list(map(value, labels)))
+        values = values[values.index.notna() & ~values.index.duplicated(keep=False)]
+        codes[unknown] = values.reindex(list(map(value, folded[unknown]))).fillna(-1)
+        codes[unknown & folded.map(is_missing, na_action="ignore").eq(True)] = np.nan
+    return np.where(folded.isna(), np.nan, codes)
 
 
 def _categories(table: Table, column: str) -> pd.Index:

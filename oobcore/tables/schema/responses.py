@@ -6,13 +6,22 @@ import numpy as np
 
 from oobcore.arrays import Array
 from oobcore.spaces import Product
+from oobcore.tables.schema.headers import direction_pair
 from oobcore.tables.schema.kinds import ColumnBundle, bundle_columns
 from oobcore.tables.schema.layouts import ProductLayout
 from oobcore.tables.schema.points import Points, read_points
 from oobcore.tables.table import Table
-from oobcore.tables.text import counted
+from oobcore.tables.text import counted, listed
 
 MIN_ROWS = 20
+
+
+def product_bundles(
+    table: Table, columns: list[str], kinds: Mapping[str, str]
+) -> list[ColumnBundle]:
+    """Group a response's columns into the factors of a product."""
+    direction = direction_pair(table, [column for column in columns if column not in kinds])
+    return bundle_columns(table, columns, dict.fromkeys(direction, "lonlat") | dict(kinds))
 
 
 def read_response(
@@ -20,7 +29,7 @@ def read_response(
 ) -> Points:
     if kind != "product":
         return read_points(table, columns, kind, metric)
-    bundles = bundle_columns(table, columns, kinds)
+    bundles = product_bundles(table, columns, kinds)
     if text := [bundle.columns[0] for bundle in bundles if bundle.kind in ("category", "date")]:
         raise ValueError(f"{text[0]} holds text or dates, so it cannot be part of the response.")
     parts = [read_points(table, bundle.columns, bundle.kind, metric) for bundle in bundles]
@@ -56,7 +65,7 @@ def read_start(
     twin = dict(zip(chosen, columns, strict=True))
     bundles = [
         ColumnBundle(b.kind, [twin[c] for c in b.columns])
-        for b in bundle_columns(table, chosen, kinds)
+        for b in product_bundles(table, chosen, kinds)
     ]
     return _product(
         [read_points(table, b.columns, b.kind, metric) for b in bundles], response.space
@@ -86,6 +95,9 @@ def usable_responses(table: Table, response: Points, wanted: Array) -> tuple[Arr
     for row, fault in faults.items():
         table.log.skip(table.name, table.cells.index[row], f"the response {fault}")
     if len(rows) < MIN_ROWS:
-        shortage = f"Only {len(rows)} rows can be used, and {MIN_ROWS} are needed."
+        shortage = (
+            f"Only {len(rows)} rows can be used, and {MIN_ROWS} are needed. The response is "
+            f"{listed(response.layout.columns)}."
+        )
         raise ValueError(" ".join([shortage, *table.log.describe(3)]))
     return rows, points

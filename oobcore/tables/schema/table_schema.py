@@ -1,6 +1,5 @@
 """How the training table was read, and reading another table in the same way."""
 
-import re
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -8,21 +7,19 @@ import numpy as np
 import pandas as pd
 
 from oobcore.arrays import Array
-from oobcore.notes import Note
-from oobcore.tables.export import to_csv
+from oobcore.features import as_frame
 from oobcore.tables.hints import AmbiguityError, Hints
-from oobcore.tables.numbers import parse_number
-from oobcore.tables.schema.headers import is_identifier, labels_groups
+from oobcore.tables.schema.formats import DateFormat, NumberFormat
+from oobcore.tables.schema.headers import compass_of, is_identifier, labels_groups
 from oobcore.tables.schema.layouts import AngleLayout, Layout
+from oobcore.tables.schema.new_cells import plain_cells
 from oobcore.tables.schema.points import Points
 from oobcore.tables.schema.predictors import Predictor, PredictorCoding, read_predictors
 from oobcore.tables.sentinels import blank_sentinels
 from oobcore.tables.sources import Source, collect
-from oobcore.tables.table import Table, read_table
-from oobcore.tables.text import Log, counted, listed
-
-_FRAME_ROW = "row of the frame"  # a column that keeps a row whose cells are all empty
-_UNIT_SPELLINGS = {"°": "deg", "degree": "deg", "degrees": "deg", "radian": "rad", "radians": "rad"}
+from oobcore.tables.table import Expected, Table, frame_table, key, read_table
+from oobcore.tables.text import Log, listed
+from oobcore.tables.units import same_unit
 
 
 def open_table(path: Any, hints: Hints) -> Table:
@@ -50,11 +47,15 @@ def start_points(table: Table, points: Points) -> tuple[Array, Array]:
 
 
 class TypedTable(NamedTuple):
-    """All the rows of a new table, as the schema reads them."""
+    """All the rows of a new table, as the schema reads them.
+
+    `y` holds the responses, with NaN where a row has none.
+    """
 
     table: Table
     predictors: list[Predictor]
     start: Array | None
+    y: Array
     cleaned: pd.DataFrame
     usable: Array
 
@@ -70,6 +71,8 @@ class TableSchema:
         `start` is None without a starting point.
     units : dict
         The unit of each column that a new table needs, as its header or cells gave it.
+    formats : dict
+        The `NumberFormat` or `DateFormat` of each column that holds no labels.
     missing_codes : dict
         The cells of each column that stood for no value.
     inferred_hints : dict
@@ -80,6 +83,7 @@ class TableSchema:
     response: Layout
     start: Layout | None
     units: dict[str, str]
+    formats: dict[str, NumberFormat | DateFormat]
     missing_codes: dict[str, list[str]]
     inferred_hints: dict[str, str]
 
@@ -88,41 +92,64 @@ class TableSchema:
         """What each predictor's column was read as."""
         return {column: coding.kind for coding in self.codings for column in coding.columns}
 
+    def with_formats(self, cleaned: pd.DataFrame, table: Table | None = None) -> "TableSchema":
+        """Fit the formats to the training table's values and, if it is at hand, to its text."""
+        layouts = [self.response, self.start, *(coding.layout for coding in self.codings)]
+        angles = {
+            column: (layout.unit or "rad", compass)
+            for layout in _parts(layouts)
+            if isinstance(layout, AngleLayout)
+            for column, compass in zip(layout.columns, layout.compass, strict=True)
+        }
+        formats: dict[str, NumberFormat | DateFormat] = {}
+        for column in dict.fromkeys([*self.units, *self.response.columns]):
+            values = cleaned[column]
+            if values.dtype.kind == "M":
+                formats[column] = DateFormat.fit(values)
+            elif values.dtype.kind == "f":
+                unit = table.unit(column) if table else self.units.get(column, "")
+                unit, compass = angles.get(column, (unit, compass_of(column) or None))
+                text = (
+                    ()
+                    if table is None
+                    else (table.decimal_mark(column), table.percent_share(column) > 0.5)
+                )
+                formats[column] = NumberFormat.fit(column, values.to_numpy(), unit, compass, *text)
+        return replace(self, formats=formats)
+
     def read(self, source: Any, hints: Hints) -> TypedTable:
         """Read a path or a frame. The row at position k of a frame counts as line k + 2."""
-        if isinstance(source, pd.DataFrame):
-            source = _frame_as_csv(source)
-            hints = replace(hints, encoding="utf-8-sig")
-        source = _one_source(source)
-        assumed: list[Note] = []
-        while True:
-            try:
-                table = read_table(source, hints, Log(), least_columns=min(2, len(self.units)))
-                table.log.notes += assumed
-                return self._apply(table)
-            except AmbiguityError as error:
-                answer = self.inferred_hints.get(error.hint)
-                if getattr(hints, error.hint) or not answer:
-                    raise
-                hints = replace(hints, **{error.hint: answer})
-                text = f"{error.question} It is read as the training table was: {answer}."
-                assumed.append(Note("inherited hint", text))
-
-    def _apply(self, table: Table) -> TypedTable:
-        self._match_columns(table)
-        self._blank_missing_codes(table)
-        predictors, typed, usable = read_predictors(table, self.codings, trained=True)
+        given = self._open(source, hints)
+        self._match_columns(given)
+        table, misfits = self._in_plain_cells(given, list(self.units))
+        usable = np.ones(len(table.cells), bool)
+        for column, unfit in misfits.items():
+            usable &= ~given.reject(unfit, column, self.formats[column].wanted)
+        predictors, typed, usable = read_predictors(table, self.codings, usable)
         start = None
         if self.start is not None:
             points = Points(self.start, self.start.read(table))
             start, has_start = start_points(table, points)
             usable &= has_start
             typed |= points.shown
-        cleaned = cleaned_frame(table, typed)
-        if _FRAME_ROW in table.columns:  # a cell of a frame may span lines
-            lines = pd.Index(table.numbers(_FRAME_ROW).astype(int) + 2)
-            cleaned = cleaned.drop(columns=_FRAME_ROW).set_axis(lines)
-        return TypedTable(table, predictors, start, cleaned, usable)
+        y = self._responses(given)
+        return TypedTable(given, predictors, start, y, cleaned_frame(given, typed), usable)
+
+    def _open(self, source: Any, hints: Hints) -> Table:
+        if (frame := as_frame(source)) is not None:
+            return frame_table(frame, hints)
+        labels = (c.labels for c in self.codings if c.labels is not None)
+        expected = Expected(
+            headers=frozenset(map(key, self.units)),
+            labels=frozenset(key(label) for index in labels for label in index),
+        )
+        source = _one_source(source)
+        try:
+            return read_table(source, hints, Log(), expected=expected)
+        except AmbiguityError:
+            raise
+        except ValueError as error:
+            raise ValueError(f"{error} The model needs {listed(list(self.units))}.") from None
 
     def _match_columns(self, table: Table) -> None:
         """Give the columns their training names. A unit that differs is refused."""
@@ -131,43 +158,67 @@ class TableSchema:
         if lacking:
             raise ValueError(
                 f"{table.name} has no column {listed(list(map(repr, lacking)))}, which the model "
-                f"needs. It has: {listed([c for c in table.columns if c != _FRAME_ROW], 30)}."
+                f"needs. It has: {listed(table.columns, 30)}."
             )
-        layouts = [self.start, *(coding.layout for coding in self.codings)]
-        angle_units = {
-            column: layout.unit or "rad"
-            for layout in layouts
-            if isinstance(layout, AngleLayout)
-            for column in layout.columns
-        }
         for name, column in found.items():
-            fitted = self.units[name] or angle_units.get(name, "")
-            given = table.unit(str(column))
-            if fitted and given and _unit_key(fitted) != _unit_key(given):
-                raise ValueError(
-                    f"{column} of {table.name} is in {given}, and the model was fitted to "
-                    f"{fitted}. Convert it."
-                )
+            if fault := self._other_unit(table, str(column), name):
+                raise ValueError(f"{fault} Convert it.")
         table.rename({str(column): name for name, column in found.items()})
 
-    def _blank_missing_codes(self, table: Table) -> None:
-        """Empty the cells that hold the training table's codes, or those that the hints list."""
-        for column in self.units:
-            texts = self.missing_codes.get(column, [])
-            numbers = [parse_number(text.replace(",", "."), "point") for text in texts]
-            words = [text for text, number in zip(texts, numbers, strict=True) if np.isnan(number)]
-            codes = numbers if table.hints.missing_codes is None else table.hints.missing_codes
-            cells = table.cells[column]
-            coded = cells.isin(words).to_numpy()
-            if codes and table.is_numeric(column):
-                coded = coded | np.isin(table.numbers(column), codes)
-            if coded.any():
-                table.log.note(
-                    "missing codes",
-                    f"{column}: {cells[coded].iloc[0]} is read as a missing value, in "
-                    f"{counted(coded.sum(), 'row')}.",
-                )
-                table.blank(column, coded)
+    def _other_unit(self, table: Table, column: str, name: str) -> str:
+        """Say so if a header's unit is not that of the training column `name`."""
+        fitted = self.units.get(name) or getattr(self.formats.get(name), "unit", "")
+        given = table.stated_unit(column)
+        if not fitted or not given or same_unit(fitted, given):
+            return ""
+        fault = f"{column} of {table.name} is in {given}, and the model was fitted to {fitted}."
+        if column.isupper() and not name.isupper() and given == fitted.upper():
+            table.log.note("units", f"{fault} They are taken to be the same.")
+            return ""
+        return fault
+
+    def _in_plain_cells(self, table: Table, columns: list[str]) -> tuple[Table, dict[str, Array]]:
+        """Return the table with these columns in plain spelling, and their unfit cells."""
+        cells = {}
+        misfits = {}
+        for column in (column for column in columns if column in self.formats):
+            codes = self.missing_codes.get(column, [])
+            cells[column], misfits[column] = plain_cells(
+                table, column, self.formats[column], codes, self.inferred_hints
+            )
+        return table.with_cells(cells), misfits
+
+    def _responses(self, given: Table) -> Array:
+        """Read the responses that the rows bring. One that is unreadable costs no prediction."""
+        columns = self.response.columns
+        table = given.copy()
+        table.log = Log()
+        y = np.full((len(table.cells), *self.response.space.point_shape), np.nan)
+        try:
+            found = {name: table.find([name]) for name in columns}
+            if not all(found.values()) or any(c in self.units for c in found.values()):
+                return y
+            for name, column in found.items():
+                if fault := self._other_unit(table, str(column), name):
+                    raise ValueError(fault)
+            table.rename({str(column): name for name, column in found.items()})
+            plain, misfits = self._in_plain_cells(table, columns)
+            for column, unfit in misfits.items():
+                table.reject(unfit, column, self.formats[column].wanted)
+            points = Points(self.response, self.response.read(plain))
+            y[:] = points.entries(plain, "the response").reshape(y.shape)
+            faults = [f"line {line}: {reason}" for _, line, reason in table.log.problems]
+        except ValueError as error:
+            faults = [str(error).rstrip(".")]
+        if faults:
+            text = f"Some responses cannot be scored: {listed(faults, 3)}."
+            given.log.note("unreadable responses", text)
+        return y
+
+
+def _parts(layouts: list[Layout | None]) -> list[Layout | None]:
+    """Put each product's factors in its place."""
+    return [part for layout in layouts for part in getattr(layout, "parts", [layout])]
 
 
 def _one_source(path: Any) -> Source:
@@ -177,18 +228,3 @@ def _one_source(path: Any) -> Source:
             f"That is {len(sources)} files, starting with {sources[0].name}. Give one table."
         )
     return sources[0]
-
-
-def _frame_as_csv(frame: pd.DataFrame) -> Source:
-    numbered = frame.rename(columns=str).reset_index(drop=True)
-    numbered.insert(0, _FRAME_ROW, np.arange(len(frame)), allow_duplicates=True)
-    return Source("The frame", to_csv(numbered.apply(_in_utc)))
-
-
-def _in_utc(column: pd.Series) -> pd.Series:
-    return column.dt.tz_convert("UTC") if isinstance(column.dtype, pd.DatetimeTZDtype) else column
-
-
-def _unit_key(unit: str) -> str:
-    unit = re.sub(r"\s", "", unit).casefold()
-    return _UNIT_SPELLINGS.get(unit, unit)

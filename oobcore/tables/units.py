@@ -1,4 +1,4 @@
-"""Recognising a row of units under a header."""
+"""Recognising and comparing units."""
 
 import re
 
@@ -13,6 +13,27 @@ _WORDS = (
 )
 _UNIT = re.compile(rf"(({_WORDS})(\^?-?\d)?[ /·*.]*)+")
 _BRACKETED = re.compile(r"[(\[].*[)\]]")
+_SPELLINGS = {
+    **dict.fromkeys(["°", "degree", "degrees"], "deg"),
+    **dict.fromkeys(["radian", "radians"], "rad"),
+    **dict.fromkeys(["percent", "percentage", "pct"], "%"),
+    **{"$": "USD", "us$": "USD", "€": "EUR", "£": "GBP"},
+}
+
+
+def is_unit(text: str) -> bool:
+    """Whether it is a known unit in its proper case, or a ratio of such."""
+    return all(re.fullmatch(rf"({_WORDS})(\^?-?\d)?", part) for part in re.split("[/·*]", text))
+
+
+def same_unit(first: str, second: str) -> bool:
+    """Compare two units. Case counts where both spellings are units, as mW and MW are."""
+    first, second = (tidy(re.sub(r"\s", "", unit)) for unit in (first, second))
+    first, second = (_SPELLINGS.get(unit.casefold(), unit) for unit in (first, second))
+    first, second = (unit.replace("L", "l") for unit in (first, second))  # both are litres
+    if first.casefold() != second.casefold():
+        return False
+    return first == second or not (is_unit(first) and is_unit(second))
 
 
 def are_units(cells: list[str]) -> bool:

@@ -1,70 +1,19 @@
-"""Notes on what the columns' roles leave out, and on rows to predict that are unlike the others."""
+"""Noticing columns that could be the response's starting point."""
 
 import numpy as np
 
 from oobcore.arrays import Array
-from oobcore.notes import Note, NoteKind
 from oobcore.regions import has_tangents
 from oobcore.tables.schema.headers import words
 from oobcore.tables.schema.kinds import ColumnBundle, bundle_columns
 from oobcore.tables.schema.points import Points, read_points
-from oobcore.tables.schema.predictors import Predictor
 from oobcore.tables.table import Table
-from oobcore.tables.text import counted, listed
 
-_BEYOND = 0.1  # of the training range
-_MORE_GAPS = 0.25
 _TENSES = {
     *("next", "future", "later", "after", "end", "final", "new", "post", "tomorrow", "death", "to"),
     *("prev", "previous", "last", "lag", "past", "before", "start", "initial", "old", "pre", "now"),
     *("current", "today", "yesterday", "birth", "baseline", "from", "t", "0", "1"),
 }
-
-
-def unlike_training(
-    table: Table,
-    predictors: list[Predictor],
-    past: list[Array],
-    rows: Array,
-    time: str | None = None,
-) -> list[Note]:
-    """Say where the `rows` to predict differ from training rows, whose values were `past`."""
-    notes = []
-    empty = []
-    beyond = []
-    for predictor, old in zip(predictors, past, strict=True) if len(rows) else ():
-        values = predictor.values[rows]
-        gaps, old_gaps = np.isnan(values[:, 0]), np.isnan(old[:, 0])
-        if gaps.any() and (not old_gaps.any() or gaps.mean() > old_gaps.mean() + _MORE_GAPS):
-            empty.append(f"{predictor.name} ({counted(gaps.sum(), 'row')})")
-        if predictor.labels is not None:
-            unseen = rows[~gaps & ~np.isin(values[:, 0], old[:, 0])]
-            if labels := table.text(predictor.name).iloc[unseen].unique().tolist():
-                text = (
-                    f"{predictor.name}: no training row has {listed(list(map(repr, labels)), 5)}. "
-                    "Such a label is treated as missing, and the row's region may be too small."
-                )
-                notes.append(Note("unseen labels", text))
-        elif not old_gaps.all() and predictor.name != time:
-            low, high = np.nanmin(old, axis=0), np.nanmax(old, axis=0)
-            outside = (np.maximum(low - values, values - high) > _BEYOND * (high - low)).any(axis=1)
-            if outside.any():
-                beyond.append(f"{predictor.name} ({counted(outside.sum(), 'row')})")
-    if empty:
-        notes.append(_caution("missing values", "lack values that the training rows have", empty))
-    if beyond:
-        notes.append(
-            _caution("extrapolation", "lie outside the range of the training rows", beyond)
-        )
-    return notes
-
-
-def _caution(kind: NoteKind, what: str, names: list[str]) -> Note:
-    text = (
-        f"Some rows to predict {what}: {listed(names)}. The coverage does not hold for them, and "
-        "their regions may be too small."
-    )
-    return Note(kind, text)
 
 
 def _stem(column: str) -> tuple[str, ...]:
