@@ -19,6 +19,7 @@ PARTS = (
     "whole_group",
     "paper",
     "gallery",
+    "hard_cases",
 )
 
 if __name__ == "__main__":

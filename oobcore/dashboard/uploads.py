@@ -190,7 +190,9 @@ def show_warnings(upload: Upload | None, notes: list[Note], skipped: pd.DataFram
         if encoding != upload.hints.encoding:
             upload.hints = replace(upload.hints, encoding=encoding)
             st.rerun()
-    if upload and (upload.hints.missing or has_kind(notes, "missing codes")):
+    if upload and (
+        upload.hints.missing or has_kind(notes, "missing codes") or has_kind(notes, "gross errors")
+    ):
         help = "Numbers with commas between them, or none. Empty finds them in each column."
         codes = st.text_input("Missing-value codes", upload.hints.missing, help=help) or None
         if codes != upload.hints.missing:

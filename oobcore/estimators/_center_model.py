@@ -25,6 +25,7 @@ from oobcore.regions import (
     ShapeSelector,
     calibrated_balls,
     fit_scalar_forest,
+    has_tangents,
     shape_names,
 )
 from oobcore.resampling import Sampling
@@ -57,7 +58,7 @@ class CenterModel(MetricRegressor):
     """
 
     _default_rank = "plain"
-    _optimism = 0.5  # as in `Calibration.for_few_rows`; a fitted shape adds d / 10
+    _optimism = 0.5  # as in `Calibration.for_few_rows`, for a ball in one dimension
     # A model that version 0.3.0 saved keeps its numbers: it has no correction for few rows, and a
     # region's center stays where it was predicted.
     _has_first_rules = False
@@ -223,7 +224,8 @@ class CenterModel(MetricRegressor):
         is_proved = key == "ball" and (shape == "ball" or self._default_rank == "conformal")
         if is_proved or self._has_first_rules:
             return regions
-        optimism = self._optimism + (0 if key in BALL_SHAPES else self.space_.dim / 10)
+        dim = self.space_.dim if has_tangents(self.space_) else 1
+        optimism = self._optimism * (2 - 1 / dim) + (0 if key in BALL_SHAPES else dim / 10)
         return replace(regions, calibration=regions.calibration.for_few_rows(self.space_, optimism))
 
 

@@ -115,8 +115,8 @@ class TableAnalysis:
                 if shape != "auto":
                     raise ValueError(f"With some rows held out: {error}") from None
                 chosen = "ball"
-                text = f"The shape is the ball, since with some rows held out: {error}"
-                reasons.append(Note("shape", text.partition(" Use ")[0], "info"))
+                text = "The shape is the ball: with some rows held out, too few are left."
+                reasons.append(Note("shape", text, "info"))
             shaped = replace(self, shape=chosen, bounds=bounds, is_automatic=shape == "auto")
             spec = shaped.region_spec(adaptive=False)
             found = findings(self.roles, self.table_model, self.evaluation, spec, self.unit)

@@ -98,8 +98,8 @@ def _scale_notes(fit: TableModel, evaluation: Evaluation, spec: RegionSpec) -> l
     small = fit.schema.response.columns[errors.argmin()]
     text = (
         f"The errors of {large} are {errors.max() / errors.min():,.0f} times those of {small}, so "
-        f"one ball says little about {small}. The shape ellipsoid, or auto, gives each its own "
-        "scale."
+        f"one ball says little about {small}. An ellipsoid gives each its own scale, if there are "
+        "enough rows."
     )
     return [Note("unequal scales", text)]
 

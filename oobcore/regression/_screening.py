@@ -31,6 +31,8 @@ def mended(fit: TableModel, table: Table, cleaned: pd.DataFrame) -> tuple[Datase
         clusters = np.arange(len(data.y)) + len(labelled)
         clusters[labelled] = sampling.codes
         data = replace(data, clusters=clusters)
+    if table.hints.missing == "none":  # the user has said that every number is data
+        return data, labelled
     if gross.any():
         columns = [*fit.schema.units, *fit.schema.response.columns]
         _log_gross_rows(table, cleaned[columns].iloc[labelled], gross)
@@ -50,5 +52,5 @@ def _log_gross_rows(table: Table, rows: pd.DataFrame, gross: Array) -> None:
     table.log.note(
         "gross errors",
         f"Left out of the fit as gross errors: {listed(places, 5)}. The level is for rows without "
-        "one. If such values are real, transform the column, as by a logarithm.",
+        "one. If they are data, set the missing-value codes to none.",
     )

@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 
 from oobcore.arrays import Array
-from oobcore.tables._cells import Expected, key, single_column, under_header
-from oobcore.tables._grid import ExactNumber, cell_text, text_grid, workbook_grid
-from oobcore.tables._header import unique_names
+from oobcore.tables._cells import key
+from oobcore.tables._grid import ExactNumber
 from oobcore.tables.dates import (
     clock_text,
     day_number,
@@ -40,45 +39,14 @@ from oobcore.tables.numbers import (
     split_currency,
 )
 from oobcore.tables.periods import period_reader
-from oobcore.tables.sources import Source, is_workbook
-from oobcore.tables.text import Log, decode
+from oobcore.tables.text import Log
 from oobcore.tables.units import same_unit
 
 _FEW = 20
 _CODE = re.compile(r"[A-Za-z]{1,3}\d+|\d+[A-Za-z]")
 _BEARING = re.compile("wind|dir|bearing|heading|course|aspect|azimuth|angle|facing|^wd")
-_NOTHING = Expected()
 _POINT_CURRENCIES = ("$", "US$", "£", "¥", "₹")  # their amounts have no decimal comma
 _PROBE = 2000  # cells looked at to tell what a column holds
-
-
-def read_table(
-    source: Source, hints: Hints, log: Log, text: str | None = None, expected: Expected = _NOTHING
-) -> "Table":
-    """Read a CSV or Excel file. `text` is its decoded content, if the caller has that already."""
-    middle = None
-    delimiter = ""
-    if is_workbook(source.content):
-        grid = workbook_grid(source, hints, log)
-    else:
-        text = decode(source, hints, log) if text is None else text
-        if grid := single_column(text, expected):
-            delimiter = ";"  # as there, a comma may be the decimal mark
-        else:
-            grid, delimiter, middle = text_grid(source.name, text)
-    cells, units = under_header(source.name, grid, middle, log, expected)
-    return Table(source.name, cells, units, delimiter, hints, log)
-
-
-def frame_table(frame: pd.DataFrame, hints: Hints) -> "Table":
-    """Give a frame's values as cells. The row at position k counts as line k + 2."""
-    columns = [
-        np.array(["" if pd.isna(value) else cell_text(value) for value in column.array], object)
-        for _, column in frame.items()
-    ]
-    cells = pd.DataFrame(dict(enumerate(columns)), range(2, len(frame) + 2), dtype=object)
-    headers = unique_names(list(map(str, frame.columns))) if columns else []
-    return Table("The frame", cells.set_axis(headers, axis=1), {}, "", hints, Log())
 
 
 class Table:

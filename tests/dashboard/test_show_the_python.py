@@ -23,6 +23,7 @@ def test_the_python_for_sunspots(visit):
     ]
 
 
+@pytest.mark.filterwarnings("ignore:.*CMD and time disagree")
 def test_the_python_for_live_forecasts(visit, tmp_path, monkeypatch):
     report = srs("05 Mar 2015", ["2300 N10W10   100  0010", "2301 N05E50   040  0020"])
     (tmp_path / "today.txt").write_text(report)
@@ -50,7 +51,7 @@ def test_the_python_for_simulations(visit):
     ]
 
 
-@pytest.mark.filterwarnings("ignore:alpha=0.01 needs")
+@pytest.mark.filterwarnings("ignore:alpha=.* needs")
 def test_the_python_and_the_command_for_coverage(visit, command, tmp_path):
     app = visit("coverage", "seed=3")
     live = app.session_state["_live"]

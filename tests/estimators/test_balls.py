@@ -14,6 +14,7 @@ from sklearn.preprocessing import StandardScaler
 from zoo import SPACES, points, regression
 
 from oobcore import MetricForest, OOBBalls, SplitConformalBalls
+from oobcore.estimators.screening import trusted_rows
 from oobcore.spaces import Euclidean, Sphere
 
 LINE = Euclidean(1)
@@ -131,6 +132,7 @@ def test_scikit_learn_models_cover_in_other_spaces(name, wrapper):
 
 
 @pytest.mark.parametrize(("rank", "exact"), [("conformal", 9 / 11), ("plain", 8 / 11)])
+@pytest.mark.filterwarnings("ignore:Some rows to predict lie outside")
 def test_split_conformal_has_its_exact_coverage(rank, exact):
     hits = []
     for seed in range(300):  # standard error 0.008
@@ -143,6 +145,7 @@ def test_split_conformal_has_its_exact_coverage(rank, exact):
 @pytest.mark.parametrize(
     "make", [lambda: MetricForest(random_state=0), lambda: OOBBalls(BAGGED[0]())]
 )
+@trusted_rows()
 def test_an_in_sample_ball_ignores_its_own_response(make):
     X, y = regression(LINE, 0, 60)
     before = make().fit(X, y).in_sample_balls(rows=[5, 6])

@@ -97,6 +97,7 @@ def test_volume_elements_match_finite_differences(name):
 
 @pytest.mark.parametrize("shape", ["ball", *SHAPED])
 @pytest.mark.parametrize("q", [1, 2])
+@pytest.mark.filterwarnings("ignore:Some rows to predict lie outside")
 def test_bounds_cut_hits_volumes_and_ranges(shape, q):
     rng = np.random.default_rng(0)
     X = rng.uniform(size=(400, 1))

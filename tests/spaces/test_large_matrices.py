@@ -7,6 +7,7 @@ from scipy.linalg import expm, logm
 from scipy.sparse import csr_array
 
 from oobcore import MetricForest
+from oobcore.estimators.screening import trusted_rows
 from oobcore.spaces import SPD
 from oobcore.spaces.means._jacobi import product_eigen
 from oobcore.spaces.means._spd_derivatives import derivatives
@@ -51,6 +52,7 @@ def test_the_derivatives_are_those_of_the_loss(q, sizes):
 
 
 @pytest.mark.parametrize("q", [6, 8, 17])
+@trusted_rows()
 def test_no_digit_of_a_prediction_depends_on_the_rows_beside_it(q):
     """Threads share rows out by the clock, so this is what makes a seeded fit repeat."""
     rng = np.random.default_rng(q)

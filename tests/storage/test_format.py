@@ -70,6 +70,7 @@ def test_a_migrated_model_saves_again_with_the_same_numbers(name):
     assert_array_equal(ask(from_bytes("m", to_bytes(migrated))), ask(migrated))
 
 
+@pytest.mark.filterwarnings("ignore:About .* near copy")
 def test_caches_stay_out_of_the_file():
     forest = MetricForest(**SMALL).fit(X, Y)
     forest.predict_regions(X[:1], shape="auto")

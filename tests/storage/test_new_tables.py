@@ -97,7 +97,7 @@ def test_a_missing_column_or_another_unit_is_named(analysis, rows, names, words)
 def test_odd_rows_are_named_and_the_others_keep_their_places(analysis, rows):
     new = rows[50:54].astype(object)
     new.iloc[0, 0], new.iloc[1, 0], new.iloc[2, 2] = "wet", 400, "peat"
-    with pytest.warns(UserWarning, match=r"(?s)'peat'.*outside the range.*'wet', not a number"):
+    with pytest.warns(UserWarning, match=r"(?s)outside the range.*'peat'.*'wet', not a number"):
         assert analysis.predict(new).index.tolist() == [51, 52, 53]
 
 

@@ -138,6 +138,7 @@ def test_cyclones_from_2018():
     assert ours.mse <= 0.85 * rival.mse
 
 
+@pytest.mark.filterwarnings("ignore:Some rows to predict lie outside")
 def test_stock_covariances_a_month_late():
     assert 0.86 <= real_data.stocks()[real_data.ONLINE].coverage <= 0.94
 

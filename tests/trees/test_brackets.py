@@ -35,6 +35,7 @@ def test_at_any_spread(q, noise, far):
     assert_same_trees(q, *sample(q, noise, far, np.random.default_rng(q)), min_samples_leaf=2)
 
 
+@pytest.mark.filterwarnings("ignore:About .* near copy")
 def test_with_ties_gaps_and_uneven_weights():
     rng = np.random.default_rng(0)
     X, y = sample(2, 0.3, 1, rng)

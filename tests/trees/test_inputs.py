@@ -21,6 +21,7 @@ from zoo import SPACES, points, regression
 
 from oobcore import MetricForest, OOBBalls
 from oobcore.estimators import bootstrap_counts
+from oobcore.estimators.screening import trusted_rows
 from oobcore.smoothers import BaggedSmoother, GlobalFrechet
 from oobcore.spaces import SPD, Euclidean, Sphere
 from oobcore.threads import in_slices, reporting
@@ -74,6 +75,7 @@ def test_a_thousand_levels_and_an_unseen_label(rng):
 
 
 @pytest.mark.parametrize("spoil", [lambda x: np.r_[-999, x[1:]], lambda x: np.exp(25 * x)])
+@trusted_rows()
 def test_an_outlier_or_a_skew_stops_no_tree(spoil, rng):
     x = rng.uniform(size=1000)
     y = np.sin(6 * x) + 0.1 * rng.normal(size=1000)

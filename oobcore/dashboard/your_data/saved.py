@@ -44,7 +44,7 @@ def _level_of(model: Upload, analysis: TableAnalysis) -> float:
     if st.session_state.get("_leveled") != repr(model):
         st.session_state["_leveled"] = repr(model)
         if analysis.alpha != 0.1:
-            controls.assign(level=nearest)
+            st.session_state["level"] = nearest
     alpha = controls.level()
     st.caption(f"The model was saved at {100 * (1 - analysis.alpha):g}%.")
     return analysis.alpha if alpha == controls.alpha_of(nearest) else alpha

@@ -85,6 +85,7 @@ def _has_close_neighbour(X: Array, y: Array, queries: Array) -> Array:
     spacings = np.arange(1, _N_NEIGHBOURS) * log_ratios
     inverse_dimension = np.mean(spacings[:, _MAX_NEAR_COPIES:])
     is_gap = (spacings > 6 * inverse_dimension) & (log_ratios > np.log(2.5))
+    is_gap &= nearest[:, :-1] < np.median(nearest[:, 1:], axis=0) / 2.5**2  # not merely isolated
     is_close = is_gap[:, :_MAX_NEAR_COPIES].any(axis=1)
     if is_close.mean() < _MIN_NEAR_SHARE:
         return is_close

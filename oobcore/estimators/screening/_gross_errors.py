@@ -7,6 +7,7 @@ from oobcore.estimators.screening._tails import N_SPACINGS, hill_index, tail_pro
 
 MIN_ROWS = 15
 _LEVEL = 0.01  # the chance of flagging any of the columns, if their tails are Pareto
+_FEW_ROWS = 80  # below this, one error does more harm, and the level is three times as high
 _MIN_RATIO = 4  # across the gap
 _MIN_TIED_RATIO = 10  # for counts, whose tail the ties hide
 _MAX_SHARE = 0.02  # more rows are a mode of their own, unless the gap is vast
@@ -16,33 +17,37 @@ _MAX_ROWS = 200
 _SUSPECT_RATIO = 1.5
 
 
-def gross_cells(values: Array, min_ratio: float = _MIN_RATIO) -> Array:
+def gross_cells(values: Array) -> Array:
     """Mark the entries of (n, p) that are grossly far from their column's median. NaN is not."""
     median = np.nanmedian if np.isnan(values).any() else np.median
     filled = np.where(np.isnan(values).all(axis=0), 0, values)
-    return gross_values(np.nan_to_num(np.abs(filled - median(filled, axis=0))), min_ratio)
+    return gross_values(np.nan_to_num(np.abs(filled - median(filled, axis=0))))
 
 
-def gross_values(sizes: Array, min_ratio: float = _MIN_RATIO) -> Array:
+def gross_values(sizes: Array) -> Array:
     """Mark the gross ones among non-negative `sizes` (n, p).
 
-    The k largest of a column are gross if D_k / D_(k+1) >= `min_ratio`, and the spacing
+    The k largest of a column are gross if D_k / D_(k+1) >= 4, and the spacing
     k log(D_k / D_(k+1)) has a tail probability below 0.01 / (p k²).
     """
     n, p = sizes.shape
     limits = np.full(p, np.inf)
     most = min(max(1, int(_MAX_VAST_SHARE * n)), _MAX_ROWS)
-    top = _largest(sizes, most + N_SPACINGS + 1)
+    n_spacings = min(N_SPACINGS, n // 4)
+    level = _LEVEL * (3 if n < _FEW_ROWS else 1)
+    top = _largest(sizes, most + n_spacings + 1)
     ratios = _ratios(top[: most + 1])
-    for position, column in np.argwhere(ratios >= min_ratio) if n >= MIN_ROWS else ():
+    for position, column in np.argwhere(ratios >= _MIN_RATIO) if n >= MIN_ROWS else ():
         k = position + 1
         ratio = ratios[position, column]
-        below = top[k : k + N_SPACINGS + 1, column]
-        needed = min_ratio if len(np.unique(below)) > len(below) / 2 else _MIN_TIED_RATIO
+        below = top[k : k + n_spacings + 1, column]
+        needed = _MIN_RATIO if len(np.unique(below)) > len(below) / 2 else _MIN_TIED_RATIO
         if k > max(1, _MAX_SHARE * n):
             needed = _VAST_RATIO
-        chance = tail_probability(k * np.log(ratio), *hill_index(top[:, [column]], k))
-        if ratio >= needed and chance[0] < _LEVEL / (p * k**2):
+        chance = tail_probability(
+            k * np.log(ratio), *hill_index(top[: k + n_spacings + 1, [column]], k)
+        )
+        if ratio >= needed and chance[0] < level / (p * k**2):
             limits[column] = top[position, column]
     return sizes >= limits
 

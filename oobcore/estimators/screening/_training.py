@@ -16,7 +16,6 @@ from oobcore.resampling import Sampling
 from oobcore.spaces import Euclidean, Space
 from oobcore.tables.text import counted, listed
 
-_MIN_PREDICTOR_RATIO = 10
 _CENTER_CANDIDATES = 7
 _screening = ContextVar("screening", default=True)
 
@@ -122,7 +121,7 @@ def _gross_rows(space: Space, X: Features, y: Array, entries: Array) -> Array:
     is_numeric = X.n_levels == 0
     in_X = np.zeros(X.values.shape, bool)
     if is_numeric.any():
-        in_X[:, is_numeric] = gross_cells(X.values[:, is_numeric], _MIN_PREDICTOR_RATIO)
+        in_X[:, is_numeric] = gross_cells(X.values[:, is_numeric])
     if isinstance(space, Euclidean):
         in_y = gross_cells(entries)
     else:

@@ -11,8 +11,8 @@ from oobcore.sunspots.readers.classes import FLARES
 from oobcore.sunspots.readers.headers import UnknownColumnsError
 from oobcore.sunspots.readers.sightings import Sightings, as_groups, as_tracks, ends_as_sightings
 from oobcore.tables import AmbiguityError, Hints
+from oobcore.tables.opening import read_table
 from oobcore.tables.sources import LimitError, Source, collect, is_workbook
-from oobcore.tables.table import read_table
 from oobcore.tables.text import Log, decode
 
 _TEXT_FORMATS: list[Any] = [srs, swpc, fixed_width.DPD, fixed_width.GREENWICH]

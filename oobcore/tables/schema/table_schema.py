@@ -9,6 +9,7 @@ import pandas as pd
 from oobcore.arrays import Array
 from oobcore.features import as_frame
 from oobcore.tables.hints import AmbiguityError, Hints
+from oobcore.tables.opening import Expected, frame_table, read_table
 from oobcore.tables.schema.formats import DateFormat, NumberFormat
 from oobcore.tables.schema.headers import compass_of, is_identifier, labels_groups
 from oobcore.tables.schema.layouts import AngleLayout, Layout
@@ -17,7 +18,7 @@ from oobcore.tables.schema.points import Points
 from oobcore.tables.schema.predictors import Predictor, PredictorCoding, read_predictors
 from oobcore.tables.sentinels import blank_sentinels
 from oobcore.tables.sources import Source, collect
-from oobcore.tables.table import Expected, Table, frame_table, key, read_table
+from oobcore.tables.table import Table, key
 from oobcore.tables.text import Log, listed
 from oobcore.tables.units import same_unit
 
