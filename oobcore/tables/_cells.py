@@ -27,6 +27,13 @@ class Expected(NamedTuple):
     headers: frozenset[str] = frozenset()
     labels: frozenset[str] = frozenset()
 
+    def is_data(self, cells: list[str]) -> bool:
+        """Whether a row that looks like units has only known labels, or a value such as 1 mm."""
+        if not self.headers:
+            return False
+        has_value = any(re.match(r"\d+ ?[^\d/]", cell) for cell in cells)
+        return has_value or self.labels.issuperset(map(key, filter(None, cells)))
+
     def header_position(self, grid: Grid) -> int | None:
         """Find the first row that has the most of the headers, if any has one."""
         counts = [len(self.headers & set(map(key, cells))) for _, cells in grid[:_PROBE]]
@@ -60,7 +67,7 @@ def under_header(
     body = grid[position + 1 :]
     units = [""] * (len(header) + 1)
     has_units = len(body) > 1 and are_units(body[0][1]) and not are_units(body[1][1])
-    if has_units and not expected.labels.issuperset(map(key, filter(None, body[0][1]))):
+    if has_units and not expected.is_data(body[0][1]):
         units = body.pop(0)[1] + units
         log.note("file layout", f"{name}: the row under the header is read as units.")
     if _has_row_names(header, body):

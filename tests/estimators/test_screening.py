@@ -73,7 +73,8 @@ def test_the_copies_of_a_row_are_one_cluster(seed, p, kind, most):
     X = np.floor(3 * X) if kind == "categories" else X
     y = rng.poisson(2, y.shape).astype(float) if kind == "counts" else y
     rows = rng.permutation(np.arange(60).repeat(rng.integers(1, most + 1, 60)))
-    forest = MODELS["forest"]().fit(X[rows], y[rows])
+    with collect_notes():
+        forest = MODELS["forest"]().fit(X[rows], y[rows])
     codes = sampling_of(forest).codes
     assert_array_equal(codes[:, None] == codes, rows[:, None] == rows)
     assert has_kind(forest.notes_, "copies")

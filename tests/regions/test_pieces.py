@@ -79,8 +79,8 @@ def test_the_pieces_of_an_angle_are_in_degrees():
     forest = MetricForest(Sphere(1), n_estimators=30, random_state=0)
     forest.fit(rng.random((400, 1)), np.column_stack([np.cos(angles), np.sin(angles)]))
     pieces = forest.predict_regions([[0.5]], shape="density").intervals()
-    assert_allclose(np.abs(pieces[["low", "high"]]), 50, atol=14)
-    assert pieces.low.min() < 0 < pieces.high.max() and len(pieces) >= 2
+    middles = ((pieces.low + pieces.high) / 2 + 180) % 360 - 180
+    assert_allclose(np.sort(middles), [-50, 50], atol=3)
 
 
 def test_several_responses_have_no_intervals():

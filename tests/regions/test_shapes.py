@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from sklearn.base import clone
 from sklearn.ensemble import RandomForestRegressor
+from sklearn.linear_model import Ridge
 from sklearn.neighbors import KNeighborsRegressor
 from zoo import SPACES, WITH_MEANS, regression
 
@@ -22,6 +23,7 @@ from oobcore import (
     SplitConformalBalls,
     TunedForest,
 )
+from oobcore.estimators.blend._ridge import fit_ridge
 from oobcore.figures import ball_figure
 from oobcore.regions import pieces, projected_outline
 from oobcore.simulation import scenario
@@ -313,3 +315,11 @@ def test_every_shape_is_drawn_with_and_without_bounds(shape, bounds, q):
     forest = MetricForest(n_estimators=25, random_state=0).fit(X, y)
     regions = forest.predict_regions(X[:1], shape=shape, bounds=bounds)
     assert any("90%" in str(trace.get("name")) for trace in ball_figure(regions, y)["data"])
+
+
+def test_a_ridge_with_more_terms_than_rows_is_scikit_learns():
+    rng = np.random.default_rng(0)
+    terms, targets = rng.normal(size=(40, 350)), rng.normal(size=(40, 1))
+    model, _ = fit_ridge(terms, targets, np.ones(40), np.arange(40) % 5)
+    peers = [Ridge(40 * penalty).fit(terms, targets[:, 0]) for penalty in np.logspace(-5, 2, 15)]
+    assert any(np.allclose(peer.coef_, model.slopes[:, 0], atol=1e-9) for peer in peers)

@@ -42,7 +42,7 @@ COLUMNS = {
     "named months": (MONTHS.strftime("%b-%y"), MONTHS),
     "seasons": (
         [f"{1900 + k}-{(k + 1) % 100:02d}" for k in STEPS],
-        pd.to_datetime(1900 + STEPS, format="%Y"),
+        pd.date_range("1900", periods=N, freq="YS"),
     ),
     "codes": ([f"00{code}" for code in CODES], CODES * 1.0),
     "words": (list(np.array(["average", "m", "total", "s"])[CODES]),) * 2,

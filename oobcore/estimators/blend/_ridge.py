@@ -117,6 +117,10 @@ def fit_ridge(terms: Array, targets: Array, weights: Array, folds: Array) -> tup
     Returns the model, and each row's prediction (n, d) from the other `folds`.
     """
     k = terms.shape[1]
+    if k > max(len(terms), _MAX_TERMS):  # the slopes lie in the span of the rows, so work there
+        basis = np.linalg.qr(terms.T)[0]
+        model, cross_fitted = fit_ridge(terms @ basis, targets, weights, folds)
+        return Ridge(model.intercepts, basis @ model.slopes), cross_fitted
     data = np.hstack([terms, targets])
     overall_mean = np.average(data, axis=0, weights=weights)
     data = data - overall_mean

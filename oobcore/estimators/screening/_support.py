@@ -109,7 +109,7 @@ class UpperTails:
         descending = -np.sort(-values, axis=0)
         last = np.maximum(np.sum(~np.isnan(values), axis=0) - 1, 0)
         medians, lowest = np.take_along_axis(descending, np.array([last // 2, last]), axis=0)
-        centers: Array = np.where(descending[0] > medians, medians, lowest)
+        centers = np.asarray(np.where(descending[0] > medians, medians, lowest))
         top = descending[: N_SPACINGS + 1] - centers
         gaps = -np.diff(top, axis=0)
         steps = np.min(gaps, axis=0, where=gaps > 0, initial=np.inf)
