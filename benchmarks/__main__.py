@@ -20,6 +20,7 @@ PARTS = (
     "paper",
     "gallery",
     "hard_cases",
+    "whole_sun",
 )
 
 if __name__ == "__main__":

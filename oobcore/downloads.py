@@ -81,6 +81,13 @@ def _read(
                     return Reply(bytes(content), reply.headers.get("last-modified"))
             except requests.exceptions.ChunkedEncodingError:
                 continue
+            except requests.exceptions.SSLError as error:
+                if "certificate" not in str(error).lower():
+                    break
+                raise OSError(
+                    "the server's certificate is not trusted. It may have expired, or a proxy may "
+                    "have replaced it; REQUESTS_CA_BUNDLE can name your own authority"
+                ) from None
             except (requests.RequestException, ValueError):
                 break
     raise ConnectionError("the connection failed, broke off or timed out")

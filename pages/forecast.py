@@ -1,9 +1,9 @@
-"""Where today's sunspot groups will be in the next ten days."""
+"""Where today's sunspot groups will be in the days ahead."""
 
 import streamlit as st
 
 from oobcore.dashboard import controls, shell
-from oobcore.dashboard.forecast import data, group, planning, views
+from oobcore.dashboard.forecast import data, far_side, group, planning, views
 from oobcore.figures.sun.plan import SMALL_PRINT
 
 with shell.page(
@@ -22,12 +22,17 @@ with shell.page(
     with left:
         plan, send_levels = views.show(issue, picture, alpha, observer, field)
     planning.show_plan(issue, plan, picture)
-    if len(plan.table):
-        days = plan.table.days_ahead.min()
+    current = plan.table[~plan.table.returning]
+    if len(current):
+        days = current.days_ahead.min()
+        far_side.unknown_line(issue, max(days, 0), alpha)
         with right:
             planning.show_score(issue, days, alpha)
-        group.show(issue, plan.table, days, alpha)
+    if issue.training:
+        far_side.show(issue, alpha, observer)
+    if len(current):
+        group.show(issue, current, days, alpha)
         shell.show_python(planning.code(issue, plan.table.time[0], alpha, observer, field))
     st.caption(SMALL_PRINT)
-    if len(plan.table):
+    if len(current):
         send_levels()

@@ -27,7 +27,7 @@ TESTS = [
 
 def oldest(requirement):
     """Turn "numpy>=2.0,<3" into "numpy==2.0"."""
-    name, version = re.match(r"([\w-]+)>=([\d.]+)", requirement).groups()
+    name, version = re.match(r"([\w\[\]-]+)>=([\d.]+)", requirement).groups()
     return f"{name}=={version}"
 
 

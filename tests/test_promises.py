@@ -34,7 +34,8 @@ ADDED = {
     "oobcore": "BlendedForest DisplacementForest OnlineBalls PredictionRegions load save",
     "oobcore.spaces": "Correlation Networks Product Rotations Simplex Torus compile_geometry",
     "oobcore.sunspots": "Pointing TrackModel fetch_sightings load_sightings plan_pointing "
-    "read_sightings replay simulate_sightings fetch_reports load_reports",
+    "read_sightings replay simulate_sightings fetch_reports load_reports "
+    "link_returns meridional_drift",
     "oobcore.datasets": "example_options example_path",
 }
 PUBLIC = {

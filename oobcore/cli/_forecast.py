@@ -8,14 +8,16 @@ import pandas as pd
 import typer
 
 from oobcore.cli import _shared as shared
-from oobcore.figures.sun.plan import flare_credit, printable_plan, short_table
+from oobcore.figures.sun.plan import due_table, flare_credit, printable_plan, short_table
+from oobcore.notes import Note
 from oobcore.paths import refuse_overwriting, user_path
 from oobcore.storage import stored_model
 from oobcore.sunspots import Pointing, plan_pointing
 from oobcore.sunspots.columns import is_simulated
-from oobcore.sunspots.pictures import MAX_BYTES, Picture, latest_picture, read_fits
+from oobcore.sunspots.fits import MAX_BYTES
+from oobcore.sunspots.pictures import Picture, latest_picture, read_fits
 from oobcore.sunspots.readers import read_with_log
-from oobcore.sunspots.tracks import noaa, sources
+from oobcore.sunspots.tracks import behind, noaa, sources
 from oobcore.sunspots.tracks.archive import downloaded_files
 from oobcore.sunspots.tracks.history import as_time
 from oobcore.sunspots.tracks.pointing import DAY, known_at, latest_report, no_groups
@@ -105,7 +107,7 @@ def forecast(
     day_numbers: shared.DayNumbers = None,
     columns: shared.Columns = None,
 ) -> None:
-    """Forecast where today's sunspot groups will be, up to ten days ahead."""
+    """Forecast where today's sunspot groups will be, up to 28 days ahead."""
     options = SimpleNamespace(**locals())
     check_alpha(alpha)
     inputs = [*(files or []), *downloaded_files(), *([Path(image)] if image else [])]
@@ -119,14 +121,26 @@ def forecast(
     hints = Hints(dates, decimal, angles, encoding, sheet, None, longitude, day_numbers, columns)
 
     sightings, log, issued = _sightings(options, hints, issued, target.picture)
+    if (
+        image == "latest"
+        and options.today
+        and (text := sources.staleness(target.picture, sightings))
+    ):
+        log.notes.append(Note("download", text))
+        target = target._replace(time=None, picture=None)
     notes = [*log.notes, *(target.picture.notes if target.picture else ())]
     shared.show_problems(notes, log.skipped)
     shared.save(skipped, lambda: log.skipped)
 
-    pointing, remark = _pointing(options, sightings, issued, target)
+    pointing, remark, due = _pointing(options, sightings, issued, target)
     shared.save(output, lambda: pointing.table)
-    shared.save(plan, lambda: printable_plan(pointing, [remark, *notes], target.picture).encode())
+    shared.save(
+        plan, lambda: printable_plan(pointing, [remark, *notes], target.picture, due).encode()
+    )
     _show(pointing.table, remark, target.picture, alpha)
+    if len(due):
+        typer.echo("\nDue at the east limb. The far side itself is never observed.")
+        shared.show(due_table(due))
 
 
 def _target(options: SimpleNamespace) -> _Target:
@@ -159,28 +173,35 @@ def _sightings(
 
 def _pointing(
     options: SimpleNamespace, sightings: pd.DataFrame, issued: pd.Timestamp | None, target: _Target
-) -> tuple[Pointing, str]:
-    """Forecast from the latest report. Returns a sentence on that report and the model too."""
+) -> tuple[Pointing, str, pd.DataFrame]:
+    """Forecast from the latest report. Returns remarks, and the groups that are due, too."""
     newest = sources.newest_time(sightings)
     cutoff = min(sources.issue_time(newest, target.time, options.today), issued or newest)
     latest = latest_report(sightings, cutoff)
     known, _ = known_at(sightings, latest)
     time = target.time or (issued or latest) + 3 * DAY
-    if known.empty:
+    first_used = sources.first_used(sightings, latest)
+    if first_used is None:
         spotless = no_groups(time, options.alpha, target.observer, target.field_of_view)
-        return spotless, sources.spotless_text(latest)
+        return spotless, sources.spotless_text(latest), pd.DataFrame()
     with shared.progress():
-        model = stored_model(training_set(latest, known.time.min(), options.simulated))
+        model = stored_model(training_set(latest, first_used, options.simulated))
     pointing = plan_pointing(
         model,
-        known,
+        sightings,
         time,
         options.alpha,
         observer=target.observer,
         field_of_view=target.field_of_view,
         issued=latest,
     )
-    return pointing, f"{sources.age_text(latest)} {sources.model_text(model)}"
+    ahead = min(max((time - latest) / DAY, 0), model.max_days_)
+    remarks = (
+        sources.spotless_text(latest) if known.empty else sources.age_text(latest),
+        sources.model_text(model),
+        behind.unknown_text(model, sightings, latest, ahead, options.alpha),
+    )
+    return pointing, " ".join(remarks).strip(), behind.due_at_east_limb(model, sightings, latest)
 
 
 def _picture(image: str | None, timeout: float) -> Picture | None:

@@ -36,6 +36,9 @@ def mended(fit: TableModel, table: Table, cleaned: pd.DataFrame) -> tuple[Datase
     if gross.any():
         columns = [*fit.schema.units, *fit.schema.response.columns]
         _log_gross_rows(table, cleaned[columns].iloc[labelled], gross)
+        y = data.y.copy()
+        y[labelled[gross]] = np.nan  # or it would set the scale of every picture
+        data = replace(data, y=y)
     return data, labelled[~gross]
 
 

@@ -51,7 +51,8 @@ def _piece_texts(layout: Layout, regions: PredictionRegions) -> dict[str, list[s
     ((name, pairs),) = ends.items()
     texts: list[list[str]] = [[] for _ in range(len(regions))]
     for row, (low, high) in zip(rows, pairs, strict=True):
-        texts[row].append(f"[{low:.10g}, {high:.10g}]")
+        digits = 7 if high - low > 1e-3 * abs(high) else 15
+        texts[row].append(f"[{low:.{digits}g}, {high:.{digits}g}]")
     return {f"{name}_pieces": [" ".join(pieces) for pieces in texts]}
 
 

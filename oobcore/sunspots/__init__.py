@@ -2,7 +2,7 @@
 
 from oobcore.sunspots._simulated import simulate_catalog, simulate_sightings
 from oobcore.sunspots.catalog import fetch_catalog, load_catalog
-from oobcore.sunspots.lifetime.diagnostics import coverage_by, rotation_law
+from oobcore.sunspots.lifetime.diagnostics import coverage_by, meridional_drift, rotation_law
 from oobcore.sunspots.lifetime.forecast import Forecast, forecast
 from oobcore.sunspots.lifetime.holdout import Holdout
 from oobcore.sunspots.lifetime.model import SunspotModel
@@ -16,6 +16,7 @@ from oobcore.sunspots.tracks.archive import (
 )
 from oobcore.sunspots.tracks.model import TrackModel
 from oobcore.sunspots.tracks.pointing import Pointing, plan_pointing
+from oobcore.sunspots.tracks.returns import link_returns
 from oobcore.sunspots.tracks.scoring import replay
 
 __all__ = [
@@ -29,9 +30,11 @@ __all__ = [
     "fetch_reports",
     "fetch_sightings",
     "forecast",
+    "link_returns",
     "load_catalog",
     "load_reports",
     "load_sightings",
+    "meridional_drift",
     "plan_pointing",
     "read_catalog",
     "read_sightings",

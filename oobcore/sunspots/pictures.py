@@ -1,9 +1,7 @@
 """Pictures of the Sun: a user's FITS image, or SDO's latest in white light."""
 
-import gzip
 import io
 import os
-import zlib
 from dataclasses import dataclass, field
 from email.utils import parsedate_to_datetime
 from typing import Any
@@ -16,15 +14,11 @@ from oobcore.arrays import Array
 from oobcore.downloads import download, offline_hint
 from oobcore.notes import Note, ignoring_warnings_of
 from oobcore.spaces.coordinates import wrap_degrees
-from oobcore.sunspots.tracks.observer import views
+from oobcore.sunspots.fits import open_map
+from oobcore.sunspots.tracks.observer import offline, time_and_observer, views
 
-MAX_BYTES = 150 * 2**20
-_MAX_SIDE = 8192
 _SIDE = 1024
-_AU = 149_597_870_700
 _SDO = "https://sdo.gsfc.nasa.gov", "/assets/img/latest/latest_1024_HMIIC.jpg"
-_TIMES = ("DATE-AVG", "DATE-OBS", "DATE_OBS", "DATE-BEG", "T_OBS")
-_SOLAR_AXES = ("HPLN", "SOLAR-X", "SOLAR_X", "SOLARX", "ARCSEC")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,103 +44,27 @@ class Picture:
 
 
 def read_fits(name: str, content: bytes) -> Picture:
-    """Read a solar image, and turn it north up by its WCS."""
+    """Read a solar image, and turn it north up, as sunpy places it."""
     # Solar headers have many departures from the standard.
-    with ignoring_warnings_of("astropy|erfa|sunpy|numpy"), np.errstate(all="ignore"):
-        header, data = _first_image(name, content)
-        time = _time(name, header)
-        observer = _observer(header, time)
+    with (
+        ignoring_warnings_of("astropy|erfa|sunpy|numpy|oobcore.sunspots"),
+        offline(),
+        np.errstate(all="ignore"),
+    ):
+        image = open_map(name, content)
         try:
-            box, values = _north_up(_wcs(header), data)
-        except (ValueError, TypeError, KeyError, np.linalg.LinAlgError):
-            raise ValueError(
-                f"{name} has no usable scale: see its CRPIX, CDELT and CUNIT."
-            ) from None
+            time, place = time_and_observer(image)
+            box, values = _north_up(image.wcs, image.data)
+        except (ValueError, TypeError, np.linalg.LinAlgError) as error:
+            raise ValueError(f"{name} cannot be placed. {error}") from None
     if not np.isfinite(values).any():
         raise ValueError(f"{name} has only blank pixels.")
-    text = f"{name} names no observer, so it is taken to be seen from the Earth."
-    notes = () if observer else (Note("file layout", text),)
-    return Picture(name, time, observer, box, _shaded(values), notes)
-
-
-def _first_image(name: str, content: bytes) -> tuple[Any, Array]:
-    from astropy.io import fits
-
-    if content.startswith(b"\x1f\x8b"):
-        try:
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
-        except (OSError, EOFError, zlib.error):
-            raise ValueError(f"{name} is damaged or cut short.") from None
-    if len(content) > MAX_BYTES:
-        raise ValueError(f"{name} is too large: the limit is {MAX_BYTES >> 20} MB. Bin it down.")
-    if not content.startswith(b"SIMPLE"):
-        raise ValueError(f"{name} is not a FITS file. A picture needs its time and its WCS.")
-    try:
-        file = fits.open(io.BytesIO(content))
-        file.verify("silentfix+ignore")
-        shapes = [(unit, unit.shape) for unit in file if unit.is_image and len(unit.shape) > 1]
-    except Exception:  # astropy raises many kinds
-        raise ValueError(f"{name} is damaged or cut short.") from None
-    if not shapes:
-        raise ValueError(f"{name} holds no image.")
-    unit, shape = shapes[0]
-    header = file[0].header.copy()
-    header.update(unit.header)
-    if not str(header.get("CTYPE1", "")).upper().startswith(_SOLAR_AXES):
-        raise ValueError(
-            f"{name} is no image of the Sun's disc: its axes are "
-            f"{header.get('CTYPE1') or 'unnamed'}, and not helioprojective (HPLN-TAN)."
-        )
-    if max(shape) > _MAX_SIDE:
-        raise ValueError(f"{name} is too large: a side may have {_MAX_SIDE} pixels. Bin it down.")
-    if np.prod(shape[:-2]) != 1 or min(shape[-2:]) < 2:
-        raise ValueError(f"{name} has the shape {shape}, and is no single image. Give one frame.")
-    try:
-        return header, np.asarray(unit.data, np.float32).reshape(shape[-2:])
-    except Exception:
-        raise ValueError(f"{name} is damaged or cut short.") from None
-
-
-def _time(name: str, header: Any) -> pd.Timestamp:
-    from sunpy.time import parse_time
-
-    for key in (key for key in _TIMES if header.get(key)):
-        text = str(header[key]).strip()
-        clock = header.get("TIME-OBS") or header.get("TIME_OBS")
-        if len(text) <= 10 and clock:
-            text = f"{text.replace('/', '-')}T{clock}"
-        try:
-            return pd.Timestamp(parse_time(text).utc.isot, tz="UTC").floor("s")
-        except ValueError:
-            continue
-    raise ValueError(f"{name} does not say when it was taken: it has no readable DATE-OBS.")
-
-
-def _observer(header: Any, time: pd.Timestamp) -> tuple[float, float, float] | None:
     (earth,) = views([time])
-    for keys, origin in ((("HGLN_OBS", "HGLT_OBS"), 0), (("CRLN_OBS", "CRLT_OBS"), earth.central)):
-        place = [header.get(key) for key in keys] + [header.get("DSUN_OBS", earth.distance * _AU)]
-        if all(isinstance(value, int | float) for value in place):
-            return float(wrap_degrees(place[0] - origin)), place[1], place[2] / _AU
-    return None
-
-
-def _wcs(header: Any) -> Any:
-    """The header's linear terms alone, since older ones name their axes and units loosely."""
-    from astropy.wcs import WCS
-
-    names = [f"{key}{i}" for key in ("CRPIX", "CRVAL", "CDELT") for i in "12"] + ["CROTA2"]
-    names += [f"{key}{i}_{j}" for key in ("PC", "CD") for i in "12" for j in "12"]
-    terms = {key: float(header[key]) for key in names if key in header}
-    if "CRPIX1" not in terms or not {"CDELT1", "CD1_1"} & set(terms):
-        raise KeyError
-    if "CROTA2" not in terms and "CROTA" in header:
-        terms["CROTA2"] = float(header["CROTA"])
-    units = {
-        f"CUNIT{i}": str(header.get(f"CUNIT{i}") or "arcsec").lower().replace("degree", "deg")
-        for i in "12"
-    }
-    return WCS(terms | units | {"CTYPE1": "HPLN-TAN", "CTYPE2": "HPLT-TAN"})
+    is_earth = np.allclose(place, (0, earth.lat, earth.distance), rtol=0, atol=1e-5)
+    if is_earth and not {"hgln_obs", "crln_obs"} & set(image.meta):
+        text = f"{name} names no observer, so it is taken to be seen from the Earth."
+        return Picture(name, time, None, box, _shaded(values), (Note("file layout", text),))
+    return Picture(name, time, place, box, _shaded(values))
 
 
 def _north_up(wcs: Any, data: Array) -> tuple[tuple[float, float, float, float], Array]:
@@ -157,7 +75,7 @@ def _north_up(wcs: Any, data: Array) -> tuple[tuple[float, float, float, float],
     y = 3600 * lat
     step = max(np.ptp(x), np.ptp(y)) / _SIDE
     if not step > 0:
-        raise ValueError
+        raise ValueError("See its CDELT1.")
     shape = max(round(np.ptp(y) / step), 1), max(round(np.ptp(x) / step), 1)
     across, down = np.meshgrid(*(np.arange(n) + 0.5 for n in shape[::-1]))
     column, row = wcs.world_to_pixel_values(

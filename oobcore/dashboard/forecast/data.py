@@ -32,7 +32,9 @@ from oobcore.sunspots.pictures import Picture
 from oobcore.sunspots.readers import read_with_log
 from oobcore.sunspots.tracks import noaa, sources
 from oobcore.sunspots.tracks.archive import reports_are_present
+from oobcore.sunspots.tracks.behind import due_at_east_limb
 from oobcore.sunspots.tracks.cones import forecast_cones
+from oobcore.sunspots.tracks.far_side import MAX_DAYS
 from oobcore.sunspots.tracks.pointing import DAY, known_at, latest_report, no_groups
 from oobcore.sunspots.tracks.scoring import hits_at_any_level
 from oobcore.sunspots.tracks.training_sets import (
@@ -56,7 +58,7 @@ class ForecastIssue:
 
     key: str
     issued: pd.Timestamp
-    training: TrainingSet | None  # None if the Sun is spotless
+    training: TrainingSet | None  # None if no group is known, on either side
     sightings: pd.DataFrame = field(compare=False, repr=False)
     code: str = field(default="", repr=False)
     private_cache: dict[Any, Any] | None = field(default=None, compare=False, repr=False)
@@ -73,6 +75,10 @@ class ForecastIssue:
     @property
     def known(self) -> pd.DataFrame:
         return self.sightings[self.sightings.time <= self.issued]
+
+    @property
+    def is_spotless(self) -> bool:
+        return known_at(self.sightings, self.issued)[0].empty
 
     def plan(self, at: pd.Timestamp, alpha: float, observer: Any, field: Any) -> Pointing:
         if self.training is None:
@@ -98,11 +104,10 @@ def _issue(
 ) -> ForecastIssue:
     limit = sources.issue_time(sources.newest_time(sightings), picture and picture.time, False)
     issued = latest_report(sightings, limit if date is None else min(limit, date + 0.999 * DAY))
-    known = known_at(sightings, issued)[0]
     training = None
-    if len(known):
+    if first_used := sources.first_used(sightings, issued):
         simulated = is_simulated(sightings) or not can_train(issued)
-        training = training_set(issued, min(known.time.min(), issued - _SCORED), simulated)
+        training = training_set(issued, min(first_used, issued - _SCORED), simulated)
     return ForecastIssue(key, issued, training, sightings, code, private)
 
 
@@ -182,9 +187,13 @@ def choose() -> tuple[ForecastIssue, Picture | None]:
     else:
         return _simulated(), None
     show_warnings(None if loaded else upload, log.notes, log.skipped)
+    is_live = picture and date is None and loaded and pictures.is_latest(picture)
+    if is_live and (text := sources.staleness(picture, sightings)):
+        st.warning(text)
+        picture = None
     if picture and not _reaches(sightings, date, picture):
         st.warning(
-            f"{sources.picture_text(picture.time)} That is not within the ten days that these "
+            f"{sources.picture_text(picture.time)} That is not within the 28 days that these "
             "reports reach, so it is not shown. Choose a date just before it."
         )
         picture = None
@@ -193,20 +202,22 @@ def choose() -> tuple[ForecastIssue, Picture | None]:
 
 def _reaches(sightings: pd.DataFrame, date: Any, picture: Picture) -> bool:
     try:
-        return bool(picture.time - _issue("", sightings, date, "", picture).issued <= 10 * DAY)
+        return bool(
+            picture.time - _issue("", sightings, date, "", picture).issued <= MAX_DAYS * DAY
+        )
     except ValueError:
         return False
 
 
 def remark(issue: ForecastIssue) -> str:
-    if issue.training is None:
+    if issue.is_spotless:
         return sources.spotless_text(issue.issued)
     return f"{sources.age_text(issue.issued)} {sources.model_text(issue.model)}"
 
 
 def announce(issue: ForecastIssue, text: str) -> None:
     """Say what is simulated, and how old real data are."""
-    if issue.training is None:
+    if issue.is_spotless or issue.training is None:
         st.info(text, icon=":material/sunny:")
         return
     if is_simulated(issue.sightings):
@@ -235,6 +246,14 @@ def disc(issue: ForecastIssue, alpha: float, observer: Any) -> tuple[Disc, list[
     cones = forecast_cones(issue.model, issue.sightings, issue.issued, alpha, observer)
     picture = Disc(cones, issue.simulated, (issue.key, issue.issued, observer))
     return picture, as_frames({day: picture.at(k) for k, day in enumerate(cones.days)})
+
+
+@cached(4)
+def due(issue: ForecastIssue) -> pd.DataFrame:
+    """The groups that are due at the east limb."""
+    if issue.training is None:
+        return pd.DataFrame()
+    return due_at_east_limb(issue.model, issue.sightings, issue.issued)
 
 
 @cached(8)

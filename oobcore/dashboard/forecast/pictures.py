@@ -27,6 +27,11 @@ def uploaded() -> Picture | None:
     return None
 
 
+def is_latest(picture: Picture) -> bool:
+    """Whether it is SDO's, and not an upload."""
+    return picture is st.session_state.get(_LATEST)
+
+
 def or_latest(picture: Picture | None) -> tuple[Picture | None, bool]:
     """Returns the picture in use, and whether SDO's has just arrived."""
     help = "Download SDO's latest white-light picture, and draw the regions on it."

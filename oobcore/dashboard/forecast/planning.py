@@ -7,7 +7,7 @@ import streamlit as st
 
 from oobcore.dashboard import controls, shell
 from oobcore.dashboard.chart import chart, headline
-from oobcore.dashboard.forecast.data import ForecastIssue, hits, remark, scored
+from oobcore.dashboard.forecast.data import ForecastIssue, due, hits, remark, scored
 from oobcore.dashboard.forecast.group import picker
 from oobcore.figures.sun.disc import reliability, running_score
 from oobcore.figures.sun.plan import flare_credit, printable_plan, short_table
@@ -79,7 +79,7 @@ def show_plan(issue: ForecastIssue, plan: Pointing, picture: Picture | None) -> 
 
     def picked() -> None:
         for row, _ in st.session_state["_plan"].selection.cells:
-            picker(table.group.tolist())({"row": row})
+            picker(table.group.tolist())({"row": None if table.returning[row] else row})
 
     if len(table):
         st.subheader(f"Pointing for {table.time[0]:%Y-%m-%d %H:%M} UTC", anchor=False)
@@ -94,12 +94,13 @@ def show_plan(issue: ForecastIssue, plan: Pointing, picture: Picture | None) -> 
         if credit := flare_credit(table):
             st.caption(credit)
     remarks = [remark(issue)]
+    returns = due(issue)
     name = "simulated_" * issue.simulated + "plan.html"
     with st.container(horizontal=True):
         shell.download("This table", lambda: table, "pointing.csv", issue.simulated)
         st.download_button(
             "Printable plan",
-            lambda: printable_plan(plan, remarks, picture),
+            lambda: printable_plan(plan, remarks, picture, returns),
             name,
             "text/html",
             on_click="ignore",

@@ -46,7 +46,7 @@ def show(
         def at_level(other: float) -> Figure:
             return on_picture(issue.plan(picture.time, other, observer, None), picture, "")
 
-    elif issue.training is None:
+    elif issue.is_spotless:
         plan = issue.plan(issue.issued, alpha, observer, field)
         chart(spotless_disc(view_of(plan), issue.simulated), "disc")
         return plan, lambda: None

@@ -12,8 +12,9 @@ from oobcore.dashboard.shell import coverage_note, working
 from oobcore.dashboard.sunspots.study import SPHERE, Axes, Options, Setup, selected, shaped
 from oobcore.dashboard.sunspots.view import Focus, StudyView, choose
 from oobcore.figures.sun.maps import track_map
-from oobcore.figures.sun.studies import band_coverage, butterfly, rotation
-from oobcore.sunspots import Forecast, coverage_by
+from oobcore.figures.sun.studies import band_coverage, butterfly, meridional, rotation
+from oobcore.sunspots import Forecast, coverage_by, meridional_drift
+from oobcore.sunspots.columns import is_simulated
 
 _PANELS = {
     "groups": "Groups",
@@ -94,9 +95,14 @@ def workbench(view: StudyView, result: Forecast, focus: Focus | None) -> None:
             chart(butterfly(setup.catalog.frame, selected(setup)), "butterfly")
         with right:
             chart(rotation(selected(setup)), "rotation")
+        groups = selected(setup)
+        chart(
+            meridional(meridional_drift(groups, n_resamples=400), is_simulated(groups)),
+            "meridional",
+        )
         st.caption(
-            "The rotation law is a least-squares fit to the selected groups that lived 3 to 15 "
-            "days."
+            "The rotation law and the drift are fitted to the selected groups that lived 3 to 15 "
+            "days. The bars are 95% intervals from resampling groups."
         )
     elif panel == "tracks":
         chart(track_map(result, predicted=False), "observed_tracks", is_map=True)

@@ -17,9 +17,10 @@ from oobcore.sunspots.tracks.pointing import view_of
 SMALL_PRINT = (
     "North is up and east is left; x and y are helioprojective. Regions, fields and areas are "
     "conditional on the group still having spots, and carry no proof. NOAA gives a group's extent "
-    "in longitude only, so its height is taken as half its length. Beyond the Earth's limb nothing "
-    "was observed, so forecasts there are extrapolations. Real positions and classes are NOAA's "
-    "and the US Air Force's, as compiled by JuanAnarch7 (from 1996) and by D. Hathaway, NASA MSFC."
+    "in longitude only, so its height is taken as half its length. The far side is never observed: "
+    "forecasts there are checked only on groups that came back. Real positions and classes are "
+    "NOAA's and the US Air Force's, as compiled by JuanAnarch7 (from 1996) and by D. Hathaway, "
+    "NASA MSFC."
 )
 _STYLE = """
 body { font: 10pt/1.35 system-ui, sans-serif; color: #222; background: #fff }
@@ -53,7 +54,10 @@ def short_table(table: pd.DataFrame) -> pd.DataFrame:
     classes = zip(table.mcintosh, initials, strict=True)
     places = _cells(table, "{:z.0f}, {:z.0f}", "x_arcsec", "y_arcsec")
     columns = {
-        "Group": [str(group) for group in table.group],
+        "Group": [
+            f"{group}{' (return)' * back}"
+            for group, back in zip(table.group, table.returning, strict=True)
+        ],
         "Class": [" ".join(str(part) for part in parts if pd.notna(part)) for parts in classes],
         "Location": list(map(_location, table.stonyhurst_lon.tolist(), table.lat.tolist())),
         "Carrington (°)": _cells(table, "{:.1f}", "carrington_lon"),
@@ -72,6 +76,23 @@ def short_table(table: pd.DataFrame) -> pd.DataFrame:
         ),
         "West limb (UTC)": _cells(table, "{:%d %b %Hh}", "west_limb"),
     }
+    return pd.DataFrame({name: cells for name, cells in columns.items() if any(cells)})
+
+
+def due_table(due: pd.DataFrame) -> pd.DataFrame:
+    """The groups that are due at the east limb, as short texts."""
+    columns = {
+        "Last known as": [str(group) for group in due.group],
+        "East limb (UTC)": _cells(due, "{:%d %b %Hh}", "east_limb"),
+        "Latitude": [f"{'NS'[lat < 0]}{abs(lat):02.0f}" for lat in due.lat.tolist()],
+        "Chance": _cells(due, "{:.0%}", "chance"),
+        "Last area (MSH)": _cells(due, "{:.0f}", "last_area"),
+    }
+    if "came_back" in due:
+        outcomes = zip(due.came_back, due.returned_as, strict=True)
+        columns["Came back as"] = [
+            "" if pd.isna(back) else str(name) if back else "none" for back, name in outcomes
+        ]
     return pd.DataFrame({name: cells for name, cells in columns.items() if any(cells)})
 
 
@@ -121,8 +142,13 @@ def _drawing(plan: Pointing, picture: Picture | None) -> str:
     )
 
 
-def printable_plan(plan: Pointing, remarks: Iterable[str], picture: Picture | None = None) -> str:
-    """One page of HTML with the disc, the table and the `remarks`. It holds no script."""
+def printable_plan(
+    plan: Pointing,
+    remarks: Iterable[str],
+    picture: Picture | None = None,
+    due: pd.DataFrame | None = None,
+) -> str:
+    """One page of HTML with the disc, the table, the groups `due` and `remarks`, and no script."""
     table = plan.table
     view = view_of(plan)
     title = (
@@ -139,10 +165,16 @@ def printable_plan(plan: Pointing, remarks: Iterable[str], picture: Picture | No
         key,
         flare_credit(table),
     ]
+    returns = ""
+    if due is not None and len(due):
+        returns = "<p>Due at the east limb:</p>" + due_table(due).to_html(
+            index=False, border=0, justify="left"
+        )
     return (
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
         f"<style>{_STYLE}</style><h1>{title}</h1>{_drawing(plan, picture)}"
         + (short_table(table).to_html(index=False, border=0, justify="left") if len(table) else "")
+        + returns
         + "".join(f"<p>{escape(text)}</p>" for text in texts if text)
         + f"<p><small>{escape(SMALL_PRINT)} Made with oobcore.</small></p></html>"
     )

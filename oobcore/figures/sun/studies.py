@@ -29,6 +29,8 @@ from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.lifetime.diagnostics import drift_rates
 from oobcore.sunspots.sun import CARRINGTON_RATE, days
 
+_METRES_A_SECOND = 695.7e6 * np.pi / 180 / 86_400  # in a degree a day
+
 _MOST_DOTS = 6000
 
 
@@ -184,3 +186,31 @@ def spheroid_ball(space: Spheroid, lat: float, size: float, on_sphere: bool) -> 
     ]
     title = "Its image on the Sun" if on_sphere else f"On the spheroid ({space.a:g}, {space.c:g})"
     return globe_figure(traces, title, False, 420, (7, 18, 1), "sun", axes=axes)
+
+
+def meridional(drifts: pd.DataFrame, simulated: bool) -> Figure:
+    """Draw the table of `meridional_drift`, in metres a second."""
+    styles = {
+        "all": (BALL, "circle"),
+        "rising": (AHEAD, "diamond"),
+        "maximum": (RIVAL, "square"),
+        "declining": (BEHIND, "x"),
+    }
+    traces = []
+    for k, (phase, (color, symbol)) in enumerate(styles.items()):
+        rows = drifts[drifts.phase == phase]
+        drift, low, high = (
+            _METRES_A_SECOND * rows[name].to_numpy(float) for name in ("drift", "low", "high")
+        )
+        bars = {
+            "array": high - drift,
+            "arrayminus": drift - low,
+            "color": faded(color, 0.6),
+            "width": 2,
+        }
+        points = xy(rows.lat + 0.4 * (k - 1.5), drift)
+        traces.append(dots(points, color, phase.capitalize(), 8, symbol, error_y=bars))
+    y = axis("Drift towards the pole (m/s)", zeroline=True)
+    return figure(
+        traces, "Meridional drift", simulated, xaxis=axis("Absolute latitude (°)"), yaxis=y
+    )

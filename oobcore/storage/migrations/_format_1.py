@@ -4,6 +4,7 @@ Format 1 named the code's own classes and attributes. Its names begin with a cap
 format 2 do not, so a rule may return records of either format as children.
 """
 
+import math
 import re
 from collections.abc import Callable
 from typing import Any
@@ -106,6 +107,7 @@ _ADDED: dict[str, Fields] = {
     "issue_record": {"unit": 0.0},
     "model_spec": {"has_first_rules": True},
     "table_schema": {"formats": {}},
+    "track_components": {"limb": math.inf, "returns": None},
 }
 _SHAPE_KEYS = {"errors": "residual density", "responses": "response density"}
 # Format 1's notes had no kind. These are the phrases by which 0.3.0 told them apart.
@@ -305,6 +307,9 @@ _RULES: dict[str, Callable[[Fields], Fields]] = {
     "Blend": _blend,
     "SplitConformalBalls": _split_conformal,
     "SunspotModel": _sunspot_model,
+    "TrackModel": lambda fields: (
+        fields | ({"knows_returns": False} if "max_days" in fields else {})
+    ),
     "BallParts": _position_model,
     "Trial": _trial,
     "TableAnalysis": _table_analysis,

@@ -5,6 +5,7 @@ from oobcore.sunspots import SunspotModel, TrackModel
 from oobcore.sunspots.lifetime.centers import DriftCenters, PersistenceCenters, PositionCenters
 from oobcore.sunspots.lifetime.model import BallCalibration
 from oobcore.sunspots.shapes import TwistedSpheroid
+from oobcore.sunspots.tracks.far_side import LinearQuantiles, ReturnModel
 from oobcore.sunspots.tracks.forecast import PositionModel, TrackComponents
 from oobcore.sunspots.tracks.sizes import AreaModel, SpanModel, StratifiedResiduals
 
@@ -50,6 +51,7 @@ SCHEMAS = [
             fitted_space="space_",
             max_days="max_days_",
             knows_extents="knows_extents_",
+            knows_returns="knows_returns_",
             trained_until="trained_until_",
             simulated="simulated_",
         ),
@@ -57,8 +59,10 @@ SCHEMAS = [
     Schema(
         "track_components",
         TrackComponents,
-        named("position survival survival_by_class spans areas"),
+        named("position survival survival_by_class spans areas limb returns"),
     ),
+    Schema("return_model", ReturnModel, named("chance westward log_errors log_spans log_areas")),
+    Schema("linear_quantiles", LinearQuantiles, named("coefficients residuals")),
     Schema(
         "position_model",
         PositionModel,

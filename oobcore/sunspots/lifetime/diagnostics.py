@@ -1,4 +1,4 @@
-"""Where the balls hold and where they do not, and the rotation law behind the drift."""
+"""Where the balls hold and where they do not, and how groups drift in longitude and latitude."""
 
 import numpy as np
 import pandas as pd
@@ -6,8 +6,14 @@ import pandas as pd
 from oobcore.arrays import Array
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.lifetime.forecast import outcome
-from oobcore.sunspots.sun import CARRINGTON_RATE, days
+from oobcore.sunspots.sun import CARRINGTON_RATE, days, years_into_cycle
+from oobcore.validation import check_count
 
+_PHASES = ("rising", "maximum", "declining")
+_PHASE_EDGES = (-np.inf, 3, 6, np.inf)  # years into the cycle
+_DRIFT_EDGES = (0, 5, 10, 15, 20, 25, 30, 90)
+_DRIFT_BANDS = (*(f"{low}° to {low + 5}°" for low in _DRIFT_EDGES[:-2]), "over 30°")
+_MIN_DRIFT_GROUPS = 20
 _BANDS = {
     "latitude": (
         [-np.inf, 10, 17, 25, np.inf],
@@ -74,3 +80,59 @@ def rotation_law(groups: pd.DataFrame) -> Array:
     if rates.lat.abs().nunique() < 3:
         return np.full(2, np.nan)
     return np.polynomial.polynomial.polyfit(np.sin(np.radians(rates.lat)) ** 2, rates.rate, 1)
+
+
+def meridional_drift(
+    groups: pd.DataFrame, *, n_resamples: int = 1000, random_state: int = 0
+) -> pd.DataFrame:
+    """Estimate the groups' drift in latitude, by band of latitude and by phase of the cycle.
+
+    A group's drift is its change of latitude from birth to death, over that time. It is put in the
+    band of its mean latitude. Banding by the birth latitude would make errors of position look like
+    a flow towards the middle of the belt. Each mean weighs groups by their lifetimes.
+
+    Parameters
+    ----------
+    groups : DataFrame
+        A catalogue. The groups that lived 3 to 15 days are used.
+    n_resamples : int, default=1000
+        The number of bootstrap samples of the groups.
+    random_state : int, default=0
+        Draws those samples.
+
+    Returns
+    -------
+    DataFrame
+        One row for each ``phase`` and ``band`` that has 20 groups or more. The phases are "all",
+        and "rising", "maximum" and "declining", which part at 3 and 6 years into the cycle. ``lat``
+        is the mean absolute latitude of the ``groups``. ``drift`` is in degrees a day, positive
+        towards the pole, with the 95% percentile interval ``low`` to ``high``. 0.01° a day is
+        1.4 m/s.
+    """
+    n_resamples = check_count(n_resamples, "n_resamples", 40)
+    rng = np.random.default_rng(check_count(random_state, "random_state", 0))
+    life = days(groups.death_time) - days(groups.birth_time)
+    middles = (groups.birth_lat + groups.death_lat).to_numpy() / 2
+    moves = pd.DataFrame(
+        {
+            "phase": pd.cut(years_into_cycle(groups.birth_time), _PHASE_EDGES, labels=_PHASES),
+            "band": pd.cut(np.abs(middles), _DRIFT_EDGES, right=False, labels=_DRIFT_BANDS),
+            "lat": np.abs(middles),
+            "life": life,
+            "poleward": np.sign(middles) * (groups.death_lat - groups.birth_lat).to_numpy(),
+        }
+    )[(life >= 3) & (life <= 15)].dropna()
+
+    rows = []
+    for phase in ("all", *_PHASES):
+        in_phase = moves if phase == "all" else moves[moves.phase == phase]
+        for band, cell in in_phase.groupby("band", observed=True):
+            if len(cell) < _MIN_DRIFT_GROUPS:
+                continue
+            totals = cell[["poleward", "life"]].to_numpy()
+            draws = (rng.integers(len(cell), size=len(cell)) for _ in range(n_resamples))
+            drifts = [np.divide(*totals[draw].sum(axis=0)) for draw in draws]
+            low, high = np.quantile(drifts, [0.025, 0.975])
+            drift = cell.poleward.sum() / cell.life.sum()
+            rows.append((phase, band, cell.lat.mean(), len(cell), drift, low, high))
+    return pd.DataFrame(rows, columns=["phase", "band", "lat", "groups", "drift", "low", "high"])

@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import math
 import re
 from typing import Any
 
@@ -31,6 +32,13 @@ def recognizes(text: str) -> bool:
 
 def _number(entry: dict[str, Any], field: str) -> float:
     return parse_number(str(entry.get(field)), "point")
+
+
+def _flares(entry: dict[str, Any]) -> list[float]:
+    """Give the counts and the chances. An early row has no class, and zeros for its chances."""
+    values = [_number(entry, field) for field in _FLARES]
+    is_early = "spot_class" in entry and not entry["spot_class"] and not any(values[3:])
+    return values[:3] + [math.nan] * 3 if is_early else values
 
 
 def read(name: str, text: str, log: Log) -> Sightings:
@@ -76,7 +84,7 @@ def read(name: str, text: str, log: Log) -> Sightings:
                 area,
                 *(_number(entry, field) for field in ("extent", "number_spots")),
                 *(str(entry.get(field) or "") for field in ("spot_class", "mag_class")),
-                *(_number(entry, field) for field in _FLARES),
+                *_flares(entry),
             )
         )
     if plages:

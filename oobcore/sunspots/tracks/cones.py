@@ -10,6 +10,7 @@ import pandas as pd
 
 from oobcore.arrays import Array
 from oobcore.spaces import from_lonlat
+from oobcore.sunspots.tracks.far_side import NEAR_DAYS
 from oobcore.sunspots.tracks.forecast import TrackForecast
 from oobcore.sunspots.tracks.group_outlines import ovals, round_spots
 from oobcore.sunspots.tracks.history import History
@@ -65,7 +66,7 @@ def forecast_cones(
     known, last = known_at(sightings, issued)
     start = known.time.max()
     groups = known.group[last].tolist()
-    days = np.arange(0, model.max_days_ + STEP / 2, STEP)
+    days = np.arange(0, min(model.max_days_, NEAR_DAYS) + STEP / 2, STEP)
     ahead = np.minimum(
         ((start - known.time[last]) / DAY).to_numpy()[:, None] + days, model.max_days_
     )

@@ -1,7 +1,8 @@
 """Forecasts from a track model's fitted parts."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -25,10 +26,13 @@ from oobcore.regions import (
 from oobcore.spaces import Sphere, Spheroid, from_lonlat, to_lonlat
 from oobcore.sunspots._hemispheres import mirrored
 from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE
+from oobcore.sunspots.tracks.far_side import NEAR_DAYS, RETURN_DAY, ReturnModel
 from oobcore.sunspots.tracks.history import AGE, CMD, IN_VIEW, History
 from oobcore.sunspots.tracks.sizes import AreaModel, ForecastInputs, SpanModel, extent_or_usual
 from oobcore.units import in_unit
 from oobcore.validation import check_alpha, refuse_rows
+
+_USUAL_ALPHA = 0.1
 
 
 class PositionModel(NamedTuple):
@@ -44,13 +48,23 @@ class PositionModel(NamedTuple):
 
 
 class TrackComponents(NamedTuple):
-    """All that a track model learns. What its data did not allow is None."""
+    """All that a track model learns. What its data did not allow is None.
+
+    No position or area was learned beyond the CMD `limb`, which is infinite for version 0.3.0.
+    """
 
     position: PositionModel
     survival: MetricForest
     survival_by_class: MetricForest | None
     spans: SpanModel
     areas: AreaModel | None
+    limb: float
+    returns: ReturnModel | None
+
+    @property
+    def near_days(self) -> int:
+        """How far ahead its forests forecast."""
+        return max(self.position.calibrations)
 
 
 def with_days(features: Array, days: Array) -> Array:
@@ -69,6 +83,10 @@ class TrackForecast:
     """Forecasts from some `rows` of the sightings, which may repeat, `days` after each.
 
     A report can hold for a time that is yet to come. Its positions are then turned `back`.
+
+    A row at the west limb gives way to its group's last row that was well in view, and the lead is
+    counted from there. The forests answer for leads of up to ten days. Past that, each quantity
+    moves linearly to the `ReturnModel`'s, which it reaches on the 15th day.
     """
 
     def __init__(
@@ -77,33 +95,52 @@ class TrackForecast:
         check_is_fitted(model)
         self._components: TrackComponents = model._components
         self._position = self._components.position
+        self._returns = self._components.returns
         history = History(sightings)
-        self._features = history.features()[rows]
-        self._classes = history.class_features()[rows]
-        self._area = history.area[rows]
-        count = len(self._features)
-        days = in_unit(days, "day", "days")
-        numeric = isinstance(days, Real) or np.asarray(days).dtype.kind in "iuf"
-        if not numeric or np.shape(days) not in ((), (count,)):
-            raise ValueError(f"days is {days!r:.60}. Give one number of days, or one for each row.")
-        self.days = np.broadcast_to(np.asarray(days, dtype=float), count)
-        limit = f"Use 0 to {model.max_days_} days"
-        if np.ndim(days) == 0 and not 0 <= days <= model.max_days_:
-            raise ValueError(f"days is {days!r}. {limit}.")
-        refuse_rows(
-            ~((self.days >= 0) & (self.days <= model.max_days_)), "days", "is out of range", limit
-        )
+        origins = history.last_well_seen(self._components.limb)[rows]
+        self._features = history.features()[origins]
+        self._classes = history.class_features()[origins]
+        self._area = history.area[origins]
+        self.days = _checked_days(model, days, len(origins))
+        self._elapsed = history.day[rows] - history.day[origins]
+        self._leads = self.days + self._elapsed
+        self._near = np.minimum(self._leads, self._components.near_days)
+        self._far_share = np.clip((self._leads - NEAR_DAYS) / (RETURN_DAY - NEAR_DAYS), 0, 1)
         self._scaled: dict[bytes, Array] = {}
-        self._starts = history.rotated(self.days - back, rows)
+        self._starts = history.rotated(self._leads - back, origins)
 
-    def _interpolated(self, at_whole_days: Any) -> Array:
+    def interpolated(self, at_whole_days: Callable[[Array], Array]) -> Array:
         """Interpolate linearly in `at_whole_days(days)`, a value a row for whole days from 1."""
-        low = np.floor(self.days).clip(1)
-        high = np.ceil(self.days).clip(1)
+        low = np.floor(self._near).clip(1)
+        high = np.ceil(self._near).clip(1)
         values = at_whole_days(low)
         if (low == high).all():
             return values
-        return values + ((self.days - low).clip(0) * (at_whole_days(high) - values).T).T
+        return values + ((self._near - low).clip(0) * (at_whole_days(high) - values).T).T
+
+    def _towards_return(self, near: Array, far: Array) -> Array:
+        """Move from the value on the tenth day to the value for a return."""
+        return near + (self._far_share * (far - near).T).T
+
+    def _widened(self, near: Array, of_returns: Callable[..., Array], alpha: float) -> Array:
+        """Carry a radius or a span past the tenth day. With no returns it grows as sqrt(days)."""
+        if (self._leads <= self._near).all():
+            return near
+        if self._returns is None:
+            return near * np.sqrt(np.maximum(self._leads / self._components.near_days, 1))
+        return self._towards_return(
+            near, of_returns(self._returns, self._features, self._leads, alpha)
+        )
+
+    def _in_view(self, days: Array) -> Array:
+        """Give the features, as if each group were far enough east to be well seen after `days`."""
+        last_cmd = self._components.limb - (CARRINGTON_RATE - EARTH_RATE) * days
+        shift = np.maximum(self._features[:, CMD] - last_cmd, 0)
+        features = self._features.copy()
+        features[:, CMD] -= shift
+        return features
+
+    # The center and its region
 
     def centers(self) -> Array:
         """Give exp(start, predicted displacement). The start follows Howard's rotation law."""
@@ -115,74 +152,92 @@ class TrackForecast:
         starts = mirrored(self._starts, self._starts)
 
         def steps(days: Array) -> Array:
-            X = np.hstack([starts, with_days(self._features, days)])
+            X = np.hstack([starts, with_days(self._in_view(days), days)])
             return north.log(starts, self._position.forest.predict(X))
 
-        moves = self._interpolated(steps) * np.minimum(self.days, 1)[:, None]
+        moves = self.interpolated(steps) * np.minimum(self._leads, 1)[:, None]
+        if self._returns:
+            moves = self._towards_return(moves, np.array([self._returns.westward, 0]))
         return mirrored(north.exp(starts, moves), self._starts)
 
     def _scales(self, days: Array) -> Array:
         if (key := days.tobytes()) not in self._scaled:  # every level needs the same ones
-            self._scaled[key] = self._position.scale.predict(with_days(self._features, days))
+            self._scaled[key] = self._position.scale.predict(with_days(self._in_view(days), days))
         return self._scaled[key]
 
+    def _radii_at(self, days: Array, alpha: float) -> Array:
+        """Give sigma(x) q(alpha) for whole days, with a quantile q for each day and stratum."""
+        scales = self._scales(days)
+        strata = strata_of(self._in_view(days))
+        radii = np.empty(len(days))
+        for day in np.unique(days):
+            rows = days == day
+            balls = calibrated_balls(
+                self._position.space,
+                self._centers[rows],
+                self._position.calibrations[int(day)],
+                scales=scales[rows],
+                strata=strata[rows],
+            )
+            radii[rows] = balls.at(alpha).radii
+        return radii
+
     def balls(self, alpha: float) -> PredictionBalls:
-        """Give balls of radius sigma(x) q(alpha), with a quantile q for each day and stratum."""
+        """Give the balls. Between whole days their radii are interpolated."""
         alpha = check_alpha(alpha)
-        space = self._position.space
-
-        def radii_at(days: Array) -> Array:
-            scales = self._scales(days)
-            radii = np.empty(len(days))
-            for day in np.unique(days):
-                rows = days == day
-                balls = calibrated_balls(
-                    space,
-                    self._centers[rows],
-                    self._position.calibrations[int(day)],
-                    scales=scales[rows],
-                    strata=strata_of(self._features[rows]),
-                )
-                radii[rows] = balls.at(alpha).radii
-            return radii
-
-        return PredictionBalls(space, self.centers(), self._interpolated(radii_at), alpha)
+        near = self.interpolated(partial(self._radii_at, alpha=alpha))
+        radii = self._widened(near, ReturnModel.radii, alpha)
+        return PredictionBalls(self._position.space, self.centers(), radii, alpha)
 
     def regions(self, alpha: float, shape: str) -> PredictionRegions:
-        """Give regions of any shape. One that is no ball is that of the next whole day."""
+        """Give regions of any shape. One that is no ball is the next whole day's, at this size."""
         selector = self._position.shape_selector
         key = selector.choose(shape, None, lambda _: self._position.training_balls)
         if key in BALL_SHAPES:
             return replace(self.balls(alpha), shape=key, with_ranges=True)
-        days = np.ceil(self.days).clip(1).astype(int)
-        X = as_features(with_days(self._features, days))
-        return selector.regions(key, X, self.centers(), days).at(alpha)
+        days = np.ceil(self._near).clip(1)
+        X = as_features(with_days(self._in_view(days), days))
+        regions = selector.regions(key, X, self.centers(), days.astype(int)).at(alpha)
+        if np.isinf(self._components.limb) or (days == self._leads).all():
+            return regions
+        return regions.scaled(self.balls(alpha).radii / self._radii_at(days, alpha))
 
-    def scatter(self) -> Array:
-        """Equally likely positions, (rows, draws, 3), from the scaled out-of-bag errors."""
-        residuals = np.array(
-            [self._position.residuals[day] for day in self.days.round().clip(1).astype(int)]
-        )
-        steps = residuals * self._interpolated(self._scales)[:, None, None]
+    def scatter(self, days: Array) -> Array:
+        """Equally likely positions, (rows, draws, 3), from the scaled errors of whole `days`."""
+        residuals = np.array([self._position.residuals[day] for day in days.astype(int)])
+        growth = self._growth(partial(self._radii_at, alpha=_USUAL_ALPHA), ReturnModel.radii)
+        steps = residuals * (self._scales(days) * growth)[:, None, None]
         points = Sphere(2).exp(mirrored(self.centers(), self._starts)[:, None], steps)
-        return mirrored(points.reshape(-1, 3), self._starts.repeat(steps.shape[1], axis=0)).reshape(
-            points.shape
-        )
+        sides = self._starts.repeat(steps.shape[1], axis=0)
+        return mirrored(points.reshape(-1, 3), sides).reshape(points.shape)
+
+    def _growth(
+        self, at_whole_days: Callable[[Array], Array], of_returns: Callable[..., Array]
+    ) -> Array:
+        """Give the factor by which a 90% radius or span has grown since the tenth day."""
+        if (self._leads <= self._near).all():
+            return np.ones(len(self.days))
+        near = np.maximum(self.interpolated(at_whole_days), 1e-9)
+        return self._widened(near, of_returns, _USUAL_ALPHA) / near
+
+    # The whole group
 
     def _inputs(self, days: Array) -> ForecastInputs:
-        X = with_days(np.hstack([self._features, self._classes]), days)
+        X = with_days(np.hstack([self._in_view(days), self._classes]), days)
         return ForecastInputs(X, self._classes[:, 0], self._area, days.astype(int))
 
     def extents(self) -> Array:
         """Each group's last extent, or the usual one for its area."""
         return extent_or_usual(self._classes[:, 0], self._area)
 
+    def _spans_at(self, days: Array, alpha: float) -> Array:
+        return self._components.spans.at(self._inputs(days), alpha)
+
     def spans(self, alpha: float) -> Array:
         """Give the half-width in longitude that holds the whole group, in degrees."""
         alpha = check_alpha(alpha)
-        return self._interpolated(
-            lambda days: self._components.spans.at(self._inputs(days), alpha)
-        ).clip(0)
+        near = self.interpolated(partial(self._spans_at, alpha=alpha)).clip(0)
+        return self._widened(near, ReturnModel.spans, alpha)
 
     def areas(self, alpha: float) -> Array:
         """Rows of (low, median, high). Within the first day the median sets out from today's."""
@@ -190,18 +245,24 @@ class TrackForecast:
         areas = self._components.areas
         if areas is None:
             return np.full((len(self.days), 3), np.nan)
-        found = self._interpolated(lambda days: areas.at(self._inputs(days), alpha))
-        found[:, 1] += np.nan_to_num(self._area - found[:, 1]) * (1 - self.days).clip(0)
+        found = self.interpolated(lambda days: areas.at(self._inputs(days), alpha))
+        found[:, 1] += np.nan_to_num(self._area - found[:, 1]) * (1 - self._leads).clip(0)
+        if self._returns and self._far_share.any():
+            far = self._returns.areas(self._features, self._leads, alpha)
+            found = found if far is None else self._towards_return(found, far)
         found[:, 0], found[:, 2] = found.min(axis=1), found.max(axis=1)
         return found
 
-    def corners(self) -> Array:
-        """Equally likely corners of the whole group, (rows, draws, 4, 3)."""
-        edges = self._components.spans.edges(self._inputs(np.ceil(self.days).clip(1)))
+    def corners(self, days: Array) -> Array:
+        """Equally likely corners of the whole group, (rows, draws, 4, 3), as on whole `days`."""
+        growth = self._growth(partial(self._spans_at, alpha=_USUAL_ALPHA), ReturnModel.spans)
+        edges = self._components.spans.edges(self._inputs(days)) * growth[:, None, None]
         lon, lat = (angle[:, None, None] for angle in to_lonlat(self.centers()))
         lons = lon + edges[..., [0, 0, 1, 1]]
         lats = lat + np.where(lat < 0, -1, 1) * edges[..., [2, 3, 2, 3]]
         return from_lonlat(lons, lats.clip(-90, 90))
+
+    # Survival
 
     def _survival(self, features: Array, day: int) -> Array:
         days = np.full(len(features), day)
@@ -214,9 +275,9 @@ class TrackForecast:
         return chance
 
     def survival(self) -> Array:
-        """Give P(the group has spots), as a running minimum over whole days, interpolated."""
+        """Give P(the group has spots | it had them at its row), which never rises with the days."""
         chances = [np.ones(len(self.days))]
-        for day in range(1, max(1, int(np.ceil(self.days.max()))) + 1):
+        for day in range(1, max(1, int(np.ceil(self._near.max()))) + 1):
             # A group that will be out of view fares like one that is far enough east to stay in it.
             features = self._features.copy()
             features[:, CMD] = np.minimum(
@@ -224,6 +285,37 @@ class TrackForecast:
             )
             chances.append(np.minimum(chances[-1], self._survival(features, day)))
         table = np.array(chances)  # (whole days, rows)
-        low = np.minimum(self.days.astype(int), len(chances) - 2)
         rows = np.arange(len(self.days))
-        return table[low, rows] + (self.days - low) * (table[low + 1, rows] - table[low, rows])
+
+        def after(days: Array) -> Array:
+            low = np.minimum(days.astype(int), len(chances) - 2)
+            return table[low, rows] + (days - low) * (table[low + 1, rows] - table[low, rows])
+
+        chance = after(self._near)
+        if self._returns is None:  # the mean hazard so far goes on
+            chance = chance ** np.maximum(self._leads / self._components.near_days, 1)
+        elif self._far_share.any():
+            far = self._returns.survival(self._features, self._leads)
+            chance = self._towards_return(chance, np.minimum(far, chance))
+        until_row = after(np.minimum(self._elapsed, self._near))
+        return np.divide(chance, until_row, out=1.0 * (self.days == 0), where=until_row > 0)
+
+
+def _checked_days(model: Any, days: Any, count: int) -> Array:
+    """Read the argument ``days`` as one number for each of `count` rows."""
+    days = in_unit(days, "day", "days")
+    numeric = isinstance(days, Real) or np.asarray(days).dtype.kind in "iuf"
+    if not numeric or np.shape(days) not in ((), (count,)):
+        raise ValueError(f"days is {days!r:.60}. Give one number of days, or one for each row.")
+    values = np.broadcast_to(np.asarray(days, dtype=float), count)
+    limit = f"Use 0 to {model.max_days_} days{refit_hint(model)}"
+    if np.ndim(days) == 0 and not 0 <= days <= model.max_days_:
+        raise ValueError(f"days is {days!r}. {limit}.")
+    refuse_rows(~((values >= 0) & (values <= model.max_days_)), "days", "is out of range", limit)
+    return values
+
+
+def refit_hint(model: Any) -> str:
+    """End a sentence on the limit of a model that an earlier version fitted."""
+    is_old = np.isinf(model._components.limb)
+    return ". An earlier version fitted this model; fit it again to go past ten days" * bool(is_old)

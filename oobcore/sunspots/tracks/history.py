@@ -14,11 +14,14 @@ from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE, central_longitude,
 from oobcore.validation import as_numbers, check_labels, refuse_rows
 
 IN_VIEW = 75  # beyond this CMD, a group that is not reported may only be hard to see
+WELL_SEEN = 72  # beyond this CMD, part of a large group may be hidden
 # Columns of the features.
 CMD = 0
 LATITUDE = 1
 AGE = 2
+FIRST_CMD = 3
 SIZE = 4
+DECLINE = 5
 GROWTH = 12
 _SAME_DAY = 0.499
 _STRIDE = 1e6  # days; it keeps groups apart when they are laid end to end on one axis
@@ -82,23 +85,42 @@ class History:
     def cmd_after(self, ahead: Any) -> Array:
         return self.cmd + (howard_rate(self.lat) - EARTH_RATE) * ahead
 
-    def later(self, ahead: float) -> Array:
-        """The row of each group's sighting nearest to `ahead` days on, within half a day, or -1."""
+    def later(self, ahead: float, groups: Array | None = None) -> Array:
+        """The row of each group's sighting nearest to `ahead` days on, within half a day, or -1.
+
+        With `groups`, it is the sighting of that other group, one for each row.
+        """
         axis = self.group * _STRIDE + self.day
+        wanted = axis if groups is None else groups * _STRIDE + self.day
         order = np.argsort(axis, kind="stable")
-        nearest = order[_nearest(axis[order], axis + ahead)]
-        return np.where(
-            (np.abs(axis[nearest] - axis - ahead) <= _SAME_DAY) & (axis[nearest] > axis),
-            nearest,
-            -1,
-        )
+        nearest = order[_nearest(axis[order], wanted + ahead)]
+        is_then = np.abs(axis[nearest] - wanted - ahead) <= _SAME_DAY
+        return np.where(is_then & (axis[nearest] > wanted), nearest, -1)
+
+    def last_well_seen(self, limb: float) -> Array:
+        """For a row beyond the CMD `limb`, its group's last row before that; and else the row."""
+        return self._carried(self.cmd <= limb, self.day)
+
+    def next_well_seen(self, limb: float) -> Array:
+        """For a row east of the CMD -`limb`, its group's first row after that; and else the row."""
+        return self._carried(self.cmd >= -limb, -self.day)
+
+    def _carried(self, is_source: Array, time: Array) -> Array:
+        """Give each row the latest source row of its group, if that is at most four days away."""
+        order = np.lexsort((time, self.group))
+        latest = order[np.maximum.accumulate(np.where(is_source[order], np.arange(len(self)), 0))]
+        rows = np.arange(len(self))
+        found = np.empty_like(rows)
+        found[order] = latest
+        is_usable = is_source[found] & (self.group[found] == self.group) & (time - time[found] <= 4)
+        return np.where(is_usable, found, rows)
 
     def survived(self, ahead: float) -> Array:
         """1 if the group has spots `ahead` days on and 0 if not; NaN if nobody could have seen."""
-        known = (np.abs(self.cmd_after(ahead)) <= IN_VIEW) & self._watched(self.day + ahead)
+        known = (np.abs(self.cmd_after(ahead)) <= IN_VIEW) & self.watched(self.day + ahead)
         return np.where(known, self.later(ahead) >= 0, np.nan)
 
-    def _watched(self, when: Array) -> Array:
+    def watched(self, when: Array) -> Array:
         """A day with no rows is spotless if few groups were left before it, and else is missing."""
         seen = np.unique(self.day)
         reported = np.abs(seen[_nearest(seen, when)] - when) <= _SAME_DAY

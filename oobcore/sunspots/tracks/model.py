@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted
 
 from oobcore.arrays import Array
 from oobcore.estimators.screening import trusted_rows
@@ -15,6 +16,8 @@ from oobcore.regions import (
     PredictionRegions,
 )
 from oobcore.sunspots.columns import is_simulated
+from oobcore.sunspots.tracks.arrivals import arrivals
+from oobcore.sunspots.tracks.far_side import MAX_DAYS, NEAR_DAYS
 from oobcore.sunspots.tracks.forecast import TrackForecast
 from oobcore.sunspots.tracks.history import History
 from oobcore.sunspots.tracks.training import TrackTraining
@@ -23,13 +26,14 @@ from oobcore.version import Stamped
 
 
 class TrackModel(Stamped, BaseEstimator):
-    """Prediction balls for a group's position up to ten days ahead, and its chance of surviving.
+    """Prediction balls for a group's position up to 28 days ahead, and its chance of surviving.
 
     A `DisplacementForest` learns how groups depart from Howard's rotation law, with each group as
     a cluster. The balls are those of a tilted spheroid, scaled by a second forest, with a quantile
     for each number of days and kind of group. They are conditional on the group still having spots,
-    and carry no proof of coverage. Beyond the limb nothing was observed, so there they are
-    extrapolations.
+    and carry no proof of coverage. No position or area is learned from a group at the limb. Past
+    ten days, the model learns from the groups that `link_returns` finds. The far side itself is
+    never observed, so coverage there is checked only on those returns.
 
     Parameters
     ----------
@@ -47,11 +51,14 @@ class TrackModel(Stamped, BaseEstimator):
     space_ : Spheroid
         The balls' space.
     max_days_ : int
-        How far ahead the training data allow forecasts, at most 10.
+        How far ahead the training data allow forecasts, at most 28.
     trained_until_ : Timestamp
         The last training sighting.
     knows_extents_ : bool
         Whether the training sightings had extents. If not, spans rest on usual extents by area.
+    knows_returns_ : bool
+        Whether 20 or more of the training groups returned. If not, forecasts past ten days only
+        extend the first ten.
     simulated_ : bool
         Whether the training sightings were simulated.
 
@@ -83,7 +90,7 @@ class TrackModel(Stamped, BaseEstimator):
         self.n_jobs = n_jobs
 
     def fit(self, sightings: pd.DataFrame, y: None = None) -> "TrackModel":
-        """Learn from pairs of sightings of one group that lie 1 to 10 days apart.
+        """Learn from pairs of sightings of one group that lie 1 to 10 days apart, and from returns.
 
         Parameters
         ----------
@@ -110,7 +117,9 @@ class TrackModel(Stamped, BaseEstimator):
         # Of so many pairs, a few that no tree left out do not matter.
         report(*(note for note in notes if note.kind != "no out-of-bag tree"))
         self.space_ = self._components.position.space
-        self.max_days_ = max(self._components.position.calibrations)
+        near_days = self._components.near_days
+        self.max_days_ = MAX_DAYS if near_days == NEAR_DAYS else near_days
+        self.knows_returns_ = self._components.returns is not None
         self.knows_extents_ = self._components.spans.from_extents
         self.trained_until_ = pd.to_datetime(sightings.time, utc=True, format="ISO8601").max()
         self.simulated_ = is_simulated(sightings)
@@ -142,7 +151,7 @@ class TrackModel(Stamped, BaseEstimator):
         sightings : DataFrame of n rows
             In any order. Row i is forecast from itself and its group's earlier rows alone.
         days : float or array-like of shape (n,), default=3
-            The time after each row, from 0 to 10 days. Between whole days the balls are
+            The time after each row, from 0 to 28 days. Between whole days the balls are
             interpolated. Under one day they keep the radius of one day.
         alpha : float, default=0.1
             The share of positions that the balls may miss.
@@ -168,7 +177,7 @@ class TrackModel(Stamped, BaseEstimator):
         Parameters
         ----------
         sightings, days, alpha
-            As in `predict_balls`. An ellipsoid or a density is that of the next whole day.
+            As in `predict_balls`. An ellipsoid or a density has the form of the next whole day.
         shape, bounds
             As in `MetricForest.predict_regions`. "ball" and "scaled" are both `predict_balls`.
 
@@ -235,3 +244,28 @@ class TrackModel(Stamped, BaseEstimator):
         if self._components.areas is None:
             raise ValueError("The training sightings had no areas, so none can be predicted.")
         return pd.DataFrame(areas, sightings.index, ["low", "area", "high"])
+
+    def predict_arrivals(
+        self, sightings: pd.DataFrame, days: float = 5, alpha: float = 0.1
+    ) -> dict[str, float]:
+        """Predict how many groups will first be reported in the `days` after the last row.
+
+        They are those that emerge on the disc, and those that rise at the east limb, returns
+        included. Their rate comes from the last 54 days of the sightings.
+
+        Parameters
+        ----------
+        sightings : DataFrame
+            The sightings so far. A short history gives a wide range.
+        days : float, default=5
+            From 0 to 28.
+        alpha : float, default=0.1
+            The share of counts that may lie outside the range.
+
+        Returns
+        -------
+        dict
+            The expected ``count``, and the whole numbers ``low`` and ``high``.
+        """
+        check_is_fitted(self)
+        return arrivals(sightings, days, alpha)

@@ -20,7 +20,7 @@ _SOLAR_RADIUS = 695_700 / 149_597_870.7  # in astronomical units
 
 
 @contextmanager
-def _offline() -> Iterator[None]:
+def offline() -> Iterator[None]:
     """Astropy would fetch leap seconds. A second moves a group by a 400th of an arcsecond."""
     from astropy.utils import iers
 
@@ -83,7 +83,7 @@ class ObserverView:
         from astropy.coordinates import SkyCoord
         from sunpy.coordinates import HeliographicStonyhurst, Helioprojective
 
-        with _offline():
+        with offline():
             time = _astropy_time(self.time)
             lon, lat = self.stonyhurst(points)
             place = HeliographicStonyhurst(
@@ -107,7 +107,7 @@ class ObserverView:
 def _earth(times: tuple[pd.Timestamp, ...]) -> Array:
     from sunpy.coordinates import get_earth, sun
 
-    with _offline():
+    with offline():
         moments = _astropy_time(pd.DatetimeIndex(times))
         earth = get_earth(moments)
         return np.column_stack(
@@ -132,3 +132,19 @@ def views(times: Any, observer: Any = None) -> list[ObserverView]:
             )
         places[:, 1:] = place
     return [ObserverView(time, *place) for time, place in zip(times, places.tolist(), strict=True)]
+
+
+def time_and_observer(image: Any) -> tuple[pd.Timestamp, tuple[float, float, float]]:
+    """Read a sunpy map's time, and its observer as `views` takes it.
+
+    A DSUN_OBS in kilometres, as SUIT writes it, would put the observer inside the Sun.
+    """
+    with offline():
+        time = pd.Timestamp(image.date.utc.isot, tz="UTC").floor("s")
+        place = image.observer_coordinate.transform_to("heliographic_stonyhurst")
+        distance = float(place.radius.to_value("au"))
+    if distance < _SOLAR_RADIUS:
+        distance *= 1000
+    if not 2 * _SOLAR_RADIUS < distance < np.inf:
+        raise ValueError("The image's DSUN_OBS is no distance from the Sun, in metres.")
+    return time, (float(wrap_degrees(place.lon.deg)), float(place.lat.deg), distance)

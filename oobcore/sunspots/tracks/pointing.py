@@ -13,19 +13,20 @@ from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.readers.classes import CLASSES, FLARES
 from oobcore.sunspots.spotless import DAY, spotless_times
 from oobcore.sunspots.sun import EARTH_RATE, SQUARE_DEGREES, howard_rate
-from oobcore.sunspots.tracks.forecast import TrackForecast
-from oobcore.sunspots.tracks.history import as_time, checked_times
+from oobcore.sunspots.tracks.behind import SAME_REPORT, behind_the_limb
+from oobcore.sunspots.tracks.far_side import NEAR_DAYS
+from oobcore.sunspots.tracks.forecast import TrackForecast, refit_hint
+from oobcore.sunspots.tracks.history import History, as_time, checked_times
 from oobcore.sunspots.tracks.model import TrackModel
-from oobcore.sunspots.tracks.observer import ObserverView, views
+from oobcore.sunspots.tracks.observer import ObserverView, time_and_observer, views
 from oobcore.units import in_unit
 from oobcore.validation import as_numbers, check_alpha
 
-_SAME_REPORT = 0.75 * DAY
 _COLUMNS = (
     *("group", "last_seen", "time", "days_ahead", "level", "stonyhurst_lon", "carrington_lon"),
     *("lat", "x_arcsec", "y_arcsec", "x_from", "x_to", "y_from", "y_to", "area_deg2", "survival"),
     *("visible", "west_limb", "in_field", "span_deg", "field_width", "field_height"),
-    *("whole_in_field", "spot_area_low", "spot_area", "spot_area_high", *CLASSES),
+    *("whole_in_field", "spot_area_low", "spot_area", "spot_area_high", *CLASSES, "returning"),
 )
 
 
@@ -51,7 +52,7 @@ def known_at(
         return sightings, np.zeros(0, int)
     sightings = sightings.assign(time=checked_times(sightings))
     known = sightings[sightings.time <= issued].sort_values(["time", "group"], kind="stable")
-    current = known.group[known.time > latest - _SAME_REPORT]
+    current = known.group[known.time > latest - SAME_REPORT]
     known = known[known.group.isin(current)].reset_index(drop=True)
     return known, known.drop_duplicates("group", keep="last").sort_values("group").index.to_numpy()
 
@@ -107,14 +108,18 @@ def plan_pointing(
 ) -> Pointing:
     """Forecast the groups of the latest report for one time, as an observer will see them.
 
+    Groups that have set at the west limb follow, marked ``returning``, if the observer would see
+    them then.
+
     Parameters
     ----------
     model : TrackModel
         A fitted model.
     sightings : DataFrame
         The sightings so far. Any that are later than `issued` are ignored.
-    at : date-like
-        The time, in UTC unless it has a zone, at most ten days after the latest report.
+    at : date-like or sunpy.map.GenericMap
+        The time, in UTC unless it has a zone, at most 28 days after the latest report. A map gives
+        its time, and its observer unless you give one.
     alpha : float, default=0.1
         The share of positions that the balls may miss.
     observer : (float, float, float), default=None
@@ -130,27 +135,28 @@ def plan_pointing(
     Returns
     -------
     Pointing
-        The table, the balls and their outlines. If that report is spotless, they have no rows.
+        The table, the balls and their outlines. A spotless report leaves only the returns.
     """
+    if hasattr(at, "observer_coordinate"):
+        at, seen_from = time_and_observer(at)
+        observer = seen_from if observer is None else observer
     at = as_time(at, "at")
     alpha = check_alpha(alpha)
     size = _field_size(field_of_view)
-    known, last = known_at(
-        sightings, at if issued is None else as_time(issued, "issued"), issued is None
+    cutoff = at if issued is None else as_time(issued, "issued")
+    (view,) = views([at], observer)
+    known, last = _within_reach(model, *known_at(sightings, cutoff, issued is None), at)
+    n_current = len(last)
+    hidden, returns = _returns_in_view(
+        model, sightings, latest_report(sightings, cutoff, issued is None), view
     )
+    if len(returns):
+        last = np.r_[last, len(known) + returns]
+        known = pd.concat([known, hidden], ignore_index=True)
     if not len(last):
         return no_groups(at, alpha, observer, size)
     ahead = ((at - known.time[last]) / DAY).to_numpy()
-    if ahead.min() > model.max_days_:
-        raise ValueError(
-            f"{at:%Y-%m-%d %H:%M} is {ahead.min():.1f} days after the last sighting, on "
-            f"{known.time.max():%Y-%m-%d}. Forecasts reach {model.max_days_} days."
-        )
-    last, ahead = last[ahead <= model.max_days_], ahead[ahead <= model.max_days_]
-    if ahead.min() < -1:
-        raise ValueError(f"issued is {-ahead.min():.1f} days after at. It may be one day at most.")
     track_forecast = TrackForecast(model, known, ahead.clip(0), last, back=(-ahead).clip(0))
-    (view,) = views([at], observer)
     balls = track_forecast.balls(alpha)
     curves = outlines(balls, 64)
     seen = view.arcseconds(np.concatenate([balls.centers, *curves]))
@@ -181,14 +187,60 @@ def plan_pointing(
         }
     )
     if size is not None:
-        points = track_forecast.scatter()
-        inside = (np.abs(view.arcseconds(points) - middles[:, None]) <= size / 2).all(axis=2)
-        table["in_field"] = (inside & view.sees(points)).mean(axis=1)
+        table["in_field"] = track_forecast.interpolated(
+            lambda days: _share_in_field(track_forecast.scatter(days), view, middles, size)
+        )
     table = table.assign(
         **_whole_group(track_forecast, view, middles, alpha, size), **_reported(known, last)
     )
+    table["returning"] = np.arange(len(table)) >= n_current
     simulated = model.simulated_ or is_simulated(sightings)
     return Pointing(table.assign(simulated=True) if simulated else table, balls, view)
+
+
+def _within_reach(
+    model: TrackModel, known: pd.DataFrame, last: Array, at: pd.Timestamp
+) -> tuple[pd.DataFrame, Array]:
+    """Keep the `last` rows from which the model reaches `at`. It must reach it from some."""
+    if not len(last):
+        return known, last
+    ahead = ((at - known.time[last]) / DAY).to_numpy()
+    if ahead.min() > model.max_days_:
+        raise ValueError(
+            f"{at:%Y-%m-%d %H:%M} is {ahead.min():.1f} days after the last sighting, on "
+            f"{known.time.max():%Y-%m-%d}. Forecasts reach {model.max_days_} days"
+            f"{refit_hint(model)}."
+        )
+    if ahead.min() < -1:
+        raise ValueError(f"issued is {-ahead.min():.1f} days after at. It may be one day at most.")
+    return known, last[ahead <= model.max_days_]
+
+
+def _returns_in_view(
+    model: TrackModel, sightings: pd.DataFrame, latest: pd.Timestamp, view: ObserverView
+) -> tuple[pd.DataFrame, Array]:
+    """Give the rows of the hidden groups, and the last rows of those that the observer would see.
+
+    From the Earth, a group that was lost near the west limb counts only once it has come round.
+    """
+    if model.max_days_ <= NEAR_DAYS:
+        return sightings[:0], np.zeros(0, int)
+    hidden, last = behind_the_limb(sightings, latest)
+    if not len(last):
+        return hidden, last
+    history = History(hidden)
+    ahead = ((view.time - hidden.time) / DAY).to_numpy()
+    has_set = history.cmd_after(ahead)[last] > 90
+    last = last[has_set & (ahead[last] >= 0) & (ahead[last] <= model.max_days_)]
+    if not len(last):
+        return hidden, last
+    return hidden, last[view.sees(TrackForecast(model, hidden, ahead[last], last).centers())]
+
+
+def _share_in_field(points: Array, view: ObserverView, middles: Array, size: Array) -> Array:
+    """Give the share of each group's `points` (groups, draws, 3) that a field shows."""
+    inside = (np.abs(view.arcseconds(points) - middles[:, None]) <= size / 2).all(axis=2)
+    return np.asarray((inside & view.sees(points)).mean(axis=1))
 
 
 def _field_size(field_of_view: Any) -> Array | None:
@@ -211,21 +263,27 @@ def _whole_group(
     size: Array | None,
 ) -> dict[str, Array]:
     """The field that holds a share 1 - alpha of the likely groups, with sides at one quantile."""
-    corners = track_forecast.corners()
-    needs = 2 * np.abs(view.arcseconds(corners) - middles[:, None, None]).max(axis=2)
-    ranks = np.sort(needs.argsort(axis=1).argsort(axis=1).max(axis=2), axis=1)
-    rank = ranks[:, int(np.ceil((1 - alpha) * ranks.shape[1] - 1e-9)) - 1]
-    field = np.sort(needs, axis=1)[np.arange(len(needs)), rank]
-    field[~view.sees(track_forecast.centers())] = np.nan
+
+    def on_whole_days(days: Array) -> Array:
+        """Give rows of (width, height, the share of the likely groups that fit in `size`)."""
+        corners = track_forecast.corners(days)
+        needs = 2 * np.abs(view.arcseconds(corners) - middles[:, None, None]).max(axis=2)
+        ranks = np.sort(needs.argsort(axis=1).argsort(axis=1).max(axis=2), axis=1)
+        rank = ranks[:, int(np.ceil((1 - alpha) * ranks.shape[1] - 1e-9)) - 1]
+        sides = np.sort(needs, axis=1)[np.arange(len(needs)), rank]
+        fits = (needs <= (0 if size is None else size)).all(axis=2) & view.sees(corners).all(axis=2)
+        return np.column_stack([sides, fits.mean(axis=1)])
+
+    width, height, share = track_forecast.interpolated(on_whole_days).T
+    is_visible = view.sees(track_forecast.centers())
     areas = track_forecast.areas(alpha)
     columns = {
         "span_deg": track_forecast.spans(alpha),
-        "field_width": field[:, 0],
-        "field_height": field[:, 1],
+        "field_width": np.where(is_visible, width, np.nan),
+        "field_height": np.where(is_visible, height, np.nan),
     }
     if size is not None:
-        fits = (needs <= size).all(axis=2) & view.sees(corners).all(axis=2)
-        columns["whole_in_field"] = fits.mean(axis=1)
+        columns["whole_in_field"] = share
     return columns | dict(
         zip(("spot_area_low", "spot_area", "spot_area_high"), areas.T, strict=True)
     )
@@ -235,19 +293,32 @@ def _reported(known: pd.DataFrame, last: Array) -> dict[str, Any]:
     """Each group's last classes and SWPC's chances, and its flares in the last three days."""
     newest = known.loc[last].reset_index(drop=True)
     columns = dict(newest.reindex(columns=CLASSES))
+    for name in {"mcintosh", "magnetic"} & set(known):  # SWPC's early rows have none yet
+        columns[name] = newest.group.map(known.groupby("group")[name].last()).astype(
+            known[name].dtype
+        )
     recent = known[known.time > known.time.max() - 2.5 * DAY].groupby("group")
     for name in (name for name in FLARES if name in known):
         counts = name.endswith("flares")
         columns[name] = (
-            newest.group.map(recent[name].sum(min_count=1)) if counts else newest[name] / 100
+            newest.group.map(recent[name].sum(min_count=1))
+            if counts
+            else _last_issued(known, newest, name)
         )
     return columns
+
+
+def _last_issued(known: pd.DataFrame, newest: pd.DataFrame, name: str) -> pd.Series:
+    """Give SWPC's chances from the newest rows. They do not hold for a group that has set."""
+    return newest[name].where(newest.time > known.time.max() - SAME_REPORT) / 100
 
 
 def no_groups(at: pd.Timestamp, alpha: float, observer: Any, field_of_view: Any) -> Pointing:
     """The plan of a spotless Sun: the usual columns, and no rows."""
     names = [name for name in _COLUMNS if field_of_view is not None or "in_field" not in name]
-    table = pd.DataFrame(columns=names, dtype=float).astype({"group": str, "visible": bool})
+    table = pd.DataFrame(columns=names, dtype=float).astype(
+        {"group": str, "visible": bool, "returning": bool}
+    )
     balls = PredictionBalls(Sphere(2), np.zeros((0, 3)), np.zeros(0), alpha)
     return Pointing(table, balls, views([at], observer)[0])
 

@@ -1,5 +1,7 @@
 """The sightings that the Forecast page and command work on, and the model that suits them."""
 
+from typing import Any
+
 import pandas as pd
 
 from oobcore.notes import Note
@@ -12,18 +14,23 @@ from oobcore.sunspots.tracks.archive import (
     reports_are_present,
     tracks_are_present,
 )
+from oobcore.sunspots.tracks.arrivals import MEMORY
+from oobcore.sunspots.tracks.behind import behind_the_limb
+from oobcore.sunspots.tracks.far_side import MAX_DAYS
 from oobcore.sunspots.tracks.model import TrackModel
+from oobcore.sunspots.tracks.pointing import known_at
 from oobcore.tables.text import Log, counted
 
 SIMULATED_DATE = pd.Timestamp("2013-10-25", tz="UTC")
 _REPORTS_BEGIN = pd.Timestamp("1996-01-16", tz="UTC")  # with a fortnight behind them
+_STALE = 2 * DAY
 _TRACKS = pd.to_datetime(["1982-01", "2016-10"], utc=True)
 
 
 def _around(sightings: pd.DataFrame, date: pd.Timestamp) -> pd.DataFrame:
-    return sightings[sightings.time.between(date - 14 * DAY, date + 11 * DAY)].reset_index(
-        drop=True
-    )
+    return sightings[
+        sightings.time.between(date - MEMORY, date + (MAX_DAYS + 1) * DAY)
+    ].reset_index(drop=True)
 
 
 def simulated_weeks() -> pd.DataFrame:
@@ -68,8 +75,24 @@ def issue_time(newest: pd.Timestamp, at: pd.Timestamp | None, live: bool) -> pd.
     return newest if at is None or known_early and newest - at <= DAY else min(at, newest)
 
 
+def first_used(sightings: pd.DataFrame, latest: pd.Timestamp) -> pd.Timestamp | None:
+    """Give the first time of the groups on the disc, or else of those behind it; or None."""
+    for rows, _ in (known_at(sightings, latest), behind_the_limb(sightings, latest)):
+        if len(rows):
+            return rows.time.min()
+    return None
+
+
+def staleness(picture: Any, sightings: pd.DataFrame) -> str:
+    """Say so if the "latest" picture is so old that today's reports are of more use without it."""
+    now = min(newest_time(sightings), pd.Timestamp.now("UTC"))
+    if picture is None or now - picture.time <= _STALE:
+        return ""
+    return f"{picture_text(picture.time)} Its server seems to be stuck, so it is left out."
+
+
 def spotless_text(time: pd.Timestamp) -> str:
-    return f"The Sun is spotless in the report of {time:%Y-%m-%d}: there is no group to forecast."
+    return f"The Sun is spotless in the report of {time:%Y-%m-%d}: no group is on the disc."
 
 
 def _ago(time: pd.Timestamp) -> str:

@@ -23,12 +23,13 @@ from oobcore.spaces import Sphere, to_lonlat
 from oobcore.spaces.coordinates import with_length
 from oobcore.sunspots._hemispheres import mirrored
 from oobcore.sunspots.shapes import tightest_shape
+from oobcore.sunspots.tracks.far_side import NEAR_DAYS, ReturnModel
 from oobcore.sunspots.tracks.forecast import PositionModel, TrackComponents, strata_of, with_days
-from oobcore.sunspots.tracks.history import History
+from oobcore.sunspots.tracks.history import WELL_SEEN, History
 from oobcore.sunspots.tracks.sizes import ForecastInputs, fit_sizes
 from oobcore.threads import thread_count
 
-MAX_DAYS = 10
+_LIMB: float = WELL_SEEN  # no position or area is learned beyond this CMD
 _LEAST_PAIRS = 20  # for each number of days
 _MOST_PAIRS = 6000
 _LONGEST_MOVE = np.radians(12)  # further ones are misidentified groups, and are shortened to fit
@@ -95,13 +96,19 @@ class TrackTraining:
         )
         centers = to_lonlat(pairs.centers)
         spans, areas = fit_sizes(history, inputs, pairs.later, centers, rng, self.growth)
-        return TrackComponents(position, survival, survival_by_class, spans, areas)
+        returns = None
+        if self.max_days == NEAR_DAYS:
+            returns = ReturnModel.fit(history, self.features, self.daily, position.space, rng)
+        return TrackComponents(position, survival, survival_by_class, spans, areas, _LIMB, returns)
 
     def _fit_position(self) -> tuple[PositionModel, Pairs]:
         """Fit the displacement forest, the spheroid, the scale and each day's calibration."""
         history = self.history
-        later_rows = (history.later(day) for day in range(1, MAX_DAYS + 1))
-        outcomes = [np.where(self.daily & (rows >= 0), rows, np.nan) for rows in later_rows]
+        outcomes = []
+        for day in range(1, NEAR_DAYS + 1):
+            rows = history.later(day)
+            is_well_seen = np.abs(history.cmd_after(day)) <= _LIMB
+            outcomes.append(np.where(self.daily & (rows >= 0) & is_well_seen, rows, np.nan))
         earlier, days, later = _pairs(outcomes, self.rng)
         later = later.astype(int)
         self.max_days = int(days.max())

@@ -1,0 +1,221 @@
+"""Returns, forecasts past the limb, arrivals and the meridional drift."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from forgery import members, zipped
+from numpy.testing import assert_allclose, assert_array_equal
+from saved_examples import SIGHTINGS
+from scipy.stats import poisson
+
+from oobcore.figures.sun.plan import printable_plan
+from oobcore.spaces import from_lonlat, to_lonlat
+from oobcore.spaces.coordinates import wrap_degrees
+from oobcore.storage import from_bytes, to_bytes
+from oobcore.sunspots import TrackModel, link_returns, load_reports, meridional_drift, plan_pointing
+from oobcore.sunspots.sun import CARRINGTON_RATE, central_longitude, days, howard_rate
+from oobcore.sunspots.tracks import behind
+from oobcore.sunspots.tracks.archive import reports_are_present
+
+START = pd.Timestamp("2001-01-01", tz="UTC")
+DAY = pd.Timedelta(days=1)
+
+
+def simulate(seed, n_days=900, rate=0.8):
+    """Groups that follow Howard's law, and get a new name at each passage.
+
+    Larger ones live longer. Past W72 a report lags by 6 degrees, and has a quarter of the area.
+    """
+    rng = np.random.default_rng(seed)
+    n = rng.poisson(rate * n_days)
+    age = np.arange(50)
+    born, lon, lat = (
+        rng.integers(n_days, size=(n, 1)),
+        rng.uniform(0, 360, (n, 1)),
+        rng.uniform(-30, 30, (n, 1)),
+    )
+    area = rng.lognormal(4.3, 1, (n, 1))
+    lon = lon + (howard_rate(lat) - CARRINGTON_RATE) * age + rng.normal(0, 0.5, (n, 50)).cumsum(1)
+    lat = lat + rng.normal(0, 0.2, (n, 50)).cumsum(1)
+    cmd = wrap_degrees(lon - central_longitude(days(pd.DatetimeIndex([START])) + born + age))
+    passage = np.cumsum(np.diff(cmd, prepend=cmd[:, :1]) < -180, axis=1)
+    seen = (age < rng.exponential(area / 6)) & (np.abs(cmd) < 85) & (born + age < n_days)
+    region, day = np.nonzero(seen)
+    lag = 6 * (cmd[seen] > 72)
+    rows = {
+        "group": [f"{k}/{p}" for k, p in zip(region, passage[seen], strict=True)],
+        "time": START + (born[region, 0] + day) * DAY,
+        "lon": (lon[seen] - lag) % 360,
+        "lat": lat[seen],
+        "cmd": cmd[seen],
+        "area": area[region, 0] / np.where(lag, 4, 1),
+    }
+    return pd.DataFrame(rows).sort_values(["time", "group"], ignore_index=True)
+
+
+@pytest.fixture(scope="module")
+def model():
+    return TrackModel(n_estimators=20, random_state=0).fit(simulate(0))
+
+
+@pytest.fixture(scope="module")
+def later():
+    return simulate(1)
+
+
+def next_passage(group):
+    return f"{group.partition('/')[0]}/{int(group.partition('/')[2]) + 1}"
+
+
+def test_links_are_the_true_returns_one_to_one_in_any_order(later):
+    links = link_returns(later)
+    true = {g for g in set(later.group) if next_passage(g) in set(later.group)}
+    is_right = links.group.map(next_passage) == links.returned_as
+    assert is_right.mean() > 0.9 and is_right.sum() > 0.9 * len(true)
+    assert links.group.is_unique and links.returned_as.is_unique
+    assert links.attrs["chance_rate"] < links.attrs["return_rate"] / 4
+    assert set(link_returns(later.sample(frac=1, random_state=0)).itertuples(False)) == set(
+        links.itertuples(False)
+    )
+    assert list(link_returns(later[:3])) == ["group", "returned_as"]
+
+
+@pytest.mark.skipif(not reports_are_present(), reason="needs NOAA's reports: run `oobcore fetch`")
+def test_recurrent_groups_that_observers_have_named():
+    """docs/results.md gives the sources."""
+    links = link_returns(load_reports()).astype(str).set_index("group").returned_as
+    named = {
+        "12192": "12209",
+        "11944": "11967",
+        "11092": "11101",
+        "12109": "12130",
+        "10652": "10661",
+    }
+    assert links[list(named)].to_dict() == named
+    assert links.get("10649") != "10656"
+
+
+def test_the_limb_is_not_learned_as_motion_or_decay(model, later):
+    rows = (later.cmd.between(45, 84) & (later.area > 40)).to_numpy()
+    first = later.groupby("group").transform("first")[rows]
+    in_view = (first.cmd < 45).to_numpy()
+    for ahead in (2, 7, 12):
+        elapsed = (later.time[rows] - first.time) / DAY + ahead
+        law = first.lon + (howard_rate(first.lat) - CARRINGTON_RATE) * elapsed
+        lags = wrap_degrees(to_lonlat(model.predict(later, ahead))[0][rows] - law)
+        assert abs(lags[in_view].mean()) < 1
+        assert np.median((model.predict_area(later, ahead).area[rows] / first.area)[in_view]) > 0.7
+
+
+def test_returns_are_covered_and_their_chance_is_right(model, later):
+    rows = later[
+        later.cmd.between(0, 70) & (later.time < later.time.max() - 30 * DAY)
+    ].drop_duplicates("group")
+    wanted = pd.DataFrame({"group": rows.group.map(next_passage), "time": rows.time + 24 * DAY})
+    back = wanted.merge(later, "left").set_axis(rows.index)
+    assert model.survival(later, 24)[rows.index].mean() == pytest.approx(
+        back.lon.notna().mean(), abs=0.08
+    )
+    back = back.dropna()
+    hits = model.predict_balls(later, 24)[back.index].contains(from_lonlat(back.lon, back.lat))
+    assert hits.mean() == pytest.approx(0.9, abs=3 * np.sqrt(0.18 / len(hits)))
+
+
+def test_nothing_jumps_and_the_chance_never_rises(model, later):
+    rows = later[500:560]
+
+    def ask(ahead):
+        sizes = model.predict_balls(rows, ahead).radii, model.predict_span(rows, ahead)
+        return (
+            model.survival(rows, ahead),
+            *sizes,
+            *model.predict_area(rows, ahead).to_numpy().T + 10,
+        )
+
+    previous = np.ones(len(rows))
+    for ahead in (3, 9, 10, 11, 14, 15, 16, 27.9):
+        before, after = ask(ahead), ask(ahead + 1 / 1440)
+        assert_allclose(after, before, rtol=0.01, atol=1e-3)
+        assert_allclose(
+            model.predict(rows, ahead + 1 / 1440), model.predict(rows, ahead), atol=1e-4
+        )
+        assert (before[0] <= previous + 1e-12).all()
+        previous = before[0]
+    with pytest.raises(ValueError, match="Use 0 to 28 days"):
+        model.predict(rows, 28.5)
+
+
+def test_a_field_does_not_jump_at_midnight(model, later):
+    issued = START + 400 * DAY
+    tables = [
+        plan_pointing(
+            model,
+            later,
+            issued + 3 * DAY + pd.Timedelta(minutes=k),
+            field_of_view=200,
+            issued=issued,
+        ).table
+        for k in (0, 1)
+    ]
+    columns = ["field_width", "field_height", "in_field", "whole_in_field"]
+    assert_allclose(tables[1][columns], tables[0][columns], rtol=0.01, atol=0.01)
+
+
+def test_a_plan_has_the_returns_that_its_observer_sees(model, later):
+    issued = START + 400 * DAY
+    due = behind.due_at_east_limb(model, later, issued)
+    assert len(due) and due.east_limb.between(issued - 3 * DAY, issued + 17 * DAY).all()
+    at = due.east_limb.iloc[0] + 4 * DAY
+    plan = plan_pointing(model, later, at, issued=issued)
+    returns = plan.table[plan.table.returning].set_index("group")
+    assert set(due.group[due.east_limb < at - DAY]) <= set(returns.index) <= set(due.group)
+    assert returns.stonyhurst_lon[due.group[0]] == pytest.approx(-90 + 4 * 13.2, abs=4)
+    assert "Due at the east limb" in printable_plan(plan, [], due=due)
+    opposite = plan_pointing(model, later, issued, observer=(180, 0, 1)).table
+    assert set(opposite.group[opposite.returning]) <= set(due.group) and opposite.returning.any()
+
+
+def test_short_reports_say_that_they_do_not_know_the_far_side(model, later):
+    issued = START + 400 * DAY
+    for back, is_short in ((6, True), (30, False)):
+        text = behind.unknown_text(model, later[later.time >= issued - back * DAY], issued, 3, 0.1)
+        assert "will first be reported" in text and ("every group behind" in text) == is_short
+
+
+@pytest.mark.parametrize("rate", [0.05, 1.5])
+def test_arrivals_cover_a_poisson_process(model, rate):
+    rng = np.random.default_rng(0)
+    coverages = []
+    for _ in range(100):
+        offsets = np.r_[0, rng.uniform(0, 60, rng.poisson(60 * rate))]
+        rows = pd.DataFrame(
+            {"group": [*range(len(offsets)), 0], "time": START + np.r_[offsets, 60] * DAY}
+        )
+        found = model.predict_arrivals(rows.assign(lon=0, lat=0), days=5)
+        assert found["low"] <= found["count"] <= found["high"]
+        coverages.append(np.diff(poisson.cdf([found["low"] - 1, found["high"]], 5 * rate)))
+    assert 0.89 <= np.mean(coverages) <= 0.98
+
+
+def test_a_saved_model_reaches_28_days_and_an_old_one_says_why_it_does_not(model, later):
+    again = from_bytes("m", to_bytes(model))
+    assert_array_equal(again.predict_span(later[:9], 20), model.predict_span(later[:9], 20))
+    with pytest.raises(ValueError, match="fit it again to go past ten days"):
+        from_bytes("m", zipped(members("tracks", 1))).predict(SIGHTINGS, 12)
+
+
+def test_the_meridional_drift_is_the_true_one_within_its_interval():
+    rng = np.random.default_rng(0)
+    lat, life = rng.uniform(-35, 35, 6000), rng.uniform(3, 12, 6000)
+    born = START - 1500 * DAY + rng.uniform(0, 4000, 6000) * DAY
+    half = 0.002 * lat * life / 2
+    ends = {
+        "birth_lat": lat - half + rng.normal(0, 0.7, 6000),
+        "death_lat": lat + half + rng.normal(0, 0.7, 6000),
+    }
+    table = meridional_drift(
+        pd.DataFrame({"birth_time": born, "death_time": born + life * DAY, **ends}), n_resamples=200
+    )
+    assert set(table.phase) == {"all", "rising", "maximum", "declining"}
+    assert (0.002 * table.lat).between(table.low, table.high).mean() > 0.8
+    assert (table.high - table.low).max() < 0.05
