@@ -186,7 +186,8 @@ def _track_model():
 def _whole_group():
     model, rows = _track_model()
     plan = plan_pointing(model, rows, rows.time.max() + np.timedelta64(2, "D"), field_of_view=200)
-    fields = plan.table[["in_field", "whole_in_field", "area_deg2", "survival"]].to_numpy().ravel()
+    table = plan.table[plan.table.last_seen == rows.time.max()]  # not the returns
+    fields = table[["in_field", "whole_in_field", "area_deg2", "survival"]].to_numpy().ravel()
     areas = model.predict_area(rows[-4:], 2.5, 0.2).to_numpy().ravel()
     return np.r_[model.predict_span(rows[-4:], 2.5), areas, fields]
 

@@ -36,6 +36,8 @@ from oobcore.sunspots import (
     simulate_catalog,
     simulate_sightings,
 )
+from oobcore.sunspots.tracks.far_side import ReturnModel
+from oobcore.sunspots.tracks.history import History
 from oobcore.tables.sources import Source
 
 FOLDER = Path(__file__).parent / "data" / "models"
@@ -203,6 +205,21 @@ def _lifetime_regions(models):
     return _numbers(*radii, _regions(models[1], GROUPS), models[0].with_shape(0.5).predict(GROUPS))
 
 
+def _returns():
+    """Only the far side's part of a track model, since a whole one with returns is large."""
+    rows = simulate_sightings()
+    history = History(rows[rows.time.between("2001-01-01", "2002-06-01")])
+    is_origin = np.arange(len(history)) % 5 == 0
+    return ReturnModel.fit(
+        history, history.features(), is_origin, Sphere(2), np.random.RandomState(0)
+    )
+
+
+def _far_side(model):
+    asked = History(SIGHTINGS).features(), np.array([16, 25])
+    return _numbers(model.survival(*asked), model.radii(*asked, 0.2), model.areas(*asked, 0.2))
+
+
 def _track_regions(model):
     shapes = ("ball", "ellipsoid", "auto")
     return _numbers(*(model.predict_regions(SIGHTINGS, 1, 0.2, s).ranges() for s in shapes))
@@ -259,6 +276,7 @@ EXAMPLES = {
     "layouts": (_layouts, _tables),
     "panel": (_panel, _tables),
     "lifetimes": (_lifetimes, _lifetime_regions),
+    "returns": (_returns, _far_side),
     "trackshapes": (_tracks, _track_regions),
     "values": (values, lambda saved: _numbers(saved["series"], saved["others"][:2])),
 }

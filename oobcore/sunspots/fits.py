@@ -25,7 +25,7 @@ def open_map(name: str, content: bytes) -> Any:
     header, data = _first_image(name, content)
     _mend_time(name, header)
     axes = str(header.get("CTYPE1") or "unnamed")
-    if re.fullmatch(r"(?i)solar.?x|arcsec|hpln.*", axes):
+    if names_disc := re.fullmatch(r"(?i)solar.?x|arcsec|hpln.*", axes):
         for key in ("CUNIT1", "CUNIT2"):
             header[key] = header.get(key) or "arcsec"
     if "ANGLE" in header and _is_from_kanzelhoehe(header) and not header.keys() & _ROLLS:
@@ -33,19 +33,16 @@ def open_map(name: str, content: bytes) -> Any:
 
     try:
         image = sunpy.map.Map(data, header)
-        if type(image) is sunpy.map.GenericMap and not header.keys() & {"CTYPE1"}:
-            raise LookupError
-        is_disc = isinstance(image.coordinate_frame, Helioprojective)
-    except LookupError:
-        is_disc = False
+        has_axes = "CTYPE1" in header or type(image) is not sunpy.map.GenericMap
+        is_disc = has_axes and isinstance(image.coordinate_frame, Helioprojective)
     except Exception:  # sunpy, astropy and wcslib raise many kinds
-        is_disc = None
-    if is_disc is False or is_disc is None and re.match("RA--|GLON|CRLN|HGLN|unnamed", axes):
+        is_disc = False
+    if not is_disc and not names_disc:
         raise ValueError(
             f"{name} is no image of the Sun's disc: its CTYPE1 is {axes}, and not helioprojective "
             "(HPLN-TAN)."
         )
-    if is_disc is None or not _has_scale(image):
+    if not is_disc or not _has_scale(image):
         raise ValueError(f"{name} has no usable scale: see its {_key_at_fault(header)}.")
     return image
 
@@ -97,6 +94,7 @@ def _mend_time(name: str, header: dict[str, Any]) -> None:
 
     texts = {key: str(header[key]).strip() for key in _TIMES if header.get(key)}
     clock = header.get("TIME-OBS") or header.get("TIME_OBS")
+    is_gong = "GONG" in str(header.get("TELESCOP"))  # sunpy joins its keys, which are in GPS time
     timed = {key: text for key, text in texts.items() if len(text) > 10}
     if clock:
         timed |= {k: f"{t.replace('/', '-')}T{clock}" for k, t in texts.items() if k not in timed}
@@ -105,7 +103,7 @@ def _mend_time(name: str, header: dict[str, Any]) -> None:
             moment = parse_time(text)
         except ValueError:
             continue
-        if key != "DATE-OBS" or text != texts[key]:
+        if key != "DATE-OBS" or text != texts[key] and not is_gong:
             header["DATE-OBS"] = moment.utc.isot
             header.pop("TIME-OBS", None)
             header.pop("TIME_OBS", None)

@@ -18,10 +18,12 @@ from astropy.io import fits
 from numpy.testing import assert_allclose
 
 from oobcore.downloads import download, offline_hint
-from oobcore.sunspots import TrackModel, plan_pointing, read_sightings, simulate_sightings
+from oobcore.sunspots import TrackModel, plan_pointing, simulate_sightings
 from oobcore.sunspots.fits import open_map
 from oobcore.sunspots.pictures import Picture, read_fits
+from oobcore.sunspots.readers import read_with_log
 from oobcore.sunspots.tracks import sources
+from oobcore.tables import Hints
 from oobcore.tables.sources import Source
 
 pytestmark = pytest.mark.filterwarnings("ignore")  # sunpy's, about the headers
@@ -139,7 +141,7 @@ def test_an_early_row_has_no_chances_and_its_group_keeps_its_class():
         return {"observed_date": day, "region": 4000, **place, **classes, **chances}
 
     text = json.dumps([entry("2025-03-01", 20, False), entry("2025-03-02", 7, True)])
-    rows = read_sightings(Source("solar_regions.json", text.encode()))
+    rows = read_with_log(Source("solar_regions.json", text.encode()), Hints(), tracks=True)[0]
     model = TrackModel(n_estimators=20, random_state=0).fit(simulate_sightings()[:600])
     (row,) = plan_pointing(model, rows, "2025-03-04").table.itertuples()
     assert (row.mcintosh, row.magnetic) == ("Dki", "Beta-Gamma") and np.isnan(row.m_chance)

@@ -82,6 +82,7 @@ def test_later_rows_other_groups_and_order_change_nothing(model, later):
 
 
 def test_fractions_lie_between_whole_days(model, known):
+    known = known[known.cmd <= 72]  # a row at the limb gives way to an earlier one
     low, middle, high = (model.predict_balls(known, days) for days in (2, 2.5, 3))
     assert_allclose(middle.radii, (low.radii + high.radii) / 2)
     assert_allclose(model.predict(known, 0), from_lonlat(known.lon, known.lat), atol=1e-12)
@@ -115,7 +116,7 @@ def test_turning_out_of_view_and_missing_days_are_not_deaths():
 @pytest.mark.parametrize(
     ("change", "days", "message"),
     [
-        ({}, 11, "0 to 10"),
+        ({}, 29, "0 to 28"),
         ({}, "3", "number of days"),
         ({"lat": 95.0}, 3, "pole"),
         ({"time": "soon"}, 3, "no time"),
@@ -236,7 +237,7 @@ def test_the_command(server, command, tmp_path, model):
     assert (status, table.group.tolist(), table.days_ahead[0]) == (0, [14401, 14402], 2.5)
     assert "SIMULATED" in text
     assert (
-        "Forecasts reach 10 days"
+        "Forecasts reach 28 days"
         in command("forecast", "--today", "--simulated", "--at", "2026-02-01")[0]
     )
     server.files.clear()

@@ -61,7 +61,12 @@ SCHEMAS = [
         TrackComponents,
         named("position survival survival_by_class spans areas limb returns"),
     ),
-    Schema("return_model", ReturnModel, named("chance westward log_errors log_spans log_areas")),
+    Schema(
+        "return_model",
+        ReturnModel,
+        named("chance chance_rate westward log_errors first_residuals")
+        | named("log_spans log_areas"),
+    ),
     Schema("linear_quantiles", LinearQuantiles, named("coefficients residuals")),
     Schema(
         "position_model",

@@ -15,7 +15,7 @@ from oobcore.arrays import Array
 from oobcore.regions import Calibration
 from oobcore.spaces import Space, Sphere, to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
-from oobcore.sunspots.tracks.history import CMD, DECLINE, SIZE, WELL_SEEN, History
+from oobcore.sunspots.tracks.history import DECLINE, SIZE, WELL_SEEN, History
 from oobcore.sunspots.tracks.returns import LimbCrossings
 from oobcore.sunspots.tracks.sizes import extent_or_usual, log_area
 
@@ -27,15 +27,12 @@ _MAX_PAIRS = 30_000
 
 
 def covariates(features: Array, days: Array) -> Array:
-    """Give (n, 5): 1, log(area + 10), its fall from the largest, (CMD - 45)+ / 30, log(days / 15).
-
-    The fourth allows for reports being less precise towards the west limb.
-    """
+    """Give (n, 5): 1, s = log(area + 10), (s - 5.5)+, the fall of s, and log(days / 15)."""
     sizes = np.where(np.isnan(features[:, SIZE]), log_area(np.array(np.nan)), features[:, SIZE])
     declines = np.nan_to_num(features[:, DECLINE])
     lead = np.log(np.maximum(days, RETURN_DAY) / RETURN_DAY)
-    westerly = np.clip(features[:, CMD] - 45, 0, 30) / 30
-    return np.column_stack([np.ones(len(days)), sizes, declines, westerly, lead])
+    large = np.maximum(sizes - 5.5, 0)
+    return np.column_stack([np.ones(len(days)), sizes, large, declines, lead])
 
 
 class LinearQuantiles(NamedTuple):
@@ -68,16 +65,22 @@ class ReturnModel:
     ----------
     chance : ndarray of shape (5,)
         The coefficients of a logistic regression of whether a linked group is seen.
+    chance_rate : float
+        How often one is seen when latitudes are mirrored, so that every link is false.
     westward : float
         The mean arc from the rotation law's position west to a return. It gives the center.
     log_errors, log_spans, log_areas : LinearQuantiles
         Of the distance from the center, of the degrees of longitude from there to
         the group's farther end, and of the area plus 10. The last is None without areas.
+    first_residuals : ndarray
+        The residuals of `log_errors` at each return's first sighting, which is the hardest.
     """
 
     chance: Array
+    chance_rate: float
     westward: float
     log_errors: LinearQuantiles
+    first_residuals: Array
     log_spans: LinearQuantiles
     log_areas: LinearQuantiles | None
 
@@ -91,7 +94,8 @@ class ReturnModel:
         rng: np.random.RandomState,
     ) -> "ReturnModel | None":
         """Learn from the rows `is_origin`. None if too few groups returned."""
-        successors = LimbCrossings(history).successors()
+        crossings = LimbCrossings(history)
+        successors = crossings.successors()
         if np.sum(successors >= 0) < _MIN_RETURNS:
             return None
         earlier, days, later = return_pairs(history, successors, is_origin)
@@ -102,6 +106,7 @@ class ReturnModel:
         if min(is_seen.sum(), (~is_seen).sum()) < _MIN_RETURNS:
             return None
         logistic = LogisticRegression().fit(X[:, 1:], is_seen)
+        by_chance = return_pairs(history, crossings.successors(mirrored=True), is_origin)[2] >= 0
 
         # Each return counts equally, however many days it lasted.
         rows = np.flatnonzero(is_seen)
@@ -112,28 +117,51 @@ class ReturnModel:
         later = later[rows]
         rotated = history.rotated(days[rows], earlier[rows])
         westward = float(Sphere(2).log(rotated, history.points[later])[:, 0].mean())
-        centers = Sphere(2).exp(rotated, np.tile([westward, 0], (len(rows), 1)))
+
+        def centers_of(origins: Array, leads: Array) -> Array:
+            steps = np.tile([westward, 0], (len(origins), 1))
+            return Sphere(2).exp(history.rotated(leads, origins), steps)
+
+        centers = centers_of(earlier[rows], days[rows])
         errors = space.distance(centers, history.points[later])
+        log_errors = LinearQuantiles.fit(X, np.log(errors + 1e-3))
+
+        # From the last good sighting to the first of the return
+        left = np.flatnonzero(successors >= 0)
+        origins = history.last_well_seen(WELL_SEEN)[crossings.last_rows[left]]
+        firsts = crossings.first_rows[successors[left]]
+        leads = history.day[firsts] - history.day[origins]
+        first_errors = space.distance(centers_of(origins, leads), history.points[firsts])
+        fitted = covariates(features[origins], leads) @ log_errors.coefficients
+
         area = history.area[later]
         extent = extent_or_usual(history.extent[later], area, rng.normal(size=len(rows)))
         spans = np.abs(wrap_degrees(history.lon[later] - to_lonlat(centers)[0])) + extent / 2
         has_areas = np.isfinite(area).sum() >= _MIN_RETURNS
         return cls(
             chance=np.r_[logistic.intercept_, logistic.coef_[0]],
+            chance_rate=float(by_chance.mean()),
             westward=westward,
-            log_errors=LinearQuantiles.fit(X, np.log(errors + 1e-3)),
+            log_errors=log_errors,
+            first_residuals=np.log(first_errors + 1e-3) - fitted,
             log_spans=LinearQuantiles.fit(X, np.log(spans + 0.1)),
             log_areas=LinearQuantiles.fit(X, np.log(area + 10)) if has_areas else None,
         )
 
     def survival(self, features: Array, days: Array) -> Array:
-        """Compute the chance of spots, which never rises with the days."""
+        """Compute (p - c) / (1 - c), the chance of a link without that of a false one, c.
+
+        It is at least p / 4, and never rises with the days.
+        """
         coefficients = np.r_[self.chance[:-1], min(self.chance[-1], 0)]
-        return expit(covariates(features, days) @ coefficients)
+        linked = expit(covariates(features, days) @ coefficients)
+        return np.maximum((linked - self.chance_rate) / (1 - self.chance_rate), linked / 4)
 
     def radii(self, features: Array, days: Array, alpha: float) -> Array:
-        """Compute the radii of the balls."""
-        return np.exp(self.log_errors.upper(covariates(features, days), alpha))
+        """Compute radii that keep the level on any day of a return, and also on its first."""
+        X = covariates(features, days)
+        on_first_day = self.log_errors._replace(residuals=self.first_residuals)
+        return np.exp(np.maximum(self.log_errors.upper(X, alpha), on_first_day.upper(X, alpha)))
 
     def spans(self, features: Array, days: Array, alpha: float) -> Array:
         """Compute the half-widths in longitude that hold the whole group, in degrees."""

@@ -33,6 +33,7 @@ from oobcore.units import in_unit
 from oobcore.validation import check_alpha, refuse_rows
 
 _USUAL_ALPHA = 0.1
+_LIMB_MARGIN = 7  # degrees; at the very edge of the training data a forest is least sure
 
 
 class PositionModel(NamedTuple):
@@ -134,7 +135,7 @@ class TrackForecast:
 
     def _in_view(self, days: Array) -> Array:
         """Give the features, as if each group were far enough east to be well seen after `days`."""
-        last_cmd = self._components.limb - (CARRINGTON_RATE - EARTH_RATE) * days
+        last_cmd = self._components.limb - _LIMB_MARGIN - (CARRINGTON_RATE - EARTH_RATE) * days
         shift = np.maximum(self._features[:, CMD] - last_cmd, 0)
         features = self._features.copy()
         features[:, CMD] -= shift

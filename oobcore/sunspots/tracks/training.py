@@ -107,7 +107,7 @@ class TrackTraining:
         outcomes = []
         for day in range(1, NEAR_DAYS + 1):
             rows = history.later(day)
-            is_well_seen = np.abs(history.cmd_after(day)) <= _LIMB
+            is_well_seen = np.maximum(history.cmd_after(day), history.cmd[rows]) <= _LIMB
             outcomes.append(np.where(self.daily & (rows >= 0) & is_well_seen, rows, np.nan))
         earlier, days, later = _pairs(outcomes, self.rng)
         later = later.astype(int)
