@@ -32,7 +32,7 @@ def unknown_line(issue: ForecastIssue, days: float, alpha: float) -> None:
 def show(issue: ForecastIssue, alpha: float, observer: Any) -> None:
     """Draw the map, beside the groups that are due at the east limb."""
     st.subheader("The whole Sun", anchor=False)
-    left, right = st.columns([3, 2], gap="medium")
+    left, right = st.columns(2, gap="medium")
     with left:
         help = "After the latest report. A group is shown until 28 days after it was last seen."
         days = controls.slider("Days ahead", "far_days", 0, issue.model.max_days_, 0, help)

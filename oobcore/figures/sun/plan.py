@@ -82,15 +82,15 @@ def short_table(table: pd.DataFrame) -> pd.DataFrame:
 def due_table(due: pd.DataFrame) -> pd.DataFrame:
     """The groups that are due at the east limb, as short texts."""
     columns = {
-        "Last known as": [str(group) for group in due.group],
+        "Group": [str(group) for group in due.group],
         "East limb (UTC)": _cells(due, "{:%d %b %Hh}", "east_limb"),
-        "Latitude": [f"{'NS'[lat < 0]}{abs(lat):02.0f}" for lat in due.lat.tolist()],
+        "Lat.": [f"{'NS'[lat < 0]}{abs(lat):02.0f}" for lat in due.lat.tolist()],
         "Chance": _cells(due, "{:.0%}", "chance"),
-        "Last area (MSH)": _cells(due, "{:.0f}", "last_area"),
+        "Area (MSH)": _cells(due, "{:.0f}", "last_area"),
     }
     if "came_back" in due:
         outcomes = zip(due.came_back, due.returned_as, strict=True)
-        columns["Came back as"] = [
+        columns["Back as"] = [
             "" if pd.isna(back) else str(name) if back else "none" for back, name in outcomes
         ]
     return pd.DataFrame({name: cells for name, cells in columns.items() if any(cells)})

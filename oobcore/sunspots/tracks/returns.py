@@ -11,9 +11,7 @@ from oobcore.sunspots.sun import CARRINGTON_RATE, howard_rate
 from oobcore.sunspots.tracks.history import History
 from oobcore.validation import as_numbers
 
-NEAR_LIMB = (
-    60  # a group that is last seen beyond this CMD has set, and one first seen there has risen
-)
+NEAR_LIMB = 60  # a group last seen beyond this CMD has set, and one first seen there has risen
 WINDOW = (12.0, 5.0)
 _HIDDEN_DAYS = (9, 22)  # between the last sighting and the first of the return
 _CLEAR = 55  # within this CMD, even the largest group is reported whole
