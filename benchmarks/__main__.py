@@ -13,6 +13,7 @@ PARTS = (
     "large_table",
     "embedding",
     "regions",
+    "members",
     "real_data",
     "sunspots",
     "tracks",

@@ -8,6 +8,7 @@ from oobcore.version import __version__ as __version__
 if TYPE_CHECKING:
     from oobcore.estimators import (
         BlendedForest,
+        ConformalRegions,
         DisplacementForest,
         MetricForest,
         OnlineBalls,
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "BlendedForest",
+    "ConformalRegions",
     "DisplacementForest",
     "MetricForest",
     "OOBBalls",

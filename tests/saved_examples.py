@@ -17,6 +17,7 @@ from zoo import SPACES, WITH_MEANS, regression
 import oobcore
 from oobcore import (
     BlendedForest,
+    ConformalRegions,
     DisplacementForest,
     MetricForest,
     OnlineBalls,
@@ -220,6 +221,15 @@ def _far_side(model):
     return _numbers(model.survival(*asked), model.radii(*asked, 0.2), model.areas(*asked, 0.2))
 
 
+def _proved():
+    centers = BlendedForest(members="all", **SMALL), GlobalFrechet()
+    return [ConformalRegions(center, 15).fit(X[["a", "b"]], Y[:, 0]) for center in centers]
+
+
+def _proved_regions(models):
+    return _numbers(*(_regions(model, X[["a", "b"]][:2]) for model in models))
+
+
 def _track_regions(model):
     shapes = ("ball", "ellipsoid", "auto")
     return _numbers(*(model.predict_regions(SIGHTINGS, 1, 0.2, s).ranges() for s in shapes))
@@ -249,6 +259,7 @@ EXAMPLES = {
         lambda: BaggedSmoother(LocalFrechet(), **SMALL).fit(MIXED, Y),
         lambda model: _regions(model, MIXED[:2]),
     ),
+    "proved": (_proved, _proved_regions),
     "online": (_online, _updated),
     "analysis": (
         _analysis,

@@ -8,7 +8,14 @@ from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import Ridge
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from oobcore import BlendedForest, MetricForest, OOBBalls, SplitConformalBalls, TunedForest
+from oobcore import (
+    BlendedForest,
+    ConformalRegions,
+    MetricForest,
+    OOBBalls,
+    SplitConformalBalls,
+    TunedForest,
+)
 from oobcore.smoothers import BaggedSmoother, GlobalFrechet, LocalFrechet, NadarayaWatson
 from oobcore.spaces import Euclidean
 
@@ -43,6 +50,7 @@ def exceptions(estimator):
         BaggedSmoother(GlobalFrechet(), 20),
         OOBBalls(RandomForestRegressor(10, random_state=0)),
         SplitConformalBalls(Ridge(), random_state=0),
+        ConformalRegions(Ridge()),
     ],
     expected_failed_checks=exceptions,
 )

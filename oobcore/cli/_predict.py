@@ -28,6 +28,7 @@ from oobcore.validation import check_alpha
 _FITTING_OPTIONS = (
     *("response", "predictors", "space", "cluster", "time", "start", "delay", "kinds"),
     *("kilometers", "metric", "blend", "method", "trees", "leaf_size", "seed", "held_out", "save"),
+    *("blend_all", "proved"),
 )
 
 
@@ -78,12 +79,15 @@ def predict(
         bool, typer.Option(help="Let the radius vary by row. This carries no proof.")
     ] = False,
     shape: Annotated[
-        str,
-        _smaller(
-            "ball, scaled, ellipsoid, density, or auto for the smallest. Only ball is proved."
-        ),
+        str, _smaller("ball, scaled, ellipsoid, density, or auto for the smallest.")
     ] = "ball",
     blend: Annotated[bool, _smaller("Blend the forest with linear models.")] = False,
+    blend_all: Annotated[
+        bool, _smaller("Blend in a Gaussian process and boosting too. It is slower.")
+    ] = False,
+    proved: Annotated[
+        bool, _smaller("Calibrate on a fifth of the rows, which proves the level in any shape.")
+    ] = False,
     bounds: Annotated[
         str, _smaller("Cut regions at LOW:HIGH, such as 0: or 0:100; or one a column, as 0:,0:100.")
     ] = "",
@@ -186,7 +190,8 @@ def _analyze(table: Table, options: SimpleNamespace) -> TableAnalysis:
         tune=options.leaf_size is None,
         seed=options.seed,
         shape=options.shape,
-        blend=options.blend,
+        blend="all" if options.blend_all else options.blend,
+        proved=options.proved,
         bounds=parse_bounds(options.bounds, "--bounds"),
     )
 
@@ -220,6 +225,7 @@ def _predict_with_saved_model(options: SimpleNamespace, hints: Hints, given: set
         f"Shape: {regions.shape}, at the {100 * (1 - alpha):g}% level. Coverage of the model's own "
         f"held-out rows: {coverage}"
     )
+    typer.echo(regions.guarantee)
     if note := analysis.new_coverage(predictions, alpha):
         typer.echo(note)
     if options.output is None:

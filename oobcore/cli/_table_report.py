@@ -15,6 +15,7 @@ from oobcore.regression.report import (
     saving_text,
     share_text,
     shuffling_misleads,
+    weights_text,
     without_empty_standing,
 )
 from oobcore.regression.tabulation import UNITS, distance_text
@@ -51,12 +52,15 @@ def show_scores(analysis: TableAnalysis, alpha: float, adaptive: bool) -> None:
     inputs = (
         name if kind == "numbers" else f"{name} ({kind})" for name, kind in analysis.kinds.items()
     )
+    fit = analysis.table_model
+    leaf_size = (fit.forest if fit.is_blend else fit.center).min_samples_leaf
     lines = [
         f"Response: {', '.join(analysis.response)} ({analysis.space}), in {summary['rows']:,} rows",
-        f"Predictors: {', '.join(inputs)}. Leaf size: {analysis.forest.min_samples_leaf}",
+        f"Predictors: {', '.join(inputs)}. Leaf size: {leaf_size}",
         f"Coverage of {summary['held_out']:,} held-out rows: {shared.coverage_line(summary)}",
         ("Radius " if ball else f"Shape: {analysis.shape}, as large as a ball of radius ")
         + sizes(summary),
+        *filter(None, [analysis.guarantee, weights_text(analysis)]),
     ]
     if "saving" in summary:
         lines.append(

@@ -22,12 +22,13 @@ from oobcore.estimators._regressor import MetricRegressor, sampling_of
 from oobcore.estimators._start import StartColumns
 from oobcore.estimators._tuning import TunedForest
 from oobcore.estimators.blend import BlendedForest
-from oobcore.estimators.wrappers import OOBBalls, SplitConformalBalls
+from oobcore.estimators.wrappers import ConformalRegions, OOBBalls, SplitConformalBalls
 
 __all__ = [
     "AUTO_BALL",
     "BaggedRegressor",
     "BlendedForest",
+    "ConformalRegions",
     "DisplacementForest",
     "Encoder",
     "FrozenPredictions",

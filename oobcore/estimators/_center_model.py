@@ -25,6 +25,7 @@ from oobcore.regions import (
     ShapeSelector,
     calibrated_balls,
     fit_scalar_forest,
+    guarantees,
     has_tangents,
     shape_names,
 )
@@ -103,6 +104,10 @@ class CenterModel(MetricRegressor):
 
     def _held_out(self) -> HeldOutRows:
         raise NotImplementedError
+
+    def _ball_guarantee(self, rank: str) -> str:
+        """Say what backs balls of one radius, from independent and unweighted rows."""
+        return guarantees.MEASURED
 
     def _shape_inputs(self, X: Any) -> Features:
         """Give X as the forests of the scale and of the shapes take it."""
@@ -185,7 +190,7 @@ class CenterModel(MetricRegressor):
         """Give the balls of new rows, at every level."""
         centers = self.predict(X)
         scale = self._fitted_scale() if scaled else None
-        return calibrated_balls(
+        balls = calibrated_balls(
             self.space_,
             centers,
             self._calibration(scale, rank, train_groups),
@@ -193,6 +198,10 @@ class CenterModel(MetricRegressor):
             strata=groups,
             names=self._response_names,
         )
+        sampling = self._held_out().sampling
+        is_plain = not scaled and groups is None and not sampling.clustered
+        is_unweighted = sampling.weights is None or np.ptp(sampling.weights[sampling.present]) == 0
+        return balls.guaranteed(self._ball_guarantee(rank)) if is_plain and is_unweighted else balls
 
     def _training_balls(self, shape: str) -> CalibratedRegions:
         """Give the balls of the selector's rows, for it to compare with other shapes."""
@@ -221,6 +230,8 @@ class CenterModel(MetricRegressor):
             regions = self._balls(X, key == "scaled", self._default_rank).as_shape(key)
         else:
             regions = self._selector().regions(key, self._shape_inputs(X), self.predict(X))
+        if shape != "ball" and self._default_rank == "conformal":  # the scores chose the shape
+            regions = regions.guaranteed(guarantees.MEASURED)
         is_proved = key == "ball" and (shape == "ball" or self._default_rank == "conformal")
         if is_proved or self._has_first_rules:
             return regions
@@ -229,10 +240,11 @@ class CenterModel(MetricRegressor):
         return replace(regions, calibration=regions.calibration.for_few_rows(self.space_, optimism))
 
 
-def calibrated_regions(
-    model: CenterModel, X: Any, shape: str, bounds: Any = None
-) -> CalibratedRegions:
-    """Do all of `predict_regions` that does not depend on the level."""
+def calibrated_regions(model: Any, X: Any, shape: str, bounds: Any = None) -> CalibratedRegions:
+    """Do all of `predict_regions` that does not depend on the level.
+
+    The model is a `CenterModel` or a `ConformalRegions`.
+    """
     check_is_fitted(model)
     return model._regions(X, shape, bounds)
 

@@ -16,6 +16,7 @@ from oobcore.estimators._bagged import BaggedRegressor
 from oobcore.estimators.screening import screened
 from oobcore.features import Features
 from oobcore.notes import keeps_notes
+from oobcore.regions import guarantees
 from oobcore.resampling import Sampling
 from oobcore.spaces import Space
 from oobcore.spaces.means.sample import Sample
@@ -249,6 +250,9 @@ class MetricForest(BaggedRegressor):
         rises = np.reshape(errors, (-1, n_repeats)) - self._sampling.average(self.oob_errors_**2)
         index = pd.Index([", ".join(names[columns]) for columns in layout], name="predictor")
         return pd.DataFrame({"importance": rises.mean(axis=1), "std": rises.std(axis=1)}, index)
+
+    def _ball_guarantee(self, rank: str) -> str:
+        return guarantees.ASYMPTOTIC
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

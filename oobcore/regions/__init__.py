@@ -7,6 +7,7 @@ the scores of held-out rows into a threshold. The region is {y: score(x, y) <= t
 from oobcore.regions._bounds import Bounds
 from oobcore.regions._calibrated import CalibratedRegions, calibrated_balls
 from oobcore.regions._calibration import Calibration, calibration_quantile, enough_rows
+from oobcore.regions._conformal import binomial_threshold, conformal_calibration
 from oobcore.regions._covariance import LocalCovarianceModel, LocalCovariances
 from oobcore.regions._geometry import normalized_scores
 from oobcore.regions._intervals import clustered_interval, effective_size, wilson_interval
@@ -51,11 +52,13 @@ __all__ = [
     "ShapeSelector",
     "TangentRegions",
     "band_outline",
+    "binomial_threshold",
     "boundary_points",
     "calibrated_balls",
     "calibration_quantile",
     "clustered_interval",
     "column_names",
+    "conformal_calibration",
     "cube_points",
     "effective_size",
     "enough_rows",

@@ -34,7 +34,8 @@ class CalibratedRegions:
 
     def at(self, alpha: float) -> Any:
         """Return the regions at the miscoverage level `alpha`. They have the type of `unit`."""
-        return self.unit.scaled(self.thresholds(alpha), alpha=check_alpha(alpha))
+        thresholds = self.thresholds(alpha)
+        return self.unit.scaled(thresholds, alpha=check_alpha(alpha), guarantee=self.unit.guarantee)
 
     def thresholds(self, alpha: float) -> Array:
         """Compute q(alpha) for each row."""
@@ -43,6 +44,10 @@ class CalibratedRegions:
     def as_shape(self, name: str) -> "CalibratedRegions":
         """Present balls as ``predict_regions`` does: under a shape's name, with ranges."""
         return replace(self, unit=self.unit._with(shape=name, with_ranges=True))
+
+    def guaranteed(self, guarantee: str) -> "CalibratedRegions":
+        """Have the regions of every level carry this line from `guarantees`."""
+        return replace(self, unit=self.unit._with(guarantee=guarantee))
 
     def holding_centers(self) -> "CalibratedRegions":
         """Have each region hold the center that it reports, at every level."""

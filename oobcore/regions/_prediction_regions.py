@@ -12,6 +12,7 @@ from oobcore.regions._bounds import Bounds
 from oobcore.regions._geometry import RegionGeometry
 from oobcore.regions._ranges import piece_ends, range_ends
 from oobcore.regions._residuals import has_tangents
+from oobcore.regions.guarantees import MEASURED
 from oobcore.spaces import Space
 
 VOLUME_NODES = 4096  # of the quadrature for a volume that has no formula
@@ -21,7 +22,6 @@ class PredictionRegions(RegionGeometry):
     """One region for each prediction, from ``predict_regions``. Indexing selects some of them.
 
     A region holds the points whose score is at most its threshold, and that lie within the bounds.
-    Only the ball has a proof of coverage.
 
     Attributes
     ----------
@@ -34,12 +34,15 @@ class PredictionRegions(RegionGeometry):
         falls in a gap of a density region, the center is that region's mode.
     alpha : float
         The share of responses that the regions are meant to miss.
+    guarantee : str
+        One line, which begins with "Proved", "Asymptotic" or "Measured", on what backs that level.
     notes : tuple of str
         The warnings that were given when these regions were predicted.
     """
 
     alpha: float
     shape: str
+    guarantee: str
     notes: tuple[Note, ...]
     holds_centers: bool
     issue: Any  # how `OnlineBalls` issued them, if it did
@@ -175,7 +178,7 @@ class PredictionRegions(RegionGeometry):
             The new regions.
         """
         scaled = self.with_thresholds(self.thresholds * factors)
-        scaled = scaled._with(**{"centers": self.centers.copy(), **changes})
+        scaled = scaled._with(**{"centers": self.centers.copy(), "guarantee": MEASURED, **changes})
         return scaled._around_centers() if self.holds_centers and len(self) else scaled
 
     def log_sizes(self, draws: int = 256) -> Array:
@@ -231,5 +234,6 @@ class TangentRegions(PredictionRegions):
     notes: tuple[Note, ...] = ()
     issue: Any = None
     holds_centers: bool = False
+    guarantee: str = MEASURED
 
     _per_region: ClassVar[tuple[str, ...]] = ("thresholds",)

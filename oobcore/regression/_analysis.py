@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from oobcore.arrays import Array
-from oobcore.estimators import AUTO_BALL, BlendedForest, MetricForest, sampling_of
+from oobcore.estimators import AUTO_BALL, BlendedForest, ConformalRegions, MetricForest, sampling_of
 from oobcore.notes import Note, collect_notes, report_together
 from oobcore.regions import (
     Bounds,
@@ -56,8 +56,10 @@ class TableAnalysis:
         The table as it was read, indexed by line.
     data : object
         The same rows as arrays, for the dashboard. Its class is internal.
-    model : MetricForest, DisplacementForest or BlendedForest
-        What gives the centres: the blend if one was asked for, and else `forest`.
+    model : MetricForest, DisplacementForest, BlendedForest or ConformalRegions
+        What gives the regions. It is `forest`, unless a blend or a proof was asked for.
+    guarantee : str
+        One line on whether their level is proved, asymptotic or only measured.
     shape : str
         The regions' shape. For "auto", the one that was chosen.
     bounds : object or None
@@ -103,7 +105,7 @@ class TableAnalysis:
         """
         labelled = self.table_model.labelled
         bounds = Bounds.read(bounds, self.data.space, self.data.y[labelled], self.response)
-        spec = RegionSpec(shape, bounds, plain_forest=not self.table_model.is_blend)
+        spec = RegionSpec(shape, bounds, plain_forest=self.table_model.is_plain)
         reasons = []
         with collect_notes():  # about a level that is not the user's yet
             any_row = self.data.inputs(labelled[:1], labelled)
@@ -386,8 +388,12 @@ class TableAnalysis:
         return self.table_model.forest
 
     @property
-    def model(self) -> MetricForest | BlendedForest:
+    def model(self) -> MetricForest | BlendedForest | ConformalRegions:
         return self.table_model.model
+
+    @property
+    def guarantee(self) -> str:
+        return self.table_model.guarantee(self.region_spec())
 
     @property
     def importance(self) -> pd.DataFrame:
@@ -419,7 +425,7 @@ class TableAnalysis:
         elif shape == "ball" and self.is_automatic:
             fewest = min(len(fold.training) for fold in self.evaluation.folds)
             shape = AUTO_BALL if fewest < enough_rows(self.data.space) else shape
-        return RegionSpec(shape, self.bounds, plain_forest=not self.table_model.is_blend)
+        return RegionSpec(shape, self.bounds, plain_forest=self.table_model.is_plain)
 
     def read_rows(self, table: Any, hints: Hints | None = None) -> NewRows:
         """Internal: read a new table."""

@@ -14,7 +14,7 @@ from oobcore.regions import Bounds, shape_names
 from oobcore.regression._analysis import TableAnalysis
 from oobcore.regression._screening import mended
 from oobcore.regression._training_table import note_unused_columns, read_training_table
-from oobcore.regression.dataset import Dataset, ModelSpec
+from oobcore.regression.dataset import Dataset, ModelSpec, conformal_like
 from oobcore.regression.evaluation import Evaluation, evaluation_folds
 from oobcore.regression.roles import choose_roles
 from oobcore.regression.table_model import TableModel
@@ -44,8 +44,9 @@ def analyze_table(
     seed: int = 0,
     hints: Hints | None = None,
     shape: str = "ball",
-    blend: bool = False,
+    blend: bool | str = False,
     bounds: Any = None,
+    proved: bool = False,
 ) -> TableAnalysis:
     """Fit a forest to a CSV or Excel table, and measure its coverage on held-out rows.
 
@@ -87,8 +88,11 @@ def analyze_table(
         Answers to questions that the file leaves open.
     shape, bounds
         As in `MetricForest.predict_regions`, but the default is the paper's ball.
-    blend : bool, default=False
-        Whether the centres come from a `BlendedForest`. The plain forest is fitted beside it.
+    blend : bool or "all", default=False
+        Whether the centres come from a `BlendedForest`, and with "all" from one with all its
+        members. The plain forest is fitted beside it.
+    proved : bool, default=False
+        Whether the regions come from `ConformalRegions`, with a fifth of the rows to calibrate.
 
     Returns
     -------
@@ -96,6 +100,8 @@ def analyze_table(
         The model, the regions, their coverage, and notes on all that was assumed.
     """
     check_choice(shape, "shape", shape_names())
+    if isinstance(blend, str) and blend != "all":
+        raise ValueError(f"blend is {blend!r}. Use False, True or 'all'.")
     seed = check_count(seed, "seed", 0)
     if not isinstance(delay, Real) or not 0 <= float(delay) < np.inf:
         raise ValueError(f"delay is {delay!r}. Use a number of days or steps, zero or more.")
@@ -118,6 +124,9 @@ def analyze_table(
     settings = forest or MetricForest(n_estimators=default_trees(table))
     template = data.template(settings, seed % 2**32)
     tunes = forest is None if tune is None else tune
+    spec = ModelSpec(template, blend)
+    if proved:
+        spec = spec._replace(conformal=conformal_like(template, blend, tunes))
 
     def fit(data: Dataset, labelled: Array) -> tuple[TableModel, Evaluation, list[Note]]:
         trusted = replace(data, is_unscreened=False)
@@ -125,8 +134,10 @@ def analyze_table(
         folds = evaluation_folds(trusted, labelled, delay, seed)
         if tunes:
             final, tested = tuned_forests(trusted, template, labelled, labelled[folds[0][0]])
-        fitted, notes = TableModel.fit(schema, data, labelled, unlabelled, ModelSpec(final, blend))
-        evaluation = Evaluation.of(trusted, labelled, folds, ModelSpec(tested, blend), delay, seed)
+        final_spec = spec._replace(template=final)
+        tested_spec = spec._replace(template=tested)
+        fitted, notes = TableModel.fit(schema, data, labelled, unlabelled, final_spec)
+        evaluation = Evaluation.of(trusted, labelled, folds, tested_spec, delay, seed)
         return replace(fitted, data=trusted), evaluation, notes
 
     # If the first fit finds copies or gross errors, everything is done again without their harm.

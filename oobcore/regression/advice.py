@@ -7,6 +7,7 @@ from oobcore.arrays import Array
 from oobcore.estimators import MetricForest, smallest_shape
 from oobcore.notes import collect_notes, has_kind
 from oobcore.regression._analysis import TableAnalysis
+from oobcore.regression.dataset import blend_like
 from oobcore.regression.table_model import TableModel
 from oobcore.regression.tuning import oob_mse
 
@@ -35,12 +36,12 @@ def advice(analysis: TableAnalysis) -> list[str]:
 
 
 def _shape_advice(fit: TableModel, template: MetricForest, subsample: Array) -> list[str]:
-    model = fit.model
+    model = fit.center
     rows = fit.labelled
     min_saving = _MIN_GAIN
     if len(rows) > _MAX_ROWS:  # the shapes' cost grows with the square of their rows
         rows = subsample[::2]
-        model = (fit.data.fit_blend if fit.is_blend else fit.data.fit_forest)(template, rows)
+        model = fit.data.fit(blend_like(template) if fit.is_blend else clone(template), rows)
         min_saving *= 2  # a subsample may mislead
     shape, saving = smallest_shape(model, fit.data.inputs(rows[:1], rows))
     if saving > min_saving:
@@ -49,7 +50,7 @@ def _shape_advice(fit: TableModel, template: MetricForest, subsample: Array) -> 
 
 
 def _blend_advice(fit: TableModel, template: MetricForest, subsample: Array) -> list[str]:
-    blend_mse = oob_mse(fit.data.fit_blend(template, subsample).oob_errors_)
+    blend_mse = oob_mse(fit.data.fit(blend_like(template), subsample).oob_errors_)
     forest_mse = oob_mse(fit.forest.oob_errors_[np.isin(fit.labelled, subsample)])
     if blend_mse < (1 - _MIN_GAIN) ** 2 * forest_mse:
         gain = min(1 - (blend_mse / forest_mse) ** 0.5, 0.99)

@@ -9,7 +9,13 @@ import pandas as pd
 from sklearn.base import clone
 
 from oobcore.arrays import Array
-from oobcore.estimators import BlendedForest, DisplacementForest, MetricForest
+from oobcore.estimators import (
+    BlendedForest,
+    ConformalRegions,
+    DisplacementForest,
+    MetricForest,
+    TunedForest,
+)
 from oobcore.estimators.screening import trusted_rows
 from oobcore.features import Features
 from oobcore.regions import Bounds
@@ -20,12 +26,33 @@ from oobcore.tables.schema.predictors import Predictor
 class ModelSpec(NamedTuple):
     """An unfitted forest with all its settings, and whether the blend gives the centers.
 
+    `blend` is as in `analyze_table`. With an unfitted `conformal` model, that gives the regions.
     An analysis that version 0.3.0 saved `has_first_rules`, by which its regions keep their numbers.
     """
 
     template: MetricForest
-    blend: bool
+    blend: bool | str
     has_first_rules: bool = False
+    conformal: ConformalRegions | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the regions are around the paper's forest of all the rows."""
+        return not self.blend and self.conformal is None
+
+
+def blend_like(template: MetricForest, blend: bool | str = True) -> BlendedForest:
+    """Make an unfitted blend that has the template's space, start, number of trees and seed."""
+    shared = BlendedForest().get_params().keys() & template.get_params().keys()
+    settings = {name: getattr(template, name) for name in shared}
+    return BlendedForest(**settings, members="all" if blend == "all" else "fast")
+
+
+def conformal_like(template: MetricForest, blend: bool | str, tunes: bool) -> ConformalRegions:
+    """Make unfitted proved regions. Any tuning happens inside, where it sees no calibration row."""
+    forest = TunedForest(template, by="oob") if tunes else template
+    center = blend_like(template, blend) if blend else forest
+    return ConformalRegions(center, random_state=template.random_state)
 
 
 class RegionSpec(NamedTuple):
@@ -107,10 +134,11 @@ class Dataset:
         """Fit a copy of the template, with any other `settings`, to these rows."""
         return self.fit(clone(template).set_params(**settings), rows)
 
-    def fit_blend(self, template: MetricForest, rows: Array) -> BlendedForest:
-        """Fit a blend that has the template's space, start, number of trees and seed."""
-        shared = BlendedForest().get_params().keys() & template.get_params().keys()
-        return self.fit(BlendedForest(**{name: getattr(template, name) for name in shared}), rows)
+    def fit_model(self, spec: ModelSpec, rows: Array) -> BlendedForest | ConformalRegions:
+        """Fit the model of a `spec` that is not plain."""
+        if spec.conformal is not None:
+            return self.fit(clone(spec.conformal), rows)
+        return self.fit(blend_like(spec.template, spec.blend), rows)
 
     def fit(self, model: Any, rows: Array) -> Any:
         """Fit a model to these rows, with their clusters and times."""

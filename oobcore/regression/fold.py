@@ -1,6 +1,5 @@
 """One fold of the evaluation: test rows, and their regions from models that never saw them."""
 
-from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from oobcore.arrays import Array
-from oobcore.estimators import FrozenPredictions, MetricForest, sampling_of
+from oobcore.estimators import FrozenPredictions, calibrated_regions, sampling_of
 from oobcore.notes import collect_notes
 from oobcore.regions import (
     CalibratedRegions,
@@ -25,7 +24,8 @@ from oobcore.regression.rivals import RivalErrors, rival_errors
 class HeldOutFold:
     """The rows `test` of `data`, judged by models of the rows `training`.
 
-    The models are fitted when first needed, and do not keep their trees. A saved fold holds its
+    The models are fitted when first needed, and keep their trees only if they are conformal. A
+    saved fold holds its
     results, which are the regions and the rivals' errors, and not its models.
 
     Attributes
@@ -47,7 +47,11 @@ class HeldOutFold:
         """Give the test rows' regions at every level."""
         if spec not in self.known_regions:
             model = self._forest if spec.plain_forest else self._model
-            self.known_regions[spec] = model.calibrated_regions(spec.shape, spec.bounds)
+            if isinstance(model, FrozenPredictions):
+                regions = model.calibrated_regions(spec.shape, spec.bounds)
+            else:
+                regions = calibrated_regions(model, self._test_inputs(), spec.shape, spec.bounds)
+            self.known_regions[spec] = regions
         return self.known_regions[spec]
 
     def regions(self, spec: RegionSpec, alpha: float) -> PredictionRegions:
@@ -92,17 +96,23 @@ class HeldOutFold:
 
     @cached_property
     def _forest(self) -> FrozenPredictions:
-        return self._frozen(self.data.fit_forest)
+        with collect_notes():  # they repeat those of the final fit
+            forest = self.data.fit_forest(self.model_spec.template, self.training)
+        return self._frozen(forest)
 
     @cached_property
-    def _model(self) -> FrozenPredictions:
-        return self._frozen(self.data.fit_blend) if self.model_spec.blend else self._forest
+    def _model(self) -> Any:
+        if self.model_spec.is_plain:
+            return self._forest
+        with collect_notes():
+            model = self.data.fit_model(self.model_spec, self.training)
+        return self._frozen(model) if self.model_spec.conformal is None else model
 
-    def _frozen(self, fit: Callable[[MetricForest, Array], Any]) -> FrozenPredictions:
-        with collect_notes():  # they repeat those of the final fit
-            model = fit(self.model_spec.template, self.training)
-        X = self.data.inputs(self.test, self.training)
-        return FrozenPredictions(model, X, self.model_spec.has_first_rules)
+    def _frozen(self, model: Any) -> FrozenPredictions:
+        return FrozenPredictions(model, self._test_inputs(), self.model_spec.has_first_rules)
+
+    def _test_inputs(self) -> Any:
+        return self.data.inputs(self.test, self.training)
 
     def _level_notes(self) -> AbstractContextManager[Any]:
         return collect_notes() if self.quiet else nullcontext()

@@ -130,3 +130,11 @@ def without_empty_standing(predictions: pd.DataFrame) -> pd.DataFrame:
     """Drop ``caution`` and ``hit`` from a table that is shown, if no row has one."""
     is_empty = {"caution": (predictions.caution == "").all(), "hit": predictions.hit.isna().all()}
     return predictions.drop(columns=[name for name, empty in is_empty.items() if empty])
+
+
+def weights_text(analysis: TableAnalysis) -> str:
+    """List the blend's members by their mean weight, or nothing if there is no blend."""
+    if not analysis.table_model.is_blend:
+        return ""
+    weights = analysis.table_model.center.weights_.mean(axis=1).sort_values(ascending=False)
+    return f"Weights in the blend: {', '.join(f'{name} {w:.0%}' for name, w in weights.items())}."

@@ -8,7 +8,13 @@ import numpy as np
 import pandas as pd
 
 from oobcore.arrays import Array
-from oobcore.estimators import BlendedForest, MetricForest, calibrated_regions, sampling_of
+from oobcore.estimators import (
+    BlendedForest,
+    ConformalRegions,
+    MetricForest,
+    calibrated_regions,
+    sampling_of,
+)
 from oobcore.estimators.screening import Support
 from oobcore.notes import Note, collect_notes
 from oobcore.regions import CalibratedRegions
@@ -44,8 +50,9 @@ class TableModel:
     labelled: Array
     unlabelled: Array
     forest: MetricForest
-    model: MetricForest | BlendedForest
+    model: MetricForest | BlendedForest | ConformalRegions
     _cached_regions: dict[RegionSpec, CalibratedRegions] = field(default_factory=dict, init=False)
+    _cached_guarantees: dict[RegionSpec, str] = field(default_factory=dict, init=False)
 
     @classmethod
     def fit(
@@ -54,13 +61,24 @@ class TableModel:
         """Return the models, and the notes of the one that gives the centers."""
         with collect_notes():
             forest = data.fit_forest(spec.template, labelled)
-            model = data.fit_blend(spec.template, labelled) if spec.blend else forest
+            model = forest if spec.is_plain else data.fit_model(spec, labelled)
         return cls(schema, data, labelled, unlabelled, forest, model), list(model.notes_)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the regions are around `forest`."""
+        return self.model is self.forest
+
+    @property
+    def center(self) -> Any:
+        """The forest or blend that gives the centers, out of any wrapper."""
+        model = self.model.estimator_ if isinstance(self.model, ConformalRegions) else self.model
+        return getattr(model, "best_estimator_", model)
 
     @property
     def is_blend(self) -> bool:
         """Whether the centers come from the blend."""
-        return self.model is not self.forest
+        return isinstance(self.center, BlendedForest)
 
     @cached_property
     def importance(self) -> pd.DataFrame:
@@ -98,6 +116,13 @@ class TableModel:
         """Give the regions of any rows, at every level."""
         model = self.forest if spec.plain_forest else self.model
         return calibrated_regions(model, X, spec.shape, spec.bounds)
+
+    def guarantee(self, spec: RegionSpec) -> str:
+        """Say what backs the level of these regions."""
+        if spec not in self._cached_guarantees:
+            any_row = self.data.inputs(self.labelled[:1], self.labelled)
+            self._cached_guarantees[spec] = self.regions(any_row, spec).unit.guarantee
+        return self._cached_guarantees[spec]
 
     def unlabelled_regions(self, spec: RegionSpec) -> CalibratedRegions:
         """Give the regions of the table's own rows to predict. They go down the trees once."""

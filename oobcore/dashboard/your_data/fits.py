@@ -23,7 +23,7 @@ MAX_ROWS = 150_000
 MAX_CELLS = 1_650_000
 ROWS_OF_ANY_WIDTH = 50_000
 DEFAULT_SETTINGS = {"method": "rfwlcfr"}
-DEFAULT_STYLE = {"shape": "auto", "blend": True, "bounds": None}
+DEFAULT_STYLE = {"shape": "auto", "blend": True, "proved": False, "bounds": None}
 
 
 @cached(12)
@@ -76,12 +76,19 @@ def check_size(table: Table, columns: int = 1) -> None:
 
 @cached(2, models=True)
 def _fit(
-    upload: Upload, choices: dict[str, Any], settings: dict[str, Any], seed: int, blend: bool
+    upload: Upload,
+    choices: dict[str, Any],
+    settings: dict[str, Any],
+    seed: int,
+    blend: bool | str,
+    proved: bool,
 ) -> TableAnalysis:
     forest = MetricForest(**settings, n_jobs=-1)
     tune = "min_samples_leaf" not in settings
     table = upload.read(open_table)
-    return analyze_table(table, **choices, forest=forest, tune=tune, seed=seed, blend=blend)
+    return analyze_table(
+        table, **choices, forest=forest, tune=tune, seed=seed, blend=blend, proved=proved
+    )
 
 
 def provisional(table: Table, choices: dict[str, Any]) -> TableAnalysis:
@@ -101,9 +108,9 @@ def analyze(
     seed: int,
     style: dict[str, Any],
 ) -> TableAnalysis:
-    """`style` has the shape, the bounds and whether to blend. Only the last needs a new fit."""
+    """Of the `style`, the shape and the bounds need no new fit; the blend and the proof do."""
     with turn_to_fit():
-        fitted = _fit(upload, choices, settings, seed, style["blend"])
+        fitted = _fit(upload, choices, settings, seed, style["blend"], style["proved"])
         return fitted.with_shape(style["shape"], style["bounds"])
 
 

@@ -71,8 +71,8 @@ class Pictures:
         new, held = lines_of(self.analysis)
         st.info(
             "**Provisional:** a ball from a small forest of "
-            f"{len(self.analysis.model.oob_errors_):,} sampled rows. The full result will take its "
-            "place.",
+            f"{len(self.analysis.forest.oob_errors_):,} sampled rows. The full result will take "
+            "its place.",
             icon=":material/hourglass_top:",
         )
         figure = self.of_line(new.append(held)[0])["ball"]
@@ -95,18 +95,15 @@ class Pictures:
         name = None if analysis.is_paper else "Our regions"
         fifths = analysis.coverage_by_difficulty(self.alpha)
         chart(coverage_by_difficulty(fifths, 1 - self.alpha, name, self.simulated), "fifths")
-        errors = analysis.model.oob_errors_
+        errors = analysis.table_model.center.oob_errors_
         help = "In a large table this takes a while."
         if len(errors) <= LARGE or controls.toggle("Importance", "importance", False, help):
             table = analysis.importance
             rises, spreads = (unit**2 * table[name].to_numpy() for name in ("importance", "std"))
             chart(importance_bars(list(table.index), rises, spreads, self.simulated), "importance")
         if analysis.shape in ("ball", "scaled"):
-            size = (
-                unit * calibration_quantile(errors, self.alpha)
-                if analysis.shape == "ball"
-                else None
-            )
+            is_quantile = analysis.shape == "ball" and analysis.model is analysis.table_model.center
+            size = unit * calibration_quantile(errors, self.alpha) if is_quantile else None
             chart(
                 error_histogram(unit * errors, size, self.simulated, 290, analysis.unit), "errors"
             )
@@ -239,7 +236,7 @@ class Pictures:
     def _ranked(self) -> pd.Index:
         """The predictors, by their importance; in a large table, by their correlation."""
         analysis = self.analysis
-        if len(analysis.model.oob_errors_) <= LARGE:
+        if len(analysis.table_model.center.oob_errors_) <= LARGE:
             return analysis.importance.importance.sort_values(ascending=False).index
         numbers = analysis.cleaned[:: len(analysis.cleaned) // 2000].select_dtypes("number")
         return numbers.corr()[analysis.response[0]].abs().sort_values(ascending=False).index

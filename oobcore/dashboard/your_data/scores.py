@@ -17,6 +17,7 @@ from oobcore.regression.report import (
     saving_text,
     share_text,
     shuffling_misleads,
+    weights_text,
     without_empty_standing,
 )
 from oobcore.regression.rivals import LINEAR
@@ -76,8 +77,12 @@ def cards(analysis: TableAnalysis, alpha: float, to_predict: int) -> None:
         headline("card_error", "Error", (error, caption), help)
     with cards[3]:
         help = "Those whose response is empty; with a saved model, all."
-        blended = analysis.model is not analysis.forest
-        center = "the blend" if blended else f"leaves of {analysis.forest.min_samples_leaf} rows"
+        blended = analysis.table_model.is_blend
+        center = (
+            "the blend"
+            if blended
+            else f"leaves of {analysis.table_model.center.min_samples_leaf} rows"
+        )
         shape = "scaled" if analysis.region_spec().shape == "scaled" else analysis.shape
         caption = f"{_SHAPES.get(shape, shape.capitalize())}, from {center}"
         headline("card_rows", "Rows to predict", (f"{to_predict:,}", caption), help)
@@ -96,8 +101,7 @@ def cards(analysis: TableAnalysis, alpha: float, to_predict: int) -> None:
     said += filter(None, [range_saving_text(analysis, alpha)])
     if not blended and ours["rms_error"] > 1.02 * rival.rms_error and rival.name == LINEAR:
         said.append("A linear model beats the forest here, so try the blended centre.")
-    if said:
-        st.caption(" ".join(said))
+    st.caption(" ".join(filter(None, [analysis.guarantee, *said, weights_text(analysis)])))
 
 
 def shown_predictions(analysis: TableAnalysis, table: pd.DataFrame) -> None:

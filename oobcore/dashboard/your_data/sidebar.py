@@ -110,8 +110,13 @@ def choose_style(older: bool) -> dict[str, Any]:
     """The shape and the centre. Both always enter the address, which tells it from an older one."""
     shape = controls.shape("table_shape", "ball" if older else "auto", linked=True)
     help = "Blend forests with linear models, by their out-of-bag errors."
-    blend = controls.toggle("Blended centre", "blend", not older, help, linked=True)
-    return {"shape": shape, "blend": blend, "bounds": None}
+    blend: bool | str = controls.toggle("Blended centre", "blend", not older, help, linked=True)
+    help = "Add a Gaussian process and boosting. They are slower, and help if the truth is smooth."
+    if blend and controls.toggle("All members", "blend_all", False, help):
+        blend = "all"
+    help = "Keep a fifth of the rows to set the threshold, which proves the level in any shape."
+    proved = controls.toggle("Proved level", "proved", False, help)
+    return {"shape": shape, "blend": blend, "proved": proved, "bounds": None}
 
 
 def _bounds(space: str) -> Any:

@@ -130,7 +130,7 @@ def show(
                 "small."
             )
     _profiles(pictures, what_if, every)
-    blended = " The blend also draws on other models." * (analysis.model is not analysis.forest)
+    blended = " The blend also draws on other models." * analysis.table_model.is_blend
     st.markdown(f"**The training rows that weigh most** in the forest's prediction.{blended}")
     show_rows(what_if.heaviest(), {"weight": st.column_config.NumberColumn(format="percent")})
 

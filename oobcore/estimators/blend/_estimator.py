@@ -9,6 +9,7 @@ from oobcore.arrays import Array
 from oobcore.estimators._out_of_bag import OutOfBagRegressor
 from oobcore.estimators._start import StartColumns
 from oobcore.estimators.blend._stacking import fit_blend
+from oobcore.estimators.blend.members import MEMBERS, SLOW_MEMBERS
 from oobcore.estimators.screening import screened
 from oobcore.features import Features
 from oobcore.notes import keeps_notes
@@ -16,7 +17,7 @@ from oobcore.regions import has_tangents
 from oobcore.resampling import Sampling
 from oobcore.spaces import Euclidean, Space
 from oobcore.trees import Predictors, draw_seeds, read_sampling
-from oobcore.validation import check_count
+from oobcore.validation import check_choice, check_count
 
 
 class BlendedForest(OutOfBagRegressor):
@@ -38,6 +39,9 @@ class BlendedForest(OutOfBagRegressor):
         The number of trees in each of the three forests.
     random_state : int, RandomState or None, default=0
         Draws the trees.
+    members : {"fast", "all"}, default="fast"
+        "all" adds a Gaussian process and gradient boosting. They give far smaller regions where the
+        truth is smooth and the noise low, and take several times as long.
     predictors : sequence of Space, default=None
         As in `MetricForest`, for the columns other than `start`.
     n_jobs : int, default=None
@@ -73,6 +77,7 @@ class BlendedForest(OutOfBagRegressor):
         n_estimators: int = 200,
         random_state: Any = 0,
         *,
+        members: str = "fast",
         predictors: Sequence[Space] | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -80,6 +85,7 @@ class BlendedForest(OutOfBagRegressor):
         self.start = start
         self.n_estimators = n_estimators
         self.random_state = random_state
+        self.members = members
         self.predictors = predictors
         self.n_jobs = n_jobs
 
@@ -99,6 +105,7 @@ class BlendedForest(OutOfBagRegressor):
         self
             The fitted estimator.
         """
+        check_choice(self.members, "members", ("fast", "all"))
         features = self._check_features(X, fitting=True)
         y = self._check_responses(self.space, y, len(features))
         space = self.space_
@@ -135,6 +142,7 @@ class BlendedForest(OutOfBagRegressor):
                 seeds.reshape(3, -1),
                 self._threads(),
                 separate_units=isinstance(self.space_, Euclidean),
+                kinds=MEMBERS + SLOW_MEMBERS if self.members == "all" else MEMBERS,
             )
             self._keep_training_rows(features, y, sampling)
             self._keep_out_of_bag(self._as_responses(features, oob_points))

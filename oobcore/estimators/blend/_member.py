@@ -53,6 +53,10 @@ class MemberInputs:
         """Compute log(base, points), of shape (n, d). Members answer in this form."""
         return self.chart.space.log_map(self.base, points)
 
+    def linear_terms(self, count: int) -> Array:
+        """Give the first `count` terms or, if X has no usable column, one column of zeros."""
+        return self.terms[:, :count] if self.terms.shape[1] else np.zeros((len(self.terms), 1))
+
     def predict(self, trees: Ensemble) -> Array:
         """Predict these rows with trees that `MemberTraining.grow_forest` returned."""
         return trees.predict(trees.new_rows(self.X.values), self.threads)

@@ -21,7 +21,6 @@ from oobcore.estimators.blend._member import (
     predict_out_of_bag,
 )
 from oobcore.estimators.blend._ridge import SplineBasis
-from oobcore.estimators.blend.members import MEMBERS
 from oobcore.features import Features
 from oobcore.resampling import Sampling, cross_fitting_folds
 from oobcore.spaces import Euclidean, Space
@@ -66,10 +65,11 @@ def fit_blend(
     threads: int,
     *,
     separate_units: bool,
+    kinds: list[type[Member]],
 ) -> tuple[Blend, Array]:
     """Return the blend and its out-of-bag points, which are NaN for a row in every resample.
 
-    The arguments are as in `Blend.predict` and `MemberTraining`.
+    `kinds` lists the members. The other arguments are as in `Blend.predict` and `MemberTraining`.
     """
     y = y.copy(order="K")
     y[~sampling.present] = y[sampling.present.argmax()]  # these must not set the chart's limits
@@ -97,7 +97,7 @@ def fit_blend(
         separate_units=separate_units,
     )
 
-    fits = [kind.fit(training) for kind in MEMBERS]
+    fits = [kind.fit(training) for kind in kinds]
     vectors = np.stack([v for _, held_out in fits for v in held_out])
     member_weights, blended = _stack(training, vectors, weights * has_base)
     points = space.exp_map(training.base, blended)

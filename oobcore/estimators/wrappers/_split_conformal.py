@@ -13,7 +13,7 @@ from oobcore.estimators.screening import trusted_rows
 from oobcore.estimators.wrappers._wrapper import Wrapper, fit_arguments, unmasked
 from oobcore.features import Features
 from oobcore.notes import keeps_notes
-from oobcore.regions import PredictionBalls
+from oobcore.regions import PredictionBalls, guarantees
 from oobcore.spaces import Space
 from oobcore.validation import check_alpha
 
@@ -22,7 +22,7 @@ class SplitConformalBalls(Wrapper, CenterModel):
     """Split-conformal prediction balls around any regressor.
 
     Shapes other than the ball are fitted to the rows that were held back, out of bag among those,
-    and so lose the guarantee.
+    and so lose the guarantee. `ConformalRegions` keeps it in every shape.
 
     Parameters
     ----------
@@ -163,6 +163,9 @@ class SplitConformalBalls(Wrapper, CenterModel):
 
     def _held_out(self) -> HeldOutRows:
         return self._held
+
+    def _ball_guarantee(self, rank: str) -> str:
+        return guarantees.PROVED if rank == "conformal" else guarantees.ASYMPTOTIC
 
     def _shape_inputs(self, X: Any) -> Features:
         if self._shape_encoder is None:

@@ -11,6 +11,7 @@ from oobcore.arrays import Array
 from oobcore.notes import Note
 from oobcore.regions._bounds import Bounds
 from oobcore.regions._residuals import has_tangents
+from oobcore.regions.guarantees import MEASURED
 from oobcore.regions.shapes._ellipsoid import EllipsoidGeometry
 from oobcore.spaces import Space
 
@@ -19,7 +20,7 @@ from oobcore.spaces import Space
 class PredictionBalls(EllipsoidGeometry):
     """Closed balls, one for each prediction. They are a kind of `PredictionRegions`.
 
-    Coverage is asymptotic. It holds at each single x only if the errors do not depend on x.
+    Their coverage holds at each single x only if the errors do not depend on x.
 
     Parameters
     ----------
@@ -33,7 +34,7 @@ class PredictionBalls(EllipsoidGeometry):
         The share of responses that the balls are meant to miss.
     names : tuple, default=None
         The columns of the response, if the model was fitted to a data frame.
-    shape, bases, bounds, notes, issue, with_ranges, holds_centers
+    shape, bases, bounds, notes, issue, with_ranges, holds_centers, guarantee
         Set by the model that predicts the balls. Leave them out.
     """
 
@@ -51,6 +52,7 @@ class PredictionBalls(EllipsoidGeometry):
     issue: Any = None
     with_ranges: bool = False
     holds_centers: bool = False
+    guarantee: str = MEASURED
 
     _per_region = ("radii",)
 

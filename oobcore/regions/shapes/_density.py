@@ -1,8 +1,8 @@
 """Highest-density regions, which may be skewed, curved or in several pieces."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from dataclasses import dataclass, fields, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,6 +12,7 @@ from oobcore.regions._covariance import LocalCovariances, log_determinants, whit
 from oobcore.regions._prediction_regions import VOLUME_NODES, TangentRegions
 from oobcore.regions._quasi_random import normal_points
 from oobcore.regions._residuals import Residuals
+from oobcore.regions.shapes._ellipsoid import Ellipsoids
 from oobcore.regions.shapes._mixture import N_KERNELS, NormalMixture, TrainingKernels
 from oobcore.regions.shapes._shape import SIZE_TRADEOFF, Shape
 from oobcore.spaces import Euclidean
@@ -227,6 +228,13 @@ class DensityRegions(TangentRegions):
             centers, squared_radii = mixture.inner_balls(u, self._log_levels)
             u = centers + np.sqrt(np.maximum(squared_radii, 0))[..., None] * directions
         return u @ self.factors.mT
+
+    def scaled(self, factors: Any, **changes: Any) -> Any:
+        """Multiply the thresholds. The whole space is no level set, and is given as ellipsoids."""
+        if len(self) and np.isinf(factors).all():
+            shared = {field.name: getattr(self, field.name) for field in fields(Ellipsoids)}
+            return Ellipsoids(**shared).scaled(factors, **changes)
+        return super().scaled(factors, **changes)
 
     def _around_centers(self) -> Self:
         """Move each center that its region lacks to the likeliest kernel within the bounds."""

@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from oobcore.regions.guarantees import MEASURED
 from oobcore.storage._records import Compound, Record
 
 Fields = dict[str, Any]
@@ -101,11 +102,12 @@ _FIELDS: dict[str, dict[str, str | None]] = {
 }
 # Fields that format 2 added, by its names, with the values that keep the old numbers.
 _ADDED: dict[str, Fields] = {
-    "balls": {"holds_centers": False},
-    "density_regions": {"holds_centers": False},
-    "ellipsoids": {"holds_centers": False},
+    "balls": {"holds_centers": False, "guarantee": MEASURED},
+    "blended_forest": {"members": "fast"},
+    "density_regions": {"holds_centers": False, "guarantee": MEASURED},
+    "ellipsoids": {"holds_centers": False, "guarantee": MEASURED},
     "issue_record": {"unit": 0.0},
-    "model_spec": {"has_first_rules": True},
+    "model_spec": {"has_first_rules": True, "conformal": None},
     "table_schema": {"formats": {}},
     "track_components": {"limb": math.inf, "returns": None},
 }

@@ -58,6 +58,13 @@ def _check_forest(forest: Any) -> None:
         require(len(forest.ensemble.sample) == len(forest.oob_errors), "a forest")
 
 
+def _check_boosting(member: Any) -> None:
+    require(is_array(member.columns, int, None, None), "a boosted tree")
+    n_trees, depth = member.columns.shape
+    require(is_array(member.thresholds, float, n_trees, depth), "a boosted tree")
+    require(depth < 20 and is_array(member.leaf_values, float, n_trees, 2**depth, None), "a leaf")
+
+
 SCHEMAS = [
     Schema(
         "encoder",
@@ -91,7 +98,7 @@ SCHEMAS = [
     Schema(
         "blended_forest",
         estimators.BlendedForest,
-        _TREE_SETTINGS | named("start"),
+        _TREE_SETTINGS | named("start members"),
         _OUT_OF_BAG | named(start_columns="_start", blend="_blend"),
         _check_out_of_bag,
     ),
@@ -99,6 +106,14 @@ SCHEMAS = [
     Schema("forest_member", members.ForestMember, named("residual_forest")),
     Schema("linear_member", members.LinearMember, named("linear_model")),
     Schema("additive_member", members.AdditiveMember, named("chart spline_model residual_forest")),
+    Schema("gaussian_process_member", members.GaussianProcessMember, named("posteriors")),
+    Schema("posterior_mean", members.PosteriorMean, named("length_scales landmarks coefficients")),
+    Schema(
+        "boosting_member",
+        members.BoostingMember,
+        named("columns thresholds leaf_values"),
+        check=_check_boosting,
+    ),
     Schema("tangent_chart", blend.TangentChart, named("space origin units logged limits smearing")),
     Schema(
         "spline_basis",
@@ -123,6 +138,20 @@ SCHEMAS = [
         _CENTER_MODEL
         | named(fitted_estimator="estimator_", held_out="_held")
         | named(calibration_errors="calibration_errors_"),
+    ),
+    Schema(
+        "conformal_regions",
+        estimators.ConformalRegions,
+        named("estimator calibration_size random_state space"),
+        _RESAMPLED
+        | named(fitted_estimator="estimator_", center_model="_center_model", held_out="_held")
+        | named(calibration_rows="calibration_rows_", is_ordered="_is_ordered"),
+    ),
+    Schema(
+        "cross_fitted",
+        wrappers.CrossFitted,
+        named("estimator space"),
+        _CENTER_MODEL | named(fitted_estimator="estimator_", held_out="_held"),
     ),
     Schema("held_out_rows", estimators.HeldOutRows, named("X centers y errors sampling")),
     Schema(

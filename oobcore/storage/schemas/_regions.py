@@ -14,7 +14,7 @@ from oobcore.storage.schemas._schema import (
     require,
 )
 
-_COMMON = named("shape space centers bases alpha names bounds notes issue holds_centers")
+_COMMON = named("shape space centers bases alpha names bounds notes issue holds_centers guarantee")
 
 
 def _check_centers(fields: Any) -> None:

@@ -52,7 +52,7 @@ SCHEMAS = [
     Schema("dataset", Dataset, named("space predictors y start clusters times")),
     Schema("table_model", TableModel, named("schema data labelled unlabelled forest model")),
     # The held-out rows
-    Schema("model_spec", ModelSpec, named("template blend has_first_rules")),
+    Schema("model_spec", ModelSpec, named("template blend has_first_rules conformal")),
     Schema("region_spec", RegionSpec, named("shape bounds plain_forest")),
     Schema("rival_errors", RivalErrors, named("training test")),
     Schema(

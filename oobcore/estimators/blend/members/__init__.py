@@ -2,7 +2,9 @@
 
 from oobcore.estimators.blend._member import Member
 from oobcore.estimators.blend.members._additive import AdditiveMember
+from oobcore.estimators.blend.members._boosting import BoostingMember
 from oobcore.estimators.blend.members._forest import ForestMember
+from oobcore.estimators.blend.members._gaussian_process import GaussianProcessMember, PosteriorMean
 from oobcore.estimators.blend.members._linear import LinearMember, linear_predictions
 
 MEMBERS: list[type[Member]] = [
@@ -10,5 +12,19 @@ MEMBERS: list[type[Member]] = [
     LinearMember,
     AdditiveMember,
 ]
+SLOW_MEMBERS: list[type[Member]] = [  # what members="all" adds
+    GaussianProcessMember,
+    BoostingMember,
+]
 
-__all__ = ["MEMBERS", "AdditiveMember", "ForestMember", "LinearMember", "linear_predictions"]
+__all__ = [
+    "MEMBERS",
+    "SLOW_MEMBERS",
+    "AdditiveMember",
+    "BoostingMember",
+    "ForestMember",
+    "GaussianProcessMember",
+    "LinearMember",
+    "PosteriorMean",
+    "linear_predictions",
+]

@@ -1,0 +1,277 @@
+"""Split-conformal regions of any shape."""
+
+from dataclasses import replace
+from functools import cached_property
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.utils.validation import check_is_fitted
+
+from oobcore.arrays import Array
+from oobcore.estimators._center_model import CenterModel, HeldOutRows
+from oobcore.estimators._encoding import take_rows
+from oobcore.estimators._tuning import TunedForest
+from oobcore.estimators.screening import trusted_rows
+from oobcore.estimators.wrappers._cross_fitted import CrossFitted
+from oobcore.estimators.wrappers._wrapper import Wrapper, fit_arguments, unmasked
+from oobcore.notes import Note, collect_notes, keeps_notes, report
+from oobcore.regions import (
+    Bounds,
+    CalibratedRegions,
+    Calibration,
+    PredictionBalls,
+    PredictionRegions,
+    binomial_threshold,
+    conformal_calibration,
+    guarantees,
+    shape_names,
+)
+from oobcore.resampling import Sampling
+from oobcore.spaces import Space
+from oobcore.validation import check_alpha, check_choice
+
+_ROUNDING = 1 + 1e-12  # so that a new score that ties with the threshold is not lost to rounding
+
+
+class ConformalRegions(Wrapper):
+    """Regions of any shape, whose coverage is proved at every sample size.
+
+    The center, the shape and the choice of shape see only the fitting rows. The m calibration rows
+    then have scores s_i that are exchangeable with a new row's, and the region is
+
+        {y: s(x, y) <= the ceil((m + 1)(1 - alpha))-th smallest s_i}.
+
+    Parameters
+    ----------
+    estimator : regressor
+        It is cloned. Shapes are fitted to its out-of-bag errors or, if it has none, to those of
+        five-fold cross-validation within the fitting rows.
+    calibration_size : float or int, default=0.2
+        The share or the number of rows that set the threshold. With `clusters`, it counts those.
+    random_state : int, RandomState or None, default=0
+        Draws the split.
+    space : Space, default=None
+        The responses' space. None is the estimator's own, or else Euclidean space.
+
+    Attributes
+    ----------
+    estimator_ : regressor
+        The clone, fitted to the fitting rows.
+    calibration_rows_ : ndarray of int
+        The positions of the calibration rows among those given to `fit`.
+    n_clusters_, block_length_, notes_
+        As in `MetricForest`.
+
+    References
+    ----------
+    Sesia and Favaro, Elements of conformal prediction for statisticians, arXiv:2603.23923.
+
+    Examples
+    --------
+    >>> from oobcore import ConformalRegions, MetricForest
+    >>> from oobcore.simulation import scenario
+    >>> sphere = scenario("sphere")  # simulated directions that depend on x
+    >>> X, y = sphere.sample(200, random_state=0)
+    >>> model = ConformalRegions(MetricForest(sphere.space, random_state=0)).fit(X, y)
+    >>> model.predict_regions(X[:3], shape="ellipsoid")
+    <3 ellipsoid regions in Sphere(q=2) at alpha=0.1>
+    """
+
+    calibration_rows_: Array
+    _center_model: CenterModel
+    _held: HeldOutRows
+
+    def __init__(
+        self,
+        estimator: Any,
+        calibration_size: float = 0.2,
+        random_state: Any = 0,
+        *,
+        space: Space | None = None,
+    ) -> None:
+        self.estimator = estimator
+        self.calibration_size = calibration_size
+        self.random_state = random_state
+        self.space = space
+
+    @keeps_notes
+    def fit(
+        self, X: Any, y: Any, clusters: Any = None, *, times: Any = None, sample_weight: Any = None
+    ) -> Self:
+        """Split the rows, and fit the estimator to one part.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The predictors.
+        y : array-like of shape (n_samples, *point_shape)
+            The responses, which must be complete.
+        clusters : array-like of shape (n_samples,), default=None
+            A label for each row. Each cluster goes wholly to one part, and the guarantee is for a
+            random row of a new cluster. Copies of a row count as a cluster.
+        times : array-like of shape (n_samples,), default=None
+            A number or date for each row. The latest rows calibrate, and nothing is proved.
+        sample_weight : array-like of shape (n_samples,), default=None
+            The weight of each row in the fit. A row of zero weight is left out of both parts.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        X = unmasked(self._in_fitted_unit(X, fitting=True))
+        y, sampling = self._start_fit(X, y, clusters, times, sample_weight)
+        sampling, fitting, held = self._split(X, y, sampling)
+        self._keep_sampling(sampling)
+        self._fit_center(take_rows(X, fitting), y[fitting], sampling.take(fitting))
+
+        X_held = take_rows(X, held)
+        centers = self.predict(X_held)
+        errors = self.space_.paired_distances(centers, y[held])
+        self.calibration_rows_ = held
+        self._held = HeldOutRows(X_held, centers, y[held], errors, sampling.take(held))
+        self.__dict__.pop("_calibrations", None)
+        self._is_ordered = times is not None
+        if self._is_ordered:
+            text = (
+                "Rows in order of time are not exchangeable, so nothing is proved. The latest rows "
+                "set the threshold; OnlineBalls corrects it as outcomes arrive."
+            )
+            report(Note("not exchangeable", text))
+        return self
+
+    @keeps_notes
+    def predict_regions(
+        self,
+        X: Any,
+        alpha: float = 0.1,
+        shape: str = "auto",
+        bounds: Any = None,
+        confidence: float | None = None,
+    ) -> PredictionRegions:
+        """Predict regions that hold a new response with a probability of at least ``1 - alpha``.
+
+        Parameters
+        ----------
+        X, alpha, shape, bounds
+            As in `MetricForest.predict_regions`. Choose the shape before you see its size here.
+        confidence : float, default=None
+            With None, the guarantee is an average over training sets. With a probability such as
+            0.95, the coverage given this training set reaches the level with that probability.
+
+        Returns
+        -------
+        PredictionRegions
+            One region for each row of X. If the calibration rows are too few, each is the whole
+            space, and a warning gives the number that is needed.
+        """
+        check_is_fitted(self)
+        check_choice(shape, "shape", shape_names())
+        alpha = check_alpha(alpha)
+        regions = self._regions(X, shape, bounds)
+        self._center_model._report_departures(self._in_fitted_unit(X))
+        if confidence is None:
+            return regions.at(alpha)
+        threshold = binomial_threshold(regions.calibration, alpha, confidence)
+        guarantee = guarantees.proved_with(confidence, self._sampling.clustered)
+        guarantee = guarantees.MEASURED if self._is_ordered else guarantee
+        return regions.unit.scaled(threshold, alpha=alpha, guarantee=guarantee)
+
+    def predict_balls(
+        self, X: Any, alpha: float = 0.1, *, adaptive: bool = False, confidence: float | None = None
+    ) -> PredictionBalls:
+        """Predict the regions of the shape "ball" or, if `adaptive`, "scaled".
+
+        Parameters
+        ----------
+        X, alpha, confidence
+            As in `predict_regions`.
+        adaptive : bool, default=False
+            Whether the radius follows x.
+
+        Returns
+        -------
+        PredictionBalls
+            One ball for each row of X.
+        """
+        balls = self.predict_regions(X, alpha, "scaled" if adaptive else "ball", None, confidence)
+        assert isinstance(balls, PredictionBalls)
+        return balls
+
+    def _split(self, X: Any, y: Array, sampling: Sampling) -> tuple[Sampling, Array, Array]:
+        """Return the sampling with copies joined, the fitting rows and the calibration rows.
+
+        Gross errors are sought among the fitting rows alone. The calibration keeps its own.
+        """
+        with collect_notes() as notes:
+            sampling = replace(self._screened(X, y, sampling), weights=sampling.weights)
+        report(*(note for note in notes if note.kind != "gross errors"))
+        fitting, held = sampling.split(self._share(sampling), self.random_state)
+        is_held = np.isin(np.arange(len(y)), held)
+        with collect_notes() as notes:
+            is_sound = self._screened(X, y, sampling.without(is_held)).present
+        report(*(note for note in notes if note.kind == "gross errors"))
+        return sampling, np.sort(fitting[is_sound[fitting]]), np.sort(held[sampling.present[held]])
+
+    def _share(self, sampling: Sampling) -> float:
+        """Read ``calibration_size`` as a share of the clusters, rounded up to a whole number."""
+        size = self.calibration_size
+        count = sampling.n_clusters
+        if count < 3:
+            raise ValueError(f"{count} sample(s) cannot both fit and calibrate. Give more rows.")
+        if isinstance(size, Integral) and 0 < size < count - 1:
+            return size / count
+        if isinstance(size, Real) and 0 < size < 1:
+            return min(np.ceil(size * count - 1e-9), count - 2) / count
+        units = "clusters" if sampling.clustered else "rows"
+        raise ValueError(
+            f"calibration_size is {size!r}. Use a share between 0 and 1, or from 1 to {count - 2} "
+            f"of the {count} {units}."
+        )
+
+    def _fit_center(self, X: Any, y: Array, sampling: Sampling) -> None:
+        model = clone(self.estimator, safe=False)
+        is_ours = isinstance(model, CenterModel | TunedForest)
+        if is_ours and self.space is not None:
+            model.set_params(
+                **{"estimator__space" if isinstance(model, TunedForest) else "space": self.space}
+            )
+        if not is_ours:
+            model = CrossFitted(model, self.space_)
+        with trusted_rows(), collect_notes() as notes:
+            model.fit(X, y, **fit_arguments(model, sampling))
+        report(*(note for note in notes if note.kind != "few clusters"))  # the proof needs no more
+        self.estimator_ = model if is_ours else model.estimator_
+        self._center_model = model.best_estimator_ if isinstance(model, TunedForest) else model
+        self._center_model._response_names = self._response_names
+        self._copy_feature_facts()
+
+    def _as_points(self, predictions: Any) -> Array:
+        is_ours = isinstance(self.estimator_, CenterModel | TunedForest)
+        return predictions if is_ours else super()._as_points(predictions)
+
+    @cached_property
+    def _calibrations(self) -> dict[tuple[str, Bounds | None], Calibration]:
+        return {}
+
+    def _regions(self, X: Any, shape: str, bounds: Any) -> CalibratedRegions:
+        """Take the center model's regions of threshold 1, and calibrate them anew."""
+        model = self._center_model
+        held = self._held
+        bounds = Bounds.read(bounds, self.space_, model._held_out().y, self._response_names)
+        if (shape, bounds) not in self._calibrations:
+            scores = model._regions(held.X, shape, bounds).unit.surprise(held.y)
+            calibration = conformal_calibration(scores * _ROUNDING, held.sampling)
+            self._calibrations[shape, bounds] = calibration
+        unit = model._regions(unmasked(self._in_fitted_unit(X)), shape, bounds).unit
+        return CalibratedRegions(unit, self._calibrations[shape, bounds]).guaranteed(
+            self._guarantee
+        )
+
+    @property
+    def _guarantee(self) -> str:
+        if self._is_ordered:
+            return guarantees.MEASURED
+        return guarantees.PROVED_FOR_CLUSTERS if self._sampling.clustered else guarantees.PROVED
