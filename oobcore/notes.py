@@ -48,6 +48,7 @@ NoteKind = Literal[
     "no out-of-bag tree",
     "supervised step",
     "few scores",
+    "not exchangeable",
     "mean convergence",
     "volume range",
     # New rows

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from oobcore.dashboard import controls, shell
-from oobcore.dashboard.coverage import views
+from oobcore.dashboard.coverage import guarantees, views
 from oobcore.dashboard.scenarios import NAMES, PARAMETERS, choose_scenario
 from oobcore.dashboard.uploads import upload_box
 from oobcore.simulation import Study, read_results, scenario, summarize
@@ -147,3 +147,4 @@ with shell.page(
         "The guarantees hold for large samples. Types III and IV also need errors that do not "
         "depend on x."
     )
+    guarantees.show()

@@ -11,7 +11,7 @@ from oobcore.dashboard.uploads import show_info_notes, show_warnings
 from oobcore.dashboard.your_data import fits, saved, scores, sidebar, what_if
 from oobcore.dashboard.your_data.pictures import Pictures
 from oobcore.datasets import EXAMPLES
-from oobcore.regression.report import lines_of
+from oobcore.regression.report import lines_of, refuse_whole_space
 from oobcore.regression.tuning import LARGE, default_trees
 from oobcore.tables.schema.table_schema import open_table
 
@@ -69,6 +69,7 @@ with shell.page(
         analysis = upload.asking(fetch := partial(fits.analyze, *cache_key))
     st.session_state["_fitted"] = repr(cache_key[:4])
     waiting.empty()
+    refuse_whole_space(analysis, alpha)
     show_warnings(None if name else upload, analysis.notes, analysis.skipped)
 
     new, held = lines_of(analysis)
@@ -81,6 +82,6 @@ with shell.page(
     send_values = what_if.show(pictures, analysis.cleaned, first, cache_key, upload.private_cache)
     show_info_notes(analysis.notes)
     shell.show_python(fits.code(upload, choices, settings, seed, alpha, style))
-    st.caption(shell.GUARANTEE + (f" Data: {real.credit}" if real else ""))
+    st.caption(shell.ON_AVERAGE + (f" Data: {real.credit}" if real else ""))
     send_values()
     send_levels()

@@ -31,7 +31,8 @@ RELEASED = {
     "oobcore.figures": "ball_figure coverage_figure sun_close_up sun_globe sun_map to_html",
 }
 ADDED = {
-    "oobcore": "BlendedForest DisplacementForest OnlineBalls PredictionRegions load save",
+    "oobcore": "BlendedForest ConformalRegions DisplacementForest OnlineBalls PredictionRegions "
+    "load save",
     "oobcore.spaces": "Correlation Networks Product Rotations Simplex Torus compile_geometry",
     "oobcore.sunspots": "Pointing TrackModel fetch_sightings load_sightings plan_pointing "
     "read_sightings replay simulate_sightings fetch_reports load_reports "

@@ -14,6 +14,7 @@ from oobcore.paths import refuse_overwriting
 from oobcore.regression import TableAnalysis, analyze_table
 from oobcore.regression.report import (
     as_analysis,
+    refuse_whole_space,
 )
 from oobcore.regression.tuning import LARGE, default_trees
 from oobcore.spaces.registry import KINDS
@@ -143,6 +144,7 @@ def _fit_and_predict(options: SimpleNamespace, hints: Hints) -> None:
     with shared.progress():
         table = open_table(options.file, hints)
         analysis = _analyze(table, options).at_level(alpha, adaptive)
+        refuse_whole_space(analysis, alpha)
         predictions = analysis.predictions(alpha, adaptive)
     shared.save(options.output, lambda: predictions)
     shared.save(options.held_out, lambda: analysis.held_out(alpha, adaptive))

@@ -21,6 +21,7 @@ GUARANTEE = (
     "Coverage is proved only for large samples, and at each single x only if the errors do not "
     "depend on x. Shapes other than the ball carry no proof."
 )
+ON_AVERAGE = "The level is an average over rows, and need not hold at each single x."
 _STYLE = """
 h1 { font-size: 1.75rem !important; padding: 0 !important; }
 [class*="st-key-frames_"], div:has(> [class*="st-key-frames_pending"]) { display: none; }

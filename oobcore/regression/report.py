@@ -109,6 +109,8 @@ def as_analysis(name: str, loaded: Any) -> TableAnalysis:
 
 def saving_text(saving: float) -> str:
     """Write "12% narrower" or "3% wider"."""
+    if np.isinf(saving):
+        return "infinitely wider"
     return f"{abs(saving):.0%} {'narrower' if saving >= 0 else 'wider'}"
 
 
@@ -138,3 +140,27 @@ def weights_text(analysis: TableAnalysis) -> str:
         return ""
     weights = analysis.table_model.center.weights_.mean(axis=1).sort_values(ascending=False)
     return f"Weights in the blend: {', '.join(f'{name} {w:.0%}' for name, w in weights.items())}."
+
+
+def whole_space_reason(analysis: TableAnalysis, alpha: float) -> str:
+    """Say why a proof at this level needs regions that are the whole space, if it does."""
+    folds = analysis.evaluation.folds
+    if folds[0].model_spec.conformal is None:
+        return ""
+    samplings = [fold.calibrated(analysis.region_spec()).calibration.sampling for fold in folds]
+    fewest = min(filter(None, samplings), key=lambda sampling: sampling.n_clusters)
+    needed = int(np.ceil(1 / alpha - 1 - 1e-9))
+    if fewest.n_clusters >= needed:
+        return ""
+    units = "blocks of time" if fewest.block_length else "clusters" if fewest.clustered else "rows"
+    return (
+        f"A proof at {100 * (1 - alpha):g}% needs {needed} calibration {units}. They are a fifth "
+        f"of those that are not held out, which is {fewest.n_clusters} here. Lower the level, or "
+        "do without the proof."
+    )
+
+
+def refuse_whole_space(analysis: TableAnalysis, alpha: float) -> None:
+    """Raise any `whole_space_reason`."""
+    if reason := whole_space_reason(analysis, alpha):
+        raise ValueError(reason)

@@ -118,3 +118,19 @@ def test_a_table_too_large_for_the_page_says_what_to_do(visit, monkeypatch, tmp_
 
     monkeypatch.setattr(fits, "MAX_ROWS", 2199)
     assert "up to 2,199 rows" in app.run().error[0].value.replace("\\", "")
+
+
+@pytest.mark.slow
+def test_a_proved_level_is_stated_or_refused_with_the_rows_that_it_needs(visit):
+    address = "example=penguins&shape=ellipsoid&blend=0&proved=1&leaf=5"
+    app = visit("your_data", address)
+    assert any(caption.value.startswith("Proved: ") for caption in app.caption)
+    app.slider("level").set_value(99).run()
+    assert "needs 99 calibration rows" in app.error[0].value
+
+
+@pytest.mark.slow
+def test_the_three_kinds_of_level_stand_side_by_side(visit):
+    app = visit("coverage", "guarantees=1&guarantees_n=50")
+    said = [text.value.split(":")[0].split()[0] for text in app.markdown if ": " in text.value]
+    assert said[-3:] == ["Proved", "Asymptotic", "Measured"]

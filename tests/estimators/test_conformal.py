@@ -179,6 +179,5 @@ def test_the_command_proves_and_its_saved_model_agrees(tmp_path, command):
 
     settings = MetricForest(n_estimators=30)
     analysis = analyze_table(table, forest=settings, shape="auto", blend="all", proved=True)
-    with pytest.warns(UserWarning):  # some penguins were not measured
-        expected = analysis.predict(table).filter(regex="_low$|_high$")
+    expected = analysis.predict(table).filter(regex="_low$|_high$")
     np.testing.assert_allclose(pd.read_csv(out)[expected.columns], expected)

@@ -25,7 +25,7 @@ from oobcore.figures.balls.tracks import running_coverage, track_figure
 from oobcore.figures.style import Figure, plain
 from oobcore.regions import PredictionRegions, calibration_quantile
 from oobcore.regression import TableAnalysis
-from oobcore.regression.report import lines_of, range_texts, variable_names
+from oobcore.regression.report import lines_of, range_texts, variable_names, whole_space_reason
 from oobcore.regression.tabulation import UNITS
 from oobcore.regression.tuning import LARGE
 from oobcore.spaces import SPD, Euclidean, Product, Sphere
@@ -83,8 +83,9 @@ class Pictures:
         slider_frames = level_frames(self.alpha, cache_key, store)
         for name, figure in drawing(self).items():
             chart(slider_frames.followed_by(figure, name == "ball", name != "ball"), name)
+        levels = [k for k in LEVELS if not whole_space_reason(self.analysis, alpha_of(k))]
         return lambda: slider_frames.send(
-            LEVELS,
+            levels,
             lambda level: drawing(replace(self, alpha=alpha_of(level))),
             lambda level: headlines(self.analysis, alpha_of(level)),
         )

@@ -12,7 +12,7 @@ from oobcore.dashboard.uploads import Upload, show_warnings, upload_box
 from oobcore.dashboard.your_data import scores, what_if
 from oobcore.dashboard.your_data.pictures import Pictures, choose_line
 from oobcore.regression import TableAnalysis
-from oobcore.regression.report import as_analysis
+from oobcore.regression.report import as_analysis, refuse_whole_space
 from oobcore.tables import Hints
 from oobcore.tables.sources import Source
 
@@ -67,6 +67,7 @@ def show() -> None:
         f"This model predicts **{shell.escape_markdown(', '.join(analysis.response))}** "
         f"from {needed}."
     )
+    refuse_whole_space(analysis, alpha)
     pictures = Pictures(analysis, alpha, model.names[0].startswith("simulated_"))
     if table is None:
         st.info("Now upload the new rows. They need the columns above.")
@@ -102,6 +103,6 @@ def show() -> None:
         f"analysis = oobcore.load({model.names[0]!r})\n"
         f"result = analysis.predict({table.names[0]!r}, {alpha}{table.hint_code})\nprint(result)"
     )
-    st.caption(shell.GUARANTEE)
+    st.caption(f"{analysis.guarantee} {shell.ON_AVERAGE}")
     send_values()
     send_levels()
