@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from astropy import units
 from sklearn.ensemble import RandomForestRegressor
+from streets import on_few_rows, streets
 from zoo import SPACES, WITH_MEANS, regression
 
 import oobcore
@@ -230,6 +231,20 @@ def _proved_regions(models):
     return _numbers(*(_regions(model, X[["a", "b"]][:2]) for model in models))
 
 
+def _fine_density():
+    with on_few_rows(150, grid=32):
+        forest = MetricForest(min_samples_leaf=30, **SMALL).fit(*streets(400, 0))
+        selector = forest._selector()
+        selector.choose("density", None, forest._training_balls)
+        selector.chosen["density", None] = "fine density"
+        return forest, forest.predict_regions([[0, 0]], shape="density")
+
+
+def _fine_regions(saved):
+    forest, regions = saved
+    return _numbers(forest.predict_regions([[1, 0]], shape="density").to_frame(), regions.volumes())
+
+
 def _track_regions(model):
     shapes = ("ball", "ellipsoid", "auto")
     return _numbers(*(model.predict_regions(SIGHTINGS, 1, 0.2, s).ranges() for s in shapes))
@@ -260,6 +275,7 @@ EXAMPLES = {
         lambda model: _regions(model, MIXED[:2]),
     ),
     "proved": (_proved, _proved_regions),
+    "fine": (_fine_density, _fine_regions),
     "online": (_online, _updated),
     "analysis": (
         _analysis,

@@ -124,6 +124,10 @@ class CenterModel(MetricRegressor):
             leaf_size, X, errors, sampling, predictors=spaces, threads=self._threads()
         )
 
+    def _uses_all_rows(self) -> bool:
+        """Whether a shape may learn from more than a subsample."""
+        return False
+
     def _threads(self) -> int:
         return thread_count(getattr(self, "n_jobs", None))
 
@@ -173,7 +177,9 @@ class CenterModel(MetricRegressor):
             residuals = Residuals(
                 self.space_, X, held.centers, held.y, held.sampling, self._predictor_spaces()
             )
-            self._shape_selector = ShapeSelector(residuals[held.usable])
+            self._shape_selector = ShapeSelector(
+                residuals[held.usable], uses_all_rows=self._uses_all_rows()
+            )
         return self._shape_selector
 
     # Regions

@@ -26,6 +26,7 @@ class FrozenPredictions(CenterModel):
         self._response_names = model._response_names
         self._default_rank = model._default_rank
         self._optimism = model._optimism
+        self._has_all_rows = model._uses_all_rows()
         self._reset_shapes()
         self._has_first_rules = has_first_rules
 
@@ -36,6 +37,9 @@ class FrozenPredictions(CenterModel):
     def predict(self, X: Features) -> Array:
         assert X is self._rows
         return self._centers
+
+    def _uses_all_rows(self) -> bool:
+        return self._has_all_rows
 
     def _held_out(self) -> HeldOutRows:
         return self._held

@@ -39,6 +39,8 @@ class Residuals:
         The spaces of the columns of X, as in `MetricForest`.
     strata : ndarray of shape (n,) or None
         As in `Calibration`.
+    remaining : Residuals or None
+        Rows of other clusters, which a shape may learn from and which are not scored.
     """
 
     space: Space
@@ -48,6 +50,7 @@ class Residuals:
     sampling: Sampling
     predictors: Sequence[Space] | None = None
     strata: Any = None
+    remaining: "Residuals | None" = None
 
     def __len__(self) -> int:
         return len(self.y)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,13 +48,15 @@ class CalibratedShape(NamedTuple):
 class ShapeSelector:
     """The shapes of one model, and its choice among them. Nothing here depends on the level.
 
-    Candidates go by a key: one of the `BALL_SHAPES`, or a `Shape.key`.
+    Candidates go by a key: one of the `BALL_SHAPES`, or a `Shape.key`. Shapes are fitted to a
+    subsample, and with `uses_all_rows` they are offered the remaining rows too.
     """
 
     residuals: Residuals
     covariance_model: LocalCovarianceModel | None = None
     fitted: dict[str, CalibratedShape] = field(default_factory=dict)
     chosen: dict[tuple[str, Bounds | None], str] = field(default_factory=dict)
+    uses_all_rows: bool = False
     # Caches, which a saved model leaves out.
     _training_regions: dict[str, PredictionRegions] = field(default_factory=dict, init=False)
     _difficulty: Array | None = field(default=None, init=False)
@@ -130,6 +133,15 @@ class ShapeSelector:
         self._log_sizes[shape, bounds] = log_sizes
         return log_sizes
 
+    @cached_property
+    def _offered(self) -> Residuals:
+        """The residuals, with as ``remaining`` the clusters that the subsample does not touch."""
+        codes = self.residuals.sampling.codes
+        others = np.flatnonzero(~np.isin(codes, codes[self.residuals.subsample(_MAX_ROWS)]))
+        if not self.uses_all_rows or not len(others):
+            return self.residuals
+        return replace(self.residuals, remaining=self.residuals[others])
+
     def _candidates(self, shape: str) -> list[str]:
         """List the keys that the argument ``shape`` allows, from the simplest on."""
         if shape in BALL_SHAPES:
@@ -142,7 +154,7 @@ class ShapeSelector:
                 f"The shape {shape!r} cannot be fitted: {reason}. Use 'ball', 'scaled' or 'auto'."
             )
         kinds = [kind for kind in SHAPES if automatic or kind.name == shape]
-        keys = [kind.key() for kind in kinds if kind.is_candidate(self.residuals, automatic)]
+        keys = [kind.key() for kind in kinds if kind.is_candidate(self._offered, automatic)]
         return ["ball", *keys] if automatic else keys
 
     def _fit(self, keys: list[str], threads: int) -> None:
@@ -150,7 +162,7 @@ class ShapeSelector:
         kinds = [k for k in SHAPES if k.key() in keys and k.key() not in self._training_regions]
         if not kinds:
             return
-        residuals = self.residuals[self.residuals.subsample(_MAX_ROWS)]
+        residuals = self._offered[self.residuals.subsample(_MAX_ROWS)]
         if self.covariance_model is None:
             self.covariance_model, local = LocalCovarianceModel.fit(residuals, threads)
         else:

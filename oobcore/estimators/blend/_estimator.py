@@ -41,7 +41,8 @@ class BlendedForest(OutOfBagRegressor):
         Draws the trees.
     members : {"fast", "all"}, default="fast"
         "all" adds a Gaussian process and gradient boosting. They give far smaller regions where the
-        truth is smooth and the noise low, and take several times as long.
+        truth is smooth and the noise low, and take several times as long. From 10,000 rows of two
+        numbers, it also lets a density learn from every row.
     predictors : sequence of Space, default=None
         As in `MetricForest`, for the columns other than `start`.
     n_jobs : int, default=None
@@ -175,6 +176,9 @@ class BlendedForest(OutOfBagRegressor):
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         return tags
+
+    def _uses_all_rows(self) -> bool:
+        return self.members == "all"
 
     def _split_on(self, X: Features) -> Features:
         return self._start.others(X) if self._start else X

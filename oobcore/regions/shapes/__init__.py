@@ -7,6 +7,7 @@ from oobcore.regions.shapes._density import (
     ResponseDensityShape,
 )
 from oobcore.regions.shapes._ellipsoid import Ellipsoids, EllipsoidShape
+from oobcore.regions.shapes._fine_density import FineDensityRegions, FineDensityShape, LogRatio
 from oobcore.regions.shapes._mixture import TrainingKernels
 from oobcore.regions.shapes._shape import Shape
 
@@ -15,6 +16,7 @@ SHAPES: list[type[Shape]] = [
     EllipsoidShape,
     ResidualDensityShape,
     ResponseDensityShape,
+    FineDensityShape,
 ]
 
 __all__ = [
@@ -22,6 +24,9 @@ __all__ = [
     "DensityRegions",
     "EllipsoidShape",
     "Ellipsoids",
+    "FineDensityRegions",
+    "FineDensityShape",
+    "LogRatio",
     "PredictionBalls",
     "ResidualDensityShape",
     "ResponseDensityShape",

@@ -78,7 +78,7 @@ class DensityShape(Shape):
             locations = residuals.points
             coordinates = space.embed(space.to_coordinates(locations)) / units
             # Narrower kernels would turn rounded responses into a comb of no volume and no use.
-            floor = _ROUNDING_BANDWIDTH * _rounding_step(coordinates, is_euclidean)
+            floor = least_bandwidth(coordinates, is_euclidean)
         else:
             locations = coordinates = whiten(residuals.vectors, local.factors)
             floor = 0.0
@@ -104,7 +104,7 @@ class DensityShape(Shape):
             mean_entropy=float(np.mean(surprisals + log_determinants(factors))),
         )
         regions = _capped_at_modes(shape._uncapped_regions(local, selected), [mixture])
-        return shape, regions, _density_score(regions.references, log_densities)
+        return shape, regions, density_score(regions.references, log_densities)
 
     def unit_regions(self, local: LocalCovariances) -> "DensityRegions":
         regions = self._uncapped_regions(local, self.kernels.select(local))
@@ -199,7 +199,11 @@ class DensityRegions(TangentRegions):
 
     def _tangent_scores(self, v: Array) -> Array:
         log_densities = self._mixture().log_density(v @ np.linalg.inv(self.factors).mT)
-        return _density_score(self.references[:, None], log_densities)
+        return density_score(self.references[:, None], log_densities + self._log_ratios(v))
+
+    def _log_ratios(self, v: Array) -> Array:
+        """Give what a subclass adds to log f at the tangent vectors v: (n, m, d) -> (n, m)."""
+        return np.zeros(v.shape[:2])
 
     def _quadrature(self, count: int) -> tuple[Array, Array]:
         """Use importance sampling: nodes u from a proposal g, with weights det L / (count g(u))."""
@@ -212,8 +216,9 @@ class DensityRegions(TangentRegions):
         log_densities = mixture.log_density(u)
         log_proposals = log_densities if (widening == 1).all() else proposal.log_density(u)
         log_weights = log_determinants(self.factors)[:, None] - log_proposals - np.log(count)
-        inside = log_densities >= self._log_levels[:, None]
-        return u @ self.factors.mT, np.where(inside, log_weights, -np.inf)
+        v = u @ self.factors.mT
+        inside = log_densities + self._log_ratios(v) >= self._log_levels[:, None]
+        return v, np.where(inside, log_weights, -np.inf)
 
     def _support_points(self, directions: Array) -> Array:
         """Step to the support point of successive inner balls, from the best at any kernel."""
@@ -306,7 +311,7 @@ class DensityRegions(TangentRegions):
         return self.factors[0], balls[:, :-1], np.sqrt(balls[:, -1])
 
 
-def _density_score(references: Array, log_densities: Array) -> Array:
+def density_score(references: Array, log_densities: Array) -> Array:
     """Compute sqrt(2 max(reference - log f, 0))."""
     return np.sqrt(2 * np.maximum(references - log_densities, 0))
 
@@ -330,8 +335,8 @@ def _variable_bandwidths(coordinates: Array, in_own_units: bool) -> Array:
     return np.minimum(bandwidths, 4) * (distances.mean() + 0.01 if in_own_units else 1)
 
 
-def _rounding_step(coordinates: Array, by_column: bool) -> float:
-    """Find the median gap between the common values of rounded responses, or 0 if they are not."""
+def least_bandwidth(coordinates: Array, by_column: bool) -> float:
+    """Give 0.6 of the median gap between rounded responses' common values, or 0 for others."""
     steps = [0.0]
     for points in coordinates.T[..., None] if by_column else [coordinates]:
         values, inverse, counts = np.unique(
@@ -341,4 +346,4 @@ def _rounding_step(coordinates: Array, by_column: bool) -> float:
         common = values[counts >= max(2, median_count / 4)]
         if median_count > 1 and len(common) > 1:
             steps.append(float(np.median(KDTree(common).query(common, [2])[0])))
-    return max(steps)
+    return _ROUNDING_BANDWIDTH * max(steps)

@@ -120,9 +120,9 @@ class TrainingKernels:
             weights = batch.local + pooled_share / (1 - pooled_share) * batch.pooled
             weights = np.take(weights, self.order, axis=1)
             if local.X is None:
-                selected[batch.rows] = self.order[_systematic_sample(weights)]
+                selected[batch.rows] = self.order[systematic_sample(weights)]
             else:  # one at a time, or rounding would make a row's kernels depend on the others
-                samples = [_systematic_sample(row[None]) for row in weights]
+                samples = [systematic_sample(row[None]) for row in weights]
                 selected[batch.rows] = self.order[np.concatenate(samples)]
         return selected
 
@@ -138,7 +138,7 @@ class TrainingKernels:
         return NormalMixture(means, np.hstack([self.bandwidths[selected], wide]))
 
 
-def _systematic_sample(weights: Array) -> Array:
+def systematic_sample(weights: Array) -> Array:
     """Draw 64 columns at even steps of each row's cumulative weight: (m, n) -> (m, 64)."""
     n = weights.shape[1]
     cumulative = weights.ravel().cumsum()  # it runs through all the rows, for one search

@@ -108,6 +108,7 @@ _ADDED: dict[str, Fields] = {
     "ellipsoids": {"holds_centers": False, "guarantee": MEASURED},
     "issue_record": {"unit": 0.0},
     "model_spec": {"has_first_rules": True, "conformal": None},
+    "shape_selector": {"uses_all_rows": False},
     "table_schema": {"formats": {}},
     "track_components": {"limb": math.inf, "returns": None},
 }

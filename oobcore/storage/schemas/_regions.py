@@ -62,6 +62,12 @@ SCHEMAS = [
         named("factors selected references kernels"),
         _check_densities,
     ),
+    tangent_schema(
+        "fine_density_regions",
+        shapes.FineDensityRegions,
+        named("factors selected references kernels log_ratio"),
+        _check_densities,
+    ),
     Schema("calibrated_regions", regions.CalibratedRegions, named("unit calibration strata")),
     # Calibration
     Schema(
@@ -91,9 +97,17 @@ SCHEMAS = [
     Schema(
         "kernels", shapes.TrainingKernels, named("space on_responses locations bandwidths order")
     ),
+    Schema(
+        "fine_density_shape",
+        shapes.FineDensityShape,
+        named("forest kernels units log_ratio offset scored_X"),
+    ),
+    Schema("log_ratio", shapes.LogRatio, named("values low step")),
     Schema("calibrated_shape", regions.CalibratedShape, named("shape calibration")),
     Schema(
-        "shape_selector", regions.ShapeSelector, named("residuals covariance_model fitted chosen")
+        "shape_selector",
+        regions.ShapeSelector,
+        named("residuals covariance_model fitted chosen uses_all_rows"),
     ),
     # Online rules
     Schema(
