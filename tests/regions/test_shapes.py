@@ -25,7 +25,7 @@ from oobcore import (
 )
 from oobcore.estimators.blend._ridge import fit_ridge
 from oobcore.figures import ball_figure
-from oobcore.regions import pieces, projected_outline
+from oobcore.regions import Calibration, enough_rows, pieces, projected_outline
 from oobcore.simulation import scenario
 from oobcore.smoothers import BaggedSmoother, NadarayaWatson
 from oobcore.spaces import SPD, Euclidean, Space, Torus, Wasserstein, from_lonlat
@@ -46,16 +46,26 @@ FOREST = MetricForest(n_estimators=40, random_state=0)
         pytest.param(1000, 1, marks=pytest.mark.slow),
     ],
 )
-def test_coverage_in_every_space(name, n, samples):
-    """The tolerance is 3.5 standard errors, from the calibration rows and the test rows."""
+def test_coverage_in_every_space(name, n, samples, monkeypatch):
+    """The tolerance is 3.5 standard errors, from the calibration rows and the test rows.
+
+    The correction for few rows widens regions on purpose, so the upper limit is checked without it.
+    """
     space, hits = SPACES[name], []
     shapes = [*SHAPED, "auto"] if 10 + 3 * space.dim <= n else ["auto"]
     for seed in range(samples):
         (X, y), (X_new, y_new) = regression(space, seed, n), regression(space, 99, 1000 // samples)
         model = BlendedForest(space, n_estimators=25, random_state=seed).fit(X, y)
         hits.append([model.predict_regions(X_new, shape=s).contains(y_new).mean() for s in shapes])
+        if n < enough_rows(space):
+            with monkeypatch.context() as patch:
+                patch.setattr(Calibration, "for_few_rows", lambda calibration, *_: calibration)
+                found = [model.predict_regions(X_new[::-1], shape=s) for s in shapes]
+            hits[-1] += [regions.contains(y_new[::-1]).mean() for regions in found]
     tolerance = 3.5 * np.sqrt(0.09 / (n * samples) + 0.09 / 1000)
-    assert_allclose(np.mean(hits, axis=0), 0.9, atol=tolerance)
+    coverage = np.mean(hits, axis=0)
+    assert coverage[: len(shapes)].min() >= 0.9 - tolerance
+    assert coverage[-len(shapes) :].max() <= 0.9 + tolerance
 
 
 @pytest.mark.parametrize(("n", "samples"), [(50, 20), (200, 6), (1000, 2)])
