@@ -138,6 +138,7 @@ def test_every_control_has_help(visit, page):
         ("your_data", "predictors=", "No predictor"),
     ],
 )
+@pytest.mark.slow
 def test_impossible_settings_are_explained(visit, page, address, message):
     app = visit(page, address)
     assert message in " ".join(box.value for box in [*app.error, *app.warning, *app.info]).replace(
@@ -209,6 +210,7 @@ def test_the_sliders_show_the_best_fit_and_the_rivals_are_on_the_first_screen(vi
 
 
 @pytest.mark.parametrize("example", ["numbers", "angle", "spd", "quantiles", "rotations"])
+@pytest.mark.slow
 def test_what_if_starts_from_the_rows_own_region(visit, example):
     app = visit("your_data", f"example={example}&what_if=1&leaf=30{SMALL}")
     spans = [text.value for text in app.markdown if " spans " in text.value]

@@ -10,6 +10,7 @@ from oobcore.paths import DATA
 from oobcore.simulation.results import to_bytes
 
 
+@pytest.mark.slow
 def test_the_python_for_sunspots(visit):
     app = visit(
         "sunspots",
@@ -33,6 +34,7 @@ def test_the_python_for_live_forecasts(visit, tmp_path, monkeypatch):
     assert snippet(app).area_deg2.tolist() == app.dataframe[0].value.area_deg2.tolist()
 
 
+@pytest.mark.slow
 def test_the_python_for_anisotropy_and_choosing_a(visit):
     app = visit("anisotropy", "a=1.5&sweep_kind=persistence")
     assert [f"{change:+.1%}" for change in snippet(app).area_change] == app.dataframe[0].value[

@@ -133,6 +133,7 @@ def test_scikit_learn_models_cover_in_other_spaces(name, wrapper):
 
 @pytest.mark.parametrize(("rank", "exact"), [("conformal", 9 / 11), ("plain", 8 / 11)])
 @pytest.mark.filterwarnings("ignore:Some rows to predict lie outside")
+@pytest.mark.slow
 def test_split_conformal_has_its_exact_coverage(rank, exact):
     hits = []
     for seed in range(300):  # standard error 0.008
@@ -164,6 +165,7 @@ def uneven(space, seed, n, ratio):
 
 @pytest.mark.parametrize("space", [LINE, Sphere(2)], ids=repr)
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_adaptive_radii_cover_each_fifth(space, seed):
     forest = MetricForest(space, random_state=seed).fit(*uneven(space, seed, 2000, 4))
     X, y = uneven(space, 100 + seed, 20_000, 4)

@@ -57,6 +57,7 @@ def test_steady_noise_keeps_the_factor_near_one(size, delay, calls, jitter, seed
     ("size", "delay"), [(1, 0), (1, 100), (10, 30), pytest.param(200, 100, marks=pytest.mark.slow)]
 )
 @pytest.mark.parametrize("change", [3, 1 / 3])
+@pytest.mark.slow
 def test_coverage_returns_after_a_threefold_change(size, delay, change):
     factors, _ = run([size] * (900 + delay), delay, 0, lambda step: change if step >= 500 else 1)
     assert true_coverage(factors[800 + delay :], change).mean() == pytest.approx(0.9, abs=0.03)

@@ -38,14 +38,8 @@ FOREST = MetricForest(n_estimators=40, random_state=0)
 
 
 @pytest.mark.parametrize("name", WITH_MEANS)
-@pytest.mark.parametrize(
-    ("n", "samples"),
-    [
-        pytest.param(50, 6, marks=pytest.mark.slow),
-        (200, 2),
-        pytest.param(1000, 1, marks=pytest.mark.slow),
-    ],
-)
+@pytest.mark.parametrize(("n", "samples"), [(50, 6), (200, 2), (1000, 1)])
+@pytest.mark.slow
 def test_coverage_in_every_space(name, n, samples, monkeypatch):
     """The tolerance is 3.5 standard errors, from the calibration rows and the test rows.
 
@@ -69,6 +63,7 @@ def test_coverage_in_every_space(name, n, samples, monkeypatch):
 
 
 @pytest.mark.parametrize(("n", "samples"), [(50, 20), (200, 6), (1000, 2)])
+@pytest.mark.slow
 def test_fifty_noise_predictors_leak_nothing(n, samples):
     hits = []
     for seed in range(samples):
@@ -119,6 +114,7 @@ def test_an_ellipsoid_finds_the_true_tilt_and_a_density_both_modes():
 
 
 @pytest.mark.parametrize("shape", SHAPED)
+@pytest.mark.slow
 def test_an_out_of_bag_centre_does_not_give_its_own_response_away(shape):
     """Within a small group, the mean of the other rows is higher just when a row is lower."""
     hits = []

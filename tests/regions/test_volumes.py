@@ -56,6 +56,7 @@ def uniform_points(space, center, reach, count):
     "line euclidean3 circle sphere2 sphere4 prolate oblate hyperboloid2 affine2 log-euclidean "  # noqa: SIM905
     "simplex torus rotations correlation".split(),
 )
+@pytest.mark.slow
 def test_volumes_and_ranges_match_a_count_through_contains(name, shape):
     (model, X), space = fitted(name), SPACES[name]
     region = model.predict_regions(X[:3], 0.1, shape)[1].scaled(

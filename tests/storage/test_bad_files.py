@@ -81,6 +81,7 @@ def test_damage_is_refused_or_changes_nothing():
 @pytest.mark.parametrize(
     "name", ["forest", "blend", pytest.param("tracks", marks=pytest.mark.slow)]
 )
+@pytest.mark.slow
 def test_forged_files_never_crash_the_process(name):
     assert 10 < fuzz(name, FORMAT, 60) < 60
 

@@ -57,6 +57,7 @@ def written(header):
 
 
 @pytest.mark.parametrize("path", HEADERS, ids=lambda path: path.name[:14])
+@pytest.mark.slow
 def test_sunpys_headers_are_placed_within_an_arcsecond_of_sunpy(path, tmp_path):
     header = fits.Header.fromtextfile(path)
     for key in ("HISTORY", "COMMENT", "BSCALE", "BZERO", "BLANK"):

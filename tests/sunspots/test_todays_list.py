@@ -48,6 +48,7 @@ def model():
     return stored_model(training_sets.training_set(LAST, LAST, simulated=True))
 
 
+@pytest.mark.slow
 def test_a_spotless_report_ends_the_list(model, command, tmp_path):
     text = report(DAYS[0]) + report(DAYS[1]) + report(DAYS[2], 0) + report(DAYS[3])
     rows, _ = read(text)

@@ -128,6 +128,7 @@ def test_the_command(command, tmp_path):
 
 
 @pytest.mark.parametrize("name", [*SPACES, "torus", "correlation", "networks"])
+@pytest.mark.slow
 def test_ranges_are_in_the_files_own_terms(name):
     analysis = analyze(example(name), shape="ellipsoid", blend=True)
     held = analysis.held_out()

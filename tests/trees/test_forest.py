@@ -42,6 +42,7 @@ def test_a_response_has_no_part_in_its_own_oob_prediction(space, method, equal_r
         for m in ("frf", "mrf")
     ],
 )
+@pytest.mark.slow
 def test_balls_cover_fresh_data(name, method):
     space = SPACES[name]
     # One sample's coverage has a standard deviation near 2.2 points, so the mean of 12 has 0.65.
