@@ -47,7 +47,9 @@ class LogRatio(NamedTuple):
         """Smooth a histogram of y (n, 2) with the two bandwidths, each of shape (2,)."""
         low, high = np.quantile(y, [0.001, 0.999], axis=0) + np.outer([-1, 1], broad)
         step = (high - low) / _GRID_SIZE
-        counts = np.histogram2d(*y.T, _GRID_SIZE, np.c_[low, high], weights=weights)[0]
+        counts = np.histogramdd(y, _GRID_SIZE, list(zip(low, high, strict=True)), weights=weights)[
+            0
+        ]
         smooth = gaussian_filter(counts, np.minimum(broad / step, _GRID_SIZE)) + 1e-3
         sharp = gaussian_filter(counts, np.minimum(fine / step, _GRID_SIZE)) + 1e-3
         ratios = (1 - _BROAD_SHARE) * sharp / smooth + _BROAD_SHARE
