@@ -265,7 +265,13 @@ def test_a_picture_follows_its_slider_before_the_server_hears(visit, path, chart
     expect(page.locator(f"[data-name={chart}] .oob-readout")).to_be_empty()
 
 
-def regions(page):
+def regions(page, first):
+    """The disc's groups once it has `first`. A chart is drawn later than the text around it."""
+    page.wait_for_function(
+        "group => document.querySelector('[data-name=disc] .oob-plot')?.data?.at(-1).text"
+        "?.includes(group)",
+        arg=first,
+    )
     return ask(page, "disc", "plot.data.at(-1).text")
 
 
@@ -276,7 +282,7 @@ def test_todays_sun_in_one_click(visit, noaa):
     change(page, "disc", page.get_by_role("button", name="Today's Sun").click)
     expect(page.get_by_text("The latest positions are for 2025-12-23")).to_be_visible()
     settle(page, frames=False)
-    assert regions(page) == ["14401", "14402"]
+    assert regions(page, "14401") == ["14401", "14402"]
     assert (
         ask(page, "disc", "plot.data.find(trace => trace.name === 'Cone so far').lon.length") > 50
     )
@@ -305,8 +311,8 @@ def test_five_reports_uploaded_as_the_page_loads(visit, request, source):
         [{"name": n, "mimeType": "text/plain", "buffer": b} for n, b in files.items()]
     )
     expect(page.get_by_text("Pointing for 2025-12-26 00:00 UTC")).to_be_visible()
-    settle(page, frames=False)
-    assert ("14401" if source == "invented" else "14312") in regions(page)
+    shown = regions(page, "14401" if source == "invented" else "14312")
+    assert not any(name.startswith("SIM") for name in shown)
 
 
 def headline(page, key):
