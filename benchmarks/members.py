@@ -3,7 +3,6 @@
 import time
 import warnings
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -48,6 +47,10 @@ def _smooth_sphere() -> Iterator[Split]:
 
 def _blend(data: Split, members: str) -> BlendedForest:
     return BlendedForest(data.space, None, TREES, data.seed, members=members)
+
+
+def _proved(data: Split) -> ConformalRegions:
+    return ConformalRegions(_blend(data, "all"), random_state=data.seed)
 
 
 def _run(model: Any, data: Split) -> dict[str, Any]:
@@ -113,7 +116,7 @@ def _compare(name: str, data: list[Split]) -> None:
     fast = _summary(fast_runs)
     full = _summary(full_runs)
     first = data[:COMPARED]
-    proved = _summary([_run(ConformalRegions(_blend(split, "all")), split) for split in first])
+    proved = _summary([_run(_proved(split), split) for split in first])
     size = _summary(full_runs[:COMPARED])["size"]
     peers = _mapie_sizes(first) if data[0].space == Euclidean(1) else []
     row(
@@ -149,6 +152,8 @@ def _published_protocol(name: str) -> None:
 
 def main() -> None:
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+        _run(_blend(first := next(_smooth_sphere()), "all"), first)  # load the kernels
+        _run(_blend(first := next(_record_splits("yacht")), "all"), first)
         heading(
             "All the members",
             *("Table", "RMSE, fast", "RMSE, all", "Size / fast", "Coverage", "Time / fast"),
@@ -158,7 +163,7 @@ def main() -> None:
             _compare(name, list(_record_splits(name)))
         _compare("sphere, simulated", list(_smooth_sphere()))
         for name in TABLES:
-            _compare(name, list(islice(splits(name), 1)))
+            _compare(name, list(splits(name)))
         heading(
             "Several responses", "Table", "Members", "Size at 90%", "Coverage", "At 99%", "Coverage"
         )

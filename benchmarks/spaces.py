@@ -41,6 +41,14 @@ def tied(space: Space, count: int) -> tuple[Array, Array]:
     return x, space.exp(origins.get(type(space), np.eye(3)), steps + x / 2)
 
 
+def tied_wisharts(count: int) -> tuple[Array, Array]:
+    """As `tied`, with 3×3 Wishart matrices on 9 degrees of freedom, which spread much further."""
+    rng = np.random.default_rng(0)
+    x = rng.integers(4, size=(count, 1)).astype(float)
+    draws = rng.normal(size=(count, 3, 9))
+    return x, (1 + x[..., None]) * draws @ draws.mT / 9
+
+
 def _curved() -> None:
     from pyriemann.utils.mean import mean_riemann
 
@@ -75,6 +83,9 @@ def _curved() -> None:
         large, tenth = (fit(partial(ours, space), *tied(space, n)) for n in (6000, 600))
         name = f"Four tied sets, {type(space).__name__}, n = 6,000, against a tenth of the rows"
         measure(Case(name, large, tenth, 3))
+    few_trees = partial(ours, SPD(3), n_estimators=30)
+    large, tenth = (fit(few_trees, *tied_wisharts(n)) for n in (6000, 600))
+    measure(Case("Four tied sets of Wishart matrices, 30 trees, likewise", large, tenth, 3))
     large, tenth = (fit(partial(ours, Sphere(2)), *tied_globe(n)) for n in (8000, 800))
     measure(Case("Tied predictor, whole globe, n = 8,000, against a tenth", large, tenth, 3))
 

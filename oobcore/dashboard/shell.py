@@ -14,6 +14,7 @@ from oobcore.dashboard.pages import PAGES
 from oobcore.dashboard.readiness import FIRST_START, compiling, is_first_start, page_run
 from oobcore.notes import collect_notes
 from oobcore.paths import APP
+from oobcore.regions import scores_needed
 from oobcore.tables.export import to_csv
 from oobcore.threads import reporting
 
@@ -132,7 +133,7 @@ def show_python(code: str) -> None:
 
 
 def warn_if_too_few(rows: int, alpha: float) -> None:
-    if rows + 1 < 1 / alpha - 1e-9:
+    if rows < scores_needed(alpha):
         st.warning(
             f"{rows} training rows are too few for this level, so the regions cover less than it "
             "says. Lower the level, or use more rows."

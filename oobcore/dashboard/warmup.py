@@ -43,6 +43,8 @@ def _spheroid() -> None:
 
 def _other_kernels() -> None:
     """The paper's forest first, since the first page compares with it."""
+    import numpy as np
+
     from oobcore import MetricForest
     from oobcore.spaces import SPD, Hyperboloid, Sphere, from_lonlat
 
@@ -52,6 +54,7 @@ def _other_kernels() -> None:
     )
     Sphere(2).medoid(points), Sphere(2).mean(points), Sphere(1).mean([[1, 0]])
     Hyperboloid(2).log([1, 0, 0], [1, 0, 0])
+    SPD(3).log(np.eye(3), np.eye(3))
     for space in (Hyperboloid(2), SPD(2), SPD(3)):
         space.geometry()
 

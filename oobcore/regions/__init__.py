@@ -6,7 +6,12 @@ the scores of held-out rows into a threshold. The region is {y: score(x, y) <= t
 
 from oobcore.regions._bounds import Bounds
 from oobcore.regions._calibrated import CalibratedRegions, calibrated_balls
-from oobcore.regions._calibration import Calibration, calibration_quantile, enough_rows
+from oobcore.regions._calibration import (
+    Calibration,
+    calibration_quantile,
+    enough_rows,
+    scores_needed,
+)
 from oobcore.regions._conformal import binomial_threshold, conformal_calibration
 from oobcore.regions._covariance import LocalCovarianceModel, LocalCovariances
 from oobcore.regions._geometry import normalized_scores
@@ -74,6 +79,7 @@ __all__ = [
     "projected_outline",
     "range_ends",
     "replay_online",
+    "scores_needed",
     "shape_names",
     "wilson_interval",
 ]

@@ -154,7 +154,7 @@ class Calibration:
             scores, alpha, self.rank, sampling, rank_offset=self.rank_offset
         )
         count = _count_clusters(_usable(scores, sampling), sampling)
-        needed = math.ceil(1 / alpha - 1 - 1e-9)
+        needed = scores_needed(alpha)
         if count < needed:
             units = "errors"
             if sampling is not None and sampling.clustered:
@@ -166,6 +166,11 @@ class Calibration:
             )
             report(Note("few scores", text))
         return threshold
+
+
+def scores_needed(alpha: float) -> int:
+    """Give the least m for which the conformal rank ceil((m + 1)(1 - alpha)) is at most m."""
+    return math.ceil(1 / alpha - 1 - 1e-9)
 
 
 def _usable(scores: Array, sampling: Sampling | None) -> Array:

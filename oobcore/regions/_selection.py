@@ -26,7 +26,10 @@ _MAX_ROWS = 5000  # more would sharpen a shape little, and its proximity weights
 _MIN_STRATUM_SIZE = 50
 _COMPARED_ROWS = 80
 _COMPARED_NODES = 96
-_COMPARED_ALPHAS = np.linspace(0.05, 0.15, 5)
+_NEAR_90 = np.linspace(0.05, 0.15, 5)  # alphas
+_NEAR_99 = np.linspace(0.005, 0.015, 5)
+_TAIL_WEIGHT = 0.25
+_MIN_TAIL_CLUSTERS = 1000
 
 # Gives a model's balls of one of the `BALL_SHAPES`, for the rows of the selector's residuals.
 TrainingBalls = Callable[[str], CalibratedRegions]
@@ -103,7 +106,9 @@ class ShapeSelector:
     ) -> dict[str, float]:
         """Compute each candidate's log sum of volume ** (1 / d) over the same training rows.
 
-        Sizes are compared near 90% whatever level is asked for, so that regions stay nested.
+        Sizes are compared near 90% whatever level is asked for, so that regions stay nested. A mode
+        of a few percent does not show there, and can double an ellipsoid's size at 99%. So with
+        `uses_all_rows`, from 1,000 clusters on, the log sizes near 99% have a weight of 1/4.
         """
         if (shape, bounds) in self._log_sizes:
             return self._log_sizes[shape, bounds]
@@ -119,17 +124,23 @@ class ShapeSelector:
         weights = self.residuals.sampling.weights
         weights = None if weights is None else weights[subsample[rows]]
 
-        log_sizes = {}
-        for key in keys:
+        def log_size(key: str, alphas: Array) -> float:
             if key in BALL_SHAPES:
-                regions = _near_ninety_percent(balls(key).within(bounds))[subsample[rows]]
+                regions = _at_mean_threshold(balls(key).within(bounds), alphas)[subsample[rows]]
             else:
                 calibration = self.fitted[key].calibration
                 unit = self._training_regions[key]
                 calibrated = CalibratedRegions(unit, calibration, calibration.strata)
-                regions = _near_ninety_percent(calibrated.within(bounds))[rows]
+                regions = _at_mean_threshold(calibrated.within(bounds), alphas)[rows]
             with np.errstate(all="ignore"):
-                log_sizes[key] = logsumexp(regions.log_sizes(_COMPARED_NODES), b=weights)
+                return logsumexp(regions.log_sizes(_COMPARED_NODES), b=weights)
+
+        log_sizes = {key: log_size(key, _NEAR_90) for key in keys}
+        if self.uses_all_rows and self.residuals.sampling.n_clusters >= _MIN_TAIL_CLUSTERS:
+            log_sizes = {
+                key: (1 - _TAIL_WEIGHT) * value + _TAIL_WEIGHT * log_size(key, _NEAR_99)
+                for key, value in log_sizes.items()
+            }
         self._log_sizes[shape, bounds] = log_sizes
         return log_sizes
 
@@ -200,10 +211,10 @@ def _design_effect(hits: Array, clusters: Array) -> float:
     return max(1.0, float(clustered / independent))
 
 
-def _near_ninety_percent(regions: CalibratedRegions) -> PredictionRegions:
-    """Scale the regions by the mean of their plain thresholds from 85% to 95%, for stability."""
+def _at_mean_threshold(regions: CalibratedRegions, alphas: Array) -> PredictionRegions:
+    """Scale the regions by the mean of their plain thresholds at `alphas`, for stability."""
     calibration = replace(regions.calibration, rank="plain", rank_offset=0)
     plain = replace(regions, calibration=calibration)
     with collect_notes():  # these are not the user's levels
-        thresholds = [plain.thresholds(alpha) for alpha in _COMPARED_ALPHAS]
+        thresholds = [plain.thresholds(alpha) for alpha in alphas]
     return regions.unit.scaled(np.mean(thresholds, 0))

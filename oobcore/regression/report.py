@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.regions import PredictionRegions, wilson_interval
+from oobcore.regions import PredictionRegions, scores_needed, wilson_interval
 from oobcore.regression._analysis import TableAnalysis
 from oobcore.regression.tabulation import UNITS, file_pieces, file_ranges, may_have_pieces
 from oobcore.tables.schema.layouts import AngleLayout, MatrixLayout, ShareLayout
@@ -149,7 +149,7 @@ def whole_space_reason(analysis: TableAnalysis, alpha: float) -> str:
         return ""
     samplings = [fold.calibrated(analysis.region_spec()).calibration.sampling for fold in folds]
     fewest = min(filter(None, samplings), key=lambda sampling: sampling.n_clusters)
-    needed = int(np.ceil(1 / alpha - 1 - 1e-9))
+    needed = scores_needed(alpha)
     if fewest.n_clusters >= needed:
         return ""
     units = "blocks of time" if fewest.block_length else "clusters" if fewest.clustered else "rows"

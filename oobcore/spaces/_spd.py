@@ -155,7 +155,7 @@ class SPD(Space):
 
     def _log_of(self, ratios: Array) -> Array:
         """The packed log(R R') of each ratio R of two Cholesky factors."""
-        if self.q >= LARGE and len(ratios):
+        if self.q > 2 and len(ratios):
             values, vectors = product_eigen(ratios)
             if ((values > 1e-4) & (values < 1e4)).all():  # else only singular values will do
                 return pack((vectors * np.log(values)[:, None]) @ vectors.transpose(0, 2, 1))

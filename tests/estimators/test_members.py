@@ -101,3 +101,15 @@ def test_a_smooth_truth_gets_small_regions_that_cover(n, columns):
 def test_an_unknown_choice_of_members_is_named():
     with pytest.raises(ValueError, match="members"):
         BlendedForest(members="slow").fit(X, Y)
+
+
+@pytest.mark.slow
+def test_a_rare_mode_is_not_bridged_at_99_percent():
+    rng = np.random.default_rng(0)
+    X = rng.uniform(-1, 1, (4000, 2))
+    y = 3 * X + rng.normal(size=X.shape) + np.outer(rng.random(len(X)) < 0.03, [10, 0])
+    model = BlendedForest(n_estimators=50, members="all").fit(X[:2000], y[:2000])
+    chosen = model.predict_regions(X[2000:], 0.01)
+    ellipsoids = model.predict_regions(X[2000:2100], 0.01, "ellipsoid")
+    assert chosen[:100].volumes().mean() < ellipsoids.volumes().mean() / 2
+    assert chosen.contains(y[2000:]).mean() > 0.98

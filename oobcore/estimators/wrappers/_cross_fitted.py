@@ -5,20 +5,17 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import clone
 
-from oobcore.estimators._center_model import CenterModel, HeldOutRows
-from oobcore.estimators._encoding import LenientEncoder, take_rows
-from oobcore.estimators.wrappers._wrapper import Wrapper, fit_arguments
-from oobcore.features import Features
+from oobcore.estimators._center_model import HeldOutRows
+from oobcore.estimators._encoding import take_rows
+from oobcore.estimators.wrappers._held_out_wrapper import HeldOutWrapper
+from oobcore.estimators.wrappers._wrapper import fit_arguments
 from oobcore.spaces import Space
 
 _N_FOLDS = 5
 
 
-class CrossFitted(Wrapper, CenterModel):
+class CrossFitted(HeldOutWrapper):
     """Any regressor, with five-fold cross-validated errors to which shapes can be fitted."""
-
-    _held: HeldOutRows
-    _shape_encoder: LenientEncoder | None = None
 
     def __init__(self, estimator: Any, space: Space | None = None) -> None:
         self.estimator = estimator
@@ -39,15 +36,6 @@ class CrossFitted(Wrapper, CenterModel):
             centers[test] = self.predict(take_rows(X, test))
         fit_to(np.arange(len(y)))
         self._copy_feature_facts()
-        self._held = HeldOutRows(X, centers, y, self.space_.paired_distances(centers, y), sampling)
-        self._shape_encoder = None
-        self._reset_shapes()
+        errors = self.space_.paired_distances(centers, y)
+        self._keep_held_out(HeldOutRows(X, centers, y, errors, sampling))
         return self
-
-    def _held_out(self) -> HeldOutRows:
-        return self._held
-
-    def _shape_inputs(self, X: Any) -> Features:
-        if self._shape_encoder is None:
-            self._shape_encoder = LenientEncoder(self._held.X)
-        return self._shape_encoder.encode(X)

@@ -7,18 +7,18 @@ from typing import Any
 from sklearn.base import clone
 
 from oobcore.arrays import Array
-from oobcore.estimators._center_model import CenterModel, HeldOutRows
-from oobcore.estimators._encoding import LenientEncoder, take_rows
+from oobcore.estimators._center_model import HeldOutRows
+from oobcore.estimators._encoding import take_rows
 from oobcore.estimators.screening import trusted_rows
-from oobcore.estimators.wrappers._wrapper import Wrapper, fit_arguments, unmasked
-from oobcore.features import Features
+from oobcore.estimators.wrappers._held_out_wrapper import HeldOutWrapper
+from oobcore.estimators.wrappers._wrapper import fit_arguments, unmasked
 from oobcore.notes import keeps_notes
 from oobcore.regions import PredictionBalls, guarantees
 from oobcore.spaces import Space
 from oobcore.validation import check_alpha
 
 
-class SplitConformalBalls(Wrapper, CenterModel):
+class SplitConformalBalls(HeldOutWrapper):
     """Split-conformal prediction balls around any regressor.
 
     Shapes other than the ball are fitted to the rows that were held back, out of bag among those,
@@ -67,8 +67,6 @@ class SplitConformalBalls(Wrapper, CenterModel):
     """
 
     calibration_errors_: Array
-    _held: HeldOutRows
-    _shape_encoder: LenientEncoder | None = None
     _default_rank = "conformal"
 
     def __init__(
@@ -129,9 +127,7 @@ class SplitConformalBalls(Wrapper, CenterModel):
         centers = self.predict(X_held)
         errors = self.space_.paired_distances(centers, y[held])
         self.calibration_errors_ = errors
-        self._held = HeldOutRows(X_held, centers, y[held], errors, sampling.take(held))
-        self._shape_encoder = None
-        self._reset_shapes()
+        self._keep_held_out(HeldOutRows(X_held, centers, y[held], errors, sampling.take(held)))
         return self
 
     @keeps_notes
@@ -161,13 +157,5 @@ class SplitConformalBalls(Wrapper, CenterModel):
         self._report_departures(X)
         return balls
 
-    def _held_out(self) -> HeldOutRows:
-        return self._held
-
     def _ball_guarantee(self, rank: str) -> str:
         return guarantees.PROVED if rank == "conformal" else guarantees.ASYMPTOTIC
-
-    def _shape_inputs(self, X: Any) -> Features:
-        if self._shape_encoder is None:
-            self._shape_encoder = LenientEncoder(self._held.X)
-        return self._shape_encoder.encode(self._in_fitted_unit(X))

@@ -12,7 +12,7 @@ import numpy as np
 from oobcore.arrays import Array
 from oobcore.jit import borrowed, helper, kernel, simd_helper
 
-SIZES = range(5, 17)  # outside them, LAPACK is as quick
+SIZES = range(3, 17)  # of the matrices that are worth compiling for; above, LAPACK is as quick
 LANES = 64
 _SWEEPS = 30
 

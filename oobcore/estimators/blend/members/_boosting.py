@@ -19,17 +19,17 @@ from oobcore.estimators.blend._member import Member, MemberInputs, MemberTrainin
 from oobcore.jit import kernel
 from oobcore.threads import in_slices
 
-_DEPTH = 6
+_DEPTH = 5
 _N_BINS = 48
-_LEARNING_RATE = 0.1
-_PENALTY = 3.0  # a leaf's value is sum(w e) / (sum(w) + penalty), for weights of mean 1
+_LEARNING_RATE = 0.25
+_PENALTY = 15.0  # a leaf's value is sum(w e) / (sum(w) + penalty), for weights of mean 1
 _COLUMN_SHARE = 0.4  # of the columns, drawn anew at each depth
 _MAX_COLUMNS = 12
 _MAX_SPLIT_ROWS = 3000  # on which a tree's splits are chosen; its leaves use every row
 _TREES_PER_ROUND = 40
 _MAX_ROUNDS = 25
 _MAX_LEAF_CELLS = 600_000  # in all the trees, which limits the rounds for a wide response
-_MIN_GAIN = 0.003  # the relative fall of the held-out loss that earns another round
+_MIN_GAIN = 0.002  # the relative fall of the held-out loss that earns another round
 _MANY_ROWS = 2000  # above this there are five folds and not ten
 _PREDICTED_CELLS = 2_000_000
 

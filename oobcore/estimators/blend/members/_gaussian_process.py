@@ -16,7 +16,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import cho_factor, cho_solve, cholesky, solve_triangular
+from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
 from scipy.optimize import minimize
 
 from oobcore.arrays import Array
@@ -24,6 +24,7 @@ from oobcore.estimators.blend._member import Member, MemberInputs, MemberTrainin
 from oobcore.threads import in_slices
 
 _LIKELIHOOD_ROWS = 500
+_FEW_ROWS = 600  # below this, half of them would be too few for the length scales
 _MAX_STEPS = 30
 _MAX_LANDMARKS = 1500
 _MIN_LANDMARKS = 500
@@ -67,7 +68,7 @@ class GaussianProcessMember(Member):
         weights = training.sampling.row_weights[rows]
         clusters = training.sampling.codes[rows]
         rng = np.random.default_rng(training.seeds[0, 0])
-        n_groups = 2 if len(rows) >= 2 * _LIKELIHOOD_ROWS else 4
+        n_groups = 4 if len(rows) < _FEW_ROWS else 2
         groups = rng.permutation(clusters.max() + 1)[clusters] % n_groups
         shuffled = rng.permutation(len(rows))
         n_landmarks = np.clip(_KERNEL_CELLS // len(rows), _MIN_LANDMARKS, _MAX_LANDMARKS)
@@ -127,11 +128,12 @@ def profile_loss(parameters: Array, X: Array, Y: Array) -> tuple[float, Array]:
     noise = np.exp(parameters[-1])
     r = _scaled_distances(X, X, length_scales)
     decay = np.exp(-r)
-    factor = cho_factor((1 + r * (1 + r / 3)) * decay + noise * np.eye(n), check_finite=False)
-    precision = cho_solve(factor, np.eye(n), check_finite=False)
+    root = cholesky((1 + r * (1 + r / 3)) * decay + noise * np.eye(n), check_finite=False)
+    upper = lapack.dpotri(root)[0]  # the upper triangle of C^-1, in a third of the time of a solve
+    precision = upper + np.triu(upper, 1).T
     solved = precision @ Y
     quadratic = np.sum(Y * solved) + 1e-12
-    loss = n * d / 2 * np.log(quadratic) + d * np.log(np.diag(factor[0])).sum()
+    loss = n * d / 2 * np.log(quadratic) + d * np.log(np.diag(root)).sum()
 
     # d loss = tr(W dC), and dk / d log l_j = (5 / 3)(1 + r) exp(-r) (x_j - x'_j)² / l_j².
     W = d / 2 * (precision - n / quadratic * solved @ solved.T)
