@@ -6,6 +6,7 @@ import importlib
 PARTS = (
     "speed",
     "dashboard",
+    "waits",
     "memory",
     "spaces",
     "fits",

@@ -47,8 +47,13 @@ def dashboard(
 ) -> Iterator[tuple[str, int]]:
     """A fresh server on loopback. Yields its address and its process number."""
     port = free_port()
+    flags = (
+        ["--server.headless=true", "--server.port"]
+        if "streamlit" in command
+        else ["--no-browser", "--port"]
+    )
     server = subprocess.Popen(
-        [*command, "--no-browser", "--port", str(port)],
+        [*command, *flags, str(port)],
         cwd=cwd,
         env=os.environ | environment,
         stdout=log or subprocess.DEVNULL,

@@ -21,7 +21,7 @@ _CROWD = (
 _PATIENCE = 900_000  # milliseconds; ten fits share the cores
 
 
-def _peak_megabytes(process: int) -> int:
+def peak_megabytes(process: int) -> int:
     status = Path(f"/proc/{process}/status").read_text()
     return round(int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024 / 1e6)
 
@@ -45,7 +45,7 @@ def _crowd(browser: Browser) -> None:
             seconds = time.perf_counter() - start
             for page in pages:
                 settle(page)
-            row(turn, sum(map(_errors, pages)), round(seconds), _peak_megabytes(server))
+            row(turn, sum(map(_errors, pages)), round(seconds), peak_megabytes(server))
         for page in pages:
             page.close()
 
@@ -64,7 +64,7 @@ def _largest_table(browser: Browser, rows: int, columns: int) -> None:
         wait_for_draw(page, "ball")
         seconds = time.perf_counter() - start
         settle(page)
-        row(rows, columns, _errors(page), round(seconds), _peak_megabytes(server))
+        row(rows, columns, _errors(page), round(seconds), peak_megabytes(server))
         page.close()
 
 

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from numbers import Integral
@@ -21,12 +22,31 @@ _report: ContextVar[Report | None] = ContextVar("report", default=None)
 
 @contextmanager
 def reporting(report: Report) -> Iterator[None]:
-    """Call ``report(task, done, total)`` a few times a second during long tasks in this block."""
+    """Call ``report(task, done, total)`` a few times a second during long tasks in this block.
+
+    A total of 0 means that the task cannot be counted.
+    """
     token = _report.set(report)
     try:
         yield
     finally:
         _report.reset(token)
+
+
+def report_progress(task: str, done: int, total: int) -> None:
+    """Tell whoever is `reporting`, who may end the work by raising."""
+    if report := _report.get():
+        report(task, done, total)
+
+
+@contextmanager
+def stage(name: str, number: int, count: int) -> Iterator[None]:
+    """Put "Step 2 of 4, name" before the tasks that this block reports."""
+    outer = _report.get() or (lambda *_: None)
+    label = f"Step {number} of {count}, {name}"
+    outer(label, 0, 0)
+    with reporting(lambda task, done, total: outer(f"{label}. {task}", done, total)):
+        yield
 
 
 def thread_count(n_jobs: int | None) -> int:
@@ -67,9 +87,13 @@ def in_slices(
     taken = 0
     done = 0
 
+    def stop_on_failure(*_: object) -> None:
+        if failures:
+            raise CancelledError
+
     def run() -> None:
         nonlocal taken, done
-        _report.set(None)  # only the caller's thread may draw progress
+        _report.set(stop_on_failure)  # only the caller's thread may draw progress
         step = shortest
         while not failures:
             with lock:
@@ -89,15 +113,15 @@ def in_slices(
 
     # Each worker runs in a copy of the caller's context, so that its notes reach the caller.
     workers = [threading.Thread(target=copy_context().run, args=(run,)) for _ in range(threads)]
-    report = _report.get()
     try:
+        report_progress(task, 0, size)
         for worker in workers:
             worker.start()
         for worker in workers:
             while worker.is_alive():
                 worker.join(0.2)
-                if report and worker.is_alive():
-                    report(task, done, size)
+                if worker.is_alive():
+                    report_progress(task, done, size)
     except BaseException as interrupt:
         failures.append(interrupt)
         if stop is not None:

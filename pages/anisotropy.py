@@ -9,6 +9,7 @@ from oobcore.dashboard.chart import chart
 from oobcore.dashboard.sunspots import catalogs, sidebar, study
 from oobcore.dashboard.sunspots.morph import morph
 from oobcore.figures.frames import following
+from oobcore.figures.style import provisional
 from oobcore.figures.sun.studies import by_cycle, spheroid_ball, sweep_curve
 from oobcore.spaces import Spheroid
 from oobcore.sunspots.lifetime.comparison import compare_shapes
@@ -20,6 +21,18 @@ COLUMNS = {
     "p_area": "p area",
     "p_mse": "p MSE",
 }
+CURVES = {"area_change": "Area", "mse_change": "Squared error"}
+
+
+def show_provisional(setup: study.Setup, alpha: float, ratio: float) -> None:
+    table = study.provisional_sweep(setup, alpha)
+    for column, (name, title) in zip(st.columns(2), CURVES.items(), strict=True):
+        with column:
+            curve = sweep_curve(table, name, title, ratio, setup.catalog.simulated)
+            curve["layout"]["xaxis"]["range"] = [0, 1.6]
+            alt = f"The change runs from {table[name].min():+.0%} to {table[name].max():+.0%}."
+            chart(provisional(curve), f"provisional_{name}", alt=alt)
+    st.caption(f"These are from a small forest of {study.PROVISIONAL_GROUPS:,} sampled groups.")
 
 
 def choose_axis(setup: study.Setup) -> None:
@@ -85,16 +98,20 @@ with shell.page(
                 chart(
                     following(picture, morph(c, lat, size, on_sphere), "a", a, "a = {}"),
                     "on_sphere" if on_sphere else "on_spheroid",
+                    alt=f"A ball of radius {size * (a * c) ** 0.5:.2f} at latitude {lat}°, in the "
+                    f"distance of the spheroid with a = {a:g} and c = {c:g}.",
                 )
 
     st.subheader("Thirteen spheroids against the sphere", anchor=False)
-    with shell.working("Trying 13 spheroids on one forest for each cycle…"):
+    with shell.provisionally(
+        study.every_shape.has(setup) or len(study.selected(setup)) <= study.PROVISIONAL_GROUPS,
+        lambda: show_provisional(setup, alpha, a / c),
+        "Trying 13 spheroids on one forest for each cycle…",
+    ):
         table = compare_shapes(
             {axis: shaped.forecast(alpha) for axis, shaped in study.every_shape(setup).items()}
         )
-    for column, name, title in zip(
-        st.columns(2), ("area_change", "mse_change"), ("Area", "Squared error"), strict=True
-    ):
+    for column, (name, title) in zip(st.columns(2), CURVES.items(), strict=True):
         with column:
             chart(sweep_curve(table, name, title, a / c, catalog.simulated), name)
     shown = table[["a"]].copy()

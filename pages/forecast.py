@@ -15,12 +15,21 @@ with shell.page(
         alpha = controls.level()
         observer = picture.observer if picture else planning.choose_observer()
         field = planning.choose_field()
-    with shell.working("Learning from the daily reports. This is done once, and then kept…"):
-        remark = data.remark(issue)
-    data.announce(issue, remark)
+    notices = st.container()
+    has_slider = not picture and not issue.is_spotless
     left, right = st.columns([5, 2], gap="medium")
     with left:
-        plan, send_levels = views.show(issue, picture, alpha, observer, field)
+        ahead = views.choose_days() if has_slider else 0
+        with shell.provisionally(
+            issue.has_model or issue.is_spotless,
+            lambda: views.show_provisional(issue, alpha, observer, ahead),
+            "Learning from the daily reports. This is done once, and then kept…",
+        ):
+            remark = data.remark(issue)
+    with notices:
+        data.announce(issue, remark)
+    with left:
+        plan, send_levels = views.show(issue, picture, ahead, alpha, observer, field)
     planning.show_plan(issue, plan, picture)
     current = plan.table[~plan.table.returning]
     if len(current):

@@ -3,14 +3,18 @@
 import streamlit as st
 
 from oobcore.dashboard import controls, shell
+from oobcore.dashboard.lesson import sandbox
 from oobcore.dashboard.lesson.steps import CODE, STEPS
+
+SANDBOX = len(STEPS) + 1
 
 with shell.page(
     "How it works",
-    "From a mean on a sphere to a ball that covers, in ten steps on simulated data.",
+    "From a mean on a sphere to a ball, in ten steps and a sandbox, on simulated data.",
 ):
     with st.container(horizontal=True, vertical_alignment="bottom"):
         names = {number: f"{number} · {short}" for number, (short, *_) in STEPS.items()}
+        names[SANDBOX] = "Sandbox"
         step = controls.choice(
             "Step", "step", names, 1, "Take them in order, about a minute each.", "buttons"
         )
@@ -19,10 +23,13 @@ with shell.page(
                 label,
                 on_click=st.session_state.update,
                 args=({"step": target},),
-                disabled=target not in STEPS,
+                disabled=target not in names,
                 type="primary" if target > step else "secondary",
-                help=f"Go to step {target}." if target in STEPS else None,
+                help=f"Go to step {target}." if target in names else None,
             )
+    if step == SANDBOX:
+        sandbox.show()
+        st.stop()
     _, title, show = STEPS[step]
     st.subheader(title, anchor=False)
     words = st.container(key="lesson")

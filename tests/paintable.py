@@ -30,7 +30,7 @@ def _faults(trace, types):
         return
     given = {name for name, value in trace.items() if value is not None}
     yield from sorted(given - COMMON - ATTRIBUTES[trace["type"]])
-    if trace.get("mode", "lines") not in ("lines", "markers", "text"):
+    if trace.get("mode", "lines") not in ("lines", "markers", "text", "lines+markers"):
         yield trace["mode"]
     if trace.get("textposition", "top center") != "top center":
         yield trace["textposition"]

@@ -47,7 +47,7 @@ def progress() -> Iterator[None]:
         task = bar.add_task("Working", total=None)
 
         def advance(name: str, done: int, total: int) -> None:
-            bar.update(task, description=name, completed=done, total=total)
+            bar.update(task, description=name, completed=done, total=total or 1)
 
         with reporting(advance):
             yield

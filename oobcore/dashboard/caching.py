@@ -6,48 +6,78 @@ Everything else is shared. Streamlit's own caches could do neither that nor show
 
 import threading
 from collections.abc import Callable
-from functools import wraps
-from typing import Any, TypeVar
+from functools import partial, update_wrapper
+from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
 
 import cachetools
 
+from oobcore.dashboard import jobs
 from oobcore.dashboard.memory import ModelCache
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 _LIFETIME = 6 * 3600  # seconds
-_MODELS = ModelCache(200, _LIFETIME, budget=750e6), threading.Condition()
+_ABSENT = object()
 
 
-def _new_store(entries: int) -> tuple[Any, threading.Condition]:
-    return cachetools.TTLCache(entries, _LIFETIME), threading.Condition()
+class _Store(NamedTuple):
+    results: Any
+    lock: threading.Lock
+
+    @classmethod
+    def of(cls, entries: int) -> "_Store":
+        return cls(cachetools.TTLCache(entries, _LIFETIME), threading.Lock())
+
+    def get(self, key: Any) -> Any:
+        with self.lock:
+            return self.results.get(key, _ABSENT)
 
 
-def cached(entries: int, models: bool = False) -> Callable[[Function], Function]:
+_MODELS = _Store(ModelCache(200, _LIFETIME, budget=750e6), threading.Lock())
+
+
+class Cached(Generic[Arguments, Result]):
+    """A function that keeps its latest results, and computes a missing one as a job."""
+
+    def __init__(self, function: Callable[Arguments, Result], entries: int, models: bool) -> None:
+        update_wrapper(self, function, updated=())
+        self._function = function
+        self._entries = entries
+        self._shared = _MODELS if models else _Store.of(entries)
+
+    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        store, key = self._place(args, kwargs)
+
+        def compute() -> Result:
+            if (result := store.get(key)) is _ABSENT:  # another job may just have ended
+                result = self._function(*args, **kwargs)
+                with store.lock:
+                    store.results[key] = result
+            return result
+
+        result = store.get(key)
+        return jobs.result_of((id(store), key), compute) if result is _ABSENT else result
+
+    def has(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> bool:
+        """Whether this call would return at once."""
+        store, key = self._place(args, kwargs)
+        return store.get(key) is not _ABSENT
+
+    def _place(self, args: Any, kwargs: Any) -> tuple[_Store, Any]:
+        private = getattr(args[0], "private_cache", None) if args else None
+        store = self._shared
+        if private is not None:
+            store = private.setdefault(self, _Store.of(self._entries))
+        return store, (self, repr((args, kwargs)))
+
+
+def cached(
+    entries: int, models: bool = False
+) -> Callable[[Callable[Arguments, Result]], Cached[Arguments, Result]]:
     """Keep a function's latest results, by the repr of its arguments.
 
     If the first argument has a dictionary ``private_cache``, they are kept in that. Results that
     hold fitted `models` differ a hundredfold in size. So those that are shared count against one
     budget of bytes, and not against `entries`.
     """
-
-    def decorate(function: Function) -> Function:
-        def memoized(store: Any, condition: threading.Condition) -> Any:
-            wrap = cachetools.cached(
-                store, lambda *a, **k: (function, repr((a, k))), condition=condition
-            )
-            return wrap(lambda *args, **kwargs: function(*args, **kwargs))
-
-        shared = memoized(*(_MODELS if models else _new_store(entries)))
-
-        @wraps(function)
-        def call(*args: Any, **kwargs: Any) -> Any:
-            private = getattr(args[0], "private_cache", None) if args else None
-            if private is None:
-                return shared(*args, **kwargs)
-            if function not in private:
-                private[function] = memoized(*_new_store(entries))
-            return private[function](*args, **kwargs)
-
-        return call  # type: ignore[return-value]
-
-    return decorate
+    return partial(Cached, entries=entries, models=models)

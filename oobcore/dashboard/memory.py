@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from types import ModuleType
@@ -12,9 +13,11 @@ import cachetools
 import numpy as np
 
 from oobcore.dashboard.heap import trim_heap
+from oobcore.threads import report_progress
 
 # One fit uses every core, so more at once would end no sooner, and each needs its working memory.
 _TURNS = threading.Semaphore(max(2, (os.cpu_count() or 1) // 4))
+_NICENESS = 10
 
 
 def _arrays_in(value: Any) -> dict[int, int]:
@@ -57,10 +60,25 @@ class ModelCache(cachetools.TTLCache[Any, Any]):
         )
 
 
+def _give_way() -> None:
+    """On Linux, lower the priority of this thread and of those that it starts, for good."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)
+
+
 @contextlib.contextmanager
 def turn_to_fit() -> Iterator[None]:
-    """Wait until few other large fits are running. Afterwards, give back the freed memory."""
-    with _TURNS:
+    """Wait until few other large fits are running. Afterwards, give back the freed memory.
+
+    Call it in a job. First pictures, and a browser on this machine, then go before the job.
+    """
+    while not _TURNS.acquire(timeout=0.2):
+        report_progress("Waiting for other fits to end", 0, 0)
+    try:
+        _give_way()
         yield
+    finally:
+        _TURNS.release()
     gc.collect()
     trim_heap()

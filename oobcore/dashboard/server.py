@@ -17,9 +17,8 @@ from typing import Any
 import streamlit as st
 from starlette.middleware import Middleware
 
-from oobcore.dashboard.heap import share_one_heap
+from oobcore.dashboard import warmup
 from oobcore.dashboard.readiness import imported
-from oobcore.dashboard.warmup import warm_up
 from oobcore.paths import APP
 
 
@@ -87,8 +86,7 @@ def _base_path(given: str | None) -> str:
 
 def serve(host: str, port: int | None, browser: bool, path: str | None = None) -> None:
     port = _free_port(host, range(8501, 8601) if port is None else [port])
-    share_one_heap()
-    threading.Thread(target=warm_up, args=(True,), daemon=True).start()
+    warmup.start()
     sys.argv = [str(APP / "app.py")]  # Streamlit looks for .streamlit/config.toml beside this
     base = _base_path(path)
     app = st.App(APP / "app.py", middleware=[Middleware(_AfterImports)])

@@ -4,14 +4,15 @@ import re
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import pandas as pd
 import streamlit as st
 
-from oobcore.dashboard import streamlit_internals
+from oobcore.dashboard import jobs, streamlit_internals, warmup
+from oobcore.dashboard.chart import preload
 from oobcore.dashboard.pages import PAGES
-from oobcore.dashboard.readiness import FIRST_START, compiling, is_first_start, page_run
+from oobcore.dashboard.readiness import FIRST_START, compiling, imported, is_first_start, page_run
 from oobcore.notes import collect_notes
 from oobcore.paths import APP
 from oobcore.regions import scores_needed
@@ -32,12 +33,16 @@ h1 { font-size: 1.75rem !important; padding: 0 !important; }
 .st-key-lesson p { font-size: 1.25rem; }
 """
 _HOME = "sunspots"
+_INTERVAL = 0.9  # seconds
 _run = threading.local()
 
 
 def navigate() -> None:
     """Set the page up, and run the one in the address."""
     st.set_page_config("oobcore", str(APP / "data" / "icon.svg"), "wide")
+    if st.context.url:  # a browser has come, perhaps by way of `streamlit run app.py`
+        warmup.start()
+        imported.wait()
     st.html(f"<style>{_STYLE}{streamlit_internals.STYLE}</style>")
     # The default page is served at /, so a hidden one keeps /sunspots working too.
     pages = [
@@ -72,10 +77,12 @@ def page(title: str, summary: str) -> Iterator[None]:
         st.stop()
     st.title(title, anchor=False)
     st.markdown(summary)
+    preload()
     if compiling.locked():  # going on would repeat that work, and take the interpreter from it
         with working(FIRST_START), compiling:
             pass
-    with show_user_errors(), collect_notes():  # a page shows its results' notes itself
+    # A page shows its results' notes itself.
+    with show_user_errors(), collect_notes(), reporting(_ProgressBar()):
         yield
 
 
@@ -87,20 +94,63 @@ def show_user_errors() -> Iterator[None]:
         st.error(escape_markdown(str(error)))
 
 
+class _ProgressBar:
+    """Shows how far a wait has come, and lets Streamlit end the run.
+
+    The browser starts to draw a page's new elements afresh at every change. So this changes about
+    once a second, and spinners show no clock.
+    """
+
+    def __init__(self) -> None:
+        self._place = st.empty()
+        self._last_change = self._last_report = time.monotonic()
+        self._shown = ""
+
+    def __call__(self, task: str, done: int, total: int) -> None:
+        st.session_state.get("_progress")  # any use of the state lets Streamlit break in
+        now = time.monotonic()
+        if now > self._last_report + _INTERVAL:  # this is another wait
+            self._last_change = now
+        self._last_report = now
+        text = f"{task}: {done:,} of {total:,}" if total else task
+        if task == jobs.DONE:
+            self.clear()
+        elif now > self._last_change + _INTERVAL and text != self._shown:
+            self._place.progress(done / max(total, 1), text)
+            self._shown = text
+            self._last_change = now
+
+    def clear(self) -> None:
+        if self._shown:
+            self._place.empty()
+        self._shown = ""
+
+
 @contextmanager
 def working(task: str) -> Iterator[None]:
     """Show a spinner, and for a fit that takes over a second, how far it has come."""
-    task = FIRST_START if is_first_start() else task
-    bar = st.empty()
-    began = time.monotonic()
+    with st.spinner(FIRST_START if is_first_start() else task):
+        bar = _ProgressBar()
+        with reporting(bar):
+            yield
+        bar.clear()
 
-    def advance(step: str, done: int, total: int) -> None:
-        if time.monotonic() > began + 1:
-            bar.progress(done / total, f"{step}: {done:,} of {total:,}")
 
-    with st.spinner(task, show_time=True), reporting(advance):
-        yield
-    bar.empty()
+@contextmanager
+def provisionally(is_ready: bool, draw: Callable[[], None], task: str) -> Iterator[None]:
+    """Unless the result `is_ready`, `draw` a quick stand-in until the block has computed it."""
+    progress = st.container()
+    stand_in = st.empty()
+    with progress, working(task):
+        if not is_ready:
+            with stand_in.container(), suppress(ValueError):  # the full fit reports these
+                draw()
+        try:
+            yield
+        except (ValueError, OSError):
+            stand_in.empty()
+            raise
+    stand_in.empty()
 
 
 def escape_markdown(text: object) -> str:

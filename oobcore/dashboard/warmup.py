@@ -9,8 +9,10 @@ import gc
 import os
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator
 
+from oobcore.dashboard.heap import share_one_heap
 from oobcore.dashboard.readiness import (
     FIRST_START,
     compiling,
@@ -22,6 +24,7 @@ from oobcore.dashboard.readiness import (
 )
 
 _PATIENCE = 20  # seconds to wait for a first visitor
+_started = threading.Lock()
 
 
 def _flat_forest() -> None:
@@ -57,6 +60,15 @@ def _other_kernels() -> None:
     SPD(3).log(np.eye(3), np.eye(3))
     for space in (Hyperboloid(2), SPD(2), SPD(3)):
         space.geometry()
+
+
+def _ephemeris() -> None:
+    """Import sunpy, which takes seconds."""
+    import pandas as pd
+
+    from oobcore.sunspots.tracks.observer import views
+
+    views([pd.Timestamp("2000", tz="UTC")])
 
 
 def _track_models() -> None:
@@ -123,8 +135,17 @@ def warm_up(serving: bool = False) -> None:
     _other_kernels()
     with contextlib.suppress(OSError):
         ready_marker().touch()
+    if serving:
+        _ephemeris()
     if serving and os.environ.get("OOBCORE_PREPARE") != "no":
         _later_pages()
+
+
+def start() -> None:
+    """Begin to warm a server up, once. `oobcore` does so at its start, and a page otherwise."""
+    if _started.acquire(blocking=False):
+        share_one_heap()
+        threading.Thread(target=warm_up, args=(True,), daemon=True).start()
 
 
 def _give_way() -> None:

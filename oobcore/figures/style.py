@@ -305,3 +305,11 @@ def to_html(figure: Figure) -> str:
     return plotly.io.to_html(
         figure, include_plotlyjs=True, validate=False, config={"displaylogo": False}
     )
+
+
+def provisional(drawn: Figure) -> Figure:
+    """Mark a figure as a stand-in, in its title and in its ``meta``."""
+    layout = drawn["layout"]
+    title = layout["title"] | {"text": f"Provisional: {layout['title']['text']}"}
+    meta = layout["meta"] | {"provisional": True}
+    return drawn | {"layout": layout | {"title": title, "meta": meta}}

@@ -25,6 +25,7 @@ from oobcore.regression.table_model import NewRows, TableModel
 from oobcore.regression.tabulation import tabulate
 from oobcore.tables import Hints
 from oobcore.tables.table import key
+from oobcore.threads import stage
 from oobcore.validation import check_alpha
 
 
@@ -109,12 +110,13 @@ class TableAnalysis:
         reasons = []
         with collect_notes():  # about a level that is not the user's yet
             any_row = self.data.inputs(labelled[:1], labelled)
-            chosen = self.table_model.regions(any_row, spec).unit.shape
+            with stage("fitting the shape", 3, 4):
+                chosen = self.table_model.regions(any_row, spec).unit.shape
             try:
-                if chosen != "ball":
-                    self.evaluation.errors(spec._replace(shape=chosen))
+                with stage("testing on held-out rows", 4, 4):
+                    self.evaluation.fit_folds(spec._replace(shape=chosen), PAPER_BALLS)
             except ValueError as error:  # the folds have fewer rows
-                if shape != "auto":
+                if shape != "auto" or chosen == "ball":
                     raise ValueError(f"With some rows held out: {error}") from None
                 chosen = "ball"
                 text = "The shape is the ball: with some rows held out, too few are left."

@@ -23,6 +23,7 @@ from oobcore.spaces import Sphere
 from oobcore.tables import Hints
 from oobcore.tables.schema.table_schema import open_table
 from oobcore.tables.table import Table
+from oobcore.threads import stage
 from oobcore.validation import check_choice, check_count
 
 
@@ -133,10 +134,12 @@ def analyze_table(
         final = tested = template
         folds = evaluation_folds(trusted, labelled, delay, seed)
         if tunes:
-            final, tested = tuned_forests(trusted, template, labelled, labelled[folds[0][0]])
+            with stage("choosing the leaf size", 1, 4):
+                final, tested = tuned_forests(trusted, template, labelled, labelled[folds[0][0]])
         final_spec = spec._replace(template=final)
         tested_spec = spec._replace(template=tested)
-        fitted, notes = TableModel.fit(schema, data, labelled, unlabelled, final_spec)
+        with stage("fitting every row", 2, 4):
+            fitted, notes = TableModel.fit(schema, data, labelled, unlabelled, final_spec)
         evaluation = Evaluation.of(trusted, labelled, folds, tested_spec, delay, seed)
         return replace(fitted, data=trusted), evaluation, notes
 

@@ -1,5 +1,7 @@
 """Notes on how coverage was measured, and on how the model did."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from oobcore.estimators import AUTO_BALL
@@ -26,7 +28,7 @@ def findings(
     roles: Roles, fit: TableModel, evaluation: Evaluation, spec: RegionSpec, unit: str
 ) -> list[Note]:
     """Give the notes on the 90% regions of `spec`. `unit` is that of distances."""
-    summary = evaluation.summary(spec, _ALPHA, beside_paper=spec != PAPER_BALLS)
+    summary = replace(evaluation, shuffled=None).summary(spec, _ALPHA, beside_paper=False)
     notes = _dependence_notes(roles, fit) + _coverage_notes(roles, summary)
     notes += _rival_notes(fit, evaluation, summary["rms_error"], unit)
     if isinstance(fit.data.space, Euclidean):

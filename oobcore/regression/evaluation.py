@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ from oobcore.regression.tabulation import has_ranges
 from oobcore.regression.tuning import LARGE
 from oobcore.resampling import Fold, forward_folds, random_folds, time_blocks
 from oobcore.spaces import Euclidean
+from oobcore.threads import in_slices, thread_count
 
 _SIZE_ROWS = 240  # in all the folds, for a mean size
 _RANGE_ROWS = 60
@@ -96,6 +98,18 @@ class Evaluation:
         """The name of the prediction that needs no model."""
         return MEAN if self.data.start is None else START
 
+    def fit_folds(self, *specs: RegionSpec) -> None:
+        """Fit what these regions need, beforehand. Small folds share the threads."""
+        n_jobs = self.folds[0].model_spec.template.n_jobs
+        threads = thread_count(n_jobs) if len(self.folds[0].training) <= LARGE else 1
+        missing = [f for f in self.folds if not set(specs) <= set(f.known_regions)]
+
+        def fit(part: slice) -> None:
+            for fold, spec in product(missing[part], specs):
+                fold.calibrated(spec)
+
+        in_slices(fit, len(missing), threads, 1, task="Folds")
+
     def normalized_scores(self, spec: RegionSpec, alpha: float) -> Array:
         """Compute score / threshold for each test row."""
         return np.concatenate([fold.normalized_scores(spec, alpha) for fold in self.folds])
@@ -107,6 +121,10 @@ class Evaluation:
     def errors(self, spec: RegionSpec) -> Array:
         """Compute d(center, y) for each test row."""
         return np.concatenate([fold.errors(spec) for fold in self.folds])
+
+    def rms_error(self, spec: RegionSpec) -> float:
+        """Compute the root mean square of the `errors`."""
+        return float(np.sqrt(np.mean(self.errors(spec) ** 2)))
 
     def coverage(self, spec: RegionSpec, alpha: float) -> dict[str, float]:
         """Compute the share of hits, with a 95% interval that allows for clusters and time."""
@@ -170,14 +188,19 @@ class Evaluation:
         """Give the entries of `TableAnalysis.summary` that come from the held-out rows."""
         summary = {
             **self.headline(spec, alpha, beside_paper),
-            "rms_error": float(np.sqrt(np.mean(self.errors(spec) ** 2))),
+            "rms_error": self.rms_error(spec),
             **self.rivals(alpha).loc[self.trivial_rival].add_prefix("rival_").to_dict(),
         }
         if self.shuffled:
+            self.shuffled.fit_folds(spec)
             summary["shuffled_coverage"] = float(self.shuffled.hits(spec, alpha).mean())
         if self.data.times is not None:
-            summary["online_coverage"] = float(self.running_coverage(spec, alpha)[1]["online"][-1])
+            summary["online_coverage"] = self.online_coverage(spec, alpha)
         return summary
+
+    def online_coverage(self, spec: RegionSpec, alpha: float) -> float:
+        """Compute the share of hits if the thresholds are corrected as outcomes arrive."""
+        return float(self.running_coverage(spec, alpha)[1]["online"][-1])
 
     def rivals(self, alpha: float) -> pd.DataFrame:
         """Score balls around each simple prediction, the one of least error first."""

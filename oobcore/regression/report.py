@@ -30,6 +30,16 @@ def share_text(share: float, rows: float) -> str:
     return f"{share:.0%} ({low:.0%} to {high:.0%})"
 
 
+def center_texts(analysis: TableAnalysis, regions: PredictionRegions) -> dict[str, str]:
+    """The first region's center in the file's columns, with the digits that its ranges call for."""
+    row = analysis.tabulate(analysis.cleaned[:1], regions[0]).iloc[0]
+    texts = {}
+    for name in analysis.response:
+        width = abs(row.get(f"{name}_high", np.inf) - row.get(f"{name}_low", 0))
+        texts[name] = number_text(row[f"predicted_{name}"], width)
+    return texts
+
+
 def range_texts(analysis: TableAnalysis, regions: PredictionRegions) -> dict[str, str]:
     """The first region's range of each quantity, such as "41% to 46%" or "350° to 20°"."""
     layout = analysis.table_model.schema.response

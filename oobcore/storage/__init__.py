@@ -6,6 +6,6 @@ docs/architecture.md says how to change the format.
 """
 
 from oobcore.storage._files import from_bytes, load, save, to_bytes
-from oobcore.storage._track_cache import stored_model
+from oobcore.storage._track_cache import is_stored, stored_model
 
-__all__ = ["from_bytes", "load", "save", "stored_model", "to_bytes"]
+__all__ = ["from_bytes", "is_stored", "load", "save", "stored_model", "to_bytes"]

@@ -2,7 +2,9 @@
 
 import contextlib
 import hashlib
+import os
 from functools import cache
+from pathlib import Path
 
 from oobcore.paths import PACKAGE, cache_folder
 from oobcore.storage._files import load, save
@@ -21,16 +23,24 @@ def _code_digest() -> str:
     return digest.hexdigest()[:16]
 
 
+def _path_of(data: TrainingSet) -> Path:
+    return cache_folder() / "models" / f"tracks-{data.loader}-{data.until}-{_code_digest()}.oob"
+
+
+def is_stored(data: TrainingSet) -> bool:
+    """Whether `stored_model` has a file to load."""
+    return os.path.isfile(_path_of(data))
+
+
 def stored_model(data: TrainingSet) -> TrackModel:
     """Return the default model of a training set. A damaged copy is fitted again."""
-    folder = cache_folder() / "models"
-    path = folder / f"tracks-{data.loader}-{data.until}-{_code_digest()}.oob"
+    path = _path_of(data)
     with contextlib.suppress(OSError, ValueError):
         if isinstance(model := load(path), TrackModel):
             return model
     model = TrackModel(random_state=0, n_jobs=-1).fit(data.sightings())
     with contextlib.suppress(OSError):
         save(model, path)
-        for old in sorted(folder.glob("tracks-*"), key=lambda p: p.stat().st_mtime)[:-_KEPT]:
+        for old in sorted(path.parent.glob("tracks-*"), key=lambda p: p.stat().st_mtime)[:-_KEPT]:
             old.unlink()
     return model

@@ -136,7 +136,7 @@ class Ensemble:
             leaves = self.leaves(queries, queries.order[part])
             return vstack([matrix.copy() for _, matrix in self._weight_runs(leaves)], format="csr")
 
-        batches = in_slices(weigh_batch, len(queries.order), threads, _BATCH)
+        batches = in_slices(weigh_batch, len(queries.order), threads, _BATCH, task="Weighing")
         matrix = vstack(batches, format="csr")[np.argsort(queries.order)]
         matrix.sort_indices()
         return matrix

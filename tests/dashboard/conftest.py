@@ -1,6 +1,7 @@
 """Running a page without a browser, on the simulated catalogue."""
 
 import json
+import re
 from functools import partial
 
 import plotly.graph_objects as go
@@ -38,6 +39,8 @@ def visit(monkeypatch, tmp_path):
     headlines = {}
 
     def mount(module, key, data, **_):
+        if module == "preload":
+            return
         if module == "headline":
             headlines[data["key"].removeprefix("card_")] = data["texts"][0]
             return
@@ -45,6 +48,7 @@ def visit(monkeypatch, tmp_path):
         frames = [follower.get("frames", [])[:2] for follower in json.loads(data["followers"])]
         go.Figure(figure, frames=sum(frames, []))
         assert data["kind"] == "plot" or unpaintable(figure) == []
+        assert data["kind"] == "plot" or re.search(r"\d", figure["layout"]["meta"]["alt"])
 
     monkeypatch.setattr(modules, "mount", mount)
     monkeypatch.setattr(slider_frames.SliderFrames, "send", send_ends)

@@ -5,6 +5,7 @@ import { make } from "./elements.js";
 import { saveHtml, saveImage } from "./export.js";
 import { charts, follow, togglePlay } from "./frames.js";
 import { CONFIG, loadPlotly } from "./plotly.js";
+import { createRelay } from "./relay.js";
 import { theme, themedFigure } from "./theme.js";
 import { createViewer } from "./viewer.js";
 
@@ -28,7 +29,7 @@ function setKind(chart, isPainted) {
   chart.plot = make("div", "oob-plot", chart);
   chart.listening = false;
   chart.viewer = isPainted
-    ? createViewer(chart.plot, (click) => sendClick(chart, click))
+    ? createViewer(chart.plot, (click) => sendClick(chart, click), chart.drags.push)
     : undefined;
 }
 
@@ -62,6 +63,10 @@ async function draw(chart) {
   if (chart.viewer) chart.viewer.show({ data, layout });
   else await window.Plotly.react(chart.plot, data, { ...layout, width: chart.clientWidth }, CONFIG);
   if (!chart.viewer && !chart.listening) listen(chart);
+  chart.drags.answered();
+  // A plot will take this one's place. If the library fails to load, that plot says so.
+  if (layout.meta.provisional && !layout.geo)
+    setTimeout(() => loadPlotly(library).catch(() => {}), 1500);
   chart.reset.hidden = !chart.viewer;
   chart.zooms.forEach((button) => (button.hidden = !(chart.viewer && chart.viewer.isFlat())));
   chart.dataset.draws = String(Number(chart.dataset.draws) + 1);
@@ -117,6 +122,7 @@ function create(id) {
     Object.assign(make("button", "", buttons), { textContent, title, onclick });
   Object.assign(chart, { plot: make("div", "oob-plot"), queue: Promise.resolve(), pending: 0 });
   chart.dataset.draws = "0";
+  chart.drags = createRelay((drag) => chart.props.setTriggerValue("drag", drag));
   chart.readout = make("div", "oob-readout", chart);
   chart.play = button("▶ Play", "Run through the slider's values", () => togglePlay(chart));
   chart.zooms = [

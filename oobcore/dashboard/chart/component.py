@@ -16,6 +16,8 @@ import streamlit as st
 from oobcore.dashboard.chart import modules
 from oobcore.figures.style import Figure
 
+Listener = Callable[[dict[str, Any]], None]
+
 
 def _encode(value: Any) -> Any:
     """Arrays of numbers go as plotly.js's typed arrays, which are compact and may hold NaN."""
@@ -43,32 +45,46 @@ def as_json(value: Any) -> str:
 def chart(
     figure: Figure,
     name: str,
-    on_click: Callable[[dict[str, Any]], None] | None = None,
+    on_click: Listener | None = None,
     is_map: bool = False,
+    *,
+    on_drag: Listener | None = None,
+    alt: str = "",
 ) -> None:
     """Draw a figure. `name` tells the page's charts apart, and names the saved files.
 
     `on_click` gets the clicked point's ``x``, ``y`` and ``row`` (its customdata, or None). On a
-    globe they are longitude and latitude. A figure that `is_map`, of those two, is painted as
-    globes are, so that its page need not wait for plotly.js.
+    globe they are longitude and latitude. `on_drag` gets the same while a mark that has a row is
+    dragged over a globe. A figure that `is_map` is painted as globes are, so that its page need not
+    wait for plotly.js. So is a provisional one. `alt` gives the headline figures to those who
+    cannot see a canvas.
     """
     key = f"chart_{name}"
 
-    def clicked() -> None:
-        if on_click and (point := st.session_state[key].get("click")):
-            on_click(point)
+    def notify(event: str, listener: Listener | None) -> None:
+        if listener and (point := st.session_state[key].get(event)):
+            listener(point)
 
     layout = figure["layout"]
     prefix = "simulated_" if figure["layout"]["meta"]["simulated"] else ""
+    meta = layout["meta"] | {"alt": alt, "draggable": bool(on_drag)}
+    is_painted = is_map or "geo" in layout or "scene" in layout or "provisional" in meta
     data = {
-        "figure": as_json({"data": figure["data"], "layout": layout}),
+        "figure": as_json({"data": figure["data"], "layout": layout | {"meta": meta}}),
         "followers": as_json(figure.get("followers", [])),
-        "kind": "globe" if is_map or "geo" in layout or "scene" in layout else "plot",
+        "kind": "globe" if is_painted else "plot",
         "name": name,
         "file": prefix + name,
         "clickable": bool(on_click),
     }
-    modules.mount("chart", key, data, height=layout["height"], on_click_change=clicked)
+    modules.mount(
+        "chart",
+        key,
+        data,
+        height=layout["height"],
+        on_click_change=lambda: notify("click", on_click),
+        on_drag_change=lambda: notify("drag", on_drag),
+    )
 
 
 def headline(key: str, label: str, texts: Sequence[str], help: str) -> None:
@@ -76,3 +92,8 @@ def headline(key: str, label: str, texts: Sequence[str], help: str) -> None:
     with st.container(key=key, gap=None):
         st.markdown(f":small[{label}]", help=help)
         modules.mount("headline", f"headline_{key}", {"key": key, "texts": texts})
+
+
+def preload() -> None:
+    """Have the browser load the charts' code now, before a fit takes the processor."""
+    modules.mount("preload", "frames_preload", {})

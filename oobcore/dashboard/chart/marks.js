@@ -72,7 +72,7 @@ function markerPath(pen, symbol, x, y, r) {
 export function paintMarkers(pen, { symbol, size, color }, places) {
   for (const { x, y, k } of places) {
     pen.begin();
-    markerPath(pen, symbol, x, y, (size[k] ?? size) / 2);
+    markerPath(pen, symbol.replace("-open", ""), x, y, (size[k] ?? size) / 2);
     if (symbol === "x" || symbol === "cross" || symbol.endsWith("open")) pen.stroke(color, 2);
     else pen.fill(color);
   }

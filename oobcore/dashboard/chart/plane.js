@@ -1,4 +1,4 @@
-// Paints a figure of scatter traces as a flat map of longitude and latitude.
+// Paints scatter traces as a flat map of longitude and latitude, or as a provisional plot.
 
 import {
   CAPTION,
@@ -96,7 +96,7 @@ export function paintPlane(pen, figure, view, size, hidden = new Set()) {
   /** @type {Place[]} */
   const marks = [];
   const projection = equirectangular(traces, figure.layout, view, box);
-  paintGrid(pen, projection, box, figure.layout, label);
+  if (figure.layout.xaxis.visible !== false) paintGrid(pen, projection, box, figure.layout, label);
   outlineBox(pen, box);
   pen.clipped(() => {
     for (const trace of traces.filter(({ name }) => !hidden.has(name))) {
@@ -106,11 +106,16 @@ export function paintPlane(pen, figure, view, size, hidden = new Set()) {
         k,
         trace,
       })).filter(({ x, y }) => Number.isFinite(x + y));
-      if (trace.mode === "lines") paintCurves(pen, places, trace);
-      if (trace.mode === "markers") paintMarkers(pen, trace.marker, places);
+      if (trace.mode.includes("lines")) paintCurves(pen, places, trace);
+      if (trace.mode.includes("markers") && trace.marker) paintMarkers(pen, trace.marker, places);
       if (trace.hovertemplate) marks.push(...places.filter(({ x, y }) => projection.invert(x, y)));
       for (const { x, y, k } of trace.mode === "text" ? places : []) {
-        label(unescaped(trace.text[k]), x, y - 8, { ...trace.textfont, ...CAPTION });
+        label(
+          unescaped(trace.text[k]),
+          x,
+          y - 8,
+          trace.textfont ? { ...trace.textfont, ...CAPTION } : { size: 14 },
+        );
       }
     }
   });

@@ -101,6 +101,7 @@ interface Chart extends HTMLElement {
   props: Props;
   plot: Plot;
   viewer?: ReturnType<typeof import("./viewer.js").createViewer>;
+  drags: { push(drag: Click): void; answered(): void };
   readout: HTMLElement;
   play: HTMLElement;
   reset: HTMLElement;

@@ -44,11 +44,30 @@ function hoverField({ trace, k }, name) {
 }
 
 /**
+ * The figure with the mark of one row at the place where it is being dragged.
+ * @param {Figure} figure
+ * @param {Click | undefined} drag
+ * @returns {Figure}
+ */
+function withDragged(figure, drag) {
+  if (drag?.x === undefined) return figure;
+  const data = figure.data.map((trace) => {
+    const k = trace.customdata?.indexOf(drag.row) ?? -1;
+    if (k < 0) return trace;
+    const [lon, lat] = [[...trace.lon], [...trace.lat]];
+    [lon[k], lat[k]] = [drag.x, drag.y];
+    return { ...trace, lon, lat };
+  });
+  return { ...figure, data };
+}
+
+/**
  * Put a canvas into `plot`, and return its controls.
  * @param {Plot} plot
  * @param {(click: Click) => void} onClick
+ * @param {(drag: Click) => void} [onDrag]
  */
-export function createViewer(plot, onClick) {
+export function createViewer(plot, onClick, onDrag) {
   const canvas = make("canvas", "oob-globe", plot);
   const tip = make("div", "oob-tip", plot);
   const hidden = new Set(); // the names of the traces that were turned off in the legend
@@ -59,6 +78,8 @@ export function createViewer(plot, onClick) {
   let figure;
   /** @type {Painted} */
   let painted;
+  /** @type {Click | undefined} */
+  let dragged;
   let waiting = 0; // the pending animation frame
   let moved = 0; // pixels since the pointer went down
   let touched = false; // whether the user has changed the view
@@ -88,7 +109,7 @@ export function createViewer(plot, onClick) {
     context.fillRect(0, 0, width + 1, height + 1);
     return painter()(
       canvasPen(context, target === canvas ? layers : undefined),
-      figure,
+      withDragged(figure, dragged),
       plot.view,
       size(),
       hidden,
@@ -112,19 +133,21 @@ export function createViewer(plot, onClick) {
     touched = false;
     paint();
   }
-  /** @param {MouseEvent} event */
-  function markAt({ offsetX, offsetY }) {
+  /** @param {PointerEvent} event */
+  function markAt({ offsetX, offsetY, pointerType }) {
+    const reach = pointerType === "touch" ? 18 : 9; // pixels
     const gap = (/** @type {Place} */ { x, y }) => Math.hypot(x - offsetX, y - offsetY);
     return painted.marks.reduce(
-      (best, mark) => (gap(mark) <= (best ? gap(best) : 9) ? mark : best),
+      (best, mark) => (gap(mark) <= (best ? gap(best) : reach) ? mark : best),
       null,
     );
   }
-  /** @param {MouseEvent} event */
+  /** @param {PointerEvent} event */
   function hover(event) {
     const mark = markAt(event);
     const place = painted.projection.invert(event.offsetX, event.offsetY);
-    const labels = isFlat() ? "carrington" : figure.layout.meta.globe?.labels;
+    const { globe, provisional } = figure.layout.meta;
+    const labels = isFlat() && !provisional ? "carrington" : globe?.labels;
     tip.hidden = !mark && !(place && labels);
     if (tip.hidden) return;
     const lon = labels !== "carrington" && place?.lon > 180 ? place.lon - 360 : place?.lon;
@@ -138,7 +161,7 @@ export function createViewer(plot, onClick) {
     tip.style.cssText = `position:absolute;pointer-events:none;white-space:nowrap;padding:2px 6px;border-radius:4px;font-size:12px;color:#fff;background:#33302bdd;top:${event.offsetY + 14}px;left:${Math.min(event.offsetX + 12, size().width - 130)}px`;
     canvas.style.cursor = mark ? "pointer" : "grab";
   }
-  /** @param {MouseEvent} event */
+  /** @param {PointerEvent} event */
   function click(event) {
     const entry = painted.entries.find(
       ({ x, y, width }) =>
@@ -153,11 +176,27 @@ export function createViewer(plot, onClick) {
     if (mark || place)
       onClick({ x: place?.lon, y: place?.lat, row: mark?.trace.customdata?.[mark.k] ?? null });
   }
+  /** @param {PointerEvent} event */
+  function drag(event) {
+    const place = painted.projection.invert(event.offsetX, event.offsetY);
+    if (!place) return;
+    dragged = { row: dragged.row, x: place.lon, y: place.lat };
+    onDrag?.(dragged);
+    if (!waiting) waiting = requestAnimationFrame(paint);
+  }
+  /** @param {PointerEvent} event */
+  function release(event) {
+    figure = withDragged(figure, dragged); // until the server's comes
+    dragged = undefined;
+    return pointers.delete(event.pointerId);
+  }
 
   canvas.onpointerdown = (event) => {
     canvas.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, event);
     moved = pointers.size > 1 ? Infinity : 0;
+    const mark = figure.layout.meta.draggable && !moved ? markAt(event) : null;
+    dragged = mark ? { row: mark.trace.customdata[mark.k] } : undefined;
   };
   canvas.onpointermove = (event) => {
     const last = pointers.get(event.pointerId);
@@ -171,10 +210,11 @@ export function createViewer(plot, onClick) {
     moved += Math.hypot(dx, dy);
     tip.hidden = true;
     if (other) moveView(0, 0, apart(event) / apart(last));
+    else if (moved >= 4 && dragged) drag(event);
     else if (moved >= 4) moveView(dx, dy);
   };
-  canvas.onpointerup = (event) => pointers.delete(event.pointerId) && moved < 4 && click(event);
-  canvas.onpointercancel = (event) => pointers.delete(event.pointerId);
+  canvas.onpointerup = (event) => release(event) && moved < 4 && click(event);
+  canvas.onpointercancel = release;
   canvas.onpointerleave = () => (tip.hidden = true);
   canvas.onwheel = (event) => {
     if (!painted.projection.invert(event.offsetX, event.offsetY)) return; // beside the ball, the page scrolls
@@ -202,7 +242,11 @@ export function createViewer(plot, onClick) {
       const { layout } = next;
       figure = next;
       Object.assign(plot, { data: next.data, layout });
-      canvas.ariaLabel = `${layout.title.text.replace(/<[^>]*>/g, " ")}. Drag or use the arrow keys to ${isFlat() ? "move" : "turn"} it, and + or - to zoom.`;
+      canvas.ariaLabel = [
+        `${unescaped(layout.title.text.replace(/<[^>]*>/g, " ")).trim()}.`,
+        layout.meta.alt,
+        `Drag or use the arrow keys to ${isFlat() ? "move" : "turn"} it, and + or - to zoom.`,
+      ].join(" ");
       canvas.style.touchAction = isFlat() ? "pan-y" : "none";
       if (before?.uirevision !== layout.uirevision || !before.scene !== !layout.scene)
         touched = false;

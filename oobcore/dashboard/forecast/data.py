@@ -13,12 +13,13 @@ from oobcore.arrays import Array
 from oobcore.dashboard import controls
 from oobcore.dashboard.caching import cached
 from oobcore.dashboard.forecast import pictures
+from oobcore.dashboard.memory import turn_to_fit
 from oobcore.dashboard.shell import escape_markdown
 from oobcore.dashboard.sunspots.catalogs import FORMATS, download_with_bar
 from oobcore.dashboard.uploads import show_warnings, upload_box
 from oobcore.figures.frames import as_frames
 from oobcore.figures.sun.disc import Disc
-from oobcore.storage import stored_model
+from oobcore.storage import is_stored, stored_model
 from oobcore.sunspots import (
     Pointing,
     TrackModel,
@@ -49,7 +50,13 @@ from oobcore.tables.text import Log
 
 _LOADED = "_sightings"
 _SCORED = 14 * DAY
-model = cached(2)(stored_model)
+PROVISIONAL_SIGHTINGS = 1500
+
+
+@cached(4, models=True)
+def model(training: TrainingSet) -> TrackModel:
+    with contextlib.nullcontext() if is_stored(training) else turn_to_fit():
+        return stored_model(training)
 
 
 @dataclass(frozen=True)
@@ -67,6 +74,11 @@ class ForecastIssue:
     def model(self) -> TrackModel:
         assert self.training
         return model(self.training)
+
+    @property
+    def has_model(self) -> bool:
+        """Whether `model` needs no fit."""
+        return not self.training or model.has(self.training) or is_stored(self.training)
 
     @property
     def simulated(self) -> bool:
@@ -246,6 +258,16 @@ def disc(issue: ForecastIssue, alpha: float, observer: Any) -> tuple[Disc, list[
     cones = forecast_cones(issue.model, issue.sightings, issue.issued, alpha, observer)
     picture = Disc(cones, issue.simulated, (issue.key, issue.issued, observer))
     return picture, as_frames({day: picture.at(k) for k, day in enumerate(cones.days)})
+
+
+@cached(4)
+def provisional_disc(issue: ForecastIssue, alpha: float, observer: Any) -> Disc:
+    """Forecast with a small model, of the last of the sightings that the full one learns from."""
+    assert issue.training
+    rows = issue.training.sightings().nlargest(PROVISIONAL_SIGHTINGS, "time")
+    small = TrackModel(n_estimators=20, random_state=0).fit(rows)
+    cones = forecast_cones(small, issue.sightings, issue.issued, alpha, observer)
+    return Disc(cones, issue.simulated)
 
 
 @cached(4)

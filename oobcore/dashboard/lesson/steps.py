@@ -64,10 +64,14 @@ def _mean() -> str:
     )
     means = means_on_sphere(spread)
     picture = following(pictures.two_means(means), _spread_frames(), "spread", spread, "{}°")
-    chart(picture, "lesson_sphere")
+    depth = np.linalg.norm(means.ordinary)
+    alt = (
+        f"The ordinary mean of {len(means.points)} points is {depth:.2f} of the way to the surface."
+    )
+    chart(picture, "lesson_sphere", alt=alt)
     return (
         "Averaging coordinates gives a point inside the sphere, here only "
-        f"**{np.linalg.norm(means.ordinary):.2f}** of the way out, where no response can be. The "
+        f"**{depth:.2f}** of the way out, where no response can be. The "
         "**Fréchet mean** is the point *on* the surface with the least sum of squared distances, "
         "so it needs nothing but a distance."
     )

@@ -129,6 +129,14 @@ def send_cones(fitted_scenario: FittedScenario, x: float, alpha: float, shape: s
     _cone_frames(fitted_scenario, x, alpha, shape).send(stops, cone)
 
 
+def _in_words(view: Scene, x: float, alpha: float) -> str:
+    assert view.fresh is not None
+    return (
+        f"At x = {x:g}, the {1 - alpha:.0%} {view.noun} holds "
+        f"{view.main.contains(view.fresh).sum()} of {len(view.fresh)} fresh responses."
+    )
+
+
 def show(fitted_scenario: FittedScenario, view: Scene, x: float, alpha: float, shape: str) -> None:
     space = fitted_scenario.scenario.space
     ball = view.main
@@ -158,7 +166,7 @@ def show(fitted_scenario: FittedScenario, view: Scene, x: float, alpha: float, s
     }
     left, right = st.columns([5, 3], gap="medium")
     with left:
-        chart(main, "scene")
+        chart(main, "scene", alt=_in_words(view, x, alpha))
     with right:
         chart(histogram, "errors")
         if fitted_scenario.scenario.n_predictors > 1:

@@ -41,6 +41,15 @@ def headlines(result: Forecast) -> dict[str, tuple[str, str]]:
     }
 
 
+def overview(result: Forecast) -> str:
+    """Give the text alternative of a picture of all the groups."""
+    table = result.table
+    held = f" They hold {table.hit.mean():.1%} of the deaths." if table.hit.notna().any() else ""
+    return (
+        f"Balls for {len(table):,} groups, of {table.area_deg2.mean():.0f} deg² on average.{held}"
+    )
+
+
 def metrics(result: Forecast) -> None:
     with st.container(key="cards"):
         columns = st.columns([1.5, 1.15, 1, 1.05], gap="xsmall")

@@ -11,6 +11,7 @@ from sklearn.base import clone
 
 from oobcore import sunspots
 from oobcore.dashboard.caching import cached
+from oobcore.dashboard.memory import turn_to_fit
 from oobcore.dashboard.sunspots.catalogs import Catalog
 from oobcore.sunspots import Forecast, Holdout, SunspotModel, select_groups
 from oobcore.sunspots.lifetime.defaults import LEAST_FOR_STUDY
@@ -23,6 +24,7 @@ Options = tuple[tuple[str, Any], ...]
 Axes = tuple[float | str, float]
 SPHERE: Axes = (1.0, 1.0)
 AUTO: Axes = ("auto", 1.0)
+PROVISIONAL_GROUPS = 1000
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,17 @@ def complete_groups(catalog: Catalog) -> int:
 
 @cached(2, models=True)
 def every_shape(setup: Setup) -> dict[float, Holdout]:
-    return each_shape(on_sphere(setup), PAPER_AXES)
+    with turn_to_fit():
+        return each_shape(on_sphere(setup), PAPER_AXES)
+
+
+@cached(8)
+def provisional_sweep(setup: Setup, alpha: float) -> pd.DataFrame:
+    """Compare a few spheroids with one small forest, on a sample of the groups."""
+    groups = selected(setup)
+    sample = groups.sample(min(len(groups), PROVISIONAL_GROUPS), random_state=0).assign(cycle=0)
+    model = setup.model().set_params(n_estimators=30, center="medoid")
+    return Holdout(model, sample, setup.test_size, setup.seed).sweep(alpha, PAPER_AXES[2::2])
 
 
 @cached(8, models=True)

@@ -14,7 +14,7 @@ from oobcore.dashboard.chart.slider_frames import SliderFrames, level_frames
 from oobcore.dashboard.controls import LEVELS, alpha_of
 from oobcore.dashboard.shell import download, show_user_errors
 from oobcore.dashboard.sunspots.catalogs import Catalog
-from oobcore.dashboard.sunspots.scores import headlines
+from oobcore.dashboard.sunspots.scores import headlines, overview
 from oobcore.dashboard.sunspots.study import (
     SPHERE,
     Axes,
@@ -214,6 +214,7 @@ def figures(view: StudyView, result: Forecast) -> Focus | None:
             slider_frames.followed_by(globe, headlines=True),
             "globe",
             lambda point: _on_click(table, point),
+            alt=overview(result),
         )
     if focus:
         with right:
@@ -221,6 +222,7 @@ def figures(view: StudyView, result: Forecast) -> Focus | None:
                 slider_frames.followed_by(sun_close_up(focus.ball, focus.on_sphere)),
                 "close_up",
                 is_map=True,
+                alt=_describe(focus).replace("**", ""),
             )
             st.caption(_describe(focus))
     chart(
@@ -228,6 +230,7 @@ def figures(view: StudyView, result: Forecast) -> Focus | None:
         "map",
         lambda point: _on_click(table, point),
         is_map=True,
+        alt=overview(result),
     )
     drawn = len(spaced_rows(table, _BALLS_DRAWN))
     st.caption(

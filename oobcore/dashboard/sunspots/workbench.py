@@ -9,6 +9,7 @@ import streamlit as st
 from oobcore.dashboard import controls
 from oobcore.dashboard.chart import chart
 from oobcore.dashboard.shell import coverage_note, working
+from oobcore.dashboard.sunspots.scores import overview
 from oobcore.dashboard.sunspots.study import SPHERE, Axes, Options, Setup, selected, shaped
 from oobcore.dashboard.sunspots.view import Focus, StudyView, choose
 from oobcore.figures.sun.maps import track_map
@@ -105,8 +106,8 @@ def workbench(view: StudyView, result: Forecast, focus: Focus | None) -> None:
             "days. The bars are 95% intervals from resampling groups."
         )
     elif panel == "tracks":
-        chart(track_map(result, predicted=False), "observed_tracks", is_map=True)
-        chart(track_map(result, predicted=True), "predicted_tracks", is_map=True)
+        for predicted, name in ((False, "observed_tracks"), (True, "predicted_tracks")):
+            chart(track_map(result, predicted), name, is_map=True, alt=overview(result))
     else:
         removed(setup)
 

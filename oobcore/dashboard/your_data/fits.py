@@ -17,7 +17,7 @@ from oobcore.tables.schema.table_schema import open_table
 from oobcore.tables.sources import Source
 from oobcore.tables.table import Table
 
-PROVISIONAL_ROWS = 1500
+PROVISIONAL_ROWS = 600
 # Within these limits the server stays under 2 GB.
 MAX_ROWS = 150_000
 MAX_CELLS = 1_650_000
@@ -74,30 +74,21 @@ def check_size(table: Table, columns: int = 1) -> None:
         )
 
 
+class _FitStyle(dict[str, Any]):
+    """A style in a cache's key. Its shape and bounds are left out, since they need no new fit."""
+
+    def __repr__(self) -> str:
+        return repr((self["blend"], self["proved"]))
+
+
 @cached(2, models=True)
 def _fit(
-    upload: Upload,
-    choices: dict[str, Any],
-    settings: dict[str, Any],
-    seed: int,
-    blend: bool | str,
-    proved: bool,
+    upload: Upload, choices: dict[str, Any], settings: dict[str, Any], seed: int, style: _FitStyle
 ) -> TableAnalysis:
     forest = MetricForest(**settings, n_jobs=-1)
     tune = "min_samples_leaf" not in settings
     table = upload.read(open_table)
-    return analyze_table(
-        table, **choices, forest=forest, tune=tune, seed=seed, blend=blend, proved=proved
-    )
-
-
-def provisional(table: Table, choices: dict[str, Any]) -> TableAnalysis:
-    """A small forest's balls, from a sample of a large table's rows."""
-    blank = np.all([table.missing(column) for column in choices["response"]], axis=0)
-    known = np.random.default_rng(0).permutation(np.flatnonzero(~blank))[:PROVISIONAL_ROWS]
-    sample = table.copy(np.sort(np.r_[known, np.flatnonzero(blank)[:20]]))
-    plain: dict[str, Any] = choices | {"cluster": False, "time": False}
-    return analyze_table(sample, **plain, forest=MetricForest(n_estimators=30, n_jobs=-1))
+    return analyze_table(table, **choices, **style, forest=forest, tune=tune, seed=seed)
 
 
 @cached(2, models=True)
@@ -108,18 +99,40 @@ def analyze(
     seed: int,
     style: dict[str, Any],
 ) -> TableAnalysis:
-    """Of the `style`, the shape and the bounds need no new fit; the blend and the proof do."""
+    """Give a fit of any shape the shape and the bounds of this `style`."""
     with turn_to_fit():
-        fitted = _fit(upload, choices, settings, seed, style["blend"], style["proved"])
+        fitted = _fit(upload, choices, settings, seed, _FitStyle(style))
         return fitted.with_shape(style["shape"], style["bounds"])
+
+
+def is_quick(
+    upload: Upload,
+    choices: dict[str, Any],
+    settings: dict[str, Any],
+    seed: int,
+    style: dict[str, Any],
+) -> bool:
+    """Whether `analyze` has its models, or needs only small plain forests."""
+    is_small = len(upload.read(open_table).cells) <= PROVISIONAL_ROWS and not style["blend"]
+    is_fitted = _fit.has(upload, choices, settings, seed, _FitStyle(style))
+    return is_small or is_fitted or analyze.has(upload, choices, settings, seed, style)
+
+
+@cached(4)
+def provisional(upload: Upload, choices: dict[str, Any]) -> TableAnalysis:
+    """A small forest's balls, from a sample of the rows. Clusters and times are respected."""
+    table = upload.read(open_table)
+    blank = np.all([table.missing(column) for column in choices["response"]], axis=0)
+    known = np.random.default_rng(0).permutation(np.flatnonzero(~blank))[:PROVISIONAL_ROWS]
+    sample = table.copy(np.sort(np.r_[known, np.flatnonzero(blank)[:20]]))
+    return analyze_table(sample, **choices, forest=MetricForest(n_estimators=25))
 
 
 def prepare_default() -> None:
     """Fit the example that the page opens on, before anyone asks."""
     upload = example("cyclones")
     choices = guesses(upload, EXAMPLES["cyclones"].options)
-    analysis = analyze(upload, choices, DEFAULT_SETTINGS, 0, DEFAULT_STYLE)
-    _ = analysis.importance, analysis.coverage_by_difficulty()
+    analyze(upload, choices, DEFAULT_SETTINGS, 0, DEFAULT_STYLE)
 
 
 def code(

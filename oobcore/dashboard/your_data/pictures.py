@@ -18,15 +18,19 @@ from oobcore.dashboard.your_data.scores import headlines
 from oobcore.figures.balls import matrices
 from oobcore.figures.balls.bands import intervals
 from oobcore.figures.balls.dispatch import draw
-from oobcore.figures.balls.errors import coverage_by_difficulty, error_histogram, importance_bars
 from oobcore.figures.balls.parts import factor_scenes
 from oobcore.figures.balls.scene import Scene, noun
-from oobcore.figures.balls.tracks import running_coverage, track_figure
+from oobcore.figures.balls.tracks import track_figure
 from oobcore.figures.style import Figure, plain
-from oobcore.regions import PredictionRegions, calibration_quantile
+from oobcore.regions import PredictionRegions
 from oobcore.regression import TableAnalysis
-from oobcore.regression.report import lines_of, range_texts, variable_names, whole_space_reason
-from oobcore.regression.tabulation import UNITS
+from oobcore.regression.report import (
+    center_texts,
+    lines_of,
+    range_texts,
+    variable_names,
+    whole_space_reason,
+)
 from oobcore.regression.tuning import LARGE
 from oobcore.spaces import SPD, Euclidean, Product, Sphere
 
@@ -46,68 +50,29 @@ class Pictures:
     def show(self, new: pd.Index, held: pd.Index, cache_key: Any, store: Any) -> Callable[[], None]:
         """Returns what sends the picture and the headline figures of the other levels."""
         analysis = self.analysis
-        left, right = st.columns([5, 3], gap="medium")
-        with left:
-            words = dict.fromkeys(new.tolist(), "to predict") | dict.fromkeys(
-                held.tolist(), "held out"
-            )
-            if analysis.data.space == Sphere(2) and analysis.cluster:
-                line, drawing = self._track(words)
-            else:
-                shown = [*new[:_MOST_CHOICES].tolist(), *held[:_MOST_CHOICES].tolist()]
-                line = choose_line({line: words[line] for line in shown}, shown[0])
-                drawing = partial(Pictures.of_line, line=line)
-            self.ranges(analysis.regions([line], self.alpha)[0], self._caution(line, new))
-            send = self.follow_level(drawing, (cache_key, line), store)
-            if analysis.time:
-                table = analysis.running_coverage(self.alpha)
-                name = plain(analysis.time)
-                chart(running_coverage(table, 1 - self.alpha, name, self.simulated), "running")
-        with right:
-            self._diagnostics()
-        return send
+        words = dict.fromkeys(new.tolist(), "to predict") | dict.fromkeys(held.tolist(), "held out")
+        if analysis.data.space == Sphere(2) and analysis.cluster:
+            line, drawing = self._track(words)
+        else:
+            shown = [*new[:_MOST_CHOICES].tolist(), *held[:_MOST_CHOICES].tolist()]
+            line = choose_line({line: words[line] for line in shown}, shown[0])
+            drawing = partial(Pictures.of_line, line=line)
+        region = analysis.regions([line], self.alpha)[0]
+        self.ranges(region, self._caution(line, new))
+        return self.follow_level(drawing, self.in_words(region), (cache_key, line), store)
 
-    def show_provisional(self) -> None:
-        new, held = lines_of(self.analysis)
-        st.info(
-            "**Provisional:** a ball from a small forest of "
-            f"{len(self.analysis.forest.oob_errors_):,} sampled rows. The full result will take "
-            "its place.",
-            icon=":material/hourglass_top:",
-        )
-        figure = self.of_line(new.append(held)[0])["ball"]
-        figure["layout"]["title"]["text"] = "Provisional. " + figure["layout"]["title"]["text"]
-        chart(figure, "provisional")
-
-    def follow_level(self, drawing: Drawing, cache_key: Any, store: Any) -> Callable[[], None]:
+    def follow_level(
+        self, drawing: Drawing, alt: str, cache_key: Any, store: Any
+    ) -> Callable[[], None]:
         slider_frames = level_frames(self.alpha, cache_key, store)
         for name, figure in drawing(self).items():
-            chart(slider_frames.followed_by(figure, name == "ball", name != "ball"), name)
+            chart(slider_frames.followed_by(figure, name == "ball", name != "ball"), name, alt=alt)
         levels = [k for k in LEVELS if not whole_space_reason(self.analysis, alpha_of(k))]
         return lambda: slider_frames.send(
             levels,
             lambda level: drawing(replace(self, alpha=alpha_of(level))),
             lambda level: headlines(self.analysis, alpha_of(level)),
         )
-
-    def _diagnostics(self) -> None:
-        analysis = self.analysis
-        unit = UNITS[self.analysis.unit]
-        name = None if analysis.is_paper else "Our regions"
-        fifths = analysis.coverage_by_difficulty(self.alpha)
-        chart(coverage_by_difficulty(fifths, 1 - self.alpha, name, self.simulated), "fifths")
-        errors = analysis.table_model.center.oob_errors_
-        help = "In a large table this takes a while."
-        if len(errors) <= LARGE or controls.toggle("Importance", "importance", False, help):
-            table = analysis.importance
-            rises, spreads = (unit**2 * table[name].to_numpy() for name in ("importance", "std"))
-            chart(importance_bars(list(table.index), rises, spreads, self.simulated), "importance")
-        if analysis.shape in ("ball", "scaled"):
-            is_quantile = analysis.shape == "ball" and analysis.model is analysis.table_model.center
-            size = unit * calibration_quantile(errors, self.alpha) if is_quantile else None
-            chart(
-                error_histogram(unit * errors, size, self.simulated, 290, analysis.unit), "errors"
-            )
 
     def _caution(self, line: int, new: pd.Index) -> str:
         if line not in new:
@@ -118,15 +83,25 @@ class Pictures:
     def _rival(self, line: int) -> PredictionRegions | None:
         return None if self.analysis.is_paper else self.analysis.balls([line], self.alpha)
 
+    def in_words(self, region: PredictionRegions, markdown: bool = False) -> str:
+        """Say in the table's own terms what is predicted, and what the region allows."""
+
+        def listed(texts: dict[str, str]) -> str:
+            pairs = [
+                f"{escape_markdown(name)} **{text}**" if markdown else f"{name} {text}"
+                for name, text in texts.items()
+            ]
+            more = ", and more in the table of predictions" * (len(pairs) > _MOST_RANGES)
+            return "; ".join(pairs[:_MOST_RANGES]) + more
+
+        said = f"Predicted: {listed(center_texts(self.analysis, region))}."
+        if ranges := range_texts(self.analysis, region):
+            said += f"  \nIts {100 * (1 - self.alpha):g}% {noun(region)} spans {listed(ranges)}."
+        return said
+
     def ranges(self, region: PredictionRegions, caution: str = "") -> None:
-        """Say what the region allows, in the table's own terms, and any caution about its row."""
-        texts = [
-            f"{escape_markdown(name)} **{text}**"
-            for name, text in range_texts(self.analysis, region).items()
-        ]
-        if texts:
-            more = ", and more in the table below" * (len(texts) > _MOST_RANGES)
-            st.markdown(f"This {noun(region)} spans {'; '.join(texts[:_MOST_RANGES])}{more}.")
+        """Write the region `in_words`, and any caution about its row."""
+        st.markdown(self.in_words(region, markdown=True))
         if caution:
             text = f"The level may not hold for this row: {escape_markdown(caution)}."
             st.warning(text, icon=":material/warning:")

@@ -9,7 +9,7 @@ import oobcore
 from oobcore.dashboard import controls, shell
 from oobcore.dashboard.caching import cached
 from oobcore.dashboard.uploads import Upload, show_warnings, upload_box
-from oobcore.dashboard.your_data import scores, what_if
+from oobcore.dashboard.your_data import answer, panels, tables, what_if
 from oobcore.dashboard.your_data.pictures import Pictures, choose_line
 from oobcore.regression import TableAnalysis
 from oobcore.regression.report import as_analysis, refuse_whole_space
@@ -71,10 +71,9 @@ def show() -> None:
     pictures = Pictures(analysis, alpha, model.names[0].startswith("simulated_"))
     if table is None:
         st.info("Now upload the new rows. They need the columns above.")
-        scores.cards(analysis, alpha, 0)
-        what_if.show(
-            pictures, analysis.cleaned, int(analysis.cleaned.index[0]), model, model.private_cache
-        )()
+        first = int(analysis.cleaned.index[0])
+        start = what_if.Start(analysis.cleaned, first, model, model.private_cache)
+        answer.show(pictures, None, start)()
         return
     rows, regions = table.asking(lambda: _rows(table, model))
     show_warnings(table, rows.log.notes, rows.log.skipped)
@@ -82,27 +81,28 @@ def show() -> None:
     if note := analysis.new_coverage(found, alpha):
         (st.warning if note.level == "warning" else st.info)(shell.escape_markdown(note))
     lines = rows.cleaned.index
-    scores.cards(analysis, alpha, len(lines))
-    line = choose_line(dict.fromkeys(lines[:_MOST_CHOICES].tolist(), "to predict"), int(lines[0]))
-    pictures.ranges(regions.at(alpha)[place := lines.get_loc(line)], rows.cautions[place])
-    send_levels = pictures.follow_level(
-        lambda at_level: at_level.of_scene(
-            at_level.scene(regions.at(at_level.alpha)[place], None, None), f"Line {line}"
-        ),
-        (table, model, line),
-        table.private_cache,
-    )
-    st.subheader("Predictions", anchor=False)
-    scores.shown_predictions(analysis, found)
+
+    def show_row() -> answer.Sender:
+        words = dict.fromkeys(lines[:_MOST_CHOICES].tolist(), "to predict")
+        place = lines.get_loc(line := choose_line(words, int(lines[0])))
+        pictures.ranges(regions.at(alpha)[place], rows.cautions[place])
+        return pictures.follow_level(
+            lambda at_level: at_level.of_scene(
+                at_level.scene(regions.at(at_level.alpha)[place], None, None), f"Line {line}"
+            ),
+            pictures.in_words(regions.at(alpha)[place]),
+            (table, model, line),
+            table.private_cache,
+        )
+
+    start = what_if.Start(rows.cleaned, int(lines[0]), (table, model), table.private_cache)
+    send_frames = answer.show(pictures, show_row, start)
+    panels.show(pictures, lambda: tables.predictions(analysis, found))
     shell.download("Predictions", lambda: found, "predictions.csv", pictures.simulated)
-    send_values = what_if.show(
-        pictures, rows.cleaned, int(lines[0]), (table, model), table.private_cache
-    )
     shell.show_python(
         f"import oobcore\n{'from oobcore.tables import Hints' * bool(table.hint_code)}\n"
         f"analysis = oobcore.load({model.names[0]!r})\n"
         f"result = analysis.predict({table.names[0]!r}, {alpha}{table.hint_code})\nprint(result)"
     )
-    st.caption(f"{analysis.guarantee} {shell.ON_AVERAGE}")
-    send_values()
-    send_levels()
+    st.caption(shell.ON_AVERAGE)
+    send_frames()

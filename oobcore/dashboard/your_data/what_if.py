@@ -1,8 +1,8 @@
 """The Your data page's panel for trying other values of a row's predictors."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
@@ -12,7 +12,7 @@ from oobcore.dashboard.chart import chart
 from oobcore.dashboard.chart.slider_frames import SliderFrames
 from oobcore.dashboard.shell import escape_markdown
 from oobcore.dashboard.your_data.pictures import Pictures
-from oobcore.dashboard.your_data.scores import show_rows
+from oobcore.dashboard.your_data.tables import show_rows
 from oobcore.figures.balls.profile import profile
 from oobcore.regression.report import number_text
 from oobcore.regression.what_if import Control, WhatIf, controls_of
@@ -20,6 +20,7 @@ from oobcore.regression.what_if import Control, WhatIf, controls_of
 _FRAMES = 25
 _MOST_PROFILES = 6
 _SECONDS = 5
+_HEIGHT = 330  # pixels of controls, so that the picture stays beside them
 _AS_IN_ROW = "(as in this row)"
 
 
@@ -63,88 +64,103 @@ def _ask(control: Control, key: str, row: pd.Series) -> Any:
         label, key, *ends, original, help, step=control.step, format="%g", on_change=follow
     )
     if control.is_beyond(value):
-        st.caption(f":orange[Beyond the training data, which run from {low} to {high}.]")
+        st.caption(f"**Beyond the training data**, which run from {low} to {high}.")
     return value
 
 
-def show(
-    pictures: Pictures, rows: pd.DataFrame, first: int, cache_key: Any, store: Any
-) -> Callable[[], None]:
-    """Draw the panel for any of these cleaned `rows`. Returns what sends its sliders' frames."""
-    analysis, alpha = pictures.analysis, pictures.alpha
-    st.subheader("What if?", anchor=False)
-    help = "Start from a row, change its predictors, and watch its region."
-    if not controls.toggle("Try other values", "what_if", False, help):
-        return lambda: None
-    left, right = st.columns([3, 5], gap="medium")
-    every = {
-        str(analysis.cleaned.columns.get_loc(c.columns[0]) + 1): c for c in controls_of(analysis)
-    }
-    with left:
-        help = "Any row, by its line in the file."
-        ends = int(rows.index.min()), int(rows.index.max())
-        line = controls.number(
-            "Start from line",
-            "if_line",
-            *ends,
-            first,
-            help,
-            on_change=partial(forget, ("if_line", "if_along")),
-        )
-        if line not in rows.index:
-            raise ValueError(f"Line {line} holds no usable row. Choose another.")
-        with st.container(height=520 if len(every) > 9 else "content", border=False):
-            values = {c: _ask(c, f"if_{k}", rows.loc[line]) for k, c in every.items()}
-        st.button(
-            "Reset",
-            on_click=forget,
-            args=(("if_line", "if_along"),),
-            help="Go back to the row's own values.",
-        )
-    what_if = WhatIf(analysis, rows.loc[line], values)
-    frames_by_control = {
-        c: SliderFrames(
-            f"if_{k}",
-            values[c],
-            "{}",
-            (cache_key, alpha, line, [v for o, v in values.items() if o != c]),
-            store,
-            c.step / 2,
-        )
-        for k, c in every.items()
-        if not c.options and c.value_in(what_if.row) is not None
-    }
+class Start(NamedTuple):
+    """The cleaned `rows` to start from, the default line, and where the sliders' frames belong."""
 
-    def picture(region: Any) -> dict[str, Any]:
-        return pictures.picture(pictures.scene(region, None, None), "The region")
+    rows: pd.DataFrame
+    line: int
+    cache_key: Any
+    store: Any
 
-    with right:
-        figure = picture(region := what_if.regions(what_if.rows(), alpha))
-        for slider_frames in frames_by_control.values():
+
+@dataclass(frozen=True)
+class Trial:
+    """A row with the values that are being tried. `controls` go by their column's number."""
+
+    pictures: Pictures
+    what_if: WhatIf
+    controls: dict[str, Control]
+    frames: dict[Control, SliderFrames]
+
+    def show_region(self) -> None:
+        region = self.what_if.regions(self.what_if.rows(), self.pictures.alpha)
+        figure = self._picture(region)
+        for slider_frames in self.frames.values():
             figure = slider_frames.followed_by(figure)
-        pictures.ranges(region)
-        chart(figure, "what_if")
-        if any(control.is_beyond(value) for control, value in values.items()):
+        self.pictures.ranges(region)
+        if any(control.is_beyond(value) for control, value in self.what_if.values.items()):
             st.warning(
                 "Beyond the training data the coverage does not hold, and the region may be too "
                 "small."
             )
-    _profiles(pictures, what_if, every)
-    blended = " The blend also draws on other models." * analysis.table_model.is_blend
-    st.markdown(f"**The training rows that weigh most** in the forest's prediction.{blended}")
-    show_rows(what_if.heaviest(), {"weight": st.column_config.NumberColumn(format="percent")})
+        chart(figure, "what_if", alt=self.pictures.in_words(region))
 
-    def send() -> None:
-        for control, slider_frames in frames_by_control.items():
-            stops = control.stops(_FRAMES)
-            regions = cache(lambda c=control, s=stops: what_if.regions(what_if.rows(c, s), alpha))
-            slider_frames.send(
-                stops,
-                lambda value, r=regions, s=stops: {"what_if": picture(r()[s.index(value)])},  # type: ignore[misc]
-                seconds=_SECONDS / len(frames_by_control),
-            )
+    def show_details(self) -> None:
+        _profiles(self.pictures, self.what_if, self.controls)
+        is_blend = self.pictures.analysis.table_model.is_blend
+        blended = " The blend also draws on other models." * is_blend
+        st.markdown(f"**The training rows that weigh most** in the forest's prediction.{blended}")
+        percent = st.column_config.NumberColumn(format="percent")
+        show_rows(self.what_if.heaviest(), {"weight": percent})
 
-    return send
+    def send_frames(self) -> None:
+        for control in self.frames:
+            self._send_frames_of(control)
+
+    def _send_frames_of(self, control: Control) -> None:
+        stops = control.stops(_FRAMES)
+        rows = partial(self.what_if.rows, control, stops)
+        regions = cache(lambda: self.what_if.regions(rows(), self.pictures.alpha))
+        self.frames[control].send(
+            stops,
+            lambda value: {"what_if": self._picture(regions()[stops.index(value)])},
+            seconds=_SECONDS / len(self.frames),
+        )
+
+    def _picture(self, region: Any) -> dict[str, Any]:
+        return self.pictures.picture(self.pictures.scene(region, None, None), "The region")
+
+
+def ask(pictures: Pictures, start: Start) -> Trial | None:
+    """Draw the switch and, if it is on, a control for each predictor."""
+    analysis = pictures.analysis
+    rows = start.rows
+    help = "Start from a row, change its predictors, and watch its region."
+    if not controls.toggle("**What if?** Try other values", "what_if", False, help):
+        return None
+    every = {
+        str(analysis.cleaned.columns.get_loc(c.columns[0]) + 1): c for c in controls_of(analysis)
+    }
+    reset = partial(forget, ("if_line", "if_along"))
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        help = "Any row, by its line in the file."
+        ends = int(rows.index.min()), int(rows.index.max())
+        line = controls.number(
+            "Start from line", "if_line", *ends, start.line, help, on_change=reset
+        )
+        st.button("Reset", on_click=reset, help="Go back to the row's own values.")
+    if line not in rows.index:
+        raise ValueError(f"Line {line} holds no usable row. Choose another.")
+    with st.container(height=_HEIGHT if len(every) > 3 else "content"):
+        values = {c: _ask(c, f"if_{k}", rows.loc[line]) for k, c in every.items()}
+    what_if = WhatIf(analysis, rows.loc[line], values)
+
+    def frames_of(number: str, control: Control) -> SliderFrames:
+        others = [value for other, value in values.items() if other != control]
+        cache_key = start.cache_key, pictures.alpha, line, others
+        slack = control.step / 2
+        return SliderFrames(f"if_{number}", values[control], "{}", cache_key, start.store, slack)
+
+    frames = {
+        control: frames_of(number, control)
+        for number, control in every.items()
+        if not control.options and control.value_in(what_if.row) is not None
+    }
+    return Trial(pictures, what_if, every, frames)
 
 
 def _profiles(pictures: Pictures, what_if: WhatIf, every: dict[str, Control]) -> None:

@@ -25,6 +25,8 @@ from oobcore.figures.style import (
     plain,
     xy,
 )
+from oobcore.spaces import to_lonlat
+from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.tracks.cones import Cones
 from oobcore.sunspots.tracks.observer import ObserverView
 
@@ -34,6 +36,17 @@ class Disc:
     cones: Cones
     simulated: bool
     revision: Any = None
+
+    def in_words(self, step: int) -> str:
+        """List each group's predicted place and its chance of spots, at one of the times."""
+        cones = self.cones
+        lons, lats = to_lonlat(cones.centers[:, step])
+        places = zip(cones.groups, wrap_degrees(lons), lats, cones.survival[:, step], strict=True)
+        return " ".join(
+            f"Group {group} at {'NS'[int(lat < 0)]}{abs(lat):.0f} "
+            f"{'WE'[int(lon < 0)]}{abs(lon):.0f}, with a {chance:.0%} chance of spots."
+            for group, lon, lat, chance in places
+        )
 
     def at(self, step: int) -> Figure:
         """The disc at one of the cones' times. Tracks and cones lie where the groups were or will

@@ -24,6 +24,7 @@ _SCOUTING = 1e-4  # only whether another basin is deeper
 _MAX_STEPS = 2000
 _MAX_HALVINGS = 20
 _RESTARTS = 12
+_NUDGE = 1e-3
 
 
 @helper
@@ -113,6 +114,29 @@ def frechet_mean(
     return loss, True
 
 
+@helper
+def _leaves_saddle(
+    geometry: Geometry,
+    points: Array,
+    rows: Array,
+    weights: Array,
+    x: Array,
+    loss: float,
+    out: Array,
+    scratch: Array,
+) -> bool:
+    """Whether a descent from just beside x, which ends in `out`, falls below x's `loss`.
+
+    If all the points lie on one great circle, no descent leaves it, and one can stop at a saddle.
+    """
+    for k in range(len(x)):
+        out[k] = x[k] + _NUDGE * np.sqrt(k + 1.0)
+    if geometry.project == 0 or not call_project(geometry.project, (geometry.params, out)):
+        return False
+    lowest = karcher_descent(geometry, points, rows, weights, LOSS_TOLERANCE, out, scratch)[0]
+    return lowest < loss * (1.0 - 1e-6)
+
+
 @kernel
 def sparse_means(
     geometry: Geometry,
@@ -143,6 +167,11 @@ def sparse_means(
             geometry, points, members, shares, LOCATION_TOLERANCE, out[i], rest
         )
         if loss > geometry.convex_within:
+            if _leaves_saddle(geometry, points, members, shares, out[i], loss, other, rest):
+                copy(other, out[i])
+                loss, converged = karcher_descent(
+                    geometry, points, members, shares, LOCATION_TOLERANCE, out[i], rest
+                )
             for j in range(0, len(members), -(-len(members) // _RESTARTS)):
                 gap = squared_distance(geometry, points[members[j]], out[i], rest)
                 if gap < 2.0 * geometry.convex_within:

@@ -15,7 +15,7 @@ from oobcore.sunspots.lifetime.defaults import LEAST_GROUPS, LEAST_PER_CYCLE
 from oobcore.sunspots.lifetime.forecast import Forecast
 from oobcore.sunspots.lifetime.model import SunspotModel
 from oobcore.sunspots.shapes import PAPER_AXES
-from oobcore.threads import in_slices, thread_count
+from oobcore.threads import in_slices, stage, thread_count
 from oobcore.validation import check_count
 
 
@@ -53,10 +53,12 @@ class Holdout:
         apart = groups.cycle.value_counts().min() >= LEAST_PER_CYCLE
         self.models: list[SunspotModel] = []
         self._tests: list[pd.DataFrame] = []
-        for cycle, rows in groups.groupby("cycle") if apart else [(0, groups)]:
+        cycles = list(groups.groupby("cycle")) if apart else [(0, groups)]
+        for number, (cycle, rows) in enumerate(cycles, 1):
             place = np.random.default_rng([seed, int(cycle)]).permutation(len(rows))
             held = place < np.ceil(test_size * len(rows))
-            self.models.append(clone(model).fit(rows[~held]))
+            with stage(f"cycle {cycle}" if apart else "all cycles", number, len(cycles)):
+                self.models.append(clone(model).fit(rows[~held]))
             self._tests.append(rows[held])
         self._prepare()
 
@@ -153,7 +155,11 @@ def each_shape(study: Holdout, axes: Sequence[float]) -> dict[float, Holdout]:
     """Return the same study for each axis a, and for the sphere."""
     wanted = sorted({*axes, 1.0})
     threads = thread_count(study.models[0].n_jobs)
-    shapes = in_slices(lambda part: study.with_shape(wanted[part.start]), len(wanted), threads, 1)
+
+    def reshaped(part: slice) -> Holdout:
+        return study.with_shape(wanted[part.start])
+
+    shapes = in_slices(reshaped, len(wanted), threads, 1, task="Trying spheroids")
     return dict(zip(wanted, shapes, strict=True))
 
 

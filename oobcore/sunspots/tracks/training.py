@@ -27,7 +27,7 @@ from oobcore.sunspots.tracks.far_side import NEAR_DAYS, ReturnModel
 from oobcore.sunspots.tracks.forecast import PositionModel, TrackComponents, strata_of, with_days
 from oobcore.sunspots.tracks.history import WELL_SEEN, History
 from oobcore.sunspots.tracks.sizes import ForecastInputs, fit_sizes
-from oobcore.threads import thread_count
+from oobcore.threads import stage, thread_count
 
 _LIMB: float = WELL_SEEN  # no position or area is learned beyond this CMD
 _LEAST_PAIRS = 20  # for each number of days
@@ -78,15 +78,18 @@ class TrackTraining:
     def fit(self) -> TrackComponents:
         """Fit the models of position, survival, span and area."""
         history = self.history
-        position, pairs = self._fit_position()
-        survival = self._survival(self.features, self.rng)
+        with stage("positions", 1, 5):
+            position, pairs = self._fit_position()
+        with stage("survival", 2, 5):
+            survival = self._survival(self.features, self.rng)
 
         # What follows has random numbers of its own, so what precedes ignores the classes.
         rng = check_random_state(self.seed)
         classes = history.class_features()
         survival_by_class = None
         if np.isfinite(classes).any(axis=1).mean() > _CLASSIFIED:
-            survival_by_class = self._survival(np.hstack([self.features, classes]), rng)
+            with stage("survival by class", 3, 5):
+                survival_by_class = self._survival(np.hstack([self.features, classes]), rng)
         classes[self.no_classes] = np.nan
         inputs = ForecastInputs(
             with_days(np.hstack([self.features, classes])[pairs.earlier], pairs.days),
@@ -95,10 +98,12 @@ class TrackTraining:
             pairs.days,
         )
         centers = to_lonlat(pairs.centers)
-        spans, areas = fit_sizes(history, inputs, pairs.later, centers, rng, self.growth)
+        with stage("spans and areas", 4, 5):
+            spans, areas = fit_sizes(history, inputs, pairs.later, centers, rng, self.growth)
         returns = None
         if self.max_days == NEAR_DAYS:
-            returns = ReturnModel.fit(history, self.features, self.daily, position.space, rng)
+            with stage("returns", 5, 5):
+                returns = ReturnModel.fit(history, self.features, self.daily, position.space, rng)
         return TrackComponents(position, survival, survival_by_class, spans, areas, _LIMB, returns)
 
     def _fit_position(self) -> tuple[PositionModel, Pairs]:

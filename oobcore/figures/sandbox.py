@@ -1,0 +1,39 @@
+"""The picture of the lesson's sandbox."""
+
+import numpy as np
+
+from oobcore.figures.globe import globe_figure, patches
+from oobcore.figures.style import BALL, FOCUS, INK, RIVAL, Figure, dots, faded
+from oobcore.simulation.sandbox import Sandbox
+
+
+def sandbox_globe(sandbox: Sandbox, chosen: int | None) -> Figure:
+    """Draw the points, which can be dragged, and from two on their centers and their ball."""
+    space = sandbox.space
+    points = sandbox.points
+    under = []
+    over = []
+    if len(points) > 1:
+        outline = space.boundary(sandbox.mean, sandbox.ball.radii[0], 120)
+        under = [patches([outline], [sandbox.mean], BALL, "90% ball", 0.15, 2.5)]
+        name = "Nearly a mean" if len(sandbox.near_means) else None
+        under.append(dots(sandbox.near_means, faded(BALL, 0.7), name, 5, "cross"))
+        over = [
+            dots(sandbox.medoid[None], RIVAL, "Medoid", 22, "circle-open"),
+            dots(sandbox.mean[None], BALL, "Fréchet mean", 14, "diamond"),
+        ]
+    if chosen is not None:
+        under.append(dots(points[[chosen]], FOCUS, "Chosen point", 17, "square"))
+    handles = dots(
+        points,
+        INK,
+        "Points",
+        10,
+        customdata=list(range(len(points))),
+        text=[f"Point {number}" for number in np.arange(len(points)) + 1],
+        hovertemplate="%{text}<extra></extra>",
+    )
+    longest = max(space.a, space.c)
+    title = "On the sphere" if space.a == space.c else f"On the spheroid ({space.a:g}, {space.c:g})"
+    axes = [space.a / longest, space.c / longest]
+    return globe_figure([*under, handles, *over], title, True, 520, (0, 30, 1), axes=axes)
