@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 TESTS := not slow
+PINS := -c requirements.txt -c requirements-dev.txt
 # uv compiles no bytecode, so the first import must be allowed to keep its own.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -11,8 +12,8 @@ own_pip = { $(BIN)/python -m ensurepip >/dev/null && $(BIN)/python $(PIP) instal
 get_uv = { test -x $(BIN)/uv || $(PYTHON) $(PIP) --python $(BIN)/python install uv 2>/dev/null \
 	|| $(call own_pip,uv); }
 install = { $(get_uv) \
-	&& $(BIN)/uv pip install --quiet --python $(BIN)/python -c requirements.txt pip -e $(1); } \
-	|| $(call own_pip,-c requirements.txt -e $(1))
+	&& $(BIN)/uv pip install --quiet --python $(BIN)/python $(PINS) pip -e $(1); } \
+	|| $(call own_pip,$(PINS) -e $(1))
 
 .PHONY: run test test-slow test-all test-oldest lint javascript docs benchmark
 
@@ -56,7 +57,7 @@ benchmark: .venv/installed
 	$(call install,.)
 	touch $@
 
-.venv/installed: pyproject.toml requirements.txt | .venv/pyvenv.cfg
+.venv/installed: pyproject.toml requirements.txt requirements-dev.txt | .venv/pyvenv.cfg
 	$(call install,".[dev]")
 	touch $@ .venv/runs
 

@@ -1,5 +1,5 @@
 """The dashboard's entry point. The theme is in .streamlit/config.toml."""
 
-from oobcore.dashboard.shell import navigate
+from oobcore.dashboard.navigation import navigate
 
 navigate()

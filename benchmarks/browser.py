@@ -49,7 +49,7 @@ def dashboard(
     port = free_port()
     flags = (
         ["--server.headless=true", "--server.port"]
-        if "streamlit" in command
+        if "app.py" in command
         else ["--no-browser", "--port"]
     )
     server = subprocess.Popen(

@@ -61,7 +61,7 @@ _STOPWATCH = """chart => setInterval(() => {
 def _server(browser: Browser, folder: Path, cache: str) -> Iterator[tuple[str, int]]:
     shutil.rmtree(Path(cache, "models"), ignore_errors=True)
     settings = {"OOBCORE_CACHE": cache, "OOBCORE_DATA": str(data_folder()), "OOBCORE_PREPARE": "no"}
-    with dashboard(cwd=folder, **settings) as (address, server):
+    with dashboard(cwd=folder, log=None, **settings) as (address, server):
         page = browser.new_page()
         for path, chart in _REHEARSAL:
             page.goto(address + path)

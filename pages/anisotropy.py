@@ -6,13 +6,14 @@ import streamlit as st
 
 from oobcore.dashboard import controls, shell
 from oobcore.dashboard.chart import chart
+from oobcore.dashboard.navigation import page
 from oobcore.dashboard.sunspots import catalogs, sidebar, study
 from oobcore.dashboard.sunspots.morph import morph
+from oobcore.dashboard.waiting import provisionally, working
 from oobcore.figures.frames import following
 from oobcore.figures.style import provisional
 from oobcore.figures.sun.studies import by_cycle, spheroid_ball, sweep_curve
 from oobcore.spaces import Spheroid
-from oobcore.sunspots.lifetime.comparison import compare_shapes
 
 COLUMNS = {
     "area_change": "Δ area",
@@ -42,7 +43,7 @@ def choose_axis(setup: study.Setup) -> None:
         st.toast(f"a = {a:g} gives the smallest out-of-bag balls.")
 
 
-with shell.page(
+with page(
     "Flatter balls from a spheroid",
     "Sunspots move mostly east and west. Measuring distance on a thin spheroid, and mapping back "
     "to the Sun, stretches the balls to match.",
@@ -91,7 +92,7 @@ with shell.page(
             help="The a with the least out-of-bag area. No held-out group is looked at.",
         )
 
-    with shell.show_user_errors(), shell.working("Drawing…"):
+    with shell.show_user_errors(), working("Drawing…"):
         for column, on_sphere in zip(st.columns(2), (False, True), strict=True):
             with column:
                 picture = spheroid_ball(Spheroid(a, c), lat, size, on_sphere)
@@ -103,14 +104,14 @@ with shell.page(
                 )
 
     st.subheader("Thirteen spheroids against the sphere", anchor=False)
-    with shell.provisionally(
-        study.every_shape.has(setup) or len(study.selected(setup)) <= study.PROVISIONAL_GROUPS,
+    with provisionally(
+        study.sweep.has(setup, alpha)
+        or study.every_shape.has(setup)
+        or len(study.selected(setup)) <= study.PROVISIONAL_GROUPS,
         lambda: show_provisional(setup, alpha, a / c),
         "Trying 13 spheroids on one forest for each cycle…",
     ):
-        table = compare_shapes(
-            {axis: shaped.forecast(alpha) for axis, shaped in study.every_shape(setup).items()}
-        )
+        table = study.sweep(setup, alpha)
     for column, (name, title) in zip(st.columns(2), CURVES.items(), strict=True):
         with column:
             chart(sweep_curve(table, name, title, a / c, catalog.simulated), name)
@@ -140,7 +141,7 @@ with shell.page(
         False,
         "On the sphere, at three levels. It fits one more forest for each cycle.",
     ):
-        with shell.working("Fitting each cycle…"):
+        with working("Fitting each cycle…"):
             tables = study.coverage_by_cycle(
                 replace(setup, cycles=tuple(catalog.cycles if catalog.uploaded else range(12, 24)))
             )

@@ -4,6 +4,7 @@ import streamlit as st
 
 from oobcore.dashboard import controls, shell
 from oobcore.dashboard.coverage import guarantees, views
+from oobcore.dashboard.navigation import page
 from oobcore.dashboard.scenarios import NAMES, PARAMETERS, choose_scenario
 from oobcore.dashboard.uploads import upload_box
 from oobcore.simulation import Study, read_results, scenario, summarize
@@ -27,7 +28,7 @@ def choose_level(alphas: tuple[float, ...]) -> float:
     )
 
 
-with shell.page(
+with page(
     "Do the balls cover?",
     "Fit forests to many simulated samples, and count how often fresh responses land inside.",
 ):

@@ -4,9 +4,11 @@ import streamlit as st
 
 from oobcore.dashboard import controls, shell
 from oobcore.dashboard.forecast import data, far_side, group, planning, views
+from oobcore.dashboard.navigation import page
+from oobcore.dashboard.waiting import provisionally
 from oobcore.figures.sun.plan import SMALL_PRINT
 
-with shell.page(
+with page(
     "The Sun in a few days",
     "Where each sunspot group will be if it still has spots, and the chance that it does.",
 ):
@@ -20,7 +22,7 @@ with shell.page(
     left, right = st.columns([5, 2], gap="medium")
     with left:
         ahead = views.choose_days() if has_slider else 0
-        with shell.provisionally(
+        with provisionally(
             issue.has_model or issue.is_spotless,
             lambda: views.show_provisional(issue, alpha, observer, ahead),
             "Learning from the daily reports. This is done once, and then kept…",

@@ -5,10 +5,12 @@ import streamlit as st
 from oobcore.dashboard import controls, shell
 from oobcore.dashboard.lesson import sandbox
 from oobcore.dashboard.lesson.steps import CODE, STEPS
+from oobcore.dashboard.navigation import page
+from oobcore.dashboard.waiting import working
 
 SANDBOX = len(STEPS) + 1
 
-with shell.page(
+with page(
     "How it works",
     "From a mean on a sphere to a ball, in ten steps and a sandbox, on simulated data.",
 ):
@@ -33,7 +35,7 @@ with shell.page(
     _, title, show = STEPS[step]
     st.subheader(title, anchor=False)
     words = st.container(key="lesson")
-    with shell.working("Growing the forest…"):
+    with working("Growing the forest…"):
         sentences = show()
     words.markdown(sentences)
     if step == 6:

@@ -3,8 +3,10 @@
 import streamlit as st
 
 from oobcore.dashboard import controls, shell
+from oobcore.dashboard.navigation import page
 from oobcore.dashboard.scenarios import choose_scenario
 from oobcore.dashboard.simulations import views
+from oobcore.dashboard.waiting import working
 from oobcore.figures.balls.scene import Scene
 from oobcore.simulation.fitted_scenario import FRESH, x_range
 
@@ -19,7 +21,7 @@ fresh = source.respond([{row}] * {fresh}, random_state={seed} + 1)
 result = {{{radius}"coverage_at_x": region.contains(fresh).mean()}}
 print(result)"""
 
-with shell.page(
+with page(
     "Simulations",
     "Simulated data with a known truth, so the out-of-bag region can be held against the "
     "ideal ball.",
@@ -38,7 +40,7 @@ with shell.page(
         alpha = controls.level()
         shape = controls.shape("simulated_shape", "ball")
         seed = controls.seed()
-    with shell.working("Growing the forest…"):
+    with working("Growing the forest…"):
         fitted_scenario = views.fit_scenario(name, value, n, method, seed)
     source = fitted_scenario.scenario
     places = st.columns([2.6, 1.4, 1.2, 1.2, 1.8], gap="medium")

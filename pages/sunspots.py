@@ -3,13 +3,15 @@
 import streamlit as st
 
 from oobcore.dashboard import controls, shell
+from oobcore.dashboard.navigation import page
 from oobcore.dashboard.sunspots import catalogs, scores, sidebar, workbench
 from oobcore.dashboard.sunspots import view as sun_view
 from oobcore.dashboard.sunspots.study import complete_groups, for_forecasts, selected
+from oobcore.dashboard.waiting import working
 from oobcore.sunspots.lifetime.defaults import LEAST_FOR_STUDY
 from oobcore.sunspots.lifetime.selection import live_groups
 
-with shell.page(
+with page(
     "Where will a sunspot group end up?",
     "oobcore draws a ball around each random-forest prediction, sized by out-of-bag errors to hold "
     "the truth as often as you ask.",
@@ -45,7 +47,7 @@ with shell.page(
         workbench.removed(setup)
         st.stop()
 
-    with shell.working("Growing the forest…"):
+    with working("Growing the forest…"):
         with shape_place:
             shape = sidebar.shape(setup, show == "live")
         view = sun_view.StudyView(setup, shape, alpha, live if show == "live" else None)

@@ -6,7 +6,9 @@ from typing import Any
 import streamlit as st
 
 from oobcore.dashboard import controls, shell
+from oobcore.dashboard.navigation import page
 from oobcore.dashboard.uploads import show_info_notes, show_warnings
+from oobcore.dashboard.waiting import provisionally
 from oobcore.dashboard.your_data import answer, fits, panels, saved, sidebar, tables, what_if
 from oobcore.dashboard.your_data.pictures import Pictures
 from oobcore.datasets import EXAMPLES
@@ -14,7 +16,7 @@ from oobcore.regression.report import lines_of, refuse_whole_space
 from oobcore.regression.tuning import LARGE, default_trees
 from oobcore.tables.schema.table_schema import open_table
 
-with shell.page("Your data", "Bring a table, and get a prediction and a region for each row."):
+with page("Your data", "Bring a table, and get a prediction and a region for each row."):
     older = sidebar.is_older_link()
     with st.sidebar:
         help = "Predict new rows with a model that was downloaded earlier."
@@ -56,7 +58,7 @@ with shell.page("Your data", "Bring a table, and get a prediction and a region f
     cache_key = upload, choices, settings, seed, style
     fetch = partial(fits.analyze, *cache_key)
     variables = real.variables if real else ()
-    with shell.provisionally(
+    with provisionally(
         fits.is_quick(*cache_key),
         lambda: answer.show_provisional(
             Pictures(fits.provisional(upload, choices), alpha, simulated, variables)

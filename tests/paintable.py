@@ -1,4 +1,8 @@
-"""What the dashboard's canvas can paint. It would silently leave out anything else."""
+"""Checks of a figure: what the canvas would silently leave out, and what rests on colour alone."""
+
+from itertools import combinations
+
+import numpy as np
 
 COMMON = {"type", "name", "showlegend", "hoverinfo", "meta", "legendgroup", "uid"}
 SCATTER = {"mode", "line", "marker", "fill", "fillcolor", "text", "textfont", "textposition"}
@@ -34,10 +38,29 @@ def _faults(trace, types):
         yield trace["mode"]
     if trace.get("textposition", "top center") != "top center":
         yield trace["textposition"]
-    if trace.get("line", {}).get("dash") not in (None, "solid", "dash", "dot"):
+    if trace.get("line", {}).get("dash") not in (None, "solid", "dash", "dot", "dashdot"):
         yield trace["line"]["dash"]
     if marker := trace.get("marker"):
         if marker["symbol"].removesuffix("-open") not in SYMBOLS:
             yield marker["symbol"]
         if not isinstance(marker["color"], str):
             yield "a colour for each point"
+
+
+def told_by_colour_alone(figure):
+    """The pairs of legend entries whose marks differ in nothing but colour."""
+
+    def look(trace):
+        line = trace.get("line") or {}
+        marker = trace.get("marker") or {}
+        size = marker.get("size")
+        weight = line.get("width", 0) if size is None else size if np.isscalar(size) else 0
+        form = trace["type"], trace.get("mode"), trace.get("fill"), line.get("dash", "solid")
+        return (*form, marker.get("symbol"), str(marker.get("pattern"))), weight
+
+    def are_alike(first, second):
+        (form, weight), (other_form, other_weight) = look(first), look(second)
+        return form == other_form and 0.7 * weight <= other_weight <= weight / 0.7
+
+    named = [trace for trace in figure["data"] if trace.get("showlegend")]
+    return [(a["name"], b["name"]) for a, b in combinations(named, 2) if are_alike(a, b)]

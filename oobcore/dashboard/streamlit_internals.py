@@ -13,6 +13,9 @@ STYLE = """
 [data-testid="stMainBlockContainer"] { padding: 4.2rem clamp(1rem, 2.5vw, 2.5rem) 4rem; }
 [data-testid="stSidebarHeader"] { margin-bottom: 0; height: 2.5rem; }
 [data-testid="stElementContainer"][data-stale="true"] { opacity: 1; }
+[data-testid="stCaptionContainer"] { opacity: 0.8; }
+[data-testid^="stBaseButton-primary"]:not(:hover, :disabled),
+[data-testid="stMultiSelectTagsContainer"] :has(> span[title]) { color: light-dark(#fff, #0e1117); }
 @media (max-width: 640px) {
   [data-testid="stColumn"]:has([data-testid="stMetric"], .oob-headline) {
     min-width: 40%; flex: 1 1 40%;

@@ -17,6 +17,7 @@ from oobcore.estimators._inspection import (
     oob_weights,
     thresholds,
 )
+from oobcore.estimators._last_result import LastResult
 from oobcore.estimators._online import IssueRecord, OnlineBalls
 from oobcore.estimators._regressor import MetricRegressor, sampling_of
 from oobcore.estimators._start import StartColumns
@@ -34,6 +35,7 @@ __all__ = [
     "FrozenPredictions",
     "HeldOutRows",
     "IssueRecord",
+    "LastResult",
     "MetricForest",
     "MetricRegressor",
     "OOBBalls",

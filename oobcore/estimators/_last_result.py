@@ -1,4 +1,4 @@
-"""Remembering the last rows' regions, so that another level costs almost nothing."""
+"""Remembering the result for the last rows, so that another level or shape costs little."""
 
 import pickle
 from collections.abc import Callable

@@ -35,8 +35,9 @@ _SIZE = axis("Sample size n", type="category")
 
 
 def _boxes(
-    rows: pd.DataFrame, column: str, scale: float, color: str, name: str, shade: float = 0.25
+    rows: pd.DataFrame, column: str, scale: float, color: str, name: str, order: int
 ) -> Trace:
+    """Draw box plots, which grow darker and bolder with their `order` in a group."""
     parts = {
         "lowerfence": "q05",
         "q1": "q25",
@@ -53,8 +54,8 @@ def _boxes(
         "type": "box",
         "x": list(map(str, rows.n)),
         "name": name,
-        "line": {"color": color, "width": 1.5},
-        "fillcolor": faded(color, shade),
+        "line": {"color": color, "width": 1.2 * 1.5**order},
+        "fillcolor": faded(color, min(0.1 + 0.3 * order, 1)),
         "showlegend": True,
         **values,
     }
@@ -91,7 +92,8 @@ def coverage_figure(summary: pd.DataFrame, what: str) -> Figure:
         name, color = _BALLS[kind]
         sizes = list(map(str, rows.n))
         if what not in ("type_i", "type_iii"):
-            traces.append(_boxes(rows, what, 1 if what == "radius" else 100, color, name))
+            scale = 1 if what == "radius" else 100
+            traces.append(_boxes(rows, what, scale, color, name, int(kind == "split")))
             continue
         traces.append(
             interval_dots(sizes, rows[what], rows[f"{what}_low"], rows[f"{what}_high"], color, name)
@@ -126,7 +128,7 @@ def excess_figure(summary: pd.DataFrame, what: str, parameter: str) -> Figure:
     ratios[ratios.filter(like="_excess_").columns] += 1
     values = ratios.groupby("value")
     traces = [
-        _boxes(rows, f"{what}_excess", 1, RIVAL, f"{parameter} = {value:g}", 0.05 + 0.35 * k % 1)
+        _boxes(rows, f"{what}_excess", 1, RIVAL, f"{parameter} = {value:g}", k % 3)
         for k, (value, rows) in enumerate(values)
     ]
     for trace in traces:

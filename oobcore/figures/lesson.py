@@ -211,7 +211,7 @@ def neighbours(lesson: ClusterLesson, cured: bool) -> Figure:
         dots(points[mates & drawn], RIVAL, "Its neighbours in the bag", 11),
         dots(points[mates & ~drawn], FOCUS, "Left out with it", 11, "circle-open"),
         line(xy(lesson.x[row], [lesson.y[row], guess]), MISS, "Its error", 4),
-        dots(points[[row]], FOCUS, "The row", 14),
+        dots(points[[row]], FOCUS, "The row", 14, "square"),
         dots(xy([lesson.x[row]], guess), BALL, "Out-of-bag prediction", 13, "diamond"),
     ]
     picture = _plot(traces, "Whole clusters are left out" if cured else "Single rows are left out")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from oobcore.figures.globe import globe_figure, patches
-from oobcore.figures.style import BALL, FOCUS, INK, RIVAL, Figure, dots, faded
+from oobcore.figures.style import BALL, INK, RIVAL, Figure, dots, faded
 from oobcore.simulation.sandbox import Sandbox
 
 
@@ -19,11 +19,11 @@ def sandbox_globe(sandbox: Sandbox, chosen: int | None) -> Figure:
         name = "Nearly a mean" if len(sandbox.near_means) else None
         under.append(dots(sandbox.near_means, faded(BALL, 0.7), name, 5, "cross"))
         over = [
-            dots(sandbox.medoid[None], RIVAL, "Medoid", 22, "circle-open"),
+            dots(sandbox.medoid[None], RIVAL, "Medoid", 28, "circle-open"),
             dots(sandbox.mean[None], BALL, "Fréchet mean", 14, "diamond"),
         ]
     if chosen is not None:
-        under.append(dots(points[[chosen]], FOCUS, "Chosen point", 17, "square"))
+        under.append(dots(points[[chosen]], INK, "Chosen point", 16, "square-open"))
     handles = dots(
         points,
         INK,

@@ -30,13 +30,21 @@ def share_text(share: float, rows: float) -> str:
     return f"{share:.0%} ({low:.0%} to {high:.0%})"
 
 
+def _unit_mark(analysis: TableAnalysis) -> str:
+    layout = analysis.table_model.schema.response
+    if isinstance(layout, ShareLayout) and layout.total == 100:
+        return "%"
+    return "°" if layout.unit and analysis.space != "unit-vectors" else ""
+
+
 def center_texts(analysis: TableAnalysis, regions: PredictionRegions) -> dict[str, str]:
     """The first region's center in the file's columns, with the digits that its ranges call for."""
     row = analysis.tabulate(analysis.cleaned[:1], regions[0]).iloc[0]
     texts = {}
     for name in analysis.response:
         width = abs(row.get(f"{name}_high", np.inf) - row.get(f"{name}_low", 0))
-        texts[name] = number_text(row[f"predicted_{name}"], width)
+        mark = _unit_mark(analysis) if f"{name}_high" in row else ""
+        texts[name] = number_text(row[f"predicted_{name}"], width) + mark
     return texts
 
 
@@ -44,8 +52,7 @@ def range_texts(analysis: TableAnalysis, regions: PredictionRegions) -> dict[str
     """The first region's range of each quantity, such as "41% to 46%" or "350° to 20°"."""
     layout = analysis.table_model.schema.response
     texts = {}
-    percent = isinstance(layout, ShareLayout) and layout.total == 100
-    mark = "%" if percent else "°" if layout.unit and analysis.space != "unit-vectors" else ""
+    mark = _unit_mark(analysis)
     ranges = file_ranges(layout, regions[0])
     if may_have_pieces(layout, regions):
         ranges = file_pieces(layout, regions[0])[1]

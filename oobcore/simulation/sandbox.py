@@ -75,7 +75,8 @@ class Sandbox:
 
     def frechet_function(self, places: Array) -> Array:
         """Compute F at one place (3,) or at several (m, 3), of shape (m,)."""
-        return sum(self.space.distance(np.atleast_2d(places), y) ** 2 for y in self.points)
+        distances = [self.space.distance(np.atleast_2d(places), y) for y in self.points]
+        return np.sum(np.square(distances), axis=0)
 
     def _mean_of(self, points: Array) -> Array:
         with collect_notes():  # a flat F can slow the descent, and `near_means` shows that

@@ -172,7 +172,7 @@ def test_a_semicolon_table_with_awkward_names(visit):
         .rename(columns=names)
         .assign(name="=1+1")
     )
-    page = visit("/your_data?example=numbers", "ball")
+    page = visit("/your_data?example=numbers&look=importance", "importance")
     change(
         page,
         "importance",

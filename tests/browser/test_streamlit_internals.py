@@ -11,8 +11,14 @@ pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
 
 
 def test_every_selector_of_the_style_matches(visit):
-    page = visit("/simulations?n=50", "scene")
-    settle(page, frames=False)
-    selectors = set(re.findall(r'\[data-testid="\w+"\]', STYLE)) | {"[data-stale]"}
-    assert len(selectors) > 4
-    assert [selector for selector in selectors if not page.locator(selector).count()] == []
+    unmatched = set(re.findall(r'\[data-testid\^?="[\w-]+"\]', STYLE)) | {"[data-stale]"}
+    assert len(unmatched) > 4
+    for path, chart in (
+        ("/simulations?n=50", "scene"),
+        ("/?trees=50", "map"),
+        ("/how_it_works", "lesson_sphere"),
+    ):
+        page = visit(path, chart)
+        settle(page, frames=False)
+        unmatched = {selector for selector in unmatched if not page.locator(selector).count()}
+    assert not unmatched

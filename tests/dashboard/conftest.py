@@ -7,7 +7,7 @@ from functools import partial
 import plotly.graph_objects as go
 import pytest
 from page_runs import SMALL
-from paintable import unpaintable
+from paintable import told_by_colour_alone, unpaintable
 from streamlit.testing.v1 import AppTest
 
 from oobcore import MetricForest
@@ -48,6 +48,7 @@ def visit(monkeypatch, tmp_path):
         frames = [follower.get("frames", [])[:2] for follower in json.loads(data["followers"])]
         go.Figure(figure, frames=sum(frames, []))
         assert data["kind"] == "plot" or unpaintable(figure) == []
+        assert told_by_colour_alone(figure) == []
         assert data["kind"] == "plot" or re.search(r"\d", figure["layout"]["meta"]["alt"])
 
     monkeypatch.setattr(modules, "mount", mount)

@@ -5,7 +5,7 @@ import re
 import pytest
 from page_runs import SMALL, snippet
 
-from oobcore.dashboard.shell import PAGES
+from oobcore.dashboard.pages import PAGES
 from oobcore.simulation import SCENARIOS
 
 SIMULATED = (
@@ -67,7 +67,10 @@ ADDRESSES = [
     ("your_data", "example=numbers&shape=auto&bounds=0:"),
     ("your_data", "example=numbers&response=rain_mm,yield_t&space=product&shape=density"),
     ("your_data", "example=lonlat&km=1&shape=density"),
-    ("your_data", "example=lonlat&km=1"),
+    ("your_data", "example=lonlat&km=1&look=coverage"),
+    ("your_data", "example=angle&shape=auto&look=rivals"),
+    ("your_data", "example=numbers&shape=ellipsoid&proved=1&look=coverage"),
+    *[("your_data", f"example={name}&shape=ball&blend=1") for name in SIMULATED],
     ("your_data", "example=numbers&response=rain_mm,yield_t&space=product"),
     ("forecast", "days=0&level=99"),
     ("forecast", "days=9.75&observer=other&observer_lon=180&observer_lat=90&field_width=1"),
@@ -77,7 +80,7 @@ ADDRESSES = [
             "how_it_works",
             f"step={step}&spread=90&tree=200&cell_rows=20&at=1&row=80&level=99&fresh=5&uneven=6",
         )
-        for step in range(1, 11)
+        for step in range(1, 12)
     ],
 ]
 
@@ -167,7 +170,7 @@ def test_a_new_level_refits_nothing_and_enters_the_address(visit, monkeypatch):
 )
 @pytest.mark.slow
 def test_real_examples_are_not_labelled_simulated(visit, example, chart):
-    app = visit("your_data", f"example={example}&leaf=20")
+    app = visit("your_data", f"example={example}&leaf=20&look=coverage")
     assert not app.error
     assert not app.figures[chart]["layout"]["meta"]["simulated"]
     assert app.headlines["size"].endswith(" km") == (example == "cyclones")
@@ -215,4 +218,9 @@ def test_what_if_starts_from_the_rows_own_region(visit, example):
     app = visit("your_data", f"example={example}&what_if=1&leaf=30{SMALL}")
     spans = [text.value for text in app.markdown if " spans " in text.value]
     assert not app.error and len(spans) == 2 and spans[0] == spans[1]
-    assert 0 < app.dataframe[-1].value.weight.sum() <= 1
+    assert 0 < app.dataframe[0].value.weight.sum() <= 1
+
+
+def test_a_released_link_to_importance_opens_that_panel(visit):
+    app = visit("your_data", f"example=numbers&importance=1&leaf=30{SMALL}")
+    assert "importance" in app.figures

@@ -8,9 +8,9 @@ from paintable import unpaintable
     ("change", "fault"),
     [
         ({"type": "heatmap"}, "heatmap"),
-        ({"mode": "lines+markers"}, "lines+markers"),
+        ({"mode": "lines+text"}, "lines+text"),
         ({"opacity": 0.5}, "opacity"),
-        ({"line": {"dash": "dashdot"}}, "dashdot"),
+        ({"line": {"dash": "longdash"}}, "longdash"),
         ({"marker": {"symbol": "star", "color": "red"}}, "star"),
     ],
 )

@@ -16,12 +16,11 @@ from oobcore.regression import TableAnalysis
 @pytest.mark.slow
 def test_an_edited_upload_is_never_served_from_the_cache(visit):
     text = (DATA / "examples" / "simulated_numbers.csv").read_text()
-    first = visit("your_data", upload={"table": ("t.csv", text)}).headlines["error"]
+    first = visit("your_data", upload={"table": ("t.csv", text)}).headlines["size"]
     lines = text.splitlines()
     lines[100] = lines[100].rpartition(",")[0] + ",50"
     assert (
-        visit("your_data", upload={"table": ("t.csv", "\n".join(lines))}).headlines["error"]
-        != first
+        visit("your_data", upload={"table": ("t.csv", "\n".join(lines))}).headlines["size"] != first
     )
 
 
@@ -93,11 +92,11 @@ def test_a_large_table_gets_a_provisional_picture_once_and_importance_on_request
     write_table(path := tmp_path / "simulated.csv", 1, 12_500)
     address = "response=y&leaf=50&blend=0&shape=ball"
     app = visit("your_data", address, {"table": (path.name, path.read_text())})
-    assert app.figures.pop("provisional")["layout"]["title"]["text"].startswith("Provisional. ")
+    assert app.figures.pop("provisional")["layout"]["title"]["text"].startswith("Provisional: ")
     assert not any("Provisional" in note.value for note in app.info)
     assert "ball" in app.figures
     assert "importance" not in app.figures
-    app.toggle("importance").set_value(True).run()
+    app.button_group("look").set_value("importance").run()
     assert "importance" in app.figures
     assert "provisional" not in app.figures
 

@@ -191,7 +191,8 @@ def test_an_interrupt_stops_the_work_that_is_left():
     stop = np.zeros(1, np.uint8)
 
     def interrupt(*_):
-        raise KeyboardInterrupt
+        if started:
+            raise KeyboardInterrupt
 
     def work(part):
         while not stop[0]:

@@ -64,9 +64,8 @@ async function draw(chart) {
   else await window.Plotly.react(chart.plot, data, { ...layout, width: chart.clientWidth }, CONFIG);
   if (!chart.viewer && !chart.listening) listen(chart);
   chart.drags.answered();
-  // A plot will take this one's place. If the library fails to load, that plot says so.
-  if (layout.meta.provisional && !layout.geo)
-    setTimeout(() => loadPlotly(library).catch(() => {}), 1500);
+  // Plots will come with the full result. If the library fails to load, they say so.
+  if (layout.meta.provisional) setTimeout(() => loadPlotly(library).catch(() => {}), 1500);
   chart.reset.hidden = !chart.viewer;
   chart.zooms.forEach((button) => (button.hidden = !(chart.viewer && chart.viewer.isFlat())));
   chart.dataset.draws = String(Number(chart.dataset.draws) + 1);

@@ -1,7 +1,7 @@
 // What all three painters draw alike: markers, the title and the legend.
 
 /** @type {Record<string, number[]>} */
-export const DASHES = { dash: [7, 5], dot: [2, 4] };
+export const DASHES = { dash: [7, 5], dot: [2, 4], dashdot: [9, 4, 2, 4] };
 export const CAPTION = { weight: 600, halo: "rgba(255,255,255,0.8)" };
 
 /**
@@ -112,6 +112,11 @@ export function paintTitleAndLegend(pen, figure, size, hidden, label, color) {
     const { trace, x } = entry;
     const y = bottom + 16 + 20 * entry.line;
     entry.y = y;
+    if (figure.layout.geo) {
+      // The marks are made for a pale globe, and some would vanish on a dark page.
+      outlineBox(pen, { left: x - 2, top: y - 8, width: 26, height: 16 });
+      pen.fill("#fbfcfe");
+    }
     pen.begin();
     if (trace.fill || trace.colorscale) {
       pen.ellipse(x + 11, y, 10, 6);

@@ -3,8 +3,9 @@
 import pandas as pd
 import streamlit as st
 
-from oobcore.dashboard import controls, shell
+from oobcore.dashboard import controls
 from oobcore.dashboard.caching import cached
+from oobcore.dashboard.waiting import working
 from oobcore.simulation.guarantees import compare_guarantees
 
 _SIZES = (50, 100, 200)
@@ -23,7 +24,7 @@ def show() -> None:
     names = {n: str(n) for n in _SIZES}
     help = "The conformal regions keep a fifth of them to set the threshold."
     n = controls.choice("Rows in a sample", "guarantees_n", names, 100, help, "buttons")
-    with shell.working("Fitting 100 samples…"):
+    with working("Fitting 100 samples…"):
         table = _compared(n)
     for column, (name, kind) in zip(st.columns(3), table.iterrows(), strict=True):
         with column.container(border=True, height="stretch"):

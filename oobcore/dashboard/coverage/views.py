@@ -7,7 +7,7 @@ import streamlit as st
 
 from oobcore.dashboard.chart import chart
 from oobcore.dashboard.scenarios import symbol
-from oobcore.dashboard.shell import working
+from oobcore.dashboard.waiting import working
 from oobcore.figures.coverage import coverage_figure, excess_figure
 from oobcore.simulation import Study, summarize
 from oobcore.simulation.live import LiveStudy

@@ -50,7 +50,7 @@ from oobcore.tables.text import Log
 
 _LOADED = "_sightings"
 _SCORED = 14 * DAY
-PROVISIONAL_SIGHTINGS = 1500
+PROVISIONAL_SIGHTINGS = 1000
 
 
 @cached(4, models=True)

@@ -31,6 +31,7 @@ _LESSONS = {
 _AXES = [step / 10 for step in range(3, 21)]
 _NO_POINTS = "none"
 _CHOSEN = "_sandbox_point"
+_EDITS = "_sandbox_edits"
 
 
 def _place(lon: float, lat: float) -> tuple[int, int]:
@@ -59,12 +60,18 @@ def _places() -> Places:
     return parse_places(text) if text else list(STARTING_SETS[state["point_set"]])
 
 
+def _renew_sliders() -> None:
+    """Give the sliders new keys, or the browser could send their old values back as changes."""
+    st.session_state[_EDITS] = st.session_state.get(_EDITS, 0) + 1
+
+
 def _keep(places: Places, chosen: int) -> None:
     st.session_state["points"] = " ".join(f"{lon}:{lat}" for lon, lat in places) or _NO_POINTS
     st.session_state[_CHOSEN] = chosen
 
 
 def _add(lon: float, lat: float) -> None:
+    _renew_sliders()
     if len(places := _places()) < MAX_POINTS:
         _keep([*places, _place(lon, lat)], len(places))
     else:
@@ -72,6 +79,7 @@ def _add(lon: float, lat: float) -> None:
 
 
 def _remove(row: int) -> None:
+    _renew_sliders()
     _keep([place for k, place in enumerate(_places()) if k != row], max(row - 1, 0))
 
 
@@ -86,24 +94,31 @@ def _clicked(click: dict[str, Any]) -> None:
         _remove(click["row"])
 
 
+def _dragged(drag: dict[str, Any]) -> None:
+    _renew_sliders()
+    _move(drag["row"], drag["x"], drag["y"])
+
+
 def _start_again() -> None:
-    st.session_state.update({"points": "", _CHOSEN: 0})
+    _renew_sliders()
+    st.session_state.update({"points": "", _CHOSEN: MAX_POINTS})
 
 
 def _edit_by_keys(places: Places) -> int | None:
     """Draw widgets that do all that a pointer does. Returns the chosen point's position."""
     state = st.session_state
-    row = state[_CHOSEN] = min(state.get(_CHOSEN) or 0, max(len(places) - 1, 0))
+    row = state[_CHOSEN] = min(state.get(_CHOSEN, MAX_POINTS), max(len(places) - 1, 0))
     lon, lat = places[row] if places else (0, 0)
-    state.update(_sandbox_lon=lon, _sandbox_lat=lat)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         rows = range(max(len(places), 1))
         help = "The one that the sliders move."
         st.selectbox("Point", rows, format_func=lambda k: str(k + 1), key=_CHOSEN, help=help)
         st.button("Add", on_click=_add, args=(lon + 10, lat), help="Add a point east of it.")
         st.button("Remove", on_click=_remove, args=(row,), disabled=not places, help="Remove it.")
-    sliders = ("Longitude", "_sandbox_lon", 180), ("Latitude", "_sandbox_lat", 90)
-    for column, (label, key, limit) in zip(st.columns(2), sliders, strict=True):
+    keys = [f"_sandbox_{name}_{row}_{state.get(_EDITS, 0)}" for name in ("lon", "lat")]
+    sliders = ("Longitude", 180, lon), ("Latitude", 90, lat)
+    for column, key, (label, limit, value) in zip(st.columns(2), keys, sliders, strict=True):
+        state.setdefault(key, value)
         column.slider(
             label,
             -limit,
@@ -112,7 +127,7 @@ def _edit_by_keys(places: Places) -> int | None:
             format="%d°",
             help="Of the chosen point.",
             disabled=not places,
-            on_change=lambda: _move(row, state["_sandbox_lon"], state["_sandbox_lat"]),
+            on_change=lambda: _move(row, state[keys[0]], state[keys[1]]),
         )
     return row if places else None
 
@@ -162,7 +177,9 @@ def show() -> None:
         editor = st.container()
         with st.expander("The points as text"):
             help = "Pairs of longitude:latitude, parted by spaces. Empty is the starting set."
-            controls.text("Points", "points", help, placeholder="-30:45 10:20")
+            controls.text(
+                "Points", "points", help, placeholder="-30:45 10:20", on_change=_renew_sliders
+            )
     instructions.markdown(f"Click to add a point or to remove one, or drag one. {_LESSONS[name]}")
     places = _places()
     with editor:
@@ -179,7 +196,7 @@ def show() -> None:
             along_c.followed_by(along_a.followed_by(sandbox_globe(sandbox, chosen))),
             "sandbox",
             _clicked,
-            on_drag=lambda drag: _move(drag["row"], drag["x"], drag["y"]),
+            on_drag=_dragged,
             alt=findings.replace("**", ""),
         )
 

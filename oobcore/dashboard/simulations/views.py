@@ -11,7 +11,7 @@ from oobcore.dashboard import controls
 from oobcore.dashboard.caching import cached
 from oobcore.dashboard.chart import chart
 from oobcore.dashboard.chart.slider_frames import SliderFrames
-from oobcore.dashboard.shell import working
+from oobcore.dashboard.waiting import working
 from oobcore.figures.balls import matrices
 from oobcore.figures.balls.bands import bands, marked_at
 from oobcore.figures.balls.dispatch import draw

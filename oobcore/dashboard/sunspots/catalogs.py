@@ -9,8 +9,9 @@ import streamlit as st
 
 from oobcore.dashboard.caching import cached
 from oobcore.dashboard.controls import forget
-from oobcore.dashboard.shell import escape_markdown, working
+from oobcore.dashboard.shell import escape_markdown
 from oobcore.dashboard.uploads import show_warnings, upload_box
+from oobcore.dashboard.waiting import working
 from oobcore.sunspots import fetch_catalog, load_catalog, simulate_catalog
 from oobcore.sunspots.catalog import catalog_is_present
 from oobcore.sunspots.columns import is_simulated

@@ -14,6 +14,7 @@ from oobcore.dashboard.caching import cached
 from oobcore.dashboard.memory import turn_to_fit
 from oobcore.dashboard.sunspots.catalogs import Catalog
 from oobcore.sunspots import Forecast, Holdout, SunspotModel, select_groups
+from oobcore.sunspots.lifetime.comparison import compare_shapes
 from oobcore.sunspots.lifetime.defaults import LEAST_FOR_STUDY
 from oobcore.sunspots.lifetime.holdout import each_shape
 from oobcore.sunspots.lifetime.selection import find_group
@@ -108,6 +109,12 @@ def complete_groups(catalog: Catalog) -> int:
 def every_shape(setup: Setup) -> dict[float, Holdout]:
     with turn_to_fit():
         return each_shape(on_sphere(setup), PAPER_AXES)
+
+
+@cached(8)
+def sweep(setup: Setup, alpha: float) -> pd.DataFrame:
+    """Give the table of `Holdout.sweep`."""
+    return compare_shapes({a: study.forecast(alpha) for a, study in every_shape(setup).items()})
 
 
 @cached(8)

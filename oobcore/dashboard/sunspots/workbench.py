@@ -8,10 +8,11 @@ import streamlit as st
 
 from oobcore.dashboard import controls
 from oobcore.dashboard.chart import chart
-from oobcore.dashboard.shell import coverage_note, working
+from oobcore.dashboard.shell import coverage_note
 from oobcore.dashboard.sunspots.scores import overview
 from oobcore.dashboard.sunspots.study import SPHERE, Axes, Options, Setup, selected, shaped
 from oobcore.dashboard.sunspots.view import Focus, StudyView, choose
+from oobcore.dashboard.waiting import working
 from oobcore.figures.sun.maps import track_map
 from oobcore.figures.sun.studies import band_coverage, butterfly, meridional, rotation
 from oobcore.sunspots import Forecast, coverage_by, meridional_drift

@@ -16,7 +16,7 @@ from oobcore.regression.report import center_texts, lines_of, range_texts
 from oobcore.spaces import Sphere
 
 Sender = Callable[[], None]  # of the frames that follow a slider
-_WIDTHS = [5, 3]
+_WIDTHS = [4, 3]
 _MOST_STRIPS = 10
 
 

@@ -7,7 +7,8 @@ import streamlit as st
 
 from oobcore.dashboard import controls
 from oobcore.dashboard.chart import chart
-from oobcore.dashboard.shell import escape_markdown, working
+from oobcore.dashboard.shell import escape_markdown
+from oobcore.dashboard.waiting import working
 from oobcore.dashboard.your_data.pictures import Pictures
 from oobcore.figures.balls.errors import coverage_by_difficulty, error_histogram, importance_bars
 from oobcore.figures.balls.tracks import running_coverage

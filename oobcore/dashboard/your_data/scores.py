@@ -8,6 +8,7 @@ from oobcore.regression import TableAnalysis
 from oobcore.regression.report import (
     saving_text,
     share_text,
+    weights_text,
 )
 from oobcore.regression.tabulation import distance_text
 
@@ -40,8 +41,9 @@ def cards(analysis: TableAnalysis, alpha: float) -> None:
     """Show the coverage and the size, and say what stands behind them."""
     evaluation = analysis.evaluation
     texts = headlines(analysis, alpha)
+    columns = st.container(key="cards").columns([5, 6], gap="xsmall")
     first, second = (
-        column.container(border=True, gap=None, height="stretch") for column in st.columns(2)
+        column.container(border=True, gap=None, height="stretch") for column in columns
     )
     with first:
         help = f"Of {len(evaluation.rows):,} rows, each judged by a model that never saw it."
@@ -61,4 +63,6 @@ def cards(analysis: TableAnalysis, alpha: float) -> None:
         said.append(
             f"Corrected as outcomes arrive, it is {share_text(online, len(evaluation.rows))}."
         )
+    if getattr(analysis.table_model.center, "members", "") == "all":
+        said.append(weights_text(analysis))
     st.caption(" ".join(said))

@@ -146,7 +146,8 @@ def ask(pictures: Pictures, start: Start) -> Trial | None:
     if line not in rows.index:
         raise ValueError(f"Line {line} holds no usable row. Choose another.")
     with st.container(height=_HEIGHT if len(every) > 3 else "content"):
-        values = {c: _ask(c, f"if_{k}", rows.loc[line]) for k, c in every.items()}
+        sliders_first = sorted(every.items(), key=lambda pair: bool(pair[1].options))
+        values = {c: _ask(c, f"if_{k}", rows.loc[line]) for k, c in sliders_first}
     what_if = WhatIf(analysis, rows.loc[line], values)
 
     def frames_of(number: str, control: Control) -> SliderFrames:

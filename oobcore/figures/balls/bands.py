@@ -16,6 +16,7 @@ from oobcore.figures.style import (
     DATA,
     FITTED,
     FOCUS,
+    LEVEL_WIDTHS,
     LEVELS,
     RIVAL,
     TRUTH,
@@ -45,15 +46,19 @@ def bands(
     reach = population.radii
     traces = [
         *(
-            region(joined(band_outline(regions, x), 2), color, label(regions), 0.16, 0.8)
-            for regions, color in zip(nested, LEVELS, strict=False)
+            region(joined(band_outline(regions, x), 2), color, label(regions), 0.16, width)
+            for regions, color, width in zip(nested, LEVELS, LEVEL_WIDTHS, strict=False)
         ),
         dots(data[:MOST_POINTS], faded(DATA, 0.7), "Training data", 5),
         line(
-            joined([xy(x, truth + reach), xy(x, truth - reach)], 2), TRUTH, "Population ball", 1.5
+            joined([xy(x, truth + reach), xy(x, truth - reach)], 2),
+            TRUTH,
+            "Population ball",
+            2,
+            "dot",
         ),
         line(xy(x, truth), TRUTH, "True curve", 2.5, "dash"),
-        line(xy(x, nested[0].centers.ravel()), FITTED, "Fitted curve", 2.5),
+        line(xy(x, nested[0].centers.ravel()), FITTED, "Fitted curve", 2.5, "dashdot"),
     ]
     return figure(
         traces,

@@ -65,7 +65,7 @@ def distributions(view: Scene, densities: bool = False) -> Figure:
     if view.population:
         traces.append(line(curves(view.population.centers), TRUTH, "True mean", 3, "dash"))
     if view.fresh is not None and not many:
-        traces.append(line(curves(view.fresh), FOCUS, "Response", 3))
+        traces.append(line(curves(view.fresh), FOCUS, "Response", 3, "dashdot"))
     x, y = ("Value", "Density") if densities else ("Probability", "Quantile")
     return figure(
         traces,

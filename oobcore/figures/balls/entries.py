@@ -102,9 +102,11 @@ def _pairs(view: Scene) -> Figure:
             [ellipses(matrices[:, pair][:, :, pair], 1, k * apart) for k, pair in enumerate(pairs)]
         )
 
-    traces = [line(curves(theirs), faded(RIVAL, 0.22), PAPERS_BALL, 1)] if view.rival else []
+    traces = (
+        [line(curves(theirs), faded(RIVAL, 0.45), PAPERS_BALL, 1, "dash")] if view.rival else []
+    )
     traces += [
-        line(curves(ours), faded(BALL, 0.25), f"On the edge of the {label(ball)}", 1),
+        line(curves(ours), faded(BALL, 0.45), f"On the edge of the {label(ball)}", 1),
         line(curves(ball.centers), BALL, "Prediction", 3.5),
     ]
     if view.fresh is not None and one:
@@ -114,6 +116,7 @@ def _pairs(view: Scene) -> Figure:
                 FOCUS,
                 f"Response, {'inside' if ball.contains(view.fresh)[0] else 'outside'}",
                 3,
+                "dashdot",
             )
         )
     x = {

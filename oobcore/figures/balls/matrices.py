@@ -48,18 +48,18 @@ def edge(regions: PredictionRegions, count: int) -> Array:
 
 def ellipse_family(view: Scene, title: str) -> Figure:
     traces = (
-        [line(ellipses(edge(view.rival, 70)), faded(RIVAL, 0.25), PAPERS_BALL, 1)]
+        [line(ellipses(edge(view.rival, 70)), faded(RIVAL, 0.45), PAPERS_BALL, 1, "dash")]
         if view.rival
         else []
     )
     traces += [
-        line(ellipses(edge(view.main, 70)), faded(BALL, 0.3), "On the boundary", 1),
+        line(ellipses(edge(view.main, 70)), faded(BALL, 0.45), "On the boundary", 1),
         line(ellipses(view.main.centers), BALL, "Prediction", 4),
     ]
     if view.population:
         traces.append(line(ellipses(view.population.centers), TRUTH, "True mean", 3, "dash"))
     if view.fresh is not None and len(view.fresh) == 1:
-        traces.append(line(ellipses(view.fresh), FOCUS, "Response", 3))
+        traces.append(line(ellipses(view.fresh), FOCUS, "Response", 3, "dashdot"))
     x = axis(view.variable(0))
     y = axis(view.variable(1), scaleanchor="x")
     return figure(traces, title, view.simulated, 400, xaxis=x, yaxis=y)
@@ -129,7 +129,7 @@ def cone(view: Scene) -> Figure:
         dots(_in_cone(balls.centers), BALL, "Prediction", 6, "diamond"),
     ]
     if population:
-        traces.append(line(joined(shell(population)[1::2], 3), TRUTH, "Population ball", 2))
+        traces.append(line(joined(shell(population)[1::2], 3), TRUTH, "Population ball", 2, "dot"))
     if fresh is not None:
         traces += hits_and_misses(
             _in_cone(fresh), balls.contains(fresh), 3 if len(fresh) > 1 else 6, "Response", True

@@ -11,6 +11,7 @@ from oobcore.figures.style import (
     BALL,
     DATA,
     FITTED,
+    LEVEL_WIDTHS,
     LEVELS,
     RIVAL,
     TRUTH,
@@ -104,18 +105,17 @@ def layers(
         color = DATA if in_scene else faded(DATA, 0.6)
         traces.append(dots(place(view.data[:MOST_POINTS]), color, "Training data", size))
     for name, curve in view.curves.items():
-        color, dash = (TRUTH, "dash") if name == "True" else (FITTED, "solid")
+        color, dash = (TRUTH, "dash") if name == "True" else (FITTED, "dashdot")
         traces.append(line(place(curve), color, f"{name} curve", width * 0.8, dash))
-    for regions, color in zip(view.regions, LEVELS, strict=False):
-        traces.append(
-            (line if in_scene else region)(ring(regions), color, label(regions), width=width)
-        )
+    outline = line if in_scene else region
+    for regions, color, factor in zip(view.regions, LEVELS, LEVEL_WIDTHS, strict=False):
+        traces.append(outline(ring(regions), color, label(regions), width=factor * width))
     if view.rival:
         traces.append(line(ring(view.rival), RIVAL, PAPERS_BALL, width, "dash"))
     if view.population:
-        traces.append(line(ring(view.population), TRUTH, "Population ball", width))
+        traces.append(line(ring(view.population), TRUTH, "Population ball", width, "dot"))
     if view.fresh is not None:
         hits = view.main.contains(view.fresh)
-        scale = 2 if len(view.fresh) == 1 else 1
+        scale = 2 if len(view.fresh) == 1 else 1.5
         traces += hits_and_misses(place(view.fresh), hits, size * scale, "Response", in_scene)
     return [*traces, dots(place(view.main.centers), BALL, "Prediction", 2 * size, "diamond")]

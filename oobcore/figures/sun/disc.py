@@ -80,7 +80,7 @@ class Disc:
                 1.8,
             ),
             patches(([ring] for ring in cones.bodies[:, step]), centers, BEHIND, "Extent", 0.3, 1),
-            patches(([ring] for ring in cones.spots[:, step]), centers, INK, "Spot area", 0.9, 0),
+            patches(([ring] for ring in cones.spots[:, step]), centers, INK, "Spot area", 0.9, 0.5),
             dots(
                 centers,
                 BALL,

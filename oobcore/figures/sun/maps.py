@@ -110,7 +110,9 @@ def _track_traces(table: pd.DataFrame, end: str, on_globe: bool, opacity: float)
     tracks, ahead = _tracks(table, end)
     moved = np.abs(tracks[:, 1] - tracks[:, 0]).sum(axis=1) > 0
     traces = []
-    for side, color, name in ((ahead, AHEAD, "Drifts ahead"), (~ahead, BEHIND, "Falls behind")):
+    kinds = (ahead, AHEAD, "Drifts ahead", "solid"), (~ahead, BEHIND, "Falls behind", "dot")
+    width = 2.2 if on_globe else 1.2
+    for side, color, name, dash in kinds:
         part = tracks[side & moved]
         if on_globe:
             along = np.linspace(0, 1, 4)[:, None]
@@ -118,7 +120,7 @@ def _track_traces(table: pd.DataFrame, end: str, on_globe: bool, opacity: float)
         else:
             beyond = np.floor(part[:, 1, 0] / 360)
             part = np.concatenate([part, (part - beyond[:, None, None] * [360, 0])[beyond != 0]])
-        traces.append(line(_with_gaps(part), faded(color, opacity), name, 2.2 if on_globe else 1.2))
+        traces.append(line(_with_gaps(part), faded(color, opacity), name, width, dash))
     return traces
 
 

@@ -41,11 +41,11 @@ def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
 def butterfly(catalog: pd.DataFrame, selected: pd.DataFrame) -> Figure:
     traces = [
         dots(
-            xy(2000 + days(rows.birth_time) / 365.25, rows.birth_lat), faded(color, 0.6), name, 2.5
+            xy(2000 + days(rows.birth_time) / 365.25, rows.birth_lat), faded(color, 0.6), name, size
         )
-        for rows, color, name in (
-            (_thinned(catalog), DATA, "Catalogue"),
-            (_thinned(selected), BALL, "Selected"),
+        for rows, color, name, size in (
+            (_thinned(catalog), DATA, "Catalogue", 2),
+            (_thinned(selected), BALL, "Selected", 3.5),
         )
     ]
     return figure(
@@ -64,7 +64,9 @@ def rotation(groups: pd.DataFrame) -> Figure:
     ahead = rates.rate >= CARRINGTON_RATE
     traces = [
         dots(xy(rates.lat[ahead], rates.rate[ahead]), faded(AHEAD, 0.45), "Drifts ahead", 3),
-        dots(xy(rates.lat[~ahead], rates.rate[~ahead]), faded(BEHIND, 0.45), "Falls behind", 3),
+        dots(
+            xy(rates.lat[~ahead], rates.rate[~ahead]), faded(BEHIND, 0.45), "Falls behind", 4, "x"
+        ),
         line(xy([-45, 45], CARRINGTON_RATE), DATA, "Carrington frame", 1.5, "dash"),
     ]
     if np.isfinite(equator):

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from oobcore.arrays import Array
-from oobcore.estimators import DisplacementForest, MetricForest, oob_weights
+from oobcore.estimators import DisplacementForest, LastResult, MetricForest, oob_weights
 from oobcore.estimators.screening import trusted_rows
 from oobcore.spaces import Euclidean, Sphere, Spheroid
 from oobcore.spaces.means.sample import Eligible
@@ -97,6 +97,10 @@ class PositionCenters:
     def _oob_weights(self) -> csr_array:
         return oob_weights(self._forest)
 
+    @cached_property
+    def _last_weights(self) -> LastResult:
+        return LastResult()
+
     def out_of_bag(self, space: Spheroid) -> Array:
         labels = np.arange(1, len(self._deaths) + 1)
         sample = space.sample(self._deaths)
@@ -106,7 +110,8 @@ class PositionCenters:
         return space.sample(self._deaths).centers(self.weights(groups), self._medoids)
 
     def weights(self, groups: pd.DataFrame) -> csr_array:
-        return self._forest.weights(positions(groups, "birth"))
+        births = positions(groups, "birth")
+        return self._last_weights.get(births, lambda: self._forest.weights(births))
 
 
 class DriftCenters:

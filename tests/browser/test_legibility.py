@@ -1,0 +1,45 @@
+"""Contrast by axe-core, in both themes, and the text alternatives of the charts."""
+
+import re
+
+import pytest
+
+from benchmarks.browser import settle
+from oobcore.paths import APP
+
+pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
+AXE = APP / "node_modules" / "axe-core" / "axe.min.js"
+VIEWS = [
+    ("/?trees=50", "map"),
+    ("/forecast", "disc"),
+    ("/anisotropy?trees=50&sweep_cycles=23&sweep_kind=persistence", "area_change"),
+    ("/simulations", "scene"),
+    ("/coverage", "type_i"),
+    ("/your_data?example=penguins&shape=ball&blend=0&what_if=1&look=coverage", "fifths"),
+    ("/how_it_works?step=11", "sandbox"),
+]
+FAULTS = """async () => {
+  const { violations } = await axe.run({ runOnly: ["color-contrast", "role-img-alt"] });
+  return violations.flatMap(({ nodes }) => nodes.map((node) => node.html + node.failureSummary));
+}"""
+
+
+@pytest.mark.skipif(not AXE.exists(), reason="needs axe-core: run `npm ci`")
+@pytest.mark.parametrize(("path", "chart"), VIEWS)
+def test_a_page_is_legible_in_light_and_dark(visit, path, chart):
+    page = visit(path, chart)
+    settle(page)
+    page.set_viewport_size({"width": 1440, "height": 2600})  # axe passes over what is out of sight
+    page.evaluate(AXE.read_text())
+    for scheme in ("light", "dark"):
+        page.emulate_media(color_scheme=scheme)
+        page.wait_for_function(
+            "scheme => getComputedStyle(document.querySelector('.stApp')).colorScheme === scheme",
+            arg=scheme,
+        )
+        page.wait_for_function(
+            "() => document.getAnimations().every(change => change.playState !== 'running')"
+        )
+        assert page.evaluate(FAULTS) == []
+    for canvas in page.locator(".oob-chart canvas").all():
+        assert re.search(r"\. .*\d.* Drag", canvas.get_attribute("aria-label"))
