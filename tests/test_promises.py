@@ -11,7 +11,7 @@ import pytest
 
 from benchmarks import gallery
 from oobcore import PredictionRegions
-from oobcore.dashboard.shell import PAGES
+from oobcore.dashboard.pages import PAGES
 from oobcore.spaces import Space
 from oobcore.sunspots import read_catalog
 from oobcore.sunspots.tracks.archive import tracks_are_present
