@@ -33,16 +33,20 @@ def reporting(report: Report) -> Iterator[None]:
         _report.reset(token)
 
 
+def current_report() -> Report:
+    """Give the function of the nearest `reporting`, or one that does nothing."""
+    return _report.get() or (lambda *_: None)
+
+
 def report_progress(task: str, done: int, total: int) -> None:
     """Tell whoever is `reporting`, who may end the work by raising."""
-    if report := _report.get():
-        report(task, done, total)
+    current_report()(task, done, total)
 
 
 @contextmanager
 def stage(name: str, number: int, count: int) -> Iterator[None]:
     """Put "Step 2 of 4, name" before the tasks that this block reports."""
-    outer = _report.get() or (lambda *_: None)
+    outer = current_report()
     label = f"Step {number} of {count}, {name}"
     outer(label, 0, 0)
     with reporting(lambda task, done, total: outer(f"{label}. {task}", done, total)):

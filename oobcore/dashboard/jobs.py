@@ -17,7 +17,7 @@ from oobcore.threads import report_progress, reporting
 
 DONE = "Done"  # the task of the last report
 _POLL = 0.1  # seconds
-_GRACE = 2.0  # seconds without a waiting page, in which the next run may still come
+_GRACE = 5.0  # seconds without a waiting page, in which the next run may still come
 _jobs: dict[Hashable, "_Job"] = {}
 _lock = threading.Lock()
 
