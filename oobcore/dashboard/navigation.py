@@ -73,5 +73,7 @@ def page(title: str, summary: str) -> Iterator[None]:
         with working(FIRST_START), compiling:
             pass
     # A page shows its results' notes itself.
-    with show_user_errors(), collect_notes(), reporting(ProgressBar()):
+    bar = ProgressBar()
+    with show_user_errors(), collect_notes(), reporting(bar):
         yield
+    bar.clear()

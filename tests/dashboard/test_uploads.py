@@ -8,6 +8,7 @@ from sun_files import srs
 from sunpy.data.test import get_test_filepath
 
 from benchmarks.large_table import write_table
+from oobcore.dashboard.uploads import _file_name
 from oobcore.dashboard.your_data import fits
 from oobcore.paths import DATA
 from oobcore.regression import TableAnalysis
@@ -133,3 +134,7 @@ def test_the_three_kinds_of_level_stand_side_by_side(visit):
     app = visit("coverage", "guarantees=1&guarantees_n=50")
     said = [text.value.split(":")[0].split()[0] for text in app.markdown if ": " in text.value]
     assert said[-3:] == ["Proved", "Asymptotic", "Measured"]
+
+
+def test_a_quotation_mark_in_a_files_name_is_restored():
+    assert _file_name("my %22best%22 rows.csv") == 'my "best" rows.csv'

@@ -90,7 +90,7 @@ function paintGraticule(pen, projection, view, globe, label) {
         text,
         projection.x + projection.rx * p[3 * k],
         projection.y - projection.ry * p[3 * k + 1],
-        { color: `rgba(${ink},0.8)`, size: 11 },
+        { color: `rgb(${ink})`, size: 11 },
       );
   });
 }

@@ -112,8 +112,8 @@ export function paintTitleAndLegend(pen, figure, size, hidden, label, color) {
     const { trace, x } = entry;
     const y = bottom + 16 + 20 * entry.line;
     entry.y = y;
-    if (figure.layout.geo) {
-      // The marks are made for a pale globe, and some would vanish on a dark page.
+    if (figure.layout.geo || figure.layout.scene) {
+      // The marks are made for a pale surface, and some would vanish on a dark page.
       outlineBox(pen, { left: x - 2, top: y - 8, width: 26, height: 16 });
       pen.fill("#fbfcfe");
     }

@@ -14,8 +14,10 @@ import streamlit as st
 
 from oobcore.dashboard.chart import modules
 from oobcore.dashboard.chart.component import as_json
+from oobcore.dashboard.jobs import DONE
 from oobcore.figures.frames import as_frames, with_follower
 from oobcore.figures.style import Figure
+from oobcore.threads import report_progress, reporting
 
 Texts = Mapping[str, Sequence[str]]  # by the key of a headline: its figure and its caption
 Figures = Mapping[str, Figure]  # by the name of a chart
@@ -59,6 +61,7 @@ class SliderFrames:
         work = store.get(("frames", self.key))
         if work is None or work.token != self.token:
             work = store["frames", self.key] = _Work(self.token, _coarse_first(list(values)))
+        report_progress(DONE, 1, 1)
         marker = st.empty()
         start = time.monotonic() + (0 if work.figures else self.pause)
         if not work.text:
@@ -68,7 +71,8 @@ class SliderFrames:
             if time.monotonic() < start:
                 time.sleep(0.02)
             else:
-                work.advance(figures, texts, seconds)
+                with reporting(lambda *_: None):  # nobody is waiting for these
+                    work.advance(figures, texts, seconds)
         marker.empty()
         data = {"key": self.key, "token": self.token, "text": work.text}
         modules.mount("frames", f"frames_{self.key}", data)
