@@ -59,6 +59,7 @@ def test_a_finger_and_the_keys_move_a_point(visit):
         touches = [] if shift is None else [{"x": x + shift, "y": y}]
         session.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": touches})
     expect(page).to_have_url(re.compile(r"30\+2\d%3A"))
+    expect(page.get_by_role("slider", name="Longitude")).to_have_value(re.compile(r"^2\d$"))
     settle(page, frames=False)
     nudge(page, "Latitude", "End")
     expect(page).to_have_url(re.compile(r"30\+2\d%3A90"))

@@ -87,6 +87,13 @@ def _move(row: int, lon: float, lat: float) -> None:
     _keep([_place(lon, lat) if k == row else place for k, place in enumerate(_places())], row)
 
 
+def _slid(row: int, axis: int, key: str) -> None:
+    """Set one coordinate of a point to the value of the slider `key`."""
+    for place in map(list, _places()[row : row + 1]):
+        place[axis] = st.session_state[key]
+        _move(row, *place)
+
+
 def _clicked(click: dict[str, Any]) -> None:
     if click["row"] is None:
         _add(click["x"], click["y"])
@@ -115,9 +122,10 @@ def _edit_by_keys(places: Places) -> int | None:
         st.selectbox("Point", rows, format_func=lambda k: str(k + 1), key=_CHOSEN, help=help)
         st.button("Add", on_click=_add, args=(lon + 10, lat), help="Add a point east of it.")
         st.button("Remove", on_click=_remove, args=(row,), disabled=not places, help="Remove it.")
-    keys = [f"_sandbox_{name}_{row}_{state.get(_EDITS, 0)}" for name in ("lon", "lat")]
     sliders = ("Longitude", 180, lon), ("Latitude", 90, lat)
-    for column, key, (label, limit, value) in zip(st.columns(2), keys, sliders, strict=True):
+    for axis, column in enumerate(st.columns(2)):
+        label, limit, value = sliders[axis]
+        key = f"_sandbox_{label}_{row}_{state.get(_EDITS, 0)}"
         state.setdefault(key, value)
         column.slider(
             label,
@@ -127,7 +135,8 @@ def _edit_by_keys(places: Places) -> int | None:
             format="%d°",
             help="Of the chosen point.",
             disabled=not places,
-            on_change=lambda: _move(row, state[keys[0]], state[keys[1]]),
+            on_change=_slid,
+            args=(row, axis, key),
         )
     return row if places else None
 
