@@ -37,15 +37,23 @@ def download(
     label: str, make: Callable[[], pd.DataFrame], name: str, simulated: bool = False
 ) -> None:
     """A button for a CSV file, which is only made when it is asked for."""
+    download_file(label, lambda: to_csv(make()), name, "text/csv", simulated)
+
+
+def download_file(
+    label: str,
+    make: Callable[[], str | bytes],
+    name: str,
+    media_type: str,
+    simulated: bool,
+    remark: str = ".",
+    icon: str = "download",
+) -> None:
+    """A button for any file. The `remark` follows "Saves <name>" in its help."""
     name = f"simulated_{name}" if simulated else name
+    help = f"Saves {name}{remark}"
     st.download_button(
-        label,
-        lambda: to_csv(make()),
-        name,
-        "text/csv",
-        on_click="ignore",
-        icon=":material/download:",
-        help=f"Saves {name}.",
+        label, make, name, media_type, on_click="ignore", icon=f":material/{icon}:", help=help
     )
 
 

@@ -25,8 +25,7 @@ class HeldOutFold:
     """The rows `test` of `data`, judged by models of the rows `training`.
 
     The models are fitted when first needed, and keep their trees only if they are conformal. A
-    saved fold holds its
-    results, which are the regions and the rivals' errors, and not its models.
+    saved fold holds its regions and its rivals' errors, and not its models.
 
     Attributes
     ----------

@@ -95,17 +95,16 @@ def show_plan(issue: ForecastIssue, plan: Pointing, picture: Picture | None) -> 
             st.caption(credit)
     remarks = [remark(issue)]
     returns = due(issue)
-    name = "simulated_" * issue.simulated + "plan.html"
     with st.container(horizontal=True):
         shell.download("This table", lambda: table, "pointing.csv", issue.simulated)
-        st.download_button(
+        shell.download_file(
             "Printable plan",
             lambda: printable_plan(plan, remarks, picture, returns),
-            name,
+            "plan.html",
             "text/html",
-            on_click="ignore",
-            icon=":material/print:",
-            help=f"Saves {name}: the disc and the table on one page, which needs no network.",
+            issue.simulated,
+            ": the disc and the table on one page, which needs no network.",
+            icon="print",
         )
 
 

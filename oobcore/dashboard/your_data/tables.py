@@ -77,15 +77,13 @@ def downloads(fetch: Callable[[], TableAnalysis], alpha: float, simulated: bool)
                 "Predictions", lambda: fetch().predictions(alpha), "predictions.csv", simulated
             )
         shell.download("Held-out rows", lambda: fetch().held_out(alpha), "held_out.csv", simulated)
-        name = "simulated_" * simulated + "model.oob"
-        st.download_button(
+        shell.download_file(
             "The model",
             lambda: _model_file(fetch().at_level(alpha)),
-            name,
+            "model.oob",
             "application/zip",
-            on_click="ignore",
-            icon=":material/download:",
-            help=f"Saves {name}, to predict new rows later. It holds this whole table.",
+            simulated,
+            ", to predict new rows later. It holds this whole table.",
         )
 
 
