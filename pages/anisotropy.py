@@ -1,159 +1,145 @@
-"""How a spheroid's distance flattens the balls, and which spheroid suits sunspots."""
+"""Which spheroid suits sunspots, and how its distance flattens the balls."""
 
 from dataclasses import replace
 
+import pandas as pd
 import streamlit as st
 
-from oobcore.dashboard import controls, shell
-from oobcore.dashboard.chart import chart
+from oobcore.dashboard import shell
+from oobcore.dashboard.chart import bold, chart
+from oobcore.dashboard.chart.slider_frames import SliderFrames
 from oobcore.dashboard.navigation import page
-from oobcore.dashboard.sunspots import catalogs, sidebar, study
-from oobcore.dashboard.sunspots.morph import morph
+from oobcore.dashboard.screen import answered
+from oobcore.dashboard.sunspots import catalogs, study
+from oobcore.dashboard.sunspots.keys import AnisotropyView
+from oobcore.dashboard.uploads import reading_controls, upload_box
 from oobcore.dashboard.waiting import provisionally, working
-from oobcore.figures.frames import following
-from oobcore.figures.style import provisional
+from oobcore.dashboard.widgets import control, row, tabs
+from oobcore.figures.style import Figure, provisional
 from oobcore.figures.sun.studies import by_cycle, spheroid_ball, sweep_curve
 from oobcore.spaces import Spheroid
 
-COLUMNS = {
-    "area_change": "Δ area",
-    "mse_change": "Δ MSE",
-    "coverage": "Coverage",
-    "p_area": "p area",
-    "p_mse": "p MSE",
-}
-CURVES = {"area_change": "Area", "mse_change": "Squared error"}
+TITLE = "Area of the balls"
+PAPERS_ALPHA = 0.1
+COLUMNS = {"area_change": "Change in area", "mse_change": "Change in MSE", "coverage": "Coverage"}
 
 
-def show_provisional(setup: study.Setup, alpha: float, ratio: float) -> None:
-    table = study.provisional_sweep(setup, alpha)
-    for column, (name, title) in zip(st.columns(2), CURVES.items(), strict=True):
-        with column:
-            curve = sweep_curve(table, name, title, ratio, setup.catalog.simulated)
-            curve["layout"]["xaxis"]["range"] = [0, 1.6]
-            alt = f"The change runs from {table[name].min():+.0%} to {table[name].max():+.0%}."
-            chart(provisional(curve), f"provisional_{name}", alt=alt)
-    st.caption(f"These are from a small forest of {study.PROVISIONAL_GROUPS:,} sampled groups.")
+def change(share: float) -> str:
+    return f"{abs(share):.1%} {'larger' if share > 0 else 'smaller'}"
 
 
-def choose_axis(setup: study.Setup) -> None:
-    with shell.show_user_errors():
-        a = study.on_sphere(setup).best_axis()
-        st.session_state.update(a=a, c=1.0, shape="spheroid")
-        st.toast(f"a = {a:g} gives the smallest out-of-bag balls.")
-
-
-with page(
-    "Flatter balls from a spheroid",
-    "Sunspots move mostly east and west. Measuring distance on a thin spheroid, and mapping back "
-    "to the Sun, stretches the balls to match.",
-):
-    settings = st.sidebar.container()
-    catalog, _ = catalogs.current()
-    with settings:
-        a, c = sidebar.axes()
-        chooser = st.container()
-        lat = controls.slider(
-            "Ball's latitude (°)",
-            "ball_lat",
-            -90,
-            90,
-            20,
-            "Where the example ball is centred.",
-            step=5,
+def sentence(setup: study.Setup, alpha: float) -> str:
+    best = study.best_axis(setup)
+    ours, papers = (study.sweep(setup, level).set_index("a") for level in (alpha, PAPERS_ALPHA))
+    text = f"{bold('The sphere')} suits these groups best: no spheroid gives smaller balls."
+    if best != 1:
+        text = (
+            f"{bold(f'a = {best:g}')} suits these groups best: its {1 - alpha:.0%} balls are "
+            f"{bold(change(ours.area_change[best]))} than circles, and hold "
+            f"{ours.coverage[best]:.1%} of the held-out deaths."
         )
-        size = controls.slider(
-            "Ball's size",
-            "ball_size",
-            0.05,
-            1.0,
-            0.3,
-            "Its radius, over the square root of a × c.",
-            step=0.05,
-        )
-        kind = controls.choice(
-            "Model",
-            "sweep_kind",
-            sidebar.MODELS,
-            "position",
-            sidebar.MODEL_HELP,
-            "buttons",
-        )
-        cycles = sidebar.cycles(
-            catalog, "sweep_cycles", catalog.cycles if catalog.uploaded else [21, 22, 23]
-        )
-        alpha = controls.level()
-        with st.expander("Forest, split and seed"):
-            setup = study.Setup(catalog, cycles, kind, (), sidebar.forest(kind), *sidebar.split())
-        chooser.button(
-            "Choose a for me",
-            on_click=choose_axis,
-            args=(setup,),
-            help="The a with the least out-of-bag area. No held-out group is looked at.",
-        )
-
-    with shell.show_user_errors(), working("Drawing…"):
-        for column, on_sphere in zip(st.columns(2), (False, True), strict=True):
-            with column:
-                picture = spheroid_ball(Spheroid(a, c), lat, size, on_sphere)
-                chart(
-                    following(picture, morph(c, lat, size, on_sphere), "a", a, "a = {}"),
-                    "on_sphere" if on_sphere else "on_spheroid",
-                    alt=f"A ball of radius {size * (a * c) ** 0.5:.2f} at latitude {lat}°, in the "
-                    f"distance of the spheroid with a = {a:g} and c = {c:g}.",
-                )
-
-    st.subheader("Thirteen spheroids against the sphere", anchor=False)
-    with provisionally(
-        study.sweep.has(setup, alpha)
-        or study.every_shape.has(setup)
-        or len(study.selected(setup)) <= study.PROVISIONAL_GROUPS,
-        lambda: show_provisional(setup, alpha, a / c),
-        "Trying 13 spheroids on one forest for each cycle…",
-    ):
-        table = study.sweep(setup, alpha)
-    for column, (name, title) in zip(st.columns(2), CURVES.items(), strict=True):
-        with column:
-            chart(sweep_curve(table, name, title, a / c, catalog.simulated), name)
-    shown = table[["a"]].copy()
-    for name, label in COLUMNS.items():
-        form = "{:.2f}" if name.startswith("p_") else "{:.1%}" if name == "coverage" else "{:+.1%}"
-        shown[label], shown[f"{label}, paper"] = (
-            table[column].map(form.format, "ignore").fillna("")
-            for column in (name, f"{name}_paper")
-        )
-    st.dataframe(shown, hide_index=True, height="content")
-    st.caption(
-        "The p-values are one-sided paired t-tests for a smaller area and a larger error, with the "
-        "Benjamini–Yekutieli correction. The paper's figures are for its own forest on cycles "
-        "21–23 of the real catalogue, at 90%."
+    theirs = papers.area_change_paper.idxmin()
+    text += (
+        f" The paper that proposed them has a = {theirs:g} and "
+        f"{change(papers.area_change_paper[theirs])}, at 90%"
     )
-    shell.download(
-        "This table",
-        lambda: table.assign(simulated=catalog.simulated),
-        "spheroid_sweep.csv",
-        catalog.simulated,
-    )
+    is_same = alpha == PAPERS_ALPHA and best == theirs
+    return text + ("." if is_same else f", where ours are {change(papers.area_change[theirs])}.")
 
-    if controls.toggle(
-        "Coverage and area in every cycle",
-        "by_cycle",
-        False,
-        "On the sphere, at three levels. It fits one more forest for each cycle.",
-    ):
-        with working("Fitting each cycle…"):
-            tables = study.coverage_by_cycle(
-                replace(setup, cycles=tuple(catalog.cycles if catalog.uploaded else range(12, 24)))
+
+def show_provisional(setup: study.Setup, alpha: float) -> None:
+    table = study.provisional_sweep(setup, alpha)[["a", "area_change"]]
+    curve = sweep_curve(table, "area_change", TITLE, None, setup.catalog.simulated)
+    curve["layout"]["xaxis"]["range"] = [0, 1.6]
+    about = f"From a small forest of {study.PROVISIONAL_GROUPS:,} sampled groups"
+    chart(provisional(curve), "provisional_area_change", about, alt=about)
+    st.caption(f"{about}.")
+
+
+def show_ball(view: AnisotropyView) -> None:
+    st.caption("A ball is round on the spheroid. Mapped back to the Sun, it is stretched.")
+    row(view, "a", "c", "ball_lat", "ball_size")
+    lat, size, c = view.ball_lat, view.ball_size, view.c
+
+    def pictures(a: float) -> dict[str, Figure]:
+        sides = {"on_spheroid": False, "on_sphere": True}
+        return {name: spheroid_ball(Spheroid(a, c), lat, size, on) for name, on in sides.items()}
+
+    frames = SliderFrames("a", view.a, "a = {}", (c, lat, size))
+    alt = f"A ball at latitude {lat}°, on the spheroid with a = {view.a:g} and c = {c:g}."
+    for column, (name, picture) in zip(st.columns(2), pictures(view.a).items(), strict=True):
+        with column:
+            chart(frames.followed_by(picture, plays=True), name, "An example ball", alt=alt)
+    frames.send([a for step in range(2, 41) if 0.1 <= (a := step / 20) / c <= 10], pictures)
+
+
+def show_table(table: pd.DataFrame, setup: study.Setup) -> None:
+    labels = COLUMNS | {f"{name}_paper": f"{label}, paper" for name, label in COLUMNS.items()}
+    shown = table.set_index("a").filter(sorted(labels)).rename(columns=labels)
+    st.dataframe(shown.map("{:.1%}".format, "ignore"), height="content", placeholder="")
+    simulated = setup.catalog.simulated
+    curve = sweep_curve(table, "mse_change", "Squared error", None, simulated)
+    chart(curve, "mse_change", setup.about)
+
+
+def show_cycles(setup: study.Setup) -> None:
+    catalog = setup.catalog
+    every = replace(setup, cycles=tuple(catalog.cycles if catalog.uploaded else range(12, 24)))
+    with working("Fitting each cycle…"):
+        tables = study.coverage_by_cycle(every)
+    for column, name in zip(st.columns(2), ("coverage", "area"), strict=True):
+        with column:
+            chart(
+                by_cycle(tables, name == "area", catalog.simulated), f"{name}_by_cycle", "Circles"
             )
-        for column, area in zip(st.columns(2), (False, True), strict=True):
-            with column:
-                chart(
-                    by_cycle(tables, area, catalog.simulated),
-                    "area_by_cycle" if area else "coverage_by_cycle",
-                )
-    shell.show_python(
-        setup.code(
-            study.SPHERE, f"result = study.sweep({alpha})", "print(result, study.best_axis())"
-        )
+
+
+with page(AnisotropyView, "Which spheroid suits sunspots?") as (view, screen):
+    screen.introduce(
+        "Sunspots move mostly east and west, so a circle around a prediction wastes area. "
+        "Measuring distance on a thin spheroid, of equatorial axis a, stretches it to match."
     )
-    st.caption(shell.GUARANTEE + (" " + catalogs.CREDIT if catalog.key == "real" else ""))
+    with screen.controls:
+        main = st.container(gap="xsmall")
+        upload_box(view, "file", catalogs.read_groups)
+        reading_controls(view, "file")
+    with main, working("Reading the catalogue…"):
+        catalog = view.catalog
+        control(view, "sweep_cycles", "kind", "level")
+    with screen.settings():
+        control(view, *view.forest_keys, "test", "seed")
+    with screen.controls:
+        catalogs.show_reading(view.file)
+    setup, alpha = view.setup_of(view.sweep_cycles), view.alpha
+    is_ready = study.sweep.has(setup, alpha) or study.every_shape.has(setup)
+    with (
+        screen.picture,
+        provisionally(
+            is_ready or len(study.selected(setup)) <= study.PROVISIONAL_GROUPS,
+            lambda: show_provisional(setup, alpha),
+            "Trying 13 spheroids on one forest for each cycle…",
+        ),
+    ):
+        words, table = sentence(setup, alpha), study.sweep(setup, alpha)
+    if alpha != PAPERS_ALPHA:
+        table = table.drop(columns=table.filter(like="_paper").columns)
+    curve = sweep_curve(table, "area_change", TITLE, study.best_axis(setup), catalog.simulated)
+    screen.show(answered(curve, words), "area_change", f"{setup.about}, level {view.level}%")
+    with screen.picture.container(horizontal=True, vertical_alignment="center"):
+        exported = table.assign(simulated=catalog.simulated)
+        shell.download("The table", lambda: exported, "spheroid_sweep.csv", catalog.simulated)
+        st.caption(
+            "The best a is chosen on the training groups alone. The paper's figures are for its "
+            "own forest, on cycles 21–23, at 90%. The file has its tests' p-values too."
+        )
+    panel, lower = tabs(view, "panel"), st.container()
+    lines = f"result = study.sweep({alpha})", "print(result, study.best_axis())"
+    shell.show_python(setup.code(study.SPHERE, *lines))
+    st.caption(shell.GUARANTEE + f" {catalogs.CREDIT}" * (catalog.key == "real"))
+    with lower:
+        if panel == "ball":
+            show_ball(view)
+        elif panel == "table":
+            show_table(table, setup)
+        else:
+            show_cycles(setup)

@@ -1,151 +1,82 @@
-"""Coverage studies: run live, at full size, or from a file."""
+"""Coverage studies: stored, run live, or from a file."""
 
 import streamlit as st
 
-from oobcore.dashboard import controls, shell
-from oobcore.dashboard.coverage import guarantees, views
+from oobcore.dashboard import shell
+from oobcore.dashboard.coverage import answer, live, panels
+from oobcore.dashboard.coverage.keys import TUNINGS, CoverageView, summary_of
 from oobcore.dashboard.navigation import page
-from oobcore.dashboard.scenarios import NAMES, PARAMETERS, choose_scenario
+from oobcore.dashboard.scenarios import described
 from oobcore.dashboard.uploads import upload_box
-from oobcore.simulation import Study, read_results, scenario, summarize
-from oobcore.simulation.live import rough_seconds
+from oobcore.dashboard.widgets import control, row, tabs
+from oobcore.simulation import Study
 from oobcore.simulation.summary import stored_summary
 
-# A link that has a study's settings, and names no source, means a live run.
-LIVE_KEYS = ("scenario", "alpha", "sizes", "replicates", "split", "tuning", *PARAMETERS)
-SOURCES = {"full": "Full size", "live": "Run now", "file": "A file"}
-TUNINGS = {
-    "none": "None (leaves of 5)",
-    "oob": "By out-of-bag error",
-    "cv": "By cross-validation (the paper's)",
-}
+CODE = """from oobcore.simulation import Study, run_study, summarize
 
+study = Study({})
+result = summarize(run_study(study)).query("alpha == {}")
+print(result[["n", "balls", "type_i", "type_iii", "radius_mean", "mse"]])"""
 
-def choose_level(alphas: tuple[float, ...]) -> float:
-    names = {alpha: f"{100 * (1 - alpha):g}%" for alpha in sorted(alphas, reverse=True)}
-    return controls.choice(
-        "Coverage level", "alpha", names, max(alphas), "One fit serves every level.", "buttons"
+with page(CoverageView, "Does 90% mean 90%?", wide=True) as (view, screen):
+    screen.introduce(
+        "Forests are fitted to many simulated samples. Coverage is how often a new response Y then "
+        "falls in the out-of-bag ball around its prediction, whose radius comes from the errors "
+        "on rows that a tree left out. It can be counted in four ways."
     )
-
-
-with page(
-    "Do the balls cover?",
-    "Fit forests to many simulated samples, and count how often fresh responses land inside.",
-):
-    with st.sidebar:
-        source = controls.choice(
-            "Results",
-            "results",
-            SOURCES,
-            "live" if controls.is_set(*LIVE_KEYS) else "full",
-            "Watch a study run, see the stored run of 1,000 replicates a cell, or open a saved "
-            "one.",
-            "buttons",
-            linked=True,
-        )
-    if source == "live":
-        with st.sidebar:
-            name, value = choose_scenario()
-            alpha = choose_level(tuple(Study().alphas))
-            sizes = controls.multiselect(
-                "Sample sizes",
-                "sizes",
-                (20, 50, 100, 200, 500, 1000, 5000),
-                (50, 100, 200),
-                "Each is one column of the figures.",
-            )
-            replicates = controls.choice(
-                "Replicates",
-                "replicates",
-                (20, 50, 100, 200, 500, 1000, 5000),
-                200,
-                "Samples of each size.",
-                "steps",
-            )
-            split = controls.toggle(
-                "Split-conformal too",
-                "split",
-                True,
-                "It fits on half the rows and calibrates on the other half.",
-            )
-            tuning = controls.choice(
-                "Tuning",
-                "tuning",
-                TUNINGS,
-                "none",
-                "How leaf size and drawn predictors are chosen for each sample.",
-            )
-            method, seed = controls.method(), controls.seed()
-        values = {value, *scenario(name).values} if name == "multivariate" and split else {value}
-        study = Study(
-            [(name, v) for v in values],
-            sizes,
-            replicates=replicates,
-            balls=["oob", "split"][: 1 + split],
-            tuning=tuning,
-            method=method,
-            seed=seed,
-        )
-        if rough_seconds(study) > views.MAX_SECONDS:
-            st.warning(
-                f"This would take about {rough_seconds(study) / 60:.0f} minutes, too long for a "
-                "browser. Run it in a terminal, then open its coverage.csv here."
-            )
-            st.code(views.command(study), "bash", wrap_lines=True)
+    family = study = None
+    with screen.controls:
+        if view.results == "file":
+            control(view, "results")
+            upload_box(view, "file", lambda upload: upload.read(summary_of), many=False)
         else:
-            views.watch(study, name, value, alpha)
-        shell.show_python(views.code(study, alpha))
-    elif source == "full":
-        with st.sidebar:
-            name, value = choose_scenario(studied_only=True)
-            alpha = choose_level(tuple(Study().alphas))
-        stored = stored_summary()
-        rows = stored[stored.scenario == name]
-        st.caption(
-            "The stored run: 1,000 replicates a cell, 200 trees. Tuning: "
-            f"{TUNINGS[rows.tuning.iloc[0]].lower()}."
-        )
-        views.show(stored, name, value, alpha)
-        shell.download(
-            "The whole table", lambda: stored.assign(simulated=True), "coverage_summary.csv", True
-        )
-        shell.show_python(
-            views.code(Study([(name, value)], balls=rows.balls, tuning=rows.tuning.iloc[0]), alpha)
+            row(view, "scenario", "value", "alpha", "results")
+        if view.results == "live":
+            row(view, "sizes", "replicates", "tuning", "split")
+    if view.results == "live":
+        family, study = live.watch(view, screen), view.study
+    elif view.results == "file" and view.loaded is None:
+        screen.say(
+            "Upload a results file. This page saves them, and `oobcore coverage` writes them."
         )
     else:
-        with st.sidebar:
-            upload = upload_box(
-                "results",
-                "A results file",
-                "Saved from this page, or written by `oobcore coverage`.",
+        if view.loaded is not None:
+            with screen.controls:
+                row(view, "cell", "alpha")
+        stored = answer.family_of(stored_summary() if view.loaded is None else view.loaded, view)
+        if view.chosen[1] in set(stored.value):
+            family = stored
+            with screen.picture:
+                answer.show(family, view, screen.top)
+        else:
+            studied = " and ".join(f"{value:.3g}" for value in stored.value.unique())
+            screen.say(
+                f"{described(*view.chosen)} is not in the stored study, which has {studied}. "
+                "Choose one of those, or “Run your own”."
             )
-        if upload is None:
-            st.info(
-                "Choose a results file in the sidebar. This page saves them, and `oobcore "
-                "coverage` writes them."
-            )
-            st.stop()
-        study, results = upload.read(lambda sources, _: read_results(sources[0].content))
-        if results.empty:
-            raise ValueError("This results file holds no finished replicate yet.")
-        with st.sidebar:
-            cells = {f"{name}={value}": (name, value) for name, value in study.scenarios}
-            labels = {key: f"{NAMES[name]}, {value:.3g}" for key, (name, value) in cells.items()}
-            name, value = cells[
-                controls.choice(
-                    "Scenario", "cell", labels, next(iter(cells)), "One of those in the file."
-                )
-            ]
-            alpha = choose_level(tuple(study.alphas))
-        views.show(
-            summarize(results[(results.scenario == name) & (results.alpha == alpha)]),
-            name,
-            value,
-            alpha,
+    panel = tabs(view, "panel")
+    if panel == "guarantees":
+        panels.guarantees(view)
+    elif family is not None:
+        (panels.table if panel == "table" else panels.size)(family, view)
+    if family is not None and view.results == "full":
+        tuning = family.tuning.iloc[0]
+        study = Study([view.chosen], balls=family.balls, tuning=tuning)
+        st.caption(f"The stored study has 200 trees a forest. Tuning: {TUNINGS[tuning].lower()}.")
+        shell.download(
+            "The whole table",
+            lambda: stored_summary().assign(simulated=True),
+            "coverage_summary.csv",
+            True,
         )
-        shell.show_python(views.code(study, alpha))
+    if view.results == "live":
+        with st.expander("More settings", icon=":material/tune:"):
+            row(view, "method", "seed")
+    if study is not None:
+        changed = {n: value for n, value in vars(study).items() if value != getattr(Study(), n)}
+        arguments = ", ".join(f"{name}={value!r}" for name, value in changed.items())
+        shell.show_python(CODE.format(arguments, view.alpha))
     st.caption(
         "The guarantees hold for large samples. Types III and IV also need errors that do not "
-        "depend on x."
+        "depend on x. The paper's figures stand only beside a study that is tuned as theirs was."
     )
-    guarantees.show()

@@ -1,49 +1,123 @@
 """Where today's sunspot groups will be in the days ahead."""
 
+from dataclasses import replace
+
+import numpy as np
 import streamlit as st
 
-from oobcore.dashboard import controls, shell
-from oobcore.dashboard.forecast import data, far_side, group, planning, views
+from oobcore.dashboard import address, shell
+from oobcore.dashboard.chart import chart
+from oobcore.dashboard.chart.slider_frames import frames_along
+from oobcore.dashboard.forecast import issue as issues
+from oobcore.dashboard.forecast import panels, reports
+from oobcore.dashboard.forecast.answer import ForecastAnswer
+from oobcore.dashboard.forecast.keys import ForecastView
 from oobcore.dashboard.navigation import page
-from oobcore.dashboard.waiting import provisionally
+from oobcore.dashboard.shared_keys import LEVELS, alpha_of
+from oobcore.dashboard.uploads import reading_controls, upload_box
+from oobcore.dashboard.waiting import provisionally, working
+from oobcore.dashboard.widgets import control, row, tabs
+from oobcore.figures.style import provisional
 from oobcore.figures.sun.plan import SMALL_PRINT
+from oobcore.sunspots.tracks.sources import picture_text
 
-with page(
-    "The Sun in a few days",
-    "Where each sunspot group will be if it still has spots, and the chance that it does.",
-):
-    issue, picture = data.choose()
-    with st.sidebar:
-        alpha = controls.level()
-        observer = picture.observer if picture else planning.choose_observer()
-        field = planning.choose_field()
-    notices = st.container()
-    has_slider = not picture and not issue.is_spotless
-    left, right = st.columns([5, 2], gap="medium")
-    with left:
-        ahead = views.choose_days() if has_slider else 0
-        with provisionally(
-            issue.has_model or issue.is_spotless,
-            lambda: views.show_provisional(issue, alpha, observer, ahead),
-            "Learning from the daily reports. This is done once, and then kept…",
-        ):
-            remark = data.remark(issue)
-    with notices:
-        data.announce(issue, remark)
-    with left:
-        plan, send_levels = views.show(issue, picture, ahead, alpha, observer, field)
-    planning.show_plan(issue, plan, picture)
-    current = plan.table[~plan.table.returning]
-    if len(current):
-        days = current.days_ahead.min()
-        far_side.unknown_line(issue, max(days, 0), alpha)
-        with right:
-            planning.show_score(issue, days, alpha)
+TODAY = {"today": True, "date": None, "fetch": None, "region": None}
+
+
+def show_provisional(answer: ForecastAnswer) -> None:
+    about = f"From a small model of {issues.PROVISIONAL_SIGHTINGS:,} earlier sightings"
+    small = replace(answer, issue=replace(answer.issue, is_provisional=True), picture=None)
+    chart(provisional(small.figure()), "provisional", about)
+    st.caption(f"{about}.")
+
+
+with page(ForecastView, "What will be on the Sun, and where do I point?") as (view, screen):
+    with screen.controls:
+        help = "Download NOAA's last 30 days of regions."
+        reports.download_button("Today's Sun", help, ["today"], TODAY, type="primary")
+        control(view, "date")
+        shell.show_failure("download")
+        main = st.container(gap="xsmall")
+        row(view, "field_width", "field_height", placeholder="none")
+        control(view, "level")
+    files = screen.settings("Your own reports or image")
+    found = picture = None
+    try:
+        with screen.picture, working("Reading the reports…"):
+            found = reports.reports_of(view)
+            picture = found and issues.usable(
+                reports.picture_of(view), found, view.latest, screen.top
+            )
+    finally:  # the boxes stay whatever becomes of the files, and say which are shown
+        with files:
+            is_used = bool(found and found.upload)
+            upload_box(view, "file", lambda upload: upload.read(reports.read_tracks), True, is_used)
+            is_used = bool(picture) and not view.latest
+            upload_box(
+                view, "image", lambda upload: upload.read(reports.read_image), False, is_used
+            )
+            if view.latest:
+                st.button("Hide SDO's picture", on_click=address.propose, args=({"latest": None},))
+            else:
+                help = (
+                    "Download SDO's latest white-light picture, and today's regions to draw on it."
+                )
+                changes = TODAY | {"latest": True}
+                reports.download_button("Latest picture", help, ["latest", "today"], changes)
+        with screen.controls:
+            reading_controls(view, "file")
+    if found is None:
+        date = reports.date_of(view)
+        screen.say(f"The reports around {date:%Y-%m-%d} are not on this computer yet.")
+        with screen.picture:
+            help = "Download NOAA's daily reports from six days before to seven days after."
+            reports.download_button("Load that fortnight", help, [date], {"fetch": True})
+        st.stop()
+    if picture is None:
+        with main:
+            control(view, "days")
+        with screen.settings("Another observer"):
+            control(view, "seen_from")
+            control(view, *["observer_lon", "observer_lat", "observer_au"] * bool(view.observer))
+    issue = issues.issue_of(found, picture)
+    observer = picture.observer if picture else view.observer
+    answer = ForecastAnswer(
+        issue, picture, view.days, view.alpha, observer, view.field, view.region
+    )
+    task = "Learning from the daily reports. This is done once, and then kept…"
+    with screen.picture, provisionally(issue.has_model, lambda: show_provisional(answer), task):
+        figure = answer.figure()
+
+    origin = (
+        f"{shell.escape_markdown(picture.name)}. {picture_text(picture.time)} " if picture else ""
+    )
+    screen.introduce(
+        f"A group's centre is in its region {view.level}% of the time, if it still has spots. "
+        f"{origin}{issues.remark(issue)}"
+    )
+    by_level = frames_along(view, "level", "{}%", issue.private_cache, issue, answer.time)
+    by_day = frames_along(view, "days", "{} days on", issue.private_cache, issue)
+    figure = by_level.followed_by(figure if picture else by_day.followed_by(figure, plays=True))
+    groups = list(answer.plan.table.group)
+    screen.show(
+        figure,
+        "disc",
+        answer.about,
+        on_click=lambda point: panels.pick(groups, point["row"]),
+        is_map=picture is None,
+    )
+    with screen.controls:
+        with st.container(horizontal=True):
+            panels.downloads(answer)
+        issues.announce(issue)
+        shell.show_notes([*found.log.notes, *(picture.notes if picture else ())], "warning")
+        shell.show_skipped(found.log.skipped)
+    panels.pointing_table(answer)
     if issue.training:
-        far_side.show(issue, alpha, observer)
-    if len(current):
-        group.show(issue, current, days, alpha)
-        shell.show_python(planning.code(issue, plan.table.time[0], alpha, observer, field))
+        panels.PANELS[tabs(view, "panel")](answer, view)
+        shell.show_python(answer.code())
+    shell.show_notes([*found.log.notes, *(picture.notes if picture else ())], "info")
     st.caption(SMALL_PRINT)
-    if len(current):
-        send_levels()
+    if picture is None:
+        by_day.send(np.arange(0, 10.1, 0.25).tolist(), lambda days: answer.frame(days=days))
+    by_level.send(LEVELS, lambda level: answer.frame(alpha=alpha_of(level)), seconds=2)

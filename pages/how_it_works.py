@@ -2,41 +2,64 @@
 
 import streamlit as st
 
-from oobcore.dashboard import controls, shell
+from oobcore.dashboard import address, shell
+from oobcore.dashboard.chart import chart
+from oobcore.dashboard.chart.slider_frames import SliderFrames
 from oobcore.dashboard.lesson import sandbox
-from oobcore.dashboard.lesson.steps import CODE, STEPS
+from oobcore.dashboard.lesson.keys import SANDBOX, LessonView
+from oobcore.dashboard.lesson.steps import STEPS, STOPS
 from oobcore.dashboard.navigation import page
+from oobcore.dashboard.view import as_text
 from oobcore.dashboard.waiting import working
+from oobcore.dashboard.widgets import control
+from oobcore.simulation.lesson import ROWS
 
-SANDBOX = len(STEPS) + 1
+CODE = """from oobcore import MetricForest
+from oobcore.simulation import scenario
 
-with page(
-    "How it works",
-    "From a mean on a sphere to a ball, in ten steps and a sandbox, on simulated data.",
-):
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        names = {number: f"{number} · {short}" for number, (short, *_) in STEPS.items()}
-        names[SANDBOX] = "Sandbox"
-        step = controls.choice(
-            "Step", "step", names, 1, "Take them in order, about a minute each.", "buttons"
-        )
-        for label, target in (("Back", step - 1), ("Next", step + 1)):
+X, y = scenario("heteroscedastic", 1).sample({}, random_state=0)  # a ratio of 1 is even noise
+order = X[:, 0].argsort()
+forest = MetricForest(random_state=0).fit(X[order], y[order])
+result = forest.predict_balls([[0.5]], alpha={}).radii[0]
+print(result)"""
+
+
+def move(count: int) -> None:
+    address.choose(LessonView.step, address.latest().step_after(count))
+
+
+with page(LessonView, "{view.title}") as (view, screen):
+    with screen.top.container(horizontal=True):
+        for label, count in (("Back", -1), ("Next", 1)):
             st.button(
                 label,
-                on_click=st.session_state.update,
-                args=({"step": target},),
-                disabled=target not in names,
-                type="primary" if target > step else "secondary",
-                help=f"Go to step {target}." if target in names else None,
+                on_click=move,
+                args=(count,),
+                disabled=view.step_after(count) == view.step,
+                type="primary" if count > 0 else "secondary",
             )
-    if step == SANDBOX:
-        sandbox.show()
-        st.stop()
-    _, title, show = STEPS[step]
-    st.subheader(title, anchor=False)
-    words = st.container(key="lesson")
-    with working("Growing the forest…"):
-        sentences = show()
-    words.markdown(sentences)
-    if step == 6:
-        shell.show_python(CODE.format(alpha=(100 - st.session_state["level"]) / 100))
+        control(view, "step", label_visibility="collapsed", width=400)
+    if view.step == SANDBOX:
+        sandbox.show(view, screen)
+    else:
+        draw, key = STEPS[view.step]
+        with screen.picture, working("Growing the forest…"):
+            figures = draw(view)
+        screen.say(figures[0]["layout"]["meta"]["answer"])
+        frames = SliderFrames(key or "", getattr(view, key or "step"), "{}", view.step)
+        if key in STOPS:
+            figures[0] = frames.followed_by(figures[0], plays=True)
+        places = screen.picture.columns([3, 2][: len(figures)])
+        for place, figure, name in zip(places, figures, ("lesson", "lesson_aside"), strict=False):
+            with place:
+                chart(figure, name, view.title)
+        with screen.controls:
+            control(view, *filter(None, [key]))
+            st.button("Next step", on_click=move, args=(1,))
+        if key == "level":
+            shell.show_python(CODE.format(ROWS, view.alpha))
+        if key in STOPS:
+            frames.send(
+                STOPS[key],
+                lambda value: {"lesson": draw(LessonView({frames.key: as_text(value)}))[0]},
+            )

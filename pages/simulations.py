@@ -1,80 +1,67 @@
 """The paper's scenarios, one sample at a time."""
 
+import numpy as np
 import streamlit as st
 
-from oobcore.dashboard import controls, shell
+from oobcore.dashboard import address, shell
+from oobcore.dashboard.chart import chart
+from oobcore.dashboard.chart.slider_frames import frames_along
 from oobcore.dashboard.navigation import page
-from oobcore.dashboard.scenarios import choose_scenario
-from oobcore.dashboard.simulations import views
+from oobcore.dashboard.simulations import panels
+from oobcore.dashboard.simulations.keys import SimulationsView
+from oobcore.dashboard.simulations.pictures import fit_scenario, pictures
 from oobcore.dashboard.waiting import working
-from oobcore.figures.balls.scene import Scene
+from oobcore.dashboard.widgets import control, row, tabs
 from oobcore.simulation.fitted_scenario import FRESH, x_range
 
 CODE = """from oobcore import MetricForest
 from oobcore.simulation import scenario
 
-source = scenario({name!r}, {value})
-X, y = source.sample({n}, random_state={seed})
-forest = MetricForest(source.space, method={method!r}, random_state={seed}).fit(X, y)
-region = forest.predict_regions([{row}], {alpha}, shape={shape!r})
-fresh = source.respond([{row}] * {fresh}, random_state={seed} + 1)
-result = {{{radius}"coverage_at_x": region.contains(fresh).mean()}}
+source = scenario({v.scenario!r}, {v.value})
+X, y = source.sample({v.n}, random_state={v.seed})
+forest = MetricForest(source.space, method={v.method!r}, random_state={v.seed}).fit(X, y)
+region = forest.predict_regions([{row}], {v.alpha}, shape={v.shape!r})
+fresh = source.respond([{row}] * {fresh}, random_state={v.seed} + 1)
+result = {{"coverage_at_x": region.contains(fresh).mean()}}
 print(result)"""
 
-with page(
-    "Simulations",
-    "Simulated data with a known truth, so the out-of-bag region can be held against the "
-    "ideal ball.",
-):
-    with st.sidebar:
-        name, value = choose_scenario()
-        n = controls.choice(
-            "Sample size n",
-            "n",
-            (20, 50, 100, 200, 500, 1000, 2000),
-            200,
-            "Rows that the forest is trained on.",
-            "steps",
-        )
-        method = controls.method()
-        alpha = controls.level()
-        shape = controls.shape("simulated_shape", "ball")
-        seed = controls.seed()
-    with working("Growing the forest…"):
-        fitted_scenario = views.fit_scenario(name, value, n, method, seed)
-    source = fitted_scenario.scenario
-    places = st.columns([2.6, 1.4, 1.2, 1.2, 1.8], gap="medium")
-    with places[0]:
-        x = controls.slider(
-            "Predictor x", "x", *x_range(source), 0.25, "Where the region is drawn.", step=0.01
-        )
-    balls = fitted_scenario.nested(x, alpha, shape)
-    population = source.population_balls(fitted_scenario.rows(x), alpha)
-    fresh = fitted_scenario.fresh(x)
-    view = Scene(
-        balls, fitted_scenario.y, fresh[:100], population, fitted_scenario.curves, simulated=True
+with page(SimulationsView, "How close is the forest's ball to the ideal one?") as (view, screen):
+    screen.introduce(
+        "A prediction ball is the set of responses within some radius of a prediction. In "
+        f"simulated data the ideal one is known: the population ball holds exactly {view.level}% "
+        "around the true mean."
     )
-    views.scores(places[1:], fitted_scenario, view, fresh, alpha, shape)
-    shell.warn_if_too_few(n, alpha)
-    views.show(fitted_scenario, view, x, alpha, shape)
-    if name.startswith("spd"):
-        views.three_metrics(value, n, method, seed, x, alpha, shape)
-        views.wishart_losses()
-    row = [round(x, 6)] * source.n_predictors
-    shell.show_python(
-        CODE.format(
-            name=name,
-            value=value,
-            n=n,
-            seed=seed,
-            method=method,
-            row=row,
-            alpha=alpha,
-            shape=shape,
-            radius='"radius": region.radii[0], ' * (view.noun == "ball"),
-            fresh=FRESH,
+    with screen.controls:
+        control(view, "scenario", "value", "n", "x", "level")
+        if view.scenario == "wasserstein":
+            control(view, "draw")
+    with screen.picture, working("Growing the forest…"):
+        fitted = fit_scenario(view.scenario, view.value, view.n, view.method, view.seed)
+    frames = frames_along(view, "x", "x = {}", None)
+    figures = pictures(fitted, view, view.x)
+    screen.say(figures["scene"]["layout"]["meta"]["answer"])
+    for place, name in zip(screen.picture.columns(len(figures)), figures, strict=True):
+        with place:
+            chart(frames.followed_by(figures[name], plays=name == "scene"), name, view.about)
+    with screen.controls:
+        panels.overall(fitted, view)
+        st.button(
+            "Draw another sample",
+            on_click=lambda: address.propose({"seed": address.latest().seed + 1}),
         )
-    )
+    with screen.picture:
+        shell.warn_if_too_few(view.n, view.alpha)
+    has_matrices = "ellipses" in figures
+    if has_matrices:
+        screen.picture.caption(
+            "A matrix S is drawn as the ellipse v′S⁻¹v = 1. The ellipses of all the matrices in "
+            "a ball lie in its band."
+        )
+    panels.PANELS[tabs(view, "panel") if has_matrices else "errors"](fitted, view)
+    with st.expander("More settings", icon=":material/tune:"):
+        row(view, "shape", "method", "seed")
+    x_row = [round(view.x, 6)] * fitted.scenario.n_predictors
+    shell.show_python(CODE.format(v=view, row=x_row, fresh=FRESH))
     st.caption(shell.GUARANTEE)
-    if name.startswith("spd"):
-        views.send_cones(fitted_scenario, x, alpha, shape)
+    stops = np.linspace(*x_range(fitted.scenario), 49).round(2).tolist()
+    frames.send(stops, lambda x: pictures(fitted, view, x))

@@ -1,70 +1,101 @@
 """Prediction balls for where sunspot groups are last seen."""
 
+from functools import partial
+
 import streamlit as st
 
-from oobcore.dashboard import controls, shell
-from oobcore.dashboard.navigation import page
-from oobcore.dashboard.sunspots import catalogs, scores, sidebar, workbench
-from oobcore.dashboard.sunspots import view as sun_view
-from oobcore.dashboard.sunspots.study import complete_groups, for_forecasts, selected
+from oobcore.dashboard import shell
+from oobcore.dashboard.chart import chart
+from oobcore.dashboard.chart.slider_frames import frames_along
+from oobcore.dashboard.navigation import link_to, page
+from oobcore.dashboard.shared_keys import LEVELS, alpha_of
+from oobcore.dashboard.sunspots import catalogs, panels
+from oobcore.dashboard.sunspots.answer import SunspotAnswer
+from oobcore.dashboard.sunspots.keys import SunspotsView
+from oobcore.dashboard.sunspots.study import selected
+from oobcore.dashboard.uploads import reading_controls, upload_box
 from oobcore.dashboard.waiting import working
+from oobcore.dashboard.widgets import control, row, tabs
 from oobcore.sunspots.lifetime.defaults import LEAST_FOR_STUDY
 from oobcore.sunspots.lifetime.selection import live_groups
 
-with page(
-    "Where will a sunspot group end up?",
-    "oobcore draws a ball around each random-forest prediction, sized by out-of-bag errors to hold "
-    "the truth as often as you ask.",
-):
-    settings = st.sidebar.container()
-    catalog, reference = catalogs.current()
-    live = live_groups(catalog.frame)
-    enough = complete_groups(catalog) >= LEAST_FOR_STUDY
-    show = "live" if len(live) and not enough else "test"
-    if len(live) and enough:
-        names = {
-            "test": "Test on held-out groups",
-            "live": f"Forecasts for {len(live)} live groups",
-        }
-        help = "Live groups were still there when your files end."
-        show = controls.choice("Show", "show", names, "test", help, "buttons")
-    with settings:
-        setup, shape_place, alpha = sidebar.sidebar(catalog, show == "live")
-    if show == "live":
-        setup = for_forecasts(setup, reference, live)
-        st.info(
-            f"Forecasts for {len(live)} live groups, each from its first sighting in your files. "
-            f"The model learned from the groups of cycle {' and '.join(map(str, setup.cycles))} in "
-            f"the {reference.key} catalogue that had died before {setup.filters[0][1]}. Coverage "
-            "was measured on first sightings in that catalogue. For the next few days, use the "
-            "Forecast page."
+with page(SunspotsView, "Where will a sunspot group end up?") as (view, screen):
+    screen.introduce(
+        "From a group's first sighting (its birth), a random forest predicts its last (its death), "
+        f"and draws a ball around that: a region that should hold {view.level}% of the deaths."
+    )
+    with screen.controls:
+        link_to("how_it_works", "New here? See how it works", ":material/school:")
+        main = st.container(gap="xsmall")
+        upload_box(view, "file", catalogs.read_groups)
+        reading_controls(view, "file")
+    with main, working("Reading the catalogue…"):
+        reference = view.reference
+    with screen.picture:
+        catalog = view.catalog
+    with screen.controls:
+        catalogs.show_reading(view.file)
+    with main:
+        if view.can_test and len(live_groups(catalog.frame)):
+            control(view, "show")
+        control(view, "focus")
+        if view.focus == "new":
+            row(view, "lon", "lat")
+            row(view, "cmd", "area", placeholder="unknown")
+        else:
+            control(view, "group", placeholder="Type one, or click the globe")
+        control(view, "level")
+    with screen.settings("Model and data"):
+        is_test = view.targets is None
+        control(view, *["cycles"] * is_test, "kind", "shape")
+        control(view, *["a", "c"] * (view.shape == "spheroid"), *view.forest_keys)
+        control(view, *["test"] * is_test, "seed")
+    answer = SunspotAnswer(view)
+    if is_test and len(selected(answer.setup)) < LEAST_FOR_STUDY:
+        with screen.picture:
+            panels.filters(answer)
+        raise ValueError(
+            f"{len(selected(answer.setup))} groups are left, and a test needs {LEAST_FOR_STUDY}. "
+            "Choose a cycle under “Model and data”, or loosen the filters."
         )
-    elif len(selected(setup)) < LEAST_FOR_STUDY:
-        st.info(
-            f"{len(selected(setup))} groups are left, and a test needs {LEAST_FOR_STUDY}. Choose a "
-            "cycle, or loosen the filters."
-        )
-        workbench.removed(setup)
-        st.stop()
 
-    with working("Growing the forest…"):
-        with shape_place:
-            shape = sidebar.shape(setup, show == "live")
-        view = sun_view.StudyView(setup, shape, alpha, live if show == "live" else None)
-        result = view.forecast(shape)
-    if show == "test":
-        shell.warn_if_too_few(len(selected(setup)) - len(result.table), alpha)
-        cards, comparison = st.columns([11, 9], gap="medium")
-        with cards:
-            scores.metrics(result)
-    focus = sun_view.figures(view, result)
-    if show == "test":
-        with comparison, st.spinner("Fitting the paper's forest…"):
-            scores.rivals(setup, result, alpha)
-        workbench.workbench(view, result, focus)
+    with screen.picture, working("Growing the forest…"):
+        figures = answer.pictures(view.alpha)
+    result, name = answer.result, answer.group.group.iloc[0]
+    screen.say(figures["close_up"]["layout"]["meta"]["answer"])
+    frames = frames_along(view, "level", "{}%", catalog.private_cache, reference.key)
+    left, right = screen.picture.columns(2)
+    with left:
+        chart(frames.followed_by(figures["close_up"]), "close_up", f"Group {name}", is_map=True)
+    with right:
+        click, alt = partial(panels.on_click, result.table), f"{len(result.table):,} groups."
+        chart(frames.followed_by(figures["globe"]), "globe", answer.setup.about, click, alt=alt)
+    with screen.picture:
+        for caution in answer.cautions():
+            st.warning(caution)
+        shell.warn_if_too_few(len(answer.model(view.axes).groups_), view.alpha)
+        simulated = "simulated" in result.table
+        with st.container(horizontal=True, vertical_alignment="center"):
+            shell.download("Predictions", result.with_extents, "sunspot_predictions.csv", simulated)
+            shell.download("Ball outlines", result.outlines, "sunspot_outlines.csv", simulated)
+            if not answer.is_listed:
+                ball = answer.in_focus(view.alpha)
+                shell.download("This group", ball.with_extents, "sunspot_group.csv", simulated)
+                st.caption("It is not among the held-out groups, so it has a file of its own.")
+    if is_test:
+        panels.PANELS[tabs(view, "panel")](answer)
     else:
-        workbench.group_table(result.table, "live")
-    sun_view.exports(result)
-    shell.show_python(view.code(catalog))
-    st.caption(shell.GUARANTEE + ("" if reference.simulated else " " + catalogs.CREDIT))
-    sun_view.send_levels(view, focus)
+        st.caption(
+            f"The model learned from the {reference.key} catalogue's groups that had died before "
+            f"{answer.setup.filters[0][1]}, and its coverage was measured there. For the next few "
+            "days, use the Forecast page."
+        )
+        panels.groups(answer)
+    shell.show_python(answer.code())
+    st.caption(
+        "Longitudes are Carrington's. Near the limb, a birth or death may only be the group "
+        f"turning into or out of view. {shell.GUARANTEE} "
+        + catalogs.CREDIT
+        * (not reference.simulated)
+    )
+    frames.send(LEVELS, lambda level: answer.pictures(alpha_of(level)))

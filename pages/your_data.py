@@ -1,85 +1,131 @@
-"""Prediction regions for a visitor's own table, in the order of that visitor's questions."""
+"""Prediction regions for a visitor's own table, or from a saved model."""
 
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
-from oobcore.dashboard import controls, shell
+from oobcore.dashboard import shell
+from oobcore.dashboard.chart import chart
+from oobcore.dashboard.chart.slider_frames import frames_along
 from oobcore.dashboard.navigation import page
-from oobcore.dashboard.uploads import show_info_notes, show_warnings
+from oobcore.dashboard.shared_keys import LEVELS, alpha_of
+from oobcore.dashboard.uploads import Upload, reading_controls, upload_box
 from oobcore.dashboard.waiting import provisionally
-from oobcore.dashboard.your_data import answer, fits, panels, saved, sidebar, tables, what_if
+from oobcore.dashboard.widgets import control, tabs
+from oobcore.dashboard.your_data import fits, panels, roles
+from oobcore.dashboard.your_data.answer import RowAnswer
+from oobcore.dashboard.your_data.keys import TableView
 from oobcore.dashboard.your_data.pictures import Pictures
-from oobcore.datasets import EXAMPLES
-from oobcore.regression.report import lines_of, refuse_whole_space
-from oobcore.regression.tuning import LARGE, default_trees
+from oobcore.dashboard.your_data.rows import Rows, of_second_file
+from oobcore.dashboard.your_data.what_if import Trial
+from oobcore.figures.style import Figure, provisional
+from oobcore.regression.report import refuse_whole_space, whole_space_reason
 from oobcore.tables.schema.table_schema import open_table
 
-with page("Your data", "Bring a table, and get a prediction and a region for each row."):
-    older = sidebar.is_older_link()
-    with st.sidebar:
-        help = "Predict new rows with a model that was downloaded earlier."
-        uses_model = controls.toggle(
-            "Use a saved model", "saved", False, help, on_change=what_if.forget
+
+def show_provisional(view: TableView) -> None:
+    small = fits.provisional(view.upload, view.fit.choices)
+    about = f"From a small forest of {len(small.forest.oob_errors_):,} sampled rows"
+    figure = Pictures(small, view.simulated).at_once(view.alpha)
+    chart(provisional(figure), "provisional", about, alt=about)
+    st.caption(f"{about}. The full result will take its place.")
+
+
+def second_file(source: fits.Fit | fits.Saved, upload: Upload) -> Rows:
+    if roles.is_model_file(upload):
+        raise ValueError("That is a saved model. It goes in the box for your table.")
+    return of_second_file(upload, upload.read(open_table), repr(source), source.analysis())
+
+
+with page(TableView, "What is predicted for each row, and how far can I trust it?") as (
+    view,
+    screen,
+):
+    with screen.controls:
+        upload_box(view, "file", partial(roles.check_upload, is_model=view.saved), many=False)
+        main, choice = st.container(gap="xsmall"), st.container(gap="xsmall")
+        second = st.expander(
+            "Predict a second file",
+            view.is_model or "new_rows" in view.address,
+            icon=":material/add:",
         )
-    if uses_model:
-        saved.show()
+        settings = st.container(gap="xsmall")
+        reading_controls(view, "file", has_codes=True)
+    if view.is_model and not view.file:
+        screen.say("Upload a saved model, and then the rows to predict.")
         st.stop()
-    with st.sidebar:
-        upload, name = sidebar.choose_table()
-        alpha = controls.level()
-        style = sidebar.choose_style(older)
-
-    # What was read?
-    real = EXAMPLES.get(name or "")
-    table = upload.read(open_table)
-    simulated = bool(name) and not real
-    tables.preview(table, real, simulated)
-    fits.check_size(table)
-    choices = upload.asking(
-        lambda: sidebar.choose_columns(upload, table, real.options if real else {}, style)
+    if not view.is_model:
+        with screen.picture:
+            view.upload.asking(lambda: view.response)
+        with main:
+            control(view, *["example"] * (not view.file), "response")
+        with screen.picture:
+            fit = view.upload.asking(lambda: view.fit)
+        with settings.expander("The columns' roles", icon=":material/view_column:"):
+            roles.show_roles(view)
+        with settings.expander("The model", icon=":material/tune:"):
+            roles.show_model(view)
+    source = fits.Saved(view.upload) if view.is_model else fit
+    with second:
+        upload_box(view, "new_rows", partial(second_file, source), many=False)
+    with settings:
+        reading_controls(view, "new_rows", has_codes=True)
+    with screen.picture:
+        with provisionally(
+            source.is_quick, partial(show_provisional, view), "Growing the forests…"
+        ):
+            analysis = view.upload.asking(source.analysis)
+        if upload := view.new_rows:
+            rows = upload.asking(partial(second_file, source, upload))
+        else:
+            rows = Rows.of_table(analysis, None if view.is_model else view.table)
+    example, alpha = view.real_example, view.alpha
+    answer = RowAnswer(
+        view, rows, Pictures(analysis, view.simulated, example.variables if example else ())
     )
-    fits.check_size(table, len(choices["response"]) + len(choices["predictors"]))
-    tables.roles(choices)
-    with st.sidebar, st.expander("Forest and seed"):
-        help = "Larger leaves smooth more. Empty chooses by out-of-bag error."
-        leaf = controls.number(
-            "Least rows in a leaf", "leaf", 1, 10_000, None, help, placeholder="automatic"
-        )
-        settings: dict[str, Any] = {"method": controls.method()} | (
-            {"min_samples_leaf": leaf} if leaf else {}
-        )
-        seed = controls.seed()
-    if len(table.cells) > LARGE:
-        settings["n_estimators"] = default_trees(table)
-
-    # What is the prediction, can it be trusted, and what if?
-    cache_key = upload, choices, settings, seed, style
-    fetch = partial(fits.analyze, *cache_key)
-    variables = real.variables if real else ()
-    with provisionally(
-        fits.is_quick(*cache_key),
-        lambda: answer.show_provisional(
-            Pictures(fits.provisional(upload, choices), alpha, simulated, variables)
-        ),
-        "Growing the forests…",
-    ):
-        analysis = upload.asking(fetch)
+    with choice:
+        control(view, *filter(None, [answer.track_key]), answer.line_key, view.level_key, "what_if")
     refuse_whole_space(analysis, alpha)
-    show_warnings(None if name else upload, analysis.notes, analysis.skipped)
-    new, held = lines_of(analysis)
-    pictures = Pictures(analysis, alpha, simulated, variables)
-    send_frames = answer.show(
-        pictures,
-        partial(pictures.show, new, held, cache_key, upload.private_cache),
-        what_if.Start(analysis.cleaned, int(new.append(held)[0]), cache_key, upload.private_cache),
-    )
-    panels.show(pictures, lambda: tables.predictions(analysis, analysis.predictions(alpha)))
 
-    # How is it kept?
-    tables.downloads(fetch, alpha, simulated)
-    shell.show_python(fits.code(upload, choices, settings, seed, alpha, style))
-    show_info_notes(analysis.notes)
-    st.caption(shell.ON_AVERAGE + (f" Data: {real.credit}" if real else ""))
-    send_frames()
+    trial = Trial(answer) if view.what_if else None
+    line = trial.line if trial else answer.line
+
+    def figures(alpha: float) -> dict[str, Figure]:
+        return {"ball": trial.figure(alpha)} if trial else answer.figures(alpha)
+
+    shown = figures(alpha)
+    by_level = frames_along(view, view.level_key, "{}%", view.upload.private_cache)
+    screen.introduce(f"{example.about if example else ''} {roles.predictors_text(rows, line)}")
+    screen.say(shown["ball"]["layout"]["meta"]["answer"])
+    if caution := trial.caution() if trial else rows.caution(line):
+        screen.top.warning(
+            f"The level may not hold for this row: {shell.escape_markdown(caution)}."
+        )
+    about = f"{view.upload.title}: {', '.join(analysis.response[:3])} for {rows.title(line)}"
+    places = screen.picture.columns([2.6, 1]) if trial else [screen.picture]
+    for name, figure in shown.items():
+        for frames in (by_level, *(trial.frames.values() if trial else ())):
+            figure = frames.followed_by(figure)
+        with places[0]:
+            chart(figure, name, about, alt=about)
+    if trial:
+        with places[1]:
+            trial.show_controls()
+    with screen.picture:
+        with st.container(horizontal=True):
+            panels.downloads(view, source, rows)
+        shell.warn_if_too_few(int(0.75 * len(analysis.forest.oob_errors_)), alpha)
+        shell.show_notes(rows.notes(alpha), "warning")
+        shell.show_skipped(rows.skipped)
+    if trial:
+        trial.show_details()
+    panels.PANELS[tabs(view, "look")](view, rows)
+    shell.show_python(source.code(alpha, view.new_rows))
+    shell.show_notes(rows.notes(alpha), "info")
+    st.caption(
+        f"{panels.guarantee(analysis, alpha)} {f'Data: {example.credit}' if example else ''}"
+    )
+    if trial:
+        trial.send_frames()
+    levels = [level for level in LEVELS if not whole_space_reason(analysis, alpha_of(level))]
+    by_level.send(levels, lambda level: figures(alpha_of(level)))

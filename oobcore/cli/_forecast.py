@@ -20,7 +20,7 @@ from oobcore.sunspots.readers import read_with_log
 from oobcore.sunspots.tracks import behind, noaa, sources
 from oobcore.sunspots.tracks.archive import downloaded_files
 from oobcore.sunspots.tracks.history import as_time
-from oobcore.sunspots.tracks.pointing import DAY, known_at, latest_report, no_groups
+from oobcore.sunspots.tracks.pointing import DAY, known_at, latest_report, no_groups, view_of
 from oobcore.sunspots.tracks.training_sets import training_set
 from oobcore.tables import Hints
 from oobcore.tables.text import Log
@@ -201,7 +201,8 @@ def _pointing(
         sources.model_text(model),
         behind.unknown_text(model, sightings, latest, ahead, options.alpha),
     )
-    return pointing, " ".join(remarks).strip(), behind.due_at_east_limb(model, sightings, latest)
+    due = behind.due_at_east_limb(model, sightings, latest, view_of(pointing))
+    return pointing, " ".join(remarks).strip(), due
 
 
 def _picture(image: str | None, timeout: float) -> Picture | None:
@@ -229,7 +230,7 @@ def _show(table: pd.DataFrame, remark: str, picture: Picture | None, alpha: floa
     )
     shared.show(table.filter(_SHOWN).assign(west_limb=table.west_limb.dt.strftime("%Y-%m-%d %Hh")))
     glance = short_table(table).drop(
-        columns=["Carrington (°)", "x, y (″)", "Still has spots", "West limb (UTC)"],
+        columns=["Carrington (°)", "x, y (″)", "Chance of spots", "West limb (UTC)"],
         errors="ignore",
     )
     typer.echo("\nThe whole groups:")

@@ -3,26 +3,44 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 import streamlit as st
 
-from oobcore.dashboard import streamlit_internals, warmup
+from oobcore.dashboard import address, streamlit_internals, warmup
 from oobcore.dashboard.chart import preload
+from oobcore.dashboard.coverage.keys import CoverageView
+from oobcore.dashboard.forecast.keys import ForecastView
+from oobcore.dashboard.lesson.keys import LessonView
 from oobcore.dashboard.pages import PAGES
 from oobcore.dashboard.readiness import FIRST_START, compiling, imported, page_run
-from oobcore.dashboard.shell import show_user_errors
-from oobcore.dashboard.waiting import ProgressBar, working
+from oobcore.dashboard.screen import Screen
+from oobcore.dashboard.shell import escape_markdown
+from oobcore.dashboard.simulations.keys import SimulationsView
+from oobcore.dashboard.sunspots.keys import AnisotropyView, SunspotsView
+from oobcore.dashboard.view import View
+from oobcore.dashboard.waiting import working
+from oobcore.dashboard.your_data.keys import TableView
 from oobcore.notes import collect_notes
 from oobcore.paths import APP
 from oobcore.threads import reporting
 
+PageView = TypeVar("PageView", bound=View)
+_VIEWS: dict[str, type[View]] = {
+    "sunspots": SunspotsView,
+    "how_it_works": LessonView,
+    "forecast": ForecastView,
+    "your_data": TableView,
+    "anisotropy": AnisotropyView,
+    "simulations": SimulationsView,
+    "coverage": CoverageView,
+}
 _STYLE = """
-h1 { font-size: 1.75rem !important; padding: 0 !important; }
+h1 { font-size: 1.6rem !important; padding: 0.2rem 0 0.7rem !important; }
 [class*="st-key-frames_"], div:has(> [class*="st-key-frames_pending"]) { display: none; }
-.oob-bars { display: grid; grid-template-columns: auto 1fr auto;
-  gap: 1px 10px; align-items: center; font-size: 0.85rem; }
-.oob-bars i { display: block; height: 11px; border-radius: 2px; }
-.st-key-lesson p { font-size: 1.25rem; }
+.st-key-menu { padding-right: 2rem; }
+.st-key-here a { box-shadow: inset 0 -2px #3d9be6; }
+div:has(> .st-key-progress) { position: fixed; left: 30%; bottom: 0; width: 40%; z-index: 9; }
 """
 _HOME = "sunspots"
 _run = threading.local()
@@ -36,44 +54,62 @@ def navigate() -> None:
         imported.wait()
     st.html(f"<style>{_STYLE}{streamlit_internals.STYLE}</style>")
     # The default page is served at /, so a hidden one keeps /sunspots working too.
-    pages = [
-        st.Page(
+    pages = {
+        name: st.Page(
             APP / "pages" / f"{name}.py",
             title=title,
             default=name == _HOME,
             url_path="home" if name == _HOME else name,
         )
         for name, title in PAGES.items()
-    ]
+    }
     alias = st.Page(
-        lambda: st.switch_page(pages[0], query_params=st.query_params.to_dict()),
+        lambda: st.switch_page(pages[_HOME], query_params=st.query_params.to_dict()),
         title="Sunspots",
         url_path=_HOME,
-        visibility="hidden",
     )
-    _run.navigating = True
+    _run.pages = pages
     try:
         with page_run():
-            st.navigation([*pages, alias], position="top").run()
+            # Streamlit's own menu would empty the address.
+            st.navigation([*pages.values(), alias], position="hidden").run()
     finally:
-        _run.navigating = False
+        _run.pages = None
+
+
+def link_to(name: str, label: str | None = None, icon: str | None = None) -> None:
+    """A link to a page, which carries the visitor's choices there."""
+    st.page_link(_run.pages[name], label=label, icon=icon, query_params=address.link(_VIEWS[name]))
 
 
 @contextmanager
-def page(title: str, summary: str) -> Iterator[None]:
-    """The body of a page. A ValueError in it is the user's to mend, and is shown as a message."""
-    if not getattr(_run, "navigating", False):
+def page(
+    kind: type[PageView], question: str, wide: bool = False
+) -> Iterator[tuple[PageView, Screen]]:
+    """The body of a page. A ValueError in it is the user's to mend, and is shown as a message.
+
+    The `question` may name the view's values, as in "{view.level}".
+    """
+    if not getattr(_run, "pages", None):
         # A link into a cold server runs a script in pages/ without app.py.
         navigate()
         st.stop()
-    st.title(title, anchor=False)
-    st.markdown(summary)
+    view = address.arrive(kind, [other for other in _VIEWS.values() if other is not kind])
+    with st.container(key="menu", horizontal=True, gap="xxsmall"):
+        for name in PAGES:
+            with st.container(key="here" if _VIEWS[name] is kind else None, width="content"):
+                link_to(name)
     preload()
+    screen = Screen(question.format(view=view), wide)
     if compiling.locked():  # going on would repeat that work, and take the interpreter from it
-        with working(FIRST_START), compiling:
+        with screen.top, working(FIRST_START), compiling:
             pass
-    # A page shows its results' notes itself.
-    bar = ProgressBar()
-    with show_user_errors(), collect_notes(), reporting(bar):
-        yield
-    bar.clear()
+    with collect_notes(), reporting(screen.progress):  # a page shows its results' notes itself
+        try:
+            yield view, screen
+        except (ValueError, OSError) as error:
+            screen.top.error(escape_markdown(error))
+    screen.progress.clear()
+    if view.refused:
+        given = ", ".join(f"{name} = {view.address[name]}" for name in sorted(view.refused))
+        screen.top.warning(f"Not on offer here, so the default is used: {escape_markdown(given)}.")

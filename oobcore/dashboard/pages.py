@@ -1,11 +1,11 @@
-"""The pages' addresses and titles."""
+"""The pages' addresses and titles, in the order of the menu."""
 
 PAGES = {
     "sunspots": "Sunspots",
+    "how_it_works": "How it works",
     "forecast": "Forecast",
+    "your_data": "Your data",
     "anisotropy": "Anisotropy",
     "simulations": "Simulations",
     "coverage": "Coverage",
-    "your_data": "Your data",
-    "how_it_works": "How it works",
 }

@@ -1,7 +1,8 @@
-"""Choosing a scenario, on the Simulations and Coverage pages."""
+"""The keys that choose a scenario, which the Simulations and Coverage pages share."""
 
-from oobcore.dashboard import controls
-from oobcore.simulation import scenario
+from oobcore.dashboard.shared_keys import Fitted
+from oobcore.dashboard.view import Choice
+from oobcore.simulation import scenario as make_scenario
 
 NAMES = {
     "sphere": "Sphere",
@@ -44,22 +45,33 @@ PARAMETERS = {
 
 def symbol(name: str) -> str:
     """The last word of the parameter's label: κ, d, q and so on."""
-    return PARAMETERS[scenario(name).parameter][0].split()[-1]
+    return PARAMETERS[make_scenario(name).parameter][0].split()[-1]
 
 
-def choose_scenario(studied_only: bool = False) -> tuple[str, float]:
-    name = controls.choice(
-        "Scenario",
-        "scenario",
-        NAMES,
-        "sphere",
-        "The simulated distribution of predictor and response.",
+def described(name: str, value: float) -> str:
+    return f"{NAMES[name]}, {symbol(name)} = {value:.3g}"
+
+
+def _values(name: str) -> dict[float, str]:
+    source = make_scenario(name)
+    values = sorted(map(float, {*source.values, *PARAMETERS[source.parameter][2]}))
+    return {value: f"{value:.3g}" for value in values}
+
+
+class ScenarioView(Fitted):
+    scenario = Choice(
+        "Scenario", "The simulated distribution of predictor and response.", "sphere", among=NAMES
     )
-    source = scenario(name)
-    label, help, more = PARAMETERS[source.parameter]
-    values = sorted(map(float, {*source.values, *(() if studied_only else more)}))
-    default = float({"q": 5, "df": 15}.get(source.parameter, source.value))
-    style = "buttons" if studied_only else "steps"
-    return name, controls.choice(
-        label, source.parameter, {value: f"{value:.3g}" for value in values}, default, help, style
+    value = Choice[float](
+        lambda view: PARAMETERS[view.parameter][0],
+        lambda view: PARAMETERS[view.parameter][1],
+        lambda view: float(
+            {"q": 5, "df": 15}.get(view.parameter, make_scenario(view.scenario).value)
+        ),
+        name=lambda view: view.parameter,
+        among=lambda view: _values(view.scenario),
     )
+
+    @property
+    def parameter(self) -> str:
+        return make_scenario(self.scenario).parameter

@@ -1,28 +1,22 @@
-"""How every page shows errors, users' text, downloads and code."""
+"""How every page shows failures, notes, users' text, downloads and code."""
 
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 import streamlit as st
 
+from oobcore.dashboard import address
+from oobcore.notes import Note
 from oobcore.regions import scores_needed
 from oobcore.tables.export import to_csv
+from oobcore.tables.text import counted
 
 GUARANTEE = (
     "Coverage is proved only for large samples, and at each single x only if the errors do not "
     "depend on x. Shapes other than the ball carry no proof."
 )
 ON_AVERAGE = "The level is an average over rows, and need not hold at each single x."
-
-
-@contextmanager
-def show_user_errors() -> Iterator[None]:
-    try:
-        yield
-    except (ValueError, OSError) as error:
-        st.error(escape_markdown(str(error)))
 
 
 def escape_markdown(text: object) -> str:
@@ -62,13 +56,34 @@ def show_python(code: str) -> None:
         st.code(code, wrap_lines=True)
 
 
+def show_failure(place: str) -> None:
+    """Why the latest action at `place` changed nothing, if it failed."""
+    if message := address.failure(place):
+        st.error(escape_markdown(message))
+
+
+def show_notes(notes: Iterable[Note], level: str) -> None:
+    """The notes of a level: a "warning" bears on the result, and "info" describes the work."""
+    texts = [escape_markdown(note) for note in dict.fromkeys(notes) if note.level == level]
+    if texts and level == "info":
+        st.caption(" ".join(texts))
+    elif texts:
+        with st.container(height=300 if len(texts) > 8 else "content", border=False):
+            st.warning("  \n".join(texts))
+
+
+def show_skipped(skipped: pd.DataFrame) -> None:
+    if len(skipped):
+        title = f"{counted(len(skipped), 'row')} could not be used in full"
+        with st.expander(title, icon=":material/warning:"):
+            st.dataframe(skipped.head(1000), hide_index=True)
+            download("These rows", lambda: skipped, "skipped_rows.csv")
+
+
 def warn_if_too_few(rows: int, alpha: float) -> None:
     if rows < scores_needed(alpha):
         st.warning(
-            f"{rows} training rows are too few for this level, so the regions cover less than it "
-            "says. Lower the level, or use more rows."
+            f"{rows} training rows are too few for this level. The regions reach the largest "
+            f"error, which on average covers {rows / (rows + 1):.1%}. Lower the level, or use "
+            "more rows."
         )
-
-
-def coverage_note(summary: dict[str, float]) -> str:
-    return f"{summary['coverage_low']:.1%} to {summary['coverage_high']:.1%}"

@@ -10,17 +10,17 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 # If a selector stops matching, the page only looks as Streamlit would have it.
 STYLE = """
-[data-testid="stMainBlockContainer"] { padding: 4.2rem clamp(1rem, 2.5vw, 2.5rem) 4rem; }
-[data-testid="stSidebarHeader"] { margin-bottom: 0; height: 2.5rem; }
+[data-testid="stMainBlockContainer"] { padding: 0.6rem clamp(1rem, 2.5vw, 2.5rem) 4rem; }
+[data-testid="stHeader"] { left: auto; width: 11rem; background: none; pointer-events: none; }
+[data-testid="stToolbar"] { pointer-events: none; }
+[data-testid="stMainMenu"] { pointer-events: auto; }
+[data-testid="stVerticalBlock"]:has(> div > .st-key-menu),
+[data-testid="stColumn"] > [data-testid="stVerticalBlock"] { gap: 0.55rem; }
+[data-testid="stFileUploaderDropzone"] { padding: 0.3rem; }
 [data-testid="stElementContainer"][data-stale="true"] { opacity: 1; }
 [data-testid="stCaptionContainer"] { opacity: 0.8; }
 [data-testid^="stBaseButton-primary"]:not(:hover, :disabled),
 [data-testid="stMultiSelectTagsContainer"] :has(> span[title]) { color: light-dark(#fff, #0e1117); }
-@media (max-width: 640px) {
-  [data-testid="stColumn"]:has([data-testid="stMetric"], .oob-headline) {
-    min-width: 40%; flex: 1 1 40%;
-  }
-}
 """
 
 

@@ -1,69 +1,62 @@
-"""Files that a visitor brings. They live in that visitor's session, and last across pages."""
+"""Files that a visitor brings. The session holds them, and the address names the one in use.
+
+The visitor's answers about a file are in the address too, as ``file_sheet`` is for ``file``.
+"""
 
 import hashlib
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from typing import Any, TypeVar
 
-import pandas as pd
 import streamlit as st
 
-from oobcore.dashboard.shell import download, escape_markdown
+from oobcore.dashboard import address
+from oobcore.dashboard.questions import ask
+from oobcore.dashboard.shell import escape_markdown, show_failure
 from oobcore.dashboard.streamlit_internals import forget_uploads
-from oobcore.notes import Note, has_kind
+from oobcore.dashboard.view import Choice, Key, Text, View
+from oobcore.dashboard.widgets import control
 from oobcore.sunspots.readers.headers import UnknownColumnsError
 from oobcore.tables import AmbiguityError, Hints
 from oobcore.tables.sources import Source
-from oobcore.tables.text import counted
 
 Result = TypeVar("Result")
-_FIELDS = {
-    "group": "Group",
-    "time": "Date and time",
-    "lat": "Latitude",
-    "lon": "Carrington longitude",
-    "cmd": "CMD (Stonyhurst longitude)",
-    "area": "Area",
-}
-_ENCODINGS = (
-    None,
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "mac_roman",
-    "cp932",
-    "gb18030",
-    "cp949",
-)
+_HELD = 2  # uploads to a box, so that Back returns to the one before
+_CODE_PAGES = "cp1252 cp1250 cp1251 cp1253 cp1254 mac_roman cp932 gb18030 cp949"
 
 
 @dataclass(repr=False)
 class Upload:
-    """Files with the visitor's answers about them. A built-in example has no `private_cache`."""
+    """Files with the answers about them. A built-in example has no `private_cache`."""
 
     sources: list[Source]
     hints: Hints = field(default_factory=Hints)
     private_cache: dict[Any, Any] | None = field(default_factory=dict)
+    box: str = ""
+    digest: str = ""
     _read: dict[Any, tuple[Hints, Any]] = field(default_factory=dict)
 
-    def __repr__(self) -> str:
-        return self.key
-
     def __post_init__(self) -> None:
-        digests = [(name, hashlib.sha256(content).hexdigest()) for name, content in self.sources]
-        self._digest = hashlib.sha256(repr(digests).encode()).hexdigest()
+        if not self.digest:
+            parts = [(name, hashlib.sha256(content).digest()) for name, content in self.sources]
+            self.digest = hashlib.sha256(repr(parts).encode()).hexdigest()
 
-    @property
-    def key(self) -> str:
-        """Stands for the files in caches."""
-        return f"{self._digest} {self.hints}"
+    def __repr__(self) -> str:
+        return f"{self.digest} {self.hints}"
 
     @property
     def names(self) -> list[str]:
         return [source.name for source in self.sources]
+
+    @property
+    def title(self) -> str:
+        return self.names[0] + f" and {len(self.names) - 1} more" * (len(self.names) > 1)
+
+    @property
+    def token(self) -> str:
+        """Stands for the files in the address."""
+        return f"{self.title}~{self.digest[:8]}"
 
     @property
     def hint_code(self) -> str:
@@ -74,132 +67,121 @@ class Upload:
     def read(self, reader: Callable[[list[Source], Hints], Result]) -> Result:
         name = reader.__qualname__
         if name not in self._read or self._read[name][0] != self.hints:
-            self._read[name] = self.hints, self.asking(lambda: reader(self.sources, self.hints))
+            self._read[name] = self.hints, reader(self.sources, self.hints)
         return self._read[name][1]
 
-    def _ask_for_columns(self, columns: list[str]) -> None:
-        st.warning("These headers are not known. Say which column holds what.")
-        with st.form("_columns"):
-            places = [*st.columns(3), *st.columns(3)]
-            chosen = {
-                name: place.selectbox(label, columns, None, help="Leave it empty if there is none.")
-                for place, (name, label) in zip(places, _FIELDS.items(), strict=True)
-            }
-            if st.form_submit_button("Read the table", type="primary"):
-                pairs = (f"{n}=" + re.sub("([,=])", r"\\\1", c) for n, c in chosen.items() if c)
-                self.hints = replace(self.hints, columns=",".join(pairs))
-                st.rerun()
-        st.caption("A group, a time, a latitude, and one of the two longitudes are needed.")
-        st.stop()
-
     def asking(self, work: Callable[[], Result]) -> Result:
-        """Do the work; if the files leave a question open, put it to the visitor and wait."""
+        """Do the work. If the files leave a question open, put it to the visitor and wait."""
         try:
             return work()
-        except UnknownColumnsError as error:
-            self._ask_for_columns(error.columns)
-            raise
-        except AmbiguityError as question:
-            st.warning(escape_markdown(question.question))
-            answer = st.selectbox(
-                "Which is it?",
-                question.choices,
-                None,
-                help="The file does not say, and a guess could be wrong.",
-            )
-            if answer is not None:
-                self.hints = replace(self.hints, **{question.hint: answer})
+        except (AmbiguityError, UnknownColumnsError) as question:
+            if answers := ask(question):
+                address.propose({f"{self.box}_{hint}": text for hint, text in answers.items()})
                 st.rerun()
             st.stop()
+            raise
 
 
-def _file_name(sent: str) -> str:
-    """Undo the escape that a browser puts in place of a quotation mark."""
-    return sent.replace("%22", '"')
+def held() -> dict[str, Upload]:
+    """The session's uploads, by token, oldest first."""
+    return st.session_state.setdefault("_uploads", {})
+
+
+class File(Key[Upload | None]):
+    def parse(self, text: str, view: View) -> Upload:
+        if text not in held():
+            raise FileNotFoundError(
+                f"This view is of the upload {text.rpartition('~')[0]}, which a link or a reload "
+                "does not carry. Upload it again, and the settings will be as they were."
+            )
+        return replace(held()[text], hints=self.hints(view), box=str(self.name))
+
+    def hints(self, view: View) -> Hints:
+        return Hints(*(view.address.get(name) for name in self.names(view)[1:]))
+
+    def names(self, view: View) -> list[str]:
+        return [str(self.name), *(f"{self.name}_{hint}" for hint in vars(Hints()))]
+
+    def use(self, upload: Upload | None) -> None:
+        """Propose these files, with their answers. The settings that were made for others go."""
+        view = address.latest()
+        values = [upload.token, *vars(upload.hints).values()] if upload else []
+        is_same = upload and upload.token == view.address.get(self.name)
+        address.propose(dict(zip_longest(self.names(view), values)), () if is_same else self.resets)
+
+
+def _forget(token: str) -> None:
+    if upload := held().pop(token, None):  # its results refer back to it, so would outlast it
+        (upload.private_cache or {}).clear()
+
+
+def _accept(key: File, upload: Upload, check: Callable[[Upload], Any]) -> None:
+    try:
+        check(upload)
+    except (AmbiguityError, UnknownColumnsError) as question:
+        address.fail(f"{upload.box}?", (upload, question.with_traceback(None)))
+    except (ValueError, OSError) as error:
+        address.fail(upload.box, f"{upload.title} was not loaded. {error}")
+    else:
+        held()[upload.token] = held().pop(upload.token, upload)
+        for token in [t for t, other in held().items() if other.box == upload.box][:-_HELD]:
+            _forget(token)
+        key.use(upload)
+
+
+@st.dialog("A question about this file", width="large", on_dismiss=lambda: address.propose({}))
+def _ask_first(key: File, upload: Upload, question: Any, check: Callable[[Upload], Any]) -> None:
+    if answers := ask(question):
+        _accept(key, replace(upload, hints=replace(upload.hints, **answers)), check)
+        st.rerun()
 
 
 def upload_box(
-    slot: str,
-    label: str,
-    help: str,
-    multiple: bool = False,
-    on_change: Callable[[], None] = lambda: None,
-) -> Upload | None:
-    """The upload kept in `slot`. The box empties after each use, and a button removes the files."""
-    state = st.session_state
-    kept = f"_upload_{slot}"
-    turn = f"_uploads_{slot}"
-    box = f"_box_{slot}_{state.get(turn, 0)}"
-
-    def keep(files: list[Any]) -> None:
-        if old := state.get(kept):  # its results refer back to it, so they would outlast it
-            (old.private_cache or {}).clear()
-        state[kept] = (
-            Upload([Source(_file_name(f.name), f.getvalue()) for f in files]) if files else None
-        )
-        state[turn] = state.get(turn, 0) + 1
-        on_change()
-        forget_uploads(files)
-
+    view: View, name: str, check: Callable[[Upload], Any], many: bool = True, is_used: bool = True
+) -> None:
+    """The box for the view's file `name`. Files that `check` refuses change only a message."""
+    key, state = getattr(type(view), name), st.session_state
+    turn = state.get(f"_turn_{name}", 0)  # a new box is an empty one
     # A callback is lost if the files arrive while an earlier run is ending. The box's value is not.
-    files: Any = st.file_uploader(label, accept_multiple_files=multiple, key=box, help=help)  # type: ignore[call-overload]
-    if files:
-        keep(files if multiple else [files])
+    sent: Any = st.file_uploader(key.label, None, many, f"_box_{name}_{turn}", key.help)  # type: ignore[call-overload]
+    if sent:
+        files = sent if many else [sent]
+        # A browser escapes the quotation marks in a file's name.
+        sources = [Source(file.name.replace("%22", '"'), file.getvalue()) for file in files]
+        upload = Upload(sources, box=name)
+        if upload.token == view.address.get(name):  # it has come again, after a reload
+            upload.hints = key.hints(view)
+        _accept(key, upload, check)
+        state[f"_turn_{name}"] = turn + 1
+        forget_uploads(files)
         st.rerun()
-    upload = state.get(kept)
-    if upload:
-        more = f" and {len(upload.names) - 1} more" if len(upload.names) > 1 else ""
-        st.caption(
-            f"In use: {escape_markdown(upload.names[0])}{more}. It stays in this browser "
-            "session; a link does not carry it."
-        )
-        st.button(
-            "Remove",
-            key=f"_remove_{slot}",
-            on_click=keep,
-            args=([],),
-            icon=":material/close:",
-            help="Forget the upload.",
-        )
-    return upload
+    show_failure(name)
+    if waiting := address.failure(f"{name}?"):
+        _ask_first(key, waiting[0], waiting[1], check)
+    if token := view.address.get(name):
+
+        def remove() -> None:
+            _forget(token)
+            key.use(None)
+
+        with st.container(horizontal=True, vertical_alignment="center"):
+            status = "Gone" if token not in held() else "In use" if is_used else "Not in use"
+            st.caption(f"{status}: {escape_markdown(token.rpartition('~')[0])}")
+            st.button("Remove", f"_remove_{name}", "Forget the upload.", remove, type="tertiary")
 
 
-def show_info_notes(notes: list[Note]) -> None:
-    """The notes that only describe the work."""
-    if texts := [escape_markdown(note) for note in notes if note.level == "info"]:
-        st.caption(" ".join(texts))
-
-
-def show_warnings(upload: Upload | None, notes: list[Note], skipped: pd.DataFrame) -> None:
-    """The notes that bear on the result, and the rows that could not be used."""
-    notes = [note for note in dict.fromkeys(notes) if note.level == "warning"]
-    if notes:
-        texts = [escape_markdown(note) for note in notes[:20]] + [
-            f"And {len(notes) - 20} more."
-        ] * (len(notes) > 20)
-        st.info("  \n".join(texts), icon=":material/info:")
-    if upload and (upload.hints.encoding or has_kind(notes, "encoding")):
-        current = _ENCODINGS.index(upload.hints.encoding)
-        encoding = st.selectbox(
-            "Encoding",
-            _ENCODINGS,
-            current,
-            lambda name: name or "Detect",
-            help="The file's code page.",
-        )
-        if encoding != upload.hints.encoding:
-            upload.hints = replace(upload.hints, encoding=encoding)
-            st.rerun()
-    if upload and (
-        upload.hints.missing or has_kind(notes, "missing codes") or has_kind(notes, "gross errors")
-    ):
-        help = "Numbers with commas between them, or none. Empty finds them in each column."
-        codes = st.text_input("Missing-value codes", upload.hints.missing, help=help) or None
-        if codes != upload.hints.missing:
-            upload.hints = replace(upload.hints, missing=codes)
-            st.rerun()
-    if len(skipped):
-        title = f"{counted(len(skipped), 'row')} could not be used in full"
-        with st.expander(title, icon=":material/warning:"):
-            st.dataframe(skipped.head(1000), hide_index=True)
-            download("These rows", lambda: skipped, "skipped_rows.csv")
+def reading_controls(view: View, name: str, has_codes: bool = False) -> None:
+    """How the file `name` is read. They stay, whatever becomes of the reading."""
+    if name not in view.address:
+        return
+    with st.expander("How the file is read", icon=":material/description:"):
+        pages = {None: "Detect"} | {page: page for page in _CODE_PAGES.split()}
+        help = "The file's code page."
+        control(view, Choice("Encoding", help, None, name=f"{name}_encoding", among=pages))
+        if has_codes:
+            help = "Numbers with commas between them, or none. Empty finds them in each column."
+            control(view, Text("Missing-value codes", help, "", name=f"{name}_missing"))
+        for hint in sorted(vars(Hints()).keys() - {"encoding", "missing"}):
+            if given := view.address.get(f"{name}_{hint}"):
+                label = escape_markdown(f"Ask again ({hint.replace('_', ' ')}: {given})")
+                st.button(label, on_click=address.propose, args=({f"{name}_{hint}": None},))

@@ -93,7 +93,7 @@ def _in_background(task: str) -> "subprocess.Popen[bytes]":
 
 def _later_pages() -> None:
     """Each step waits for a pause, so that it does not slow the page that is being used."""
-    from oobcore.dashboard.forecast import data
+    from oobcore.dashboard.forecast import issue
     from oobcore.dashboard.your_data import fits
 
     wait_for_pause()
@@ -101,7 +101,7 @@ def _later_pages() -> None:
     fits.prepare_default()
     models.wait()
     wait_for_pause()
-    data.prepare_default()
+    issue.prepare_default()
 
 
 @contextlib.contextmanager
@@ -124,7 +124,7 @@ def warm_up(serving: bool = False) -> None:
                 print(FIRST_START, flush=True)
                 held.enter_context(compiling)
                 helper = _in_background("kernels")
-            from oobcore.dashboard.sunspots import view  # noqa: F401
+            from oobcore.dashboard.sunspots import answer  # noqa: F401
         _flat_forest()
         _spheroid()
     gc.freeze()

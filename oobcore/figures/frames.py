@@ -25,7 +25,8 @@ def as_frames(figures: Mapping[float, Figure]) -> list[dict[str, Any]]:
     first, *others = figures.values()
     if len({tuple(trace["type"] for trace in figure["data"]) for figure in figures.values()}) > 1:
         return [
-            {"name": f"{value:.8g}", "data": figure["data"]} for value, figure in figures.items()
+            {"name": f"{value:.8g}", "data": f["data"], "layout": {"meta": f["layout"]["meta"]}}
+            for value, f in figures.items()
         ]
     varying = {
         k: names

@@ -28,7 +28,7 @@ from oobcore.regions import PredictionBalls
 from oobcore.simulation.lesson import GRID, Lesson, Means
 from oobcore.simulation.lesson_clusters import ClusterLesson
 
-_HEIGHT = 440
+_HEIGHT = 460
 
 
 def _plot(traces: list[Trace], title: str, reach: float = 1.7) -> Figure:
@@ -53,6 +53,10 @@ def two_means(means: Means) -> Figure:
         dots(means.frechet[None], BALL, "Fréchet mean", 13, "diamond"),
     ]
     return globe_figure(traces, "Two means", True, _HEIGHT, (15, 14, 1), transparent=True)
+
+
+def task(lesson: Lesson) -> Figure:
+    return _plot([_rows(lesson)], "The training rows")
 
 
 def _resample(lesson: Lesson, tree: int) -> list[Trace]:

@@ -214,7 +214,10 @@ def figure(
         "text": title,
         "x": 0,
         "xref": "container",
-        "pad": {"l": 4},
+        "y": 1,
+        "yref": "container",
+        "yanchor": "top",
+        "pad": {"l": 4, "t": 18 if simulated else 8},
         "font": {"size": 16, "weight": 600},
     }
     if simulated:
@@ -222,7 +225,7 @@ def figure(
             f'{title}<br><span style="font-size:12px;font-weight:400">Simulated data</span>'
         )
     base = {
-        "title": heading | {"y": 1 - 18 / height, "yref": "container"},
+        "title": heading,
         "height": height,
         "margin": {"l": 8, "r": 8, "t": 58 if simulated else 42, "b": 8},
         "legend": {

@@ -162,7 +162,7 @@ class ShapeSelector:
             if automatic:
                 return list(BALL_SHAPES)
             raise ValueError(
-                f"The shape {shape!r} cannot be fitted: {reason}. Use 'ball', 'scaled' or 'auto'."
+                f"The shape {shape!r} cannot be fitted: {reason}. Choose a ball as the shape."
             )
         kinds = [kind for kind in SHAPES if automatic or kind.name == shape]
         keys = [kind.key() for kind in kinds if kind.is_candidate(self._offered, automatic)]

@@ -13,10 +13,10 @@ from oobcore.notes import Note
 from oobcore.regions import Bounds, shape_names
 from oobcore.regression._analysis import TableAnalysis
 from oobcore.regression._screening import mended
-from oobcore.regression._training_table import note_unused_columns, read_training_table
+from oobcore.regression._training_table import read_training_table
 from oobcore.regression.dataset import Dataset, ModelSpec, conformal_like
 from oobcore.regression.evaluation import Evaluation, evaluation_folds
-from oobcore.regression.roles import choose_roles
+from oobcore.regression.roles import choose_roles, note_unused_columns
 from oobcore.regression.table_model import TableModel
 from oobcore.regression.tuning import default_trees, tuned_forests
 from oobcore.spaces import Sphere

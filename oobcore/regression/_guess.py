@@ -142,13 +142,27 @@ def guess_response(table: Table) -> tuple[list[str], list[Note]]:
         is_point = len(columns) > 1 and guess_space(table, columns) != "numbers"
         faults = {c: fault for c in columns if (fault := _unfit_response(table, c, is_point))}
         if not faults:
-            return columns, notes
+            return columns, notes + _passed_over_labels(table, columns)
         numeric = [column for column in numeric if column not in faults]
         notes += [
             Note("response space", f"{c} {fault}, so it is not taken as the response.", "info")
             for c, fault in faults.items()
         ]
     raise ValueError(" ".join([*notes[:3], f"Name the response of {table.name} yourself."]))
+
+
+def _passed_over_labels(table: Table, response: list[str]) -> list[Note]:
+    """Say so if the last column is one of labels, and no empty cell marks the `response`."""
+    last = table.columns[-1]
+    if last in _numeric(table) or table.missing(response[0]).any() or holds_dates(table, last):
+        return []
+    if not 1 < table.cells[last].nunique() <= MAX_LEVELS or _names_response(response[0], response):
+        return []
+    text = (
+        f"{last} holds labels, which have no distances and so cannot be predicted. "
+        f"{', '.join(response)} is predicted instead."
+    )
+    return [Note("response space", text)]
 
 
 def _unfit_response(table: Table, column: str, is_point: bool) -> str:

@@ -12,14 +12,13 @@ from oobcore.regression._dependence import read_clusters, read_times
 from oobcore.regression._starting_point import possible_start
 from oobcore.regression.dataset import Dataset
 from oobcore.regression.roles import Roles
-from oobcore.tables.schema.headers import find_columns, is_identifier
+from oobcore.tables.schema.headers import find_columns
 from oobcore.tables.schema.kinds import bundle_columns
 from oobcore.tables.schema.points import Points
 from oobcore.tables.schema.predictors import PredictorCoding, read_predictors
 from oobcore.tables.schema.responses import read_response, read_start, usable_responses
 from oobcore.tables.schema.table_schema import TableSchema, cleaned_frame, start_points
 from oobcore.tables.table import Table
-from oobcore.tables.text import listed
 
 
 class TrainingTable(NamedTuple):
@@ -84,18 +83,3 @@ def _note_possible_start(table: Table, roles: Roles, response: Points, labelled:
     others = [column for column in table.columns if column not in (*roles.response, roles.cluster)]
     if text := possible_start(table, response, roles.space, others, labelled):
         table.log.note("starting point", text)
-
-
-def note_unused_columns(table: Table, roles: Roles) -> None:
-    """Name the columns that vary and have no role, other than identifiers."""
-    used = {*roles.response, *roles.predictors, *roles.start, roles.cluster, roles.time}
-    unused = [
-        column
-        for column in table.columns
-        if column not in used
-        and not is_identifier(table, column)
-        and table.cells[column].nunique() > 1
-    ]
-    if unused:
-        text = f"Not used as predictors unless you choose them: {listed(unused)}."
-        table.log.note("unused columns", text, "info")

@@ -49,7 +49,10 @@ def center_texts(analysis: TableAnalysis, regions: PredictionRegions) -> dict[st
 
 
 def range_texts(analysis: TableAnalysis, regions: PredictionRegions) -> dict[str, str]:
-    """The first region's range of each quantity, such as "41% to 46%" or "350° to 20°"."""
+    """The first region's range of each quantity, such as "41% to 46%" or "350° to 380° = 20°".
+
+    An angle has the number that the tables have, and then the same within the file's own turn.
+    """
     layout = analysis.table_model.schema.response
     texts = {}
     mark = _unit_mark(analysis)
@@ -61,8 +64,9 @@ def range_texts(analysis: TableAnalysis, regions: PredictionRegions) -> dict[str
         if mark == "°" and high - low > 359.9:
             return "every angle"
         ends = np.array([low, high])
-        ends = layout.wrapped(name, ends) if isinstance(layout, AngleLayout) else ends
-        return " to ".join(number_text(end, high - low) + mark for end in ends)
+        wrapped = layout.wrapped(name, ends) if isinstance(layout, AngleLayout) else ends
+        texts = [[number_text(end, high - low) + mark for end in two] for two in (ends, wrapped)]
+        return " to ".join(a if a == b else f"{a} = {b}" for a, b in zip(*texts, strict=True))
 
     for name, pieces in ranges.items():
         texts[name] = " or ".join(piece_text(name, low, high) for low, high in pieces)

@@ -7,8 +7,9 @@ from typing import Literal
 from oobcore.notes import Note
 from oobcore.regression._dependence import Guess, guess_cluster, guess_time
 from oobcore.regression._guess import guess_predictors, guess_response, guess_space, holds_direction
-from oobcore.tables.schema.headers import find_columns
+from oobcore.tables.schema.headers import find_columns, is_identifier
 from oobcore.tables.table import Table
+from oobcore.tables.text import listed
 
 
 @dataclass(frozen=True)
@@ -77,3 +78,18 @@ def choose_roles(
 
 def _given(table: Table, name: str | Literal[False]) -> Guess:
     return Guess(find_columns(table, name)[0] if name else None)
+
+
+def note_unused_columns(table: Table, roles: Roles) -> None:
+    """Name the columns that vary and have no role, other than identifiers."""
+    used = {*roles.response, *roles.predictors, *roles.start, roles.cluster, roles.time}
+    unused = [
+        column
+        for column in table.columns
+        if column not in used
+        and not is_identifier(table, column)
+        and table.cells[column].nunique() > 1
+    ]
+    if unused:
+        text = f"Not used as predictors unless you choose them: {listed(unused)}."
+        table.log.note("unused columns", text, "info")

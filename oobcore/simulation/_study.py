@@ -98,7 +98,9 @@ class Study:
         }
         for name, values in lists.items():
             if not values:
-                raise ValueError(f"{name} is empty. List at least one.")
+                raise ValueError(
+                    f"A study needs at least one of its {name}, and the list is empty."
+                )
             object.__setattr__(self, name, tuple(sorted(set(values))))
         for name, least in (("replicates", 1), ("n_estimators", 20), ("n_test", 1), ("seed", 0)):
             object.__setattr__(self, name, check_count(getattr(self, name), name, least))

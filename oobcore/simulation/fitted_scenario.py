@@ -42,10 +42,8 @@ class FittedScenario:
         rows = self.rows(self.grid)
         return {"True": self.scenario.regression(rows), "Fitted": self.forest.predict(rows)}
 
-    def nested(self, x: Array | float, alpha: float, shape: str) -> list[PredictionRegions]:
-        """The regions at this level, then at those of 75% and 50% that lie inside it."""
-        alphas = [alpha, *(inner for inner in (0.25, 0.5) if inner > alpha + 0.04)]
-        return [self.forest.predict_regions(self.rows(x), level, shape) for level in alphas]
+    def regions(self, x: Array | float, alpha: float, shape: str) -> PredictionRegions:
+        return self.forest.predict_regions(self.rows(x), alpha, shape)
 
     def fresh(self, x: float, count: int = FRESH) -> Array:
         return self.scenario.respond(np.repeat(self.rows(x), count, axis=0), self._seed + 1)

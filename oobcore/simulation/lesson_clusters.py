@@ -1,11 +1,12 @@
 """The lesson's step on clustered data, simulated with a high intra-cluster correlation."""
 
 import numpy as np
+from scipy.stats import beta
 
 from oobcore.arrays import Array
 from oobcore.estimators import MetricForest, bootstrap_counts
 
-_CLUSTERS = 40
+CLUSTERS = 40
 _SIZE = 8
 
 
@@ -27,7 +28,7 @@ class ClusterLesson:
 
     def __init__(self) -> None:
         rng = np.random.default_rng(0)
-        x, y, labels = _sample(rng, _CLUSTERS, _SIZE)
+        x, y, labels = _sample(rng, CLUSTERS, _SIZE)
         # The cluster furthest from the curve comes first, since it shows the effect best.
         order = np.argsort(-np.abs(y - np.sin(2 * np.pi * x)))
         self.x, self.y, labels = x[order], y[order], labels[order]
@@ -44,6 +45,15 @@ class ClusterLesson:
         """The rows in the bag of the first tree that left `ROW` out."""
         counts = bootstrap_counts(self.forests[cured])
         return counts[np.argmin(counts[:, self.ROW])] > 0
+
+    def usual_coverage(self) -> Array:
+        """The range of coverage in 19 of 20 samples, when whole clusters are left out.
+
+        A cluster's rows have nearly one error, so the radius is about the k-th smallest of m
+        errors, for m clusters and k = 0.9 m. Its coverage is then Beta(k, m + 1 - k).
+        """
+        rank = round(0.9 * CLUSTERS)
+        return beta.ppf([0.025, 0.975], rank, CLUSTERS + 1 - rank)
 
     def radius_and_coverage(self, cured: bool) -> tuple[float, float]:
         """Of 90% balls, on rows of new clusters."""

@@ -15,25 +15,21 @@ class LiveStudy:
     def __init__(self, study: Study) -> None:
         self.study = study
         self.done = 0
-        self.stopped = False
         self._tasks = list(tasks(study))
         self._rows: Rows = []
 
     @property
-    def running(self) -> bool:
-        return not self.stopped and self.done < len(self._tasks)
+    def is_finished(self) -> bool:
+        return self.done == len(self._tasks)
 
     @property
     def results(self) -> pd.DataFrame:
         return as_frame(self._rows)
 
-    def toggle(self) -> None:
-        self.stopped = not self.stopped
-
     def advance(self, seconds: float) -> None:
         """Run at least one replicate, and more until the time is up."""
         deadline = time.monotonic() + seconds
-        while self.running:
+        while not self.is_finished:
             self._rows += run_replicate(self.study, self._tasks[self.done])
             self.done += 1
             if time.monotonic() > deadline:

@@ -13,7 +13,10 @@ from oobcore.spaces import Sphere, Spheroid, from_lonlat
 ALPHA = 0.1
 MAX_POINTS = 40
 NEARLY = 0.01  # a point is nearly a mean if its F exceeds the least by at most this share
-_GRID_SIZE = 1500
+_K = np.arange(1500)
+LATTICE = from_lonlat(
+    137.508 * _K, np.degrees(np.arcsin((2 * _K + 1) / len(_K) - 1))
+)  # Fibonacci's
 _FAR = np.radians(60)
 
 
@@ -65,11 +68,15 @@ class Sandbox:
         return self.space.distance(self.mean, self.points) <= self.ball.radii[0]
 
     @cached_property
+    def interior(self) -> Array:
+        """The points of the lattice that lie in the ball."""
+        return LATTICE[self.space.distance(self.mean, LATTICE) <= self.ball.radii[0] * (1 + 1e-9)]
+
+    @cached_property
     def near_means(self) -> Array:
-        """The points of a Fibonacci lattice that are nearly means, if any is far from the mean."""
-        k = np.arange(_GRID_SIZE)
-        grid = from_lonlat(137.508 * k, np.degrees(np.arcsin((2 * k + 1) / _GRID_SIZE - 1)))
-        near = grid[self.frechet_function(grid) <= (1 + NEARLY) * self.frechet_function(self.mean)]
+        """The points of the lattice that are nearly means, if any is far from the mean."""
+        least = self.frechet_function(self.mean)
+        near = LATTICE[self.frechet_function(LATTICE) <= (1 + NEARLY) * least]
         is_far = Sphere(2).paired_distances(np.broadcast_to(self.mean, near.shape), near) > _FAR
         return near if is_far.any() else near[:0]
 

@@ -1,5 +1,7 @@
 """From replicates to a table of cells, and from that to a comparison with the paper."""
 
+from typing import BinaryIO
+
 import numpy as np
 import pandas as pd
 
@@ -77,3 +79,18 @@ def with_paper(summary: pd.DataFrame) -> pd.DataFrame:
 def stored_summary() -> pd.DataFrame:
     """The summary of the full-size run that ships with the project."""
     return pd.read_csv(DATA / "coverage_summary.csv")
+
+
+def read_summary(source: BinaryIO) -> pd.DataFrame:
+    """Read a table that has the columns of `summarize`."""
+    stored = stored_summary()
+    numbers = stored.select_dtypes("number").columns
+    try:
+        summary = pd.read_csv(source, encoding="utf-8-sig", dtype=stored.dtypes[numbers].to_dict())
+        is_known = summary.scenario.isin(stored.scenario) & summary.balls.isin(stored.balls)
+        is_whole = summary[numbers][["value", "alpha", "type_i"]].notna().all(axis=1)
+    except (ValueError, KeyError) as error:
+        raise ValueError(f"The summary's table is damaged: {error}") from None
+    if summary.empty or not (is_known & is_whole).all():
+        raise ValueError("The summary is empty, or has a row that belongs to no scenario.")
+    return summary

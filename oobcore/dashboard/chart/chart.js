@@ -1,5 +1,6 @@
 // The component for a chart: one lasting element, which holds a canvas or a Plotly plot.
 
+import { previewAnswer } from "./answer.js";
 import { decodeArrays } from "./decode.js";
 import { make } from "./elements.js";
 import { saveHtml, saveImage } from "./export.js";
@@ -28,17 +29,42 @@ function setKind(chart, isPainted) {
   chart.plot.remove();
   chart.plot = make("div", "oob-plot", chart);
   chart.listening = false;
-  chart.viewer = isPainted
-    ? createViewer(chart.plot, (click) => sendClick(chart, click), chart.drags.push)
-    : undefined;
+  const onClick = (/** @type {Click} */ click) => send(chart, click, false);
+  chart.viewer = isPainted ? createViewer(chart.plot, onClick, chart.drags.push) : undefined;
 }
 
 /**
+ * Send an event with those just before it. The server takes each one once, by its time.
  * @param {Chart} chart
  * @param {Click} click
+ * @param {boolean} isDrag
  */
-function sendClick(chart, click) {
-  if (chart.props.data.clickable) chart.props.setTriggerValue("click", click);
+function send(chart, click, isDrag) {
+  if (!chart.props.data.clickable) return;
+  const time = performance.timeOrigin + performance.now();
+  chart.events = [...(chart.events ?? []).slice(-30), { ...click, isDrag, time }];
+  chart.props.setTriggerValue("events", chart.events);
+}
+
+/**
+ * Draw a Plotly plot. Under a finger it does not zoom, so that a swipe scrolls the page.
+ * @param {Chart} chart
+ */
+function drawPlot(chart) {
+  const { data, layout } = chart.figure;
+  if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
+  return window.Plotly.react(chart.plot, data, { ...layout, width: chart.clientWidth }, CONFIG);
+}
+
+/**
+ * Undo the user's zoom.
+ * @param {Chart} chart
+ */
+function reset(chart) {
+  if (chart.viewer) return chart.viewer.reset();
+  chart.plot.remove();
+  chart.drawn = "";
+  refresh(chart);
 }
 
 /**
@@ -60,14 +86,14 @@ async function draw(chart) {
   chart.frame = undefined;
   chart.readout.textContent = "";
   const { data, layout } = chart.figure;
+  if (layout.meta.answer) previewAnswer();
   if (chart.viewer) chart.viewer.show({ data, layout });
-  else await window.Plotly.react(chart.plot, data, { ...layout, width: chart.clientWidth }, CONFIG);
+  else await drawPlot(chart);
   if (!chart.viewer && !chart.listening) listen(chart);
   chart.drags.answered();
   // Plots will come with the full result. If the library fails to load, they say so.
   if (layout.meta.provisional) setTimeout(() => loadPlotly(library).catch(() => {}), 1500);
-  chart.reset.hidden = !chart.viewer;
-  chart.zooms.forEach((button) => (button.hidden = !(chart.viewer && chart.viewer.isFlat())));
+  chart.zooms.forEach((button) => (button.hidden = !chart.viewer));
   chart.dataset.draws = String(Number(chart.dataset.draws) + 1);
 }
 
@@ -79,7 +105,7 @@ function attachFrames(chart) {
   const { followers } = chart.props.data;
   if (chart.followersText !== followers) chart.followers = JSON.parse(followers, decodeArrays);
   chart.followersText = followers;
-  chart.play.hidden = !chart.followers.some(({ frames }) => frames);
+  chart.play.hidden = !chart.followers.some(({ frames, plays }) => frames || plays);
 }
 
 /**
@@ -105,7 +131,7 @@ function refresh(chart) {
 function listen(chart) {
   chart.listening = true;
   chart.plot.on("plotly_click", (/** @type {any} */ { points: [{ x, y, customdata }] }) => {
-    sendClick(chart, { x, y, row: customdata ?? null });
+    send(chart, { x, y, row: customdata ?? null }, false);
   });
 }
 
@@ -121,18 +147,18 @@ function create(id) {
     Object.assign(make("button", "", buttons), { textContent, title, onclick });
   Object.assign(chart, { plot: make("div", "oob-plot"), queue: Promise.resolve(), pending: 0 });
   chart.dataset.draws = "0";
-  chart.drags = createRelay((drag) => chart.props.setTriggerValue("drag", drag));
+  chart.drags = createRelay((drag) => send(chart, drag, true));
   chart.readout = make("div", "oob-readout", chart);
   chart.play = button("▶ Play", "Run through the slider's values", () => togglePlay(chart));
   chart.zooms = [
     button("+", "Zoom in", () => chart.viewer.zoom(1.6)),
     button("−", "Zoom out", () => chart.viewer.zoom(1 / 1.6)),
   ];
-  chart.reset = button("Reset", "Go back to the first view", () => chart.viewer.reset());
+  button("Reset", "Go back to the first view", () => reset(chart));
   button("PNG", "Save this figure as PNG", () => saveImage(chart, "png"));
   button("SVG", "Save this figure as SVG", () => saveImage(chart, "svg"));
   button("HTML", "Save this figure as HTML", () => saveHtml(chart));
-  for (const control of [chart.play, chart.reset, ...chart.zooms]) control.hidden = true;
+  for (const control of [chart.play, ...chart.zooms]) control.hidden = true;
   // Nothing tells a component of a new theme or of its own end.
   let absences = 0;
   const timer = setInterval(() => {

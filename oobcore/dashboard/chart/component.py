@@ -7,16 +7,18 @@ slider, follows the theme, and saves PNG, SVG and HTML.
 
 import base64
 import json
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
 from oobcore.dashboard.chart import modules
-from oobcore.figures.style import Figure
+from oobcore.figures.style import Figure, plain
 
 Listener = Callable[[dict[str, Any]], None]
+_BOLD = "\x02"
 
 
 def _encode(value: Any) -> Any:
@@ -45,53 +47,58 @@ def as_json(value: Any) -> str:
 def chart(
     figure: Figure,
     name: str,
+    about: str,
     on_click: Listener | None = None,
     is_map: bool = False,
     *,
     on_drag: Listener | None = None,
     alt: str = "",
 ) -> None:
-    """Draw a figure. `name` tells the page's charts apart, and names the saved files.
+    """Draw a figure. `name` tells the page's charts apart.
 
-    `on_click` gets the clicked point's ``x``, ``y`` and ``row`` (its customdata, or None). On a
-    globe they are longitude and latitude. `on_drag` gets the same while a mark that has a row is
-    dragged over a globe. A figure that `is_map` is painted as globes are, so that its page need not
-    wait for plotly.js. So is a provisional one. `alt` gives the headline figures to those who
-    cannot see a canvas.
+    `about` says what it shows, such as a scenario. It goes into a saved figure and its file name,
+    and a zoom lasts as long as it does. `on_click` gets the clicked point's ``x``, ``y`` and
+    ``row`` (its customdata, or None). On a globe they are longitude and latitude. `on_drag` gets
+    the same while a mark that has a row is dragged over a globe. A figure that `is_map` is painted
+    as globes are, so that its page need not wait for plotly.js. So is a provisional one. `alt`, or
+    else the figure's answer, is for those who cannot see a canvas.
     """
-    key = f"chart_{name}"
+    key, state = f"chart_{name}", st.session_state
 
-    def notify(event: str, listener: Listener | None) -> None:
-        if listener and (point := st.session_state[key].get(event)):
-            listener(point)
+    def notify() -> None:
+        """The browser repeats its latest events, since a run can be ended before it reads them."""
+        for event in state[key].get("events") or []:
+            if event["time"] > state.get("_last_event", 0):
+                if listener := on_drag if event["isDrag"] else on_click:
+                    listener(event)
+                state["_last_event"] = event["time"]
 
     layout = figure["layout"]
-    prefix = "simulated_" if figure["layout"]["meta"]["simulated"] else ""
+    alt = alt or layout["meta"].get("answer", "").replace(_BOLD, "")
     meta = layout["meta"] | {"alt": alt, "draggable": bool(on_drag)}
     is_painted = is_map or "geo" in layout or "scene" in layout or "provisional" in meta
+    layout = layout | {"meta": meta, "uirevision": about}
+    words = re.findall(r"[^\W_]+(?:\.\d+)?", f"{'simulated ' * meta['simulated']}{name} {about}")
     data = {
-        "figure": as_json({"data": figure["data"], "layout": layout | {"meta": meta}}),
+        "figure": as_json({"data": figure["data"], "layout": layout}),
         "followers": as_json(figure.get("followers", [])),
         "kind": "globe" if is_painted else "plot",
         "name": name,
-        "file": prefix + name,
+        "about": plain(about),
+        "file": "_".join(words)[:100].lower(),
         "clickable": bool(on_click),
     }
-    modules.mount(
-        "chart",
-        key,
-        data,
-        height=layout["height"],
-        on_click_change=lambda: notify("click", on_click),
-        on_drag_change=lambda: notify("drag", on_drag),
-    )
+    modules.mount("chart", key, data, height=layout["height"], on_events_change=notify)
 
 
-def headline(key: str, label: str, texts: Sequence[str], help: str) -> None:
-    """Show a figure and its caption, the two `texts`. `SliderFrames` can change them by `key`."""
-    with st.container(key=key, gap=None):
-        st.markdown(f":small[{label}]", help=help)
-        modules.mount("headline", f"headline_{key}", {"key": key, "texts": texts})
+def bold(text: object) -> str:
+    """Mark a part of an `answer`."""
+    return f"{_BOLD}{text}{_BOLD}"
+
+
+def answer(sentence: str) -> None:
+    """Show the page's answer, as plain text."""
+    modules.mount("answer", "answer", {"sentence": sentence})
 
 
 def preload() -> None:

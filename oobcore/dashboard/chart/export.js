@@ -32,21 +32,32 @@ function saveText(chart, extension, type, text) {
 }
 
 /**
- * Download the figure as it is seen now.
+ * A layout whose title also says what the figure is about, since the page will not be there.
+ * @param {Chart} chart
+ * @param {Layout} layout
+ * @returns {Layout}
+ */
+function named(chart, layout) {
+  const [title, note] = layout.title.text.split("<br>");
+  const about = [note?.replace(/<[^>]*>/g, ""), chart.props.data.about].filter(Boolean).join(". ");
+  const text = `${title}<br><span style="font-size:12px;font-weight:400">${about}</span>`;
+  return { ...layout, title: { ...layout.title, text }, margin: { ...layout.margin, t: 62 } };
+}
+
+/**
+ * Download the figure as it is seen now, with its zoom and its hidden series, at a slide's shape.
  * @param {Chart} chart
  * @param {"png" | "svg"} format
  */
 export async function saveImage(chart, format) {
+  const { data } = chart.plot;
+  const layout = named(chart, chart.plot.layout);
+  const size = { width: 960, height: 540 };
   if (chart.viewer && format === "svg")
-    return saveText(chart, format, "image/svg+xml", chart.viewer.svg());
-  if (chart.viewer) return saveAs(chart, format, chart.viewer.png());
-  const figure = themedFigure(chart);
-  const size = {
-    width: Math.max(chart.clientWidth, 700),
-    height: figure.layout.height,
-    scale: format === "png" ? 3 : 1,
-  };
-  saveAs(chart, format, await window.Plotly.toImage(figure, { format, ...size }));
+    return saveText(chart, format, "image/svg+xml", chart.viewer.svg(layout, size));
+  if (chart.viewer) return saveAs(chart, format, chart.viewer.png(layout, size));
+  const options = { format, ...size, scale: format === "png" ? 3 : 1 };
+  saveAs(chart, format, await window.Plotly.toImage({ data, layout }, options));
 }
 
 /**
@@ -112,7 +123,10 @@ async function plotlyScript(figure, path) {
 
 /** @param {Chart} chart */
 export async function saveHtml(chart) {
-  const figure = themedFigure(chart, false);
+  const { data, layout } = themedFigure(chart, false);
+  const isShown = (/** @type {Trace} */ { name }, /** @type {number} */ k) =>
+    !chart.viewer?.hidden.has(name) && chart.plot.data[k]?.visible !== "legendonly";
+  const figure = { data: data.filter(isShown), layout: named(chart, layout) };
   const scripts = chart.viewer
     ? await viewerScripts(figure, chart.plot.view)
     : await plotlyScript(figure, chart.props.data.library);

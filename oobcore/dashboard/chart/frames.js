@@ -1,8 +1,8 @@
 // Frames that were sent beforehand follow the page's sliders while they are dragged, and play.
 // On release, the server sends the exact figure.
 
+import { previewAnswer } from "./answer.js";
 import { decodeArrays } from "./decode.js";
-import { previewHeadlines } from "./headline.js";
 import { CONFIG } from "./plotly.js";
 import { onSliderMove, sliderValue } from "./sliders.js";
 
@@ -13,7 +13,7 @@ import { onSliderMove, sliderValue } from "./sliders.js";
 export const charts = new Map();
 /**
  * The frames that came after their page was drawn, by their slider's key.
- * @type {Map<string, { token: string, text: string, parsed?: SliderFrames }>}
+ * @type {Map<string, { token: string, text: string, parsed?: Record<string, Frame[]> }>}
  */
 const received = new Map();
 
@@ -30,24 +30,25 @@ function withFrame(figure, frame) {
 }
 
 /**
+ * A chart's frames for one slider, if they have come.
+ * @param {Chart} chart
  * @param {Follower} follower
- * @returns {SliderFrames}
+ * @returns {Frame[] | undefined}
  */
-function receivedFor({ key, token }) {
-  const frames = received.get(key);
-  if (!frames || frames.token !== token) return {};
-  frames.parsed ??= JSON.parse(frames.text, decodeArrays);
-  return frames.parsed;
+function framesOf(chart, { key, token, frames }) {
+  const sent = received.get(key);
+  if (frames || sent?.token !== token) return frames;
+  sent.parsed ??= JSON.parse(sent.text, decodeArrays);
+  return sent.parsed[chart.dataset.name];
 }
 
 /**
  * The frame whose value is nearest.
- * @template {{ name: string }} Named
- * @param {Named[] | undefined} frames
+ * @param {Frame[] | undefined} frames
  * @param {number} value
  */
 function nearest(frames, value) {
-  const gap = (/** @type {Named} */ frame) => Math.abs(Number(frame.name) - value);
+  const gap = (/** @type {Frame} */ frame) => Math.abs(Number(frame.name) - value);
   return frames?.reduce((best, frame) => (gap(frame) < gap(best) ? frame : best));
 }
 
@@ -64,6 +65,7 @@ function showFrame(chart, frame, label) {
   const before = chart.frame;
   chart.frame = frame;
   chart.readout.textContent = frame ? label.replace("{}", frame.name) : "";
+  if (chart.figure.layout.meta.answer) previewAnswer(frame?.layout?.meta?.answer);
   chart.busy = true;
   // A slider can move several times between two paints, and only its last place is worth one.
   const done = () => {
@@ -90,10 +92,7 @@ function showFrame(chart, frame, label) {
   const drawn = quick
     ? window.Plotly.animate(chart.plot, { data: traces.map((k) => data[k]), traces }, atOnce)
     : window.Plotly.react(chart.plot, data, { ...layout, width: chart.clientWidth }, CONFIG);
-  // A plot beside the page's main picture leaves most of the time to that.
-  const rest = chart.followers.some(({ aside }) => aside) ? 150 : 0;
-  const later = () => (rest ? setTimeout(done, rest) : done());
-  drawn.then(later, later);
+  drawn.then(done, done);
 }
 
 /**
@@ -103,20 +102,12 @@ function showFrame(chart, frame, label) {
 export function follow(chart) {
   if (!chart.figure || !chart.isConnected || chart.playing || chart.pending) return;
   const followers = chart.followers ?? [];
-  followers.forEach(receivedFor); // so that they are parsed before they are needed
+  followers.forEach((follower) => framesOf(chart, follower)); // so that they are parsed before they are needed
   const moved = followers.find(
     ({ key, value, slack = 0 }) =>
       Math.abs(sliderValue(key) - value) > slack + 1e-9 * Math.abs(value),
   );
-  const value = moved ? sliderValue(moved.key) : NaN;
-  const sent = moved ? receivedFor(moved) : {};
-  if (followers.some(({ headlines }) => headlines))
-    previewHeadlines(nearest(sent.texts, value)?.texts);
-  showFrame(
-    chart,
-    nearest(moved?.frames ?? sent.charts?.[chart.dataset.name], value),
-    moved?.label,
-  );
+  showFrame(chart, moved && nearest(framesOf(chart, moved), sliderValue(moved.key)), moved?.label);
 }
 
 /**
@@ -131,10 +122,12 @@ export function togglePlay(chart) {
   if (!run) return follow(chart);
   requestAnimationFrame(function step() {
     if (chart.playing !== run) return;
-    const { frames = [], label } = chart.followers.find((follower) => follower.frames) ?? {};
+    const follower = chart.followers.find(({ frames, plays }) => frames || plays);
+    const frames = [...((follower && framesOf(chart, follower)) ?? [])];
+    frames.sort((first, second) => Number(first.name) - Number(second.name));
     const frame = frames[Math.floor(((performance.now() - start) / 4000) * frames.length)];
     if (!frame || !chart.isConnected) return togglePlay(chart);
-    showFrame(chart, frame, label);
+    showFrame(chart, frame, follower.label);
     requestAnimationFrame(step);
   });
 }

@@ -21,9 +21,11 @@ const MARGINS = { left: 54, right: 14, bottom: 44 };
  * @param {Layout} layout
  * @param {Label} label
  */
-function paintGrid(pen, projection, box, { xaxis, yaxis, plot_bgcolor }, label) {
+function paintGrid(pen, projection, box, { xaxis, yaxis, plot_bgcolor, meta }, label) {
   const lons = ticksWithin(projection.lons, box.width / 55);
-  const lats = ticksWithin(projection.lats, box.height / 40).filter((lat) => Math.abs(lat) <= 90);
+  const lats = ticksWithin(projection.lats, box.height / 40).filter(
+    (lat) => meta.unit || Math.abs(lat) <= 90,
+  );
   const right = box.left + box.width;
   const bottom = box.top + box.height;
   const written = (/** @type {number} */ value) =>

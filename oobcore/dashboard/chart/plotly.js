@@ -3,7 +3,7 @@
 export const CONFIG = {
   displaylogo: false,
   scrollZoom: false,
-  modeBarButtons: [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"]],
+  displayModeBar: false,
 };
 
 /** @type {Promise<unknown> | undefined} */

@@ -124,7 +124,7 @@ function span(traces, name, axis) {
  * @param {Area} box
  * @returns {Equirectangular}
  */
-export function equirectangular(traces, { xaxis, yaxis }, view, box) {
+export function equirectangular(traces, { xaxis, yaxis, meta }, view, box) {
   const [west, east] = span(traces, "x", xaxis);
   const [south, north] = span(traces, "y", yaxis);
   let sx = box.width / (east - west);
@@ -155,12 +155,10 @@ export function equirectangular(traces, { xaxis, yaxis }, view, box) {
       };
     },
     invert(u, v) {
-      const place = { lon: wrapped(lon + (u - x) / rx), lat: lat - (v - y) / ry };
-      return Math.abs(u - x) <= box.width / 2 &&
-        Math.abs(v - y) <= box.height / 2 &&
-        Math.abs(place.lat) <= 90
-        ? place
-        : null;
+      const place = { lon: lon + (u - x) / rx, lat: lat - (v - y) / ry };
+      if (Math.abs(u - x) > box.width / 2 || Math.abs(v - y) > box.height / 2) return null;
+      if (meta?.unit) return place; // not degrees, so nothing wraps
+      return Math.abs(place.lat) <= 90 ? { ...place, lon: wrapped(place.lon) } : null;
     },
   };
 }
@@ -172,9 +170,9 @@ export function equirectangular(traces, { xaxis, yaxis }, view, box) {
  */
 export function ticksWithin([low, high], most) {
   const step =
-    [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60].find(
+    [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 90, 200, 500, 1e3, 5e3].find(
       (step) => step * most >= high - low,
-    ) ?? 90;
+    ) ?? 2e4;
   const first = Math.ceil(low / step - 1e-9);
   const last = Math.floor(high / step + 1e-9);
   return Array.from({ length: last - first + 1 }, (_, k) => step * (first + k));

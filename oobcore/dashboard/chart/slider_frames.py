@@ -6,7 +6,7 @@ their slider's value, travel once.
 
 import hashlib
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,11 +15,11 @@ import streamlit as st
 from oobcore.dashboard.chart import modules
 from oobcore.dashboard.chart.component import as_json
 from oobcore.dashboard.jobs import DONE
+from oobcore.dashboard.view import Key, View
 from oobcore.figures.frames import as_frames, with_follower
 from oobcore.figures.style import Figure
 from oobcore.threads import report_progress, reporting
 
-Texts = Mapping[str, Sequence[str]]  # by the key of a headline: its figure and its caption
 Figures = Mapping[str, Figure]  # by the name of a chart
 
 _PAUSE = 0.6  # seconds in which the browser draws the page, on a machine that runs both
@@ -42,18 +42,15 @@ class SliderFrames:
     def token(self) -> str:
         return hashlib.sha256(repr((self.key, self.cache_key)).encode()).hexdigest()[:16]
 
-    def followed_by(self, figure: Figure, headlines: bool = False, aside: bool = False) -> Figure:
-        """One chart of a page also moves its `headlines`. Those `aside` follow less often."""
+    def followed_by(self, figure: Figure, plays: bool = False) -> Figure:
+        """Have a chart show these frames. One that `plays` gets a button to run through them."""
         link = {"key": self.key, "value": self.value, "label": self.label, "token": self.token}
-        return with_follower(
-            figure, link | {"headlines": headlines, "aside": aside, "slack": self.slack}
-        )
+        return with_follower(figure, link | {"plays": plays, "slack": self.slack})
 
     def send(
         self,
         values: Iterable[float],
         figures: Callable[[float], Figures],
-        texts: Callable[[float], Texts] | None = None,
         seconds: float = _SECONDS,
     ) -> None:
         """Call this last. If the visitor acts meanwhile, the work stops, and resumes next time."""
@@ -72,14 +69,21 @@ class SliderFrames:
                 time.sleep(0.02)
             else:
                 with reporting(lambda *_: None):  # nobody is waiting for these
-                    work.advance(figures, texts, seconds)
+                    work.advance(figures, seconds)
         marker.empty()
         data = {"key": self.key, "token": self.token, "text": work.text}
         modules.mount("frames", f"frames_{self.key}", data)
 
 
-def level_frames(alpha: float, cache_key: Any, store: dict[Any, Any] | None = None) -> SliderFrames:
-    return SliderFrames("level", round(100 * (1 - alpha)), "{}%", cache_key, store, pause=_PAUSE)
+def frames_along(
+    view: View, key: str | Key[Any], label: str, store: Any, *inputs: Any
+) -> SliderFrames:
+    """Frames along a view's `key`. They depend on the rest of the view, and on the `inputs`."""
+    key = view.key(key)
+    name = view.part(key.name)
+    rest = {n: text for n, text in view.address.items() if n not in (name, "panel", "look")}
+    cache_key = type(view).__name__, sorted(rest.items()), inputs
+    return SliderFrames(name, view[key], label, cache_key, store, pause=_PAUSE)
 
 
 def _coarse_first(values: list[float]) -> list[float]:
@@ -94,16 +98,12 @@ class _Work:
     token: str
     values: list[float]
     figures: dict[float, Figures] = field(default_factory=dict)
-    texts: dict[float, Texts] = field(default_factory=dict)
     spent: float = 0.0
     text: str = ""
 
-    def advance(self, figures: Any, texts: Any, seconds: float) -> None:
+    def advance(self, figures: Any, seconds: float) -> None:
         done = len(self.figures)
-        if texts and len(self.texts) < len(self.values):
-            value = self.values[len(self.texts)]
-            self.texts[value] = texts(value)
-        elif done < len(self.values) and (self.spent < seconds or done < 8):
+        if done < len(self.values) and (self.spent < seconds or done < 8):
             began = time.thread_time()
             self.figures[self.values[done]] = figures(self.values[done])
             self.spent += time.thread_time() - began
@@ -112,6 +112,5 @@ class _Work:
                 name: as_frames({value: charts[name] for value, charts in self.figures.items()})
                 for name in self.figures[self.values[0]]
             }
-            headlines = [{"name": value, "texts": shown} for value, shown in self.texts.items()]
-            self.text = as_json({"charts": frames, "texts": headlines or None})
+            self.text = as_json(frames)
             self.figures = {}

@@ -8,7 +8,9 @@
  */
 export function sliderValue(key) {
   /** @type {HTMLInputElement} */
-  const thumb = document.querySelector(`.st-key-${key} :is([role=slider], input[type=range])`);
+  const thumb = document.querySelector(
+    `[class*="st-key-${key}--"] :is([role=slider], input[type=range])`,
+  );
   return thumb ? Number(thumb.getAttribute("aria-valuenow") ?? thumb.value) : NaN;
 }
 

@@ -75,7 +75,7 @@ type Props = {
   setTriggerValue(name: string, value: unknown): void;
 };
 /** A figure at one value of a slider. With `traces`, `data` holds only what differs in those. */
-type Frame = { name: string; data: Trace[]; traces?: number[]; layout?: object };
+type Frame = { name: string; data: Trace[]; traces?: number[]; layout?: Layout };
 /** Ties a chart to a slider. Its frames come with it, or later under its `token`. */
 type Follower = {
   key: string;
@@ -84,13 +84,7 @@ type Follower = {
   frames?: Frame[];
   token?: string;
   slack?: number;
-  headlines?: boolean;
-  aside?: boolean;
-};
-type Headlines = Record<string, string[]>;
-type SliderFrames = {
-  charts?: Record<string, Frame[]>;
-  texts?: { name: string; texts: Headlines }[];
+  plays?: boolean;
 };
 
 /** The element that holds a picture. Plotly and the viewer both keep their state on it. */
@@ -104,7 +98,7 @@ interface Chart extends HTMLElement {
   drags: { push(drag: Click): void; answered(): void };
   readout: HTMLElement;
   play: HTMLElement;
-  reset: HTMLElement;
+  events?: object[];
   zooms: HTMLElement[];
   /** The server's figure, and a copy of its traces that Plotly never gets to change. */
   figure?: Figure;

@@ -84,16 +84,16 @@ export function createViewer(plot, onClick, onDrag) {
   let moved = 0; // pixels since the pointer went down
   let touched = false; // whether the user has changed the view
   Object.assign(canvas, { tabIndex: 0, role: "img" });
-  canvas.style.cssText = "width:100%;display:block;cursor:grab;outline-offset:-2px";
+  canvas.style.cssText =
+    "width:100%;display:block;cursor:grab;outline-offset:-2px;touch-action:pan-y";
   tip.hidden = true;
 
   const size = () => ({ width: plot.clientWidth, height: figure.layout.height });
   const painter = () =>
     figure.layout.scene ? paintScene : figure.layout.geo ? paintGlobe : paintPlane;
   const isFlat = () => painter() === paintPlane;
-  /** @type {(target: HTMLCanvasElement, scale: number) => Painted} */
-  function paintOn(target, scale) {
-    const { width, height } = size();
+  /** @type {(target: HTMLCanvasElement, scale: number, shown: Figure, size: Size) => Painted} */
+  function paintOn(target, scale, shown, { width, height }) {
     if (
       target.width !== Math.round(width * scale) ||
       target.height !== Math.round(height * scale)
@@ -109,16 +109,16 @@ export function createViewer(plot, onClick, onDrag) {
     context.fillRect(0, 0, width + 1, height + 1);
     return painter()(
       canvasPen(context, target === canvas ? layers : undefined),
-      withDragged(figure, dragged),
+      shown,
       plot.view,
-      size(),
+      { width, height },
       hidden,
     );
   }
   function paint() {
     waiting = 0;
     canvas.style.height = `${figure.layout.height}px`;
-    painted = paintOn(canvas, Math.min(devicePixelRatio, 2));
+    painted = paintOn(canvas, Math.min(devicePixelRatio, 2), withDragged(figure, dragged), size());
     plot.marks = painted.marks;
     canvas.dataset.paints = String(Number(canvas.dataset.paints ?? 0) + 1);
   }
@@ -146,7 +146,7 @@ export function createViewer(plot, onClick, onDrag) {
   function hover(event) {
     const mark = markAt(event);
     const place = painted.projection.invert(event.offsetX, event.offsetY);
-    const { globe, provisional } = figure.layout.meta;
+    const { globe, provisional, unit = "°" } = figure.layout.meta;
     const labels = isFlat() && !provisional ? "carrington" : globe?.labels;
     tip.hidden = !mark && !(place && labels);
     if (tip.hidden) return;
@@ -157,7 +157,7 @@ export function createViewer(plot, onClick, onDrag) {
           .replace(/%{(\w+)[^}]*}/g, (/** @type {string} */ _, /** @type {string} */ name) =>
             hoverField(mark, name),
           )
-      : `${lon.toFixed(0)}°, ${place.lat.toFixed(0)}°`;
+      : `${lon.toFixed(0)}${unit}, ${place.lat.toFixed(0)}${unit}`;
     tip.style.cssText = `position:absolute;pointer-events:none;white-space:nowrap;padding:2px 6px;border-radius:4px;font-size:12px;color:#fff;background:#33302bdd;top:${event.offsetY + 14}px;left:${Math.min(event.offsetX + 12, size().width - 130)}px`;
     canvas.style.cursor = mark ? "pointer" : "grab";
   }
@@ -173,8 +173,9 @@ export function createViewer(plot, onClick, onDrag) {
     }
     const mark = markAt(event);
     const place = painted.projection.invert(event.offsetX, event.offsetY);
-    if (mark || place)
-      onClick({ x: place?.lon, y: place?.lat, row: mark?.trace.customdata?.[mark.k] ?? null });
+    const { lon, lat, customdata } = mark?.trace ?? {};
+    const [x, y] = [lon?.[mark.k] ?? place?.lon, lat?.[mark.k] ?? place?.lat];
+    if (mark || place) onClick({ x, y, row: customdata?.[mark.k] ?? null });
   }
   /** @param {PointerEvent} event */
   function drag(event) {
@@ -217,8 +218,7 @@ export function createViewer(plot, onClick, onDrag) {
   canvas.onpointercancel = release;
   canvas.onpointerleave = () => (tip.hidden = true);
   canvas.onwheel = (event) => {
-    if (!painted.projection.invert(event.offsetX, event.offsetY)) return; // beside the ball, the page scrolls
-    if (isFlat() && !event.ctrlKey) return; // and over a map, unless this is a pinch
+    if (!event.ctrlKey) return; // the page scrolls, unless this is a pinch
     event.preventDefault();
     moveView(0, 0, Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.0015)));
   };
@@ -231,7 +231,7 @@ export function createViewer(plot, onClick, onDrag) {
 
   return {
     reset,
-    isFlat,
+    hidden,
     zoom: (/** @type {number} */ factor) => moveView(0, 0, factor),
     /**
      * The user's view lasts until `uirevision` changes, or a new focus would lie out of sight.
@@ -247,9 +247,10 @@ export function createViewer(plot, onClick, onDrag) {
         layout.meta.alt,
         `Drag or use the arrow keys to ${isFlat() ? "move" : "turn"} it, and + or - to zoom.`,
       ].join(" ");
-      canvas.style.touchAction = isFlat() ? "pan-y" : "none";
-      if (before?.uirevision !== layout.uirevision || !before.scene !== !layout.scene)
+      if (before?.uirevision !== layout.uirevision || !before.scene !== !layout.scene) {
         touched = false;
+        hidden.clear();
+      }
       if (!touched) plot.view = homeView(layout);
       const focus = layout.meta.globe?.focus;
       if (focus && String(focus) !== String(before?.meta.globe?.focus)) {
@@ -262,15 +263,16 @@ export function createViewer(plot, onClick, onDrag) {
       }
       paint();
     },
-    png() {
+    /** @type {(layout: Layout, size: Size) => string} */
+    png(layout, size) {
       const copy = document.createElement("canvas");
-      paintOn(copy, 3);
+      paintOn(copy, 3, { ...figure, layout }, size);
       return copy.toDataURL("image/png");
     },
-    svg() {
+    /** @type {(layout: Layout, size: Size) => string} */
+    svg(layout, { width, height }) {
       const pen = svgPen();
-      const { width, height } = size();
-      painter()(pen, figure, plot.view, size(), hidden);
+      painter()(pen, { ...figure, layout }, plot.view, { width, height }, hidden);
       return `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}"><rect width="100%" height="100%" fill="${figure.layout.paper_bgcolor}"/>${pen.parts.join("")}</svg>`;
     },
   };

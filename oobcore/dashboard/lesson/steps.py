@@ -1,269 +1,217 @@
-"""The lesson's steps. Each has one control and a picture, and returns its two sentences."""
+"""The lesson's steps. Each has one idea, at most one control, and pictures with their sentences."""
 
-from typing import Any
+from collections.abc import Callable, Iterable
 
 import numpy as np
-import streamlit as st
 
-from oobcore.dashboard import controls
 from oobcore.dashboard.caching import cached
-from oobcore.dashboard.chart import chart
-from oobcore.dashboard.shell import warn_if_too_few
+from oobcore.dashboard.chart import bold
+from oobcore.dashboard.lesson.keys import LessonView, lesson
+from oobcore.dashboard.screen import answered
 from oobcore.figures import lesson as pictures
 from oobcore.figures.balls.dispatch import draw
 from oobcore.figures.balls.errors import error_histogram
 from oobcore.figures.balls.scene import Scene
-from oobcore.figures.frames import as_frames, following
 from oobcore.figures.style import Figure, xy
+from oobcore.regions import scores_needed
 from oobcore.simulation import scenario
 from oobcore.simulation.fitted_scenario import FittedScenario
-from oobcore.simulation.lesson import GRID, ROWS, TREES, Lesson, means_on_sphere
-from oobcore.simulation.lesson_clusters import ClusterLesson
+from oobcore.simulation.lesson import GRID, ROWS, TREES, means_on_sphere
+from oobcore.simulation.lesson_clusters import CLUSTERS, ClusterLesson
 
-CODE = f"""from oobcore import MetricForest
-from oobcore.simulation import scenario
-
-X, y = scenario("heteroscedastic", 1).sample({ROWS}, random_state=0)  # a ratio of 1 is even noise
-order = X[:, 0].argsort()
-forest = MetricForest(random_state=0).fit(X[order], y[order])
-result = forest.predict_balls([[0.5]], alpha={{alpha}}).radii[0]
-print(result)"""
-_lesson, _cluster_lesson = cached(16)(Lesson), cached(1)(ClusterLesson)
+_cluster_lesson = cached(1)(ClusterLesson)
 
 
-@cached(1)
-def _weight_frames() -> list[dict[str, Any]]:
-    return as_frames({x: pictures.weights(_lesson(), x) for x in np.linspace(0, 1, 101)})
-
-
-@cached(1)
-def _spread_frames() -> list[dict[str, Any]]:
-    return as_frames(
-        {spread: pictures.two_means(means_on_sphere(spread)) for spread in range(5, 91, 5)}
-    )
-
-
-def _pair(first: Figure, second: Figure) -> None:
-    for column, figure, name in zip(
-        st.columns([3, 2]), (first, second), ("lesson", "lesson_aside"), strict=True
-    ):
-        with column:
-            chart(figure, name)
-
-
-def _mean() -> str:
-    spread = controls.slider(
-        "Spread of the points",
-        "spread",
-        5,
-        90,
-        65,
-        "How far from the pole they reach.",
-        step=5,
-        format="%d°",
-    )
-    means = means_on_sphere(spread)
-    picture = following(pictures.two_means(means), _spread_frames(), "spread", spread, "{}°")
-    depth = np.linalg.norm(means.ordinary)
-    alt = (
-        f"The ordinary mean of {len(means.points)} points is {depth:.2f} of the way to the surface."
-    )
-    chart(picture, "lesson_sphere", alt=alt)
-    return (
-        "Averaging coordinates gives a point inside the sphere, here only "
-        f"**{depth:.2f}** of the way out, where no response can be. The "
-        "**Fréchet mean** is the point *on* the surface with the least sum of squared distances, "
-        "so it needs nothing but a distance."
-    )
-
-
-def _bootstrap() -> str:
-    tree = controls.slider("Tree", "tree", 1, TREES, 1, "Each tree draws its own sample.") - 1
-    lesson = _lesson()
-    chart(pictures.bootstrap(lesson, tree), "lesson")
-    return (
-        f"Each tree is grown on {ROWS} rows drawn with replacement from our {ROWS}, so some come "
-        f"twice and some never. This tree missed **{np.sum(lesson.counts(tree) == 0)}** rows: they "
-        "are **out of its bag**, as good as new data to it."
-    )
-
-
-def _tree() -> str:
-    lesson = _lesson(
-        leaf=controls.slider(
-            "Least rows in a cell",
-            "cell_rows",
-            1,
-            20,
-            5,
-            "A cell is not split if a part would have fewer.",
-        )
-    )
-    chart(pictures.cells(lesson), "lesson")
-    return (
-        "A tree splits its rows into two clusters along x, and those again, until it has these "
-        f"**{len(lesson.cells(0)[1])} cells**. In each it predicts the mean of the responses, "
-        "which on a sphere would be their Fréchet mean."
-    )
-
-
-def _weights() -> str:
-    x = controls.slider(
-        "The point x", "at", 0.0, 1.0, 0.3, "Where the forest is asked to predict.", step=0.01
-    )
-    chart(following(pictures.weights(_lesson(), x), _weight_frames(), "at", x, "x = {}"), "lesson")
-    return (
-        f"Each of the {TREES} trees shares one vote among the rows in the cell that holds x, and "
-        f"here **{_lesson().forest.weights([[x]]).nnz} rows** get some. The prediction is the mean "
-        "under these **weights**."
-    )
-
-
-def _error() -> str:
-    lesson = _lesson()
-    worst = 1 + int(np.argmax(lesson.forest.oob_errors_[: ROWS // 2]))
-    row = controls.slider("Row", "row", 1, ROWS, worst, "Rows are numbered from left to right.") - 1
-    chart(pictures.one_error(lesson, row), "lesson")
-    return (
-        f"**{len(lesson.trees_without(row))} trees** never saw this row, so they can predict it "
-        f"honestly. They are off by **{lesson.forest.oob_errors_[row]:.3f}**, its **out-of-bag "
-        "error**, and every row gets one without any refit."
-    )
-
-
-def _ball() -> str:
-    alpha = controls.level()
-    lesson = _lesson()
-    warn_if_too_few(ROWS, alpha)
-    radius = lesson.forest.predict_balls([[0.5]], alpha).radii[0]
-    _pair(
-        pictures.ball(lesson, alpha), error_histogram(lesson.forest.oob_errors_, radius, True, 440)
-    )
-    return (
-        f"Of the {ROWS} errors, {1 - alpha:.0%} are at most **{radius:.3f}**, so that is the "
-        "**radius**. The **ball** is all that lies within it of a prediction: an interval here, a "
-        "cap on a sphere."
-    )
-
-
-def _fresh() -> str:
-    count = controls.choice(
-        "Fresh points",
-        "fresh",
-        (5, 10, 20, 50, 100, 200, 500, 1000, 2000),
-        200,
-        "New pairs from the same distribution.",
-        "steps",
-    )
-    points, hits = _lesson().fresh(count)
-    _pair(pictures.fresh(_lesson(), points, hits), pictures.running_coverage(hits))
-    return (
-        f"Of {count:,} points that the forest has never seen, **{hits.mean():.1%}** land in their "
-        f"90% ball. With only {ROWS} training rows the share settles a few points from 90%, and "
-        "theory says that it closes in as they grow in number."
-    )
-
-
-def _rivals() -> str:
-    ratio = controls.slider(
-        "Noise on the right, over noise on the left",
-        "uneven",
-        1,
-        6,
-        4,
-        "At 1 the noise is even, as the theory assumes.",
-    )
-    small = _lesson()
-    large = _lesson(ratio=ratio, rows=1500, leaf=15)
-    rows = GRID[:, None]
-    ours = small.forest.predict_balls(rows)
-    split = small.split_conformal()
-    fixed, adaptive = (large.coverage_by_fifth(scaled) for scaled in (False, True))
-    uneven = (
-        ("Adaptive radius", large.forest.predict_balls(rows, adaptive=True)),
-        ("Fixed radius", large.forest.predict_balls(rows)),
-    )
-    pictures_in_turn = (
-        pictures.rivals(
-            xy(small.x, small.y),
-            ("Out-of-bag", ours),
-            ("Split-conformal", split),
-            "All rows, or half",
-        ),
-        pictures.rivals(xy(large.x, large.y), *uneven, "Uneven noise"),
-        pictures.coverage_by_fifth(adaptive, fixed),
-    )
-    for column, figure, name in zip(
-        st.columns(3),
-        pictures_in_turn,
-        ("lesson_split", "lesson_uneven", "lesson_fifths"),
-        strict=True,
-    ):
-        with column:
-            chart(figure, name)
-    return (
-        "**Split-conformal** fits on half the rows to keep the other half for errors, and gets a "
-        f"radius of **{split.radii[0]:.2f}** against our **{ours.radii[0]:.2f}**. On the noisy "
-        f"side a fixed radius covers **{fixed[-1]:.0%}**, while an **adaptive** one, which carries "
-        f"no proof, covers **{adaptive[-1]:.0%}**."
-    )
-
-
-def _clusters() -> str:
-    help = "As fit(X, y, clusters=labels) does."
-    cured = controls.toggle("Leave whole clusters out", "cure", False, help)
-    lesson = _cluster_lesson()
-    chart(pictures.neighbours(lesson, cured), "lesson")
-    radius, coverage = lesson.radius_and_coverage(cured)
-    cause = (
-        "Now a row's whole cluster leaves the bag with it, so its error is that of a new cluster."
-        if cured
-        else "These rows come in clusters, like the positions of one storm. When a row is left "
-        "out, its neighbours stay in the bag and give its answer away."
-    )
-    return (
-        f"{cause} The radius is **{radius:.2f}**, and 90% balls hold **{coverage:.0%}** of the "
-        "rows of new clusters."
-    )
-
-
-@cached(2)
-def _fitted_scenario(name: str) -> FittedScenario:
+@cached(3)
+def _fitted(name: str) -> FittedScenario:
     return FittedScenario(scenario(name), 1000, "rfwlcfr", 0)
 
 
-def _room() -> str:
-    names = {"tilted": "Long and tilted", "two-modes": "Two modes"}
-    name = controls.choice("The errors are", "errors", names, "tilted", "Their shape.", "buttons")
-    fitted_scenario = _fitted_scenario(name)
-    shape = "ellipsoid" if name == "tilted" else "density"
-    ball, ours = (fitted_scenario.nested(0.2, 0.1, kind)[0] for kind in ("ball", shape))
-    chart(
-        draw(Scene([ours], fresh=fitted_scenario.fresh(0.2, 300), simulated=True, rival=ball)),
-        "lesson",
+def _mean(view: LessonView) -> list[Figure]:
+    means = means_on_sphere(view.spread)
+    depth = 1 - np.linalg.norm(means.ordinary)
+    words = (
+        f"Averaging coordinates gives a point {bold(f'{depth:.1%}')} of the radius below the "
+        f"surface, where no response can be. The {bold('Fréchet mean')} is the point on the "
+        "surface with the least sum of squared distances, so it needs nothing but a distance."
     )
-    covered = [f"**{fitted_scenario.coverage(0.1, kind):.0%}**" for kind in ("ball", shape)]
-    cure, size = (
-        ("An **ellipsoid**, fitted to the errors of similar rows,", "area")
-        if name == "tilted"
-        else ("The region of **highest density** comes in two pieces, and", "length")
-    )
-    return (
-        "A ball reaches equally far in every direction, so it also takes in places where responses "
-        f"never go. {cure} has **{1 - (ours.volumes() / ball.volumes())[0]:.0%} less {size}** at "
-        f"this x, and covers {covered[1]} of fresh rows against the ball's {covered[0]}."
-    )
+    return [answered(pictures.two_means(means), words)]
 
 
-STEPS = {
-    1: ("Mean", "An ordinary mean leaves the sphere", _mean),
-    2: ("Bag", "Each tree misses some rows", _bootstrap),
-    3: ("Tree", "A tree is a set of cells", _tree),
-    4: ("Weights", "A forest is a set of weights", _weights),
-    5: ("Error", "An honest error for every row", _error),
-    6: ("Ball", "From errors to a ball", _ball),
-    7: ("Test", "Does it cover?", _fresh),
-    8: ("Limits", "A rival, and a weakness", _rivals),
-    9: ("Clusters", "When a row's neighbours stay in the bag", _clusters),
-    10: ("Room", "Why a ball wastes room", _room),
+def _task(_: LessonView) -> list[Figure]:
+    words = (
+        f"From {ROWS} rows, we want to predict a {bold('response')} y from a {bold('predictor')} "
+        "x, and to say how far off that may be. The next steps use only means and distances, so "
+        "we draw them for a y on a line, where they are easy to see. The sphere returns at the end."
+    )
+    return [answered(pictures.task(lesson()), words)]
+
+
+def _bootstrap(view: LessonView) -> list[Figure]:
+    missed = np.sum(lesson().counts(view.tree - 1) == 0)
+    words = (
+        f"A random forest has many trees. Each is grown on its bag: {ROWS} rows drawn with "
+        f"replacement, so some come twice and some never. This tree missed {bold(missed)} rows. "
+        f"They are {bold('out of its bag')}, as good as new data to it."
+    )
+    return [answered(pictures.bootstrap(lesson(), view.tree - 1), words)]
+
+
+def _tree(view: LessonView) -> list[Figure]:
+    grown = lesson(leaf=view.cell_rows)
+    words = (
+        "A tree splits its rows in two along x, and those again, until it has these "
+        f"{bold(f'{len(grown.cells(0)[1])} leaves')}. In each it predicts the mean of the "
+        "responses, which on a sphere would be their Fréchet mean."
+    )
+    return [answered(pictures.cells(grown), words)]
+
+
+def _weights(view: LessonView) -> list[Figure]:
+    count = lesson().forest.weights([[view.at]]).nnz
+    words = (
+        f"Each of the {TREES} trees shares one vote among the rows in the leaf that holds x, and "
+        f"here {bold(f'{count} rows')} get some. The prediction is the mean under these "
+        f"{bold('weights')}."
+    )
+    return [answered(pictures.weights(lesson(), view.at), words)]
+
+
+def _error(view: LessonView) -> list[Figure]:
+    row = view.row - 1
+    words = (
+        f"{bold(f'{len(lesson().trees_without(row))} trees')} never saw this row, so they can "
+        f"predict it as if it were new. They are off by {lesson().forest.oob_errors_[row]:.3f}, "
+        f"its {bold('out-of-bag error')}. Every row gets one, without any refit."
+    )
+    return [answered(pictures.one_error(lesson(), row), words)]
+
+
+def _ball(view: LessonView) -> list[Figure]:
+    forest = lesson().forest
+    radius = forest.predict_balls([[0.5]], view.alpha).radii[0]
+    words = (
+        f"Of the {ROWS} errors, {view.level}% are at most {bold(f'{radius:.3f}')}, so that is the "
+        f"radius. The {bold('prediction ball')} is all that lies within it of a prediction: an "
+        "interval here, a cap on a sphere."
+    )
+    if scores_needed(view.alpha) > ROWS:
+        words += f" {ROWS} rows are too few for this level."
+    histogram = error_histogram(forest.oob_errors_, radius, True, 460)
+    return [answered(pictures.ball(lesson(), view.alpha), words), histogram]
+
+
+def _fresh(view: LessonView) -> list[Figure]:
+    points, hits = lesson().fresh(view.fresh)
+    words = (
+        f"Of {view.fresh:,} points that the forest has never seen, {bold(f'{hits.mean():.1%}')} "
+        f"land in their 90% ball. This share is the {bold('coverage')}. It varies with the "
+        f"{ROWS} training rows, and tends to 90% as they grow in number."
+    )
+    return [
+        answered(pictures.fresh(lesson(), points, hits), words),
+        pictures.running_coverage(hits),
+    ]
+
+
+def _split(_: LessonView) -> list[Figure]:
+    rows = lesson()
+    ours, split = rows.forest.predict_balls(GRID[:, None]), rows.split_conformal()
+    balls = ("Out-of-bag", ours), ("Split-conformal", split)
+    words = (
+        f"{bold('Split-conformal')} prediction fits on half the rows, and keeps the other half for "
+        f"the errors. Its radius here is {bold(f'{split.radii[0]:.2f}')}. The out-of-bag ball uses "
+        f"every row for both, and has {bold(f'{ours.radii[0]:.2f}')}."
+    )
+    return [answered(pictures.rivals(xy(rows.x, rows.y), *balls, "All rows, or half"), words)]
+
+
+def _uneven(view: LessonView) -> list[Figure]:
+    rows = lesson(ratio=view.uneven, rows=1500, leaf=15)
+    fixed, adaptive = (rows.coverage_by_fifth(scaled) for scaled in (False, True))
+    balls = (
+        ("Adaptive radius", rows.forest.predict_balls(GRID[:, None], adaptive=True)),
+        ("Fixed radius", rows.forest.predict_balls(GRID[:, None])),
+    )
+    noise = "even noise" if view.uneven == 1 else f"{view.uneven} times the noise on the right"
+    words = (
+        f"With {noise}, one fixed radius covers {bold(f'{fixed[0]:.0%}')} on the left and "
+        f"{bold(f'{fixed[-1]:.0%}')} on the right. An {bold('adaptive radius')}, which follows x "
+        f"and carries no proof, covers {adaptive[0]:.0%} and {adaptive[-1]:.0%}."
+    )
+    picture = pictures.rivals(xy(rows.x, rows.y), *balls, "A fixed and an adaptive radius")
+    return [answered(picture, words), pictures.coverage_by_fifth(adaptive, fixed)]
+
+
+def _clusters(view: LessonView) -> list[Figure]:
+    clustered = _cluster_lesson()
+    coverage = clustered.radius_and_coverage(view.cure)[1]
+    held = f"90% balls hold {bold(f'{coverage:.0%}')} of the rows of new clusters"
+    words = (
+        "These rows come in clusters, like the positions of one storm. When a row is left out, its "
+        f"neighbours stay in the bag and give its answer away, so {held}."
+    )
+    if view.cure:
+        low, high = clustered.usual_coverage()
+        words = (
+            f"Now a row's whole cluster leaves the bag with it, and {held}. The radius rests on "
+            f"just {CLUSTERS} clusters, and with so few, 19 in 20 samples give {low:.0%} to "
+            f"{high:.0%}."
+        )
+    return [answered(pictures.neighbours(clustered, view.cure), words)]
+
+
+def _shapes(view: LessonView) -> list[Figure]:
+    fitted = _fitted(view.errors)
+    shape, name, size = {
+        "tilted": ("ellipsoid", "An ellipsoid, fitted to the errors of similar rows,", "area"),
+        "two-modes": ("density", "The region of highest density", "length"),
+    }[view.errors]
+    ball, ours = (fitted.regions(0.2, 0.1, kind) for kind in ("ball", shape))
+    saving = 1 - (ours.volumes() / ball.volumes())[0]
+    words = (
+        "A ball reaches equally far in every direction, so it takes in places where responses "
+        f"never go. {name} has {bold(f'{saving:.0%} less {size}')} at this x, and covers "
+        f"{fitted.coverage(0.1, shape):.0%} of new rows against {fitted.coverage(0.1, 'ball'):.0%}."
+    )
+    scene = Scene([ours], fresh=fitted.fresh(0.2, 300), simulated=True, rival=ball)
+    return [answered(draw(scene), words)]
+
+
+def _sphere(view: LessonView) -> list[Figure]:
+    fitted = _fitted("sphere")
+    x = 2 * view.at - 1
+    ball, fresh = fitted.forest.predict_balls(fitted.rows(x), 0.1), fitted.fresh(x, 100)
+    words = (
+        "The same steps, with distances along the surface: the forest predicts a weighted Fréchet "
+        f"mean, and its out-of-bag errors give a cap of {bold(f'{np.degrees(ball.radii[0]):.0f}°')}"
+        f", which here holds {bold(f'{ball.contains(fresh).sum()} of 100')} new points. Sunspots "
+        "are predicted in this way."
+    )
+    curve = {"Fitted": fitted.curves["Fitted"]}
+    return [
+        answered(draw(Scene([ball], fitted.y[:300], fresh, None, curve, simulated=True)), words)
+    ]
+
+
+# For each step: its pictures, and the key of its control.
+STEPS: dict[int, tuple[Callable[[LessonView], list[Figure]], str | None]] = {
+    1: (_mean, "spread"),
+    12: (_task, None),
+    2: (_bootstrap, "tree"),
+    3: (_tree, "cell_rows"),
+    4: (_weights, "at"),
+    5: (_error, "row"),
+    6: (_ball, "level"),
+    7: (_fresh, "fresh"),
+    13: (_split, None),
+    8: (_uneven, "uneven"),
+    9: (_clusters, "cure"),
+    10: (_shapes, "errors"),
+    14: (_sphere, "at"),
+}
+# The values at which a picture follows a slider while it is dragged.
+STOPS: dict[str | None, Iterable[float]] = {
+    "spread": range(5, 91, 5),
+    "at": np.linspace(0, 1, 101).round(2).tolist(),
 }

@@ -8,22 +8,17 @@ import pandas as pd
 import streamlit as st
 
 from oobcore.dashboard.caching import cached
-from oobcore.dashboard.controls import forget
-from oobcore.dashboard.shell import escape_markdown
-from oobcore.dashboard.uploads import show_warnings, upload_box
-from oobcore.dashboard.waiting import working
+from oobcore.dashboard.shell import escape_markdown, show_notes, show_skipped
+from oobcore.dashboard.uploads import Upload
 from oobcore.sunspots import fetch_catalog, load_catalog, simulate_catalog
 from oobcore.sunspots.catalog import catalog_is_present
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.readers import read_with_log
+from oobcore.tables.text import Log
 
 CREDIT = (
     "Catalogue: Debrecen Photoheliographic Data and Greenwich Photoheliographic Results (Baranyi, "
     "Győri and Ludmány, 2016), as prepared for the R package rotasym."
-)
-FORMATS = (
-    "DPD/GPR, Greenwich/USAF, NOAA Solar Region Summaries, SWPC JSON, HEK, rotasym's .rda pair, "
-    "or any CSV or Excel table; also in .zip or .tar.gz."
 )
 
 
@@ -62,17 +57,9 @@ def built_in() -> Catalog:
             return _load(True)
         except (ValueError, OSError) as error:
             st.error(escape_markdown(error))
-    notice, button = st.columns([3, 1], vertical_alignment="center")
-    notice.warning(
-        "**The built-in catalogue is simulated.** None of its groups is real.",
-        icon=":material/science:",
-    )
-    if button.button(
-        "Download the real catalogue",
-        type="primary",
-        width="stretch",
-        help="Two files from the rotasym repository, checked against their checksums.",
-    ):
+    st.warning("**The built-in catalogue is simulated.** None of its groups is real.")
+    help = "Two files from the rotasym repository, checked against their checksums."
+    if st.button("Download the real catalogue", type="primary", help=help):
         download_with_bar(fetch_catalog)
     return _load(False)
 
@@ -96,30 +83,25 @@ def download_with_bar(fetch: Any) -> None:
         st.rerun()
 
 
-def _forget_choices() -> None:
-    forget("cycles", "sweep_cycles", "group", "show")
-
-
-def current() -> tuple[Catalog, Catalog]:
-    """Show the upload box. Returns the catalogue in use, and the one that forecasts train on."""
-    with st.sidebar:
-        upload = upload_box(
-            "sunspots", "Your own sunspot files", FORMATS, multiple=True, on_change=_forget_choices
-        )
-    with working("Reading the catalogue…"):
-        reference = built_in()
-        if upload is None:
-            return reference, reference
-        frame, log = upload.read(read_with_log)
-    show_warnings(upload, log.notes, log.skipped)
+def read_groups(upload: Upload) -> tuple[pd.DataFrame, Log]:
+    frame, log = upload.read(read_with_log)
     if frame.empty:
-        st.stop()
-    if is_simulated(frame):
-        st.warning("**This file holds simulated groups.**", icon=":material/science:")
-    return Catalog(
-        upload.key,
-        f"read_catalog({upload.names!r}{upload.hint_code})",
-        frame,
-        True,
-        upload.private_cache,
-    ), reference
+        raise ValueError(" ".join(["It has no usable group.", *log.describe()]))
+    return frame, log
+
+
+def uploaded(upload: Upload) -> Catalog:
+    frame, _ = upload.asking(lambda: read_groups(upload))
+    code = f"read_catalog({upload.names!r}{upload.hint_code})"
+    return Catalog(repr(upload), code, frame, True, upload.private_cache)
+
+
+def show_reading(upload: Upload | None) -> None:
+    """What reading the upload assumed or left out."""
+    if upload:
+        frame, log = read_groups(upload)
+        if is_simulated(frame):
+            st.warning("**This file holds simulated groups.**")
+        show_notes(log.notes, "warning")
+        show_skipped(log.skipped)
+        show_notes(log.notes, "info")

@@ -44,6 +44,11 @@ class Setup:
     def private_cache(self) -> dict[Any, Any] | None:
         return self.catalog.private_cache
 
+    @property
+    def about(self) -> str:
+        cycles = ", ".join(map(str, self.cycles))
+        return f"Cycle{'s' * (len(self.cycles) > 1)} {cycles}, {self.kind} model"
+
     def model(self, shape: Axes = SPHERE) -> SunspotModel:
         return SunspotModel(
             self.kind, *shape, **dict(self.settings), random_state=self.seed, n_jobs=-1
@@ -95,7 +100,7 @@ def held_out(setup: Setup, shape: Axes, alpha: float) -> Forecast:
     return shaped(setup, shape).forecast(alpha)
 
 
-@cached(2)
+@cached(4)
 def at_every_level(setup: Setup, shape: Axes) -> Callable[[float], Forecast]:
     return cache(shaped(setup, shape).forecast)
 
@@ -115,6 +120,11 @@ def every_shape(setup: Setup) -> dict[float, Holdout]:
 def sweep(setup: Setup, alpha: float) -> pd.DataFrame:
     """Give the table of `Holdout.sweep`."""
     return compare_shapes({a: study.forecast(alpha) for a, study in every_shape(setup).items()})
+
+
+@cached(8)
+def best_axis(setup: Setup) -> float:
+    return on_sphere(setup).best_axis()
 
 
 @cached(8)

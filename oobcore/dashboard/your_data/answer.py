@@ -1,86 +1,132 @@
-"""The Your data page's first screen: a region, beside its coverage and the controls of What if."""
+"""The Your data page's answer: one row's region, as a sentence and as pictures."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-import streamlit as st
+import pandas as pd
 
-from oobcore.dashboard import shell
-from oobcore.dashboard.chart import chart
-from oobcore.dashboard.your_data import scores, what_if
+from oobcore.dashboard.chart import bold
+from oobcore.dashboard.screen import answered
+from oobcore.dashboard.shell import escape_markdown
+from oobcore.dashboard.view import Choice
+from oobcore.dashboard.your_data.keys import OF_ROW, TableView
 from oobcore.dashboard.your_data.pictures import Pictures
-from oobcore.figures.balls.strips import Strip, range_strips
-from oobcore.figures.style import Figure, provisional
+from oobcore.dashboard.your_data.rows import Rows
+from oobcore.figures.balls.scene import noun
+from oobcore.figures.style import Figure
 from oobcore.regions import PredictionRegions
-from oobcore.regression.report import center_texts, lines_of, range_texts
+from oobcore.regression import TableAnalysis
+from oobcore.regression.report import center_texts, range_texts
 from oobcore.spaces import Sphere
 
-Sender = Callable[[], None]  # of the frames that follow a slider
-_WIDTHS = [4, 3]
-_MOST_STRIPS = 10
+_MOST_CHOICES = 500
+_MOST_NAMED = 3  # of a response's columns, in a sentence
 
 
-def show(pictures: Pictures, show_row: Callable[[], Sender] | None, start: what_if.Start) -> Sender:
-    """`show_row` draws any row's region. While other values are tried, it stands below theirs."""
-    left, right = st.columns(_WIDTHS, gap="medium")
-    with right:
-        cards = st.container()
-        trial = what_if.ask(pictures, start)
-    senders = []
-    if trial:
-        with left:
-            trial.show_region()
-        trial.show_details()
-        senders.append(trial.send_frames)
-    if trial and show_row:
-        st.subheader("The table's own rows", anchor=False)
-        left = st.columns(_WIDTHS, gap="medium")[0]
-    if show_row:
-        with left:
-            senders.append(show_row())
-    with cards:
-        scores.cards(pictures.analysis, pictures.alpha)
-        n_rows = len(pictures.analysis.forest.oob_errors_)
-        shell.warn_if_too_few(int(0.75 * n_rows), pictures.alpha)
-
-    def send() -> None:
-        for sender in senders:
-            sender()
-
-    return send
+def _more(count: int) -> str:
+    return f", and {count - _MOST_NAMED} more below" * (count > _MOST_NAMED)
 
 
-def show_provisional(pictures: Pictures) -> None:
-    """Draw the first row's ball, from the analysis of a sample."""
-    new, held = lines_of(pictures.analysis)
-    left, right = st.columns(_WIDTHS, gap="medium")
-    line = new.append(held)[0]
-    ball = pictures.analysis.regions([line], pictures.alpha)[0]
-    is_globe = pictures.analysis.data.space == Sphere(2)
-    figure = pictures.of_line(line)["ball"] if is_globe else _strips(pictures, ball, line)
-    with left:
-        chart(provisional(figure), "provisional", alt=pictures.in_words(ball))
-    right.info(
-        "**Provisional:** a ball from a small forest of "
-        f"{len(pictures.analysis.forest.oob_errors_):,} sampled rows. The full result will take "
-        "its place.",
-        icon=":material/hourglass_top:",
+def on_region(analysis: TableAnalysis, region: PredictionRegions) -> str:
+    """What is predicted, and what the region allows, in the table's own terms."""
+    centers, ranges = center_texts(analysis, region), range_texts(analysis, region)
+    parts = [
+        f"{name} {bold(center)}" + (f" ({ranges[name]})" if name in ranges else "")
+        for name, center in list(centers.items())[:_MOST_NAMED]
+    ]
+    level = f"{100 * (1 - region.alpha):g}% {noun(region)}"
+    return f"the prediction, with its {level}, is {', '.join(parts)}{_more(len(centers))}."
+
+
+def on_trust(analysis: TableAnalysis, alpha: float) -> str:
+    held = analysis.evaluation.headline(analysis.region_spec(), alpha, beside_paper=False)
+    coverage = bold(f"{held['coverage']:.1%}")
+    low, high = held["coverage_low"], held["coverage_high"]
+    kind = f" ({analysis.held_out_as})" * bool(analysis.cluster or analysis.time)
+    return (
+        f"On {len(analysis.evaluation.rows):,} rows that it had not seen{kind}, the truth was "
+        f"inside {coverage} of the time ({low:.0%} to {high:.0%})."
     )
 
 
-def _strips(pictures: Pictures, ball: PredictionRegions, line: int) -> Figure:
-    """Most spaces' own pictures need plotly.js, which takes seconds to load."""
-    analysis = pictures.analysis
-    row = analysis.tabulate(analysis.cleaned[:1], ball).iloc[0]
-    ranges = range_texts(analysis, ball)
-    strips = [
-        Strip(
-            f"{name}: {center}" + (f" ({ranges[name]})" if name in ranges else ""),
-            analysis.cleaned[name].to_numpy(float),
-            row[f"predicted_{name}"],
-            row.get(f"{name}_low", np.nan),
-            row.get(f"{name}_high", np.nan),
-        )
-        for name, center in list(center_texts(analysis, ball).items())[:_MOST_STRIPS]
-    ]
-    return range_strips(strips, f"Line {line}", pictures.simulated)
+@dataclass(frozen=True)
+class RowAnswer:
+    """The row that a view chooses. On the sphere, its cluster's other rows are drawn with it."""
+
+    view: TableView
+    rows: Rows
+    pictures: Pictures
+
+    @cached_property
+    def _linked_line(self) -> list[int]:
+        """The address's line, if it has a region. It is on offer even if it is far down."""
+        text = self.view.address.get("line", "")
+        return [int(text)] if text.isdecimal() and int(text) in self.rows.lines else []
+
+    @cached_property
+    def _labels(self) -> pd.Series | None:
+        """The cluster of each line, if tracks are drawn."""
+        analysis, rows = self.rows.analysis, self.rows
+        has_tracks = analysis.data.space == Sphere(2) and analysis.cluster
+        if not has_tracks or rows.cleaned is not analysis.cleaned:
+            return None
+        return rows.cleaned[analysis.cluster].loc[rows.lines.sort_values()].astype(str)
+
+    @cached_property
+    def track_key(self) -> Any:
+        """The key of the cluster, if tracks are drawn."""
+        if (labels := self._labels) is None:
+            return None
+        sizes = labels.value_counts(sort=False)
+        linked = labels.loc[self._linked_line].tolist()
+        names = list(dict.fromkeys([*sizes.index[::-1][:_MOST_CHOICES], *linked]))
+        label = escape_markdown(self.rows.analysis.cluster)
+        help = "A cluster that was held out, or is to be predicted."
+        first = linked[0] if linked else sizes[names[:10]].idxmax()
+        return Choice(label, help, first, name="track", among=names, resets=OF_ROW, pinned=True)
+
+    @cached_property
+    def _track(self) -> pd.Index | None:
+        if self._labels is None or self.track_key is None:
+            return None
+        lines = self._labels.index[self._labels == self.view[self.track_key]]
+        return lines[:_MOST_CHOICES].union(lines.intersection(self._linked_line))
+
+    @cached_property
+    def line_key(self) -> Any:
+        rows = self.rows
+        lines = [*rows.new_lines[:_MOST_CHOICES], *rows.held[:_MOST_CHOICES], *self._linked_line]
+        first = lines[0]
+        if self._track is not None:
+            lines, first = list(self._track), self._track[len(self._track) // 2]
+        among = {
+            int(line): rows.title(line) + ", to predict" * (line in rows.new_lines)
+            for line in lines
+        }
+        help = "A row to predict, or one that was held out to test the model."
+        return Choice("Row", help, int(first), name="line", among=among, resets=OF_ROW)
+
+    @property
+    def line(self) -> int:
+        return self.view[self.line_key]
+
+    def sentence(self, alpha: float) -> str:
+        rows, line, analysis = self.rows, self.line, self.rows.analysis
+        region = rows.region(line, alpha)
+        text = f"For {bold(rows.title(line))} {on_region(analysis, region)}"
+        if (truth := rows.truth(line)) is not None:
+            cells = rows.cells.loc[line].reindex(analysis.response).fillna(rows.cleaned.loc[line])
+            given = ", ".join(map(str, cells[:_MOST_NAMED])) + ", …" * (len(cells) > _MOST_NAMED)
+            verdict = "inside" if np.all(region.contains(truth)) else "outside"
+            text += f" The true value, {given}, is {bold(verdict)}."
+        return f"{text} {on_trust(analysis, alpha)}"
+
+    def figures(self, alpha: float) -> dict[str, Figure]:
+        """The main picture, named "ball", with the sentence; and any others."""
+        if self._track is not None:
+            figures = {"ball": self.pictures.of_track(self._track, self.line, alpha)}
+        else:
+            figures = self.pictures.of_line(self.rows, self.line, alpha)
+        return figures | {"ball": answered(figures["ball"], self.sentence(alpha))}

@@ -1,23 +1,29 @@
 """The Your data page's tables and analyses, and the Python that repeats one."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+import oobcore.storage
 from oobcore import MetricForest
 from oobcore.dashboard.caching import cached
 from oobcore.dashboard.memory import turn_to_fit
 from oobcore.dashboard.uploads import Upload
 from oobcore.datasets import EXAMPLES, example_path
+from oobcore.notes import Note
 from oobcore.paths import DATA
 from oobcore.regression import TableAnalysis, analyze_table
-from oobcore.regression.roles import choose_roles
+from oobcore.regression.report import as_analysis
+from oobcore.regression.roles import Roles, choose_roles, note_unused_columns
+from oobcore.tables import AmbiguityError, Hints
 from oobcore.tables.schema.kinds import guess_kinds
 from oobcore.tables.schema.table_schema import open_table
 from oobcore.tables.sources import Source
 from oobcore.tables.table import Table
 
 PROVISIONAL_ROWS = 600
+_MOST_BYTES = 600 * 2**20  # of an unpacked model; a server has other visitors too
 # Within these limits the server stays under 2 GB.
 MAX_ROWS = 150_000
 MAX_CELLS = 1_650_000
@@ -32,15 +38,37 @@ def example(name: str) -> Upload:
     return Upload([Source(path.name, path.read_bytes())], private_cache=None)
 
 
+def load(files: list[Source], _: Hints) -> TableAnalysis:
+    return as_analysis(files[0].name, oobcore.storage.from_bytes(*files[0], _MOST_BYTES))
+
+
+@cached(16)
+def first_response(upload: Upload, preset: dict[str, Any]) -> list[str]:
+    """The response that a table opens with. It is empty if none can be guessed."""
+    try:
+        return preset.get("response") or choose_roles(upload.read(open_table))[0].response
+    except AmbiguityError:
+        raise
+    except ValueError:
+        upload.read(open_table)  # raises again, if that was the cause
+        return []
+
+
+def _preset_for(response: list[str], preset: dict[str, Any]) -> dict[str, Any]:
+    return preset if response == preset.get("response") else {}
+
+
 @cached(32)
 def guesses(
-    upload: Upload, preset: dict[str, Any], response: list[str] | None = None
-) -> dict[str, Any]:
-    """Every choice for `analyze_table`: from an example's `preset`, or else guessed as it would."""
-    if response is not None and response != preset.get("response"):
-        preset = {"response": response}
-    given = {name: preset.get(name) for name in ("response", "predictors", "cluster", "time")}
-    roles, _ = choose_roles(upload.read(open_table), **given)
+    upload: Upload, preset: dict[str, Any], response: list[str]
+) -> tuple[dict[str, Any], list[Note]]:
+    """Every choice for `analyze_table`, from an example's `preset` or guessed; and the notes."""
+    if not response:
+        raise ValueError("Choose the columns to predict.")
+    table, preset = upload.read(open_table), _preset_for(response, preset)
+    is_guess = not preset and response == first_response(upload, {})
+    given = {name: preset.get(name) for name in ("predictors", "cluster", "time")}
+    roles, notes = choose_roles(table, None if is_guess else response, **given)
     choices: dict[str, Any] = {
         "response": roles.response,
         "space": roles.space,
@@ -53,7 +81,17 @@ def guesses(
         "kilometers": False,
         "metric": "affine-invariant",
     }
-    return choices | preset
+    return choices | preset, notes
+
+
+@cached(32)
+def predictors(
+    upload: Upload, preset: dict[str, Any], response: list[str], cluster: Any
+) -> list[str]:
+    """The predictors that go with a cluster, whether it was guessed or chosen."""
+    given = _preset_for(response, preset).get("predictors")
+    roles, _ = choose_roles(upload.read(open_table), response, given, cluster=cluster, time=False)
+    return [column for column in roles.predictors if column != cluster]
 
 
 @cached(8)
@@ -91,6 +129,19 @@ def _fit(
     return analyze_table(table, **choices, **style, forest=forest, tune=tune, seed=seed)
 
 
+def _role_notes(upload: Upload, choices: dict[str, Any], roles: Roles) -> list[Note]:
+    """What the command would say of these roles. The notes on a guess go once it is overruled."""
+    if upload.private_cache is None:
+        return []
+    guessed, notes = guesses(upload, {}, choices["response"])
+    kinds = {"cluster": "clusters", "time": "time"}
+    overruled = [kind for role, kind in kinds.items() if choices[role] != guessed[role]]
+    table = upload.read(open_table).copy()
+    note_unused_columns(table, roles)
+    unused = [note for note in table.log.notes if note.kind == "unused columns"]
+    return [note for note in notes if note.kind not in overruled] + unused
+
+
 @cached(2, models=True)
 def analyze(
     upload: Upload,
@@ -100,22 +151,11 @@ def analyze(
     style: dict[str, Any],
 ) -> TableAnalysis:
     """Give a fit of any shape the shape and the bounds of this `style`."""
+    check_size(upload.read(open_table), len(choices["response"]) + len(choices["predictors"]))
     with turn_to_fit():
         fitted = _fit(upload, choices, settings, seed, _FitStyle(style))
-        return fitted.with_shape(style["shape"], style["bounds"])
-
-
-def is_quick(
-    upload: Upload,
-    choices: dict[str, Any],
-    settings: dict[str, Any],
-    seed: int,
-    style: dict[str, Any],
-) -> bool:
-    """Whether `analyze` has its models, or needs only small plain forests."""
-    is_small = len(upload.read(open_table).cells) <= PROVISIONAL_ROWS and not style["blend"]
-    is_fitted = _fit.has(upload, choices, settings, seed, _FitStyle(style))
-    return is_small or is_fitted or analyze.has(upload, choices, settings, seed, style)
+        notes = _role_notes(upload, choices, fitted.roles) + fitted.fit_notes
+        return replace(fitted, fit_notes=notes).with_shape(style["shape"], style["bounds"])
 
 
 @cached(4)
@@ -130,39 +170,75 @@ def provisional(upload: Upload, choices: dict[str, Any]) -> TableAnalysis:
 
 def prepare_default() -> None:
     """Fit the example that the page opens on, before anyone asks."""
-    upload = example("cyclones")
-    choices = guesses(upload, EXAMPLES["cyclones"].options)
+    upload, preset = example("cyclones"), EXAMPLES["cyclones"].options
+    choices, _ = guesses(upload, preset, preset["response"])
     analyze(upload, choices, DEFAULT_SETTINGS, 0, DEFAULT_STYLE)
 
 
-def code(
-    upload: Upload,
-    choices: dict[str, Any],
-    settings: dict[str, Any],
-    seed: int,
-    alpha: float,
-    style: dict[str, Any],
-) -> str:
-    def keywords(options: dict[str, Any]) -> str:
-        return ", ".join(f"{name}={value!r}" for name, value in options.items())
+def _keywords(options: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in options.items())
 
-    given = {
-        name: value
-        for name, value in (choices | style).items()
-        if value or name in ("cluster", "time")
-    }
-    given |= {"tune": "min_samples_leaf" not in settings, "seed": seed}
-    stem = upload.names[0].removesuffix(".csv")
-    imports = ""
-    path = repr(upload.names[0])
-    if upload.private_cache is None and stem in EXAMPLES:
-        path = f"example_path({stem!r})"
-        imports = "from oobcore.datasets import example_path\n"
-    return (
-        f"from oobcore import MetricForest\n{imports}from oobcore.regression import analyze_table\n"
-        + ("from oobcore.tables import Hints\n" if upload.hint_code else "")
-        + f"\nforest = MetricForest({keywords(settings)})\n"
-        f"analysis = analyze_table({path}, {keywords(given)}, forest=forest{upload.hint_code})\n"
-        f"result = analysis.summary({alpha})\n"
-        f"print(result, analysis.predictions({alpha}))"
+
+def _script(lines: list[str], alpha: float, new_rows: Upload | None) -> str:
+    """Python whose `lines` make an analysis, which then predicts."""
+    rows = f"predictions({alpha})"
+    if new_rows:
+        rows = f"predict({new_rows.names[0]!r}, {alpha}{new_rows.hint_code})"
+    text = "\n".join(
+        [*lines, f"result = analysis.summary({alpha})", f"print(result, analysis.{rows})"]
     )
+    return "from oobcore.tables import Hints\n" * ("hints=" in text) + text
+
+
+class Fit(NamedTuple):
+    """The arguments of `analyze`. Buttons hold this, and not the analysis, which is large."""
+
+    upload: Upload
+    choices: dict[str, Any]
+    settings: dict[str, Any]
+    seed: int
+    style: dict[str, Any]
+
+    def analysis(self) -> TableAnalysis:
+        return analyze(*self)
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether the analysis has its models, or needs only small plain forests."""
+        rows = len(self.upload.read(open_table).cells)
+        is_fitted = _fit.has(*self[:4], _FitStyle(self.style)) or analyze.has(*self)
+        return is_fitted or rows <= PROVISIONAL_ROWS and not self.style["blend"]
+
+    def code(self, alpha: float, new_rows: Upload | None) -> str:
+        upload, settings = self.upload, self.settings
+        options = self.choices | self.style
+        given = {
+            name: value for name, value in options.items() if value or name in ("cluster", "time")
+        }
+        given |= {"tune": "min_samples_leaf" not in settings, "seed": self.seed}
+        stem = upload.names[0].removesuffix(".csv")
+        is_example = upload.private_cache is None and stem in EXAMPLES
+        path = f"example_path({stem!r})" if is_example else repr(upload.names[0])
+        lines = [
+            "from oobcore import MetricForest",
+            *["from oobcore.datasets import example_path"] * is_example,
+            "from oobcore.regression import analyze_table\n",
+            f"forest = MetricForest({_keywords(settings)})",
+            f"analysis = analyze_table({path}, {_keywords(given)}, "
+            f"forest=forest{upload.hint_code})",
+        ]
+        return _script(lines, alpha, new_rows)
+
+
+class Saved(NamedTuple):
+    """A saved model, in the place of a `Fit`."""
+
+    upload: Upload
+    is_quick: bool = True
+
+    def analysis(self) -> TableAnalysis:
+        return self.upload.read(load)
+
+    def code(self, alpha: float, new_rows: Upload | None) -> str:
+        lines = ["import oobcore\n", f"analysis = oobcore.load({self.upload.names[0]!r})"]
+        return _script(lines, alpha, new_rows)

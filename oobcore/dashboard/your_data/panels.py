@@ -1,66 +1,155 @@
 """The Your data page's predictions, diagnostics and rivals. Only the panel on show is computed."""
 
-from collections.abc import Callable
+from functools import partial
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
-from oobcore.dashboard import controls
+import oobcore.storage
 from oobcore.dashboard.chart import chart
-from oobcore.dashboard.shell import escape_markdown
-from oobcore.dashboard.waiting import working
-from oobcore.dashboard.your_data.pictures import Pictures
+from oobcore.dashboard.shell import ON_AVERAGE, download, download_file, escape_markdown
+from oobcore.dashboard.your_data.fits import Fit, Saved
+from oobcore.dashboard.your_data.keys import TableView
+from oobcore.dashboard.your_data.rows import Rows
 from oobcore.figures.balls.errors import coverage_by_difficulty, error_histogram, importance_bars
 from oobcore.figures.balls.tracks import running_coverage
 from oobcore.figures.style import plain
 from oobcore.regions import calibration_quantile
-from oobcore.regression.report import range_saving_text, shuffling_misleads, weights_text
+from oobcore.regions.guarantees import MEASURED
+from oobcore.regression import TableAnalysis
+from oobcore.regression.as_given import as_given, with_lines
+from oobcore.regression.report import (
+    in_file_units,
+    range_saving_text,
+    saving_text,
+    share_text,
+    shuffling_misleads,
+    weights_text,
+    without_empty_standing,
+)
 from oobcore.regression.rivals import LINEAR
 from oobcore.regression.tabulation import UNITS, distance_text
 
-_PANELS = {
-    "predictions": "Predictions",
-    "coverage": "Where it covers",
-    "rivals": "Simpler rivals",
-    "importance": "Which predictors matter",
-}
+_MOST_ROWS = 1000
 
 
-def show(pictures: Pictures, show_predictions: Callable[[], None]) -> None:
-    """A link with ``importance=1`` and no panel means that panel."""
-    if st.query_params.pop("importance", None) == "1" and not controls.is_set("look"):
-        st.query_params["look"] = "importance"
-    help = "The table of predictions, and checks of the model."
-    panel = controls.choice("Look closer", "look", _PANELS, "predictions", help, "buttons")
-    if panel == "predictions":
-        show_predictions()
-        return
-    place = st.container()
-    with working("Checking the model…"), place:
-        {"coverage": _coverage, "rivals": _rivals, "importance": _importance}[panel](pictures)
+def show_rows(shown: pd.DataFrame, formats: Any = None) -> None:
+    dates = {  # as text, times at midnight show as plain dates
+        name: column.dt.tz_localize(None).astype(str)
+        for name, column in shown.select_dtypes("datetimetz").items()
+    }
+    st.dataframe(shown.assign(**dates), column_config=formats, placeholder="")
 
 
-def _coverage(pictures: Pictures) -> None:
-    analysis = pictures.analysis
-    alpha = pictures.alpha
-    simulated = pictures.simulated
+def _exported(rows: Rows, alpha: float, held_out: bool) -> pd.DataFrame:
+    analysis = rows.analysis
+    if held_out:
+        return as_given(analysis, analysis.held_out(alpha), rows.table)
+    rejected = rows.skipped
+    if rows.table and rows.cleaned is analysis.cleaned:  # of these, only those with no response
+        is_blank = np.all([rows.table.missing(name) for name in analysis.response], axis=0)
+        rejected = rejected[rejected.line.isin(rows.cells.index[is_blank])]
+    return as_given(analysis, rows.predictions(alpha), rows.table, rejected)
+
+
+def downloads(view: TableView, source: Fit | Saved, rows: Rows) -> None:
+    """The buttons fetch the analysis anew, or every session would keep its own past the cache."""
+    alpha, simulated, table = view.alpha, view.simulated, rows.table
+    second = rows if view.new_rows else None
+
+    def make(held_out: bool) -> pd.DataFrame:
+        found = second or Rows.of_table(source.analysis(), table)
+        return with_lines(_exported(found, alpha, held_out))
+
+    def model_file() -> bytes:
+        analysis = source.analysis().at_level(alpha)
+        analysis.summary()  # so that the file holds all of its figures, and needs no fit for them
+        return oobcore.storage.to_bytes(analysis)
+
+    if rows.new:
+        download("Predictions", partial(make, False), "predictions.csv", simulated)
+    if len(rows.held):
+        download("Held-out rows", partial(make, True), "held_out.csv", simulated)
+    if not view.is_model:
+        remark = ", to predict new rows later. It holds this whole table."
+        download_file("The model", model_file, "model.oob", "application/zip", simulated, remark)
+
+
+def guarantee(analysis: TableAnalysis, alpha: float) -> str:
+    """What stands behind the level."""
+    said = [analysis.guarantee, ON_AVERAGE]
+    if analysis.guarantee == MEASURED:
+        said[0] = "The level is checked on held-out rows. For a proof, see “Proved level”."
+    if analysis.time:
+        evaluation = analysis.evaluation
+        online = share_text(
+            evaluation.online_coverage(analysis.region_spec(), alpha), len(evaluation.rows)
+        )
+        said.append(f"With regions that are corrected as outcomes arrive, coverage is {online}.")
+    return " ".join(said)
+
+
+def _predictions(view: TableView, rows: Rows) -> None:
+    """The predictions first, and the rows' own columns after them."""
+    analysis = rows.analysis
+    shown = _exported(rows, view.alpha, held_out=not rows.new).head(_MOST_ROWS)
+    if rows.new:
+        shown = without_empty_standing(shown)
+    else:
+        st.caption(
+            "Every row has a response, so these are the held-out ones. To have rows predicted, "
+            "leave theirs empty, or give a second file."
+        )
+    shown = in_file_units(analysis, shown)
+    first = shown.columns.get_loc(f"predicted_{analysis.response[0]}")
+    standing = [name for name in ("caution", "hit") if name in shown]
+    show_rows(
+        shown[list(dict.fromkeys([*standing, *shown.columns[first:], *shown.columns[:first]]))]
+    )
+
+
+def _table(view: TableView, rows: Rows) -> None:
+    st.caption(f"The first of {len(rows.cells):,} {'simulated ' * view.simulated}rows, by line.")
+    st.dataframe(rows.cells.head(50).rename_axis("line"))
+    if not view.file:
+        name, content = view.upload.sources[0]
+        remark = ". Replace its rows with yours."
+        download_file("Save it as a template", lambda: content, name, "text/csv", False, remark)
+
+
+def _coverage(view: TableView, rows: Rows) -> None:
+    analysis = rows.analysis
+    alpha = view.alpha
+    simulated = view.simulated
     has_radius = analysis.shape in ("ball", "scaled")
     columns = iter(st.columns(1 + bool(analysis.time) + has_radius))
     with next(columns):
         name = None if analysis.is_paper else "Our regions"
         fifths = analysis.coverage_by_difficulty(alpha)
-        chart(coverage_by_difficulty(fifths, 1 - alpha, name, simulated), "fifths")
+        chart(
+            coverage_by_difficulty(fifths, 1 - alpha, name, simulated), "fifths", view.upload.title
+        )
     if analysis.time:
         with next(columns):
             table = analysis.running_coverage(alpha)
-            chart(running_coverage(table, 1 - alpha, plain(analysis.time), simulated), "running")
+            chart(
+                running_coverage(table, 1 - alpha, plain(analysis.time), simulated),
+                "running",
+                view.upload.title,
+            )
     if has_radius:
         with next(columns):
             center = analysis.table_model.center
             errors = UNITS[analysis.unit] * center.oob_errors_
             is_quantile = analysis.shape == "ball" and analysis.model is center
             radius = calibration_quantile(errors, alpha) if is_quantile else None
-            chart(error_histogram(errors, radius, simulated, 290, analysis.unit), "errors")
+            chart(
+                error_histogram(errors, radius, simulated, 290, analysis.unit),
+                "errors",
+                view.upload.title,
+            )
     if shuffling_misleads(summary := analysis.summary(alpha)):
         st.caption(
             f"Coverage on {escape_markdown(analysis.held_out_as)} is {summary['coverage']:.1%}. "
@@ -68,13 +157,23 @@ def _coverage(pictures: Pictures) -> None:
         )
 
 
-def _rivals(pictures: Pictures) -> None:
-    analysis = pictures.analysis
+def _beside_ball(analysis: TableAnalysis, ours: dict[str, float]) -> str:
+    if analysis.is_paper:
+        return ""
+    return (
+        f"These regions are {saving_text(ours['saving'])} than a plain forest's ball, whose radius "
+        f"is {distance_text(ours['ball_radius'], analysis.unit)}, and which covers "
+        f"{share_text(ours['ball_coverage'], ours['held_out'])}."
+    )
+
+
+def _rivals(view: TableView, rows: Rows) -> None:
+    analysis = rows.analysis
     spec = analysis.region_spec()
-    ours = analysis.evaluation.headline(spec, pictures.alpha, beside_paper=False)
+    ours = analysis.evaluation.headline(spec, view.alpha, not analysis.is_paper)
     ours["rms_error"] = analysis.evaluation.rms_error(spec)
-    rivals = analysis.rivals(pictures.alpha)
-    rows = [
+    rivals = analysis.rivals(view.alpha)
+    lines = [
         (
             str(name).capitalize(),
             f"{scores['coverage']:.1%}",
@@ -84,11 +183,12 @@ def _rivals(pictures: Pictures) -> None:
         for name, scores in [("this model", ours), *rivals.iterrows()]
     ]
     titles = ["Centre", "Coverage", "Radius", "Root mean square error"]
-    st.dataframe(pd.DataFrame(rows, columns=titles), hide_index=True, width="content")
+    st.dataframe(pd.DataFrame(lines, columns=titles), hide_index=True, width="content")
     said = [
         "All are judged on the same held-out rows. A region that is no ball has the radius of a "
         "ball of its size.",
-        range_saving_text(analysis, pictures.alpha),
+        _beside_ball(analysis, ours),
+        range_saving_text(analysis, view.alpha),
         weights_text(analysis),
     ]
     is_beaten = rivals.index[0] == LINEAR and ours["rms_error"] > 1.02 * rivals.rms_error.iloc[0]
@@ -97,7 +197,20 @@ def _rivals(pictures: Pictures) -> None:
     st.caption(" ".join(filter(None, said)))
 
 
-def _importance(pictures: Pictures) -> None:
-    table = pictures.analysis.importance
-    rises, spreads = UNITS[pictures.analysis.unit] ** 2 * table[["importance", "std"]].to_numpy().T
-    chart(importance_bars(list(table.index), rises, spreads, pictures.simulated), "importance")
+def _importance(view: TableView, rows: Rows) -> None:
+    table = rows.analysis.importance
+    rises, spreads = UNITS[rows.analysis.unit] ** 2 * table[["importance", "std"]].to_numpy().T
+    chart(
+        importance_bars(list(table.index), rises, spreads, view.simulated),
+        "importance",
+        view.upload.title,
+    )
+
+
+PANELS = {
+    "predictions": _predictions,
+    "table": _table,
+    "coverage": _coverage,
+    "rivals": _rivals,
+    "importance": _importance,
+}

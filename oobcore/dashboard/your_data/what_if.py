@@ -1,184 +1,180 @@
-"""The Your data page's panel for trying other values of a row's predictors."""
+"""Trying other values of a row's predictors, on the Your data page."""
 
-from dataclasses import dataclass
-from functools import cache, partial
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
+from typing import Any
 
-import pandas as pd
 import streamlit as st
 
-from oobcore.dashboard import controls
-from oobcore.dashboard.chart import chart
-from oobcore.dashboard.chart.slider_frames import SliderFrames
+from oobcore.dashboard import address
+from oobcore.dashboard.chart import bold, chart
+from oobcore.dashboard.chart.slider_frames import SliderFrames, frames_along
+from oobcore.dashboard.screen import answered
 from oobcore.dashboard.shell import escape_markdown
-from oobcore.dashboard.your_data.pictures import Pictures
-from oobcore.dashboard.your_data.tables import show_rows
+from oobcore.dashboard.view import Choice, Key, Number
+from oobcore.dashboard.widgets import control
+from oobcore.dashboard.your_data.answer import RowAnswer, on_region, on_trust
+from oobcore.dashboard.your_data.panels import show_rows
 from oobcore.figures.balls.profile import profile
+from oobcore.figures.style import Figure
+from oobcore.regions import PredictionRegions
 from oobcore.regression.report import number_text
 from oobcore.regression.what_if import Control, WhatIf, controls_of
 
 _FRAMES = 25
 _MOST_PROFILES = 6
 _SECONDS = 5
-_HEIGHT = 330  # pixels of controls, so that the picture stays beside them
 _AS_IN_ROW = "(as in this row)"
 
 
-def forget(keep: tuple[str, ...] = ()) -> None:
-    keys = (key for key in map(str, st.session_state) if key.startswith("if_") and key not in keep)
-    controls.forget(*keys)
+def _label(varied: Control) -> str:
+    if len(varied.columns) > 1:
+        return f"{varied.name[:40]}, as in line"
+    return varied.name + (f", days after {varied.origin:%Y-%m-%d}" if varied.origin else "")
 
 
-def _label(control: Control) -> str:
-    if len(control.columns) > 1:
-        return f"{control.name[:40]}, as in line"
-    return (
-        control.name
-        if control.origin is None
-        else f"{control.name}, days after {control.origin:%Y-%m-%d}"
-    )
+def _seen(varied: Control) -> str:
+    return " to ".join(number_text(end, varied.step) for end in varied.seen)
 
 
-def _ask(control: Control, key: str, row: pd.Series) -> Any:
-    """Returns None while an empty cell is left empty."""
-    original = control.value_in(row)
-    label = escape_markdown(_label(control))
-
-    def follow() -> None:
-        st.session_state["if_along"] = key.removeprefix("if_")
-
-    if control.options:
-        default = original if original in control.options else _AS_IN_ROW
-        options = [_AS_IN_ROW] * (default == _AS_IN_ROW) + list(control.options)
-        help = "The values that the training rows have."
-        value = controls.choice(label, key, options, default, help, on_change=follow)
-        return None if value == _AS_IN_ROW else value
-    low, high = (number_text(end, control.step) for end in control.seen)
-    help = f"The training rows run from {low} to {high}."
-    if original is None:
-        return controls.number(
-            label, key, control.low, control.high, None, help, placeholder="empty", on_change=follow
+def _key(varied: Control, name: str, original: Any) -> Key[Any]:
+    label = escape_markdown(_label(varied))
+    if varied.options:
+        default = original if original in varied.options else _AS_IN_ROW
+        among = list(dict.fromkeys([default, *varied.options]))
+        return Choice(
+            label, "The values that the training rows have.", default, name=name, among=among
         )
-    ends = min(control.low, original), max(control.high, original)
-    value = controls.slider(
-        label, key, *ends, original, help, step=control.step, format="%g", on_change=follow
+    ends = [varied.low, varied.high, *([] if original is None else [original])]
+    return Number(
+        label,
+        f"The training rows run from {_seen(varied)}.",
+        original,
+        name=name,
+        within=(min(ends), max(ends)),
+        step=varied.step,
+        format="%g",
+        box=original is None,
     )
-    if control.is_beyond(value):
-        st.caption(f"**Beyond the training data**, which run from {low} to {high}.")
-    return value
-
-
-class Start(NamedTuple):
-    """The cleaned `rows` to start from, the default line, and where the sliders' frames belong."""
-
-    rows: pd.DataFrame
-    line: int
-    cache_key: Any
-    store: Any
 
 
 @dataclass(frozen=True)
 class Trial:
-    """A row with the values that are being tried. `controls` go by their column's number."""
+    """The answer's row, or that of a link's ``if_line``, with the values that are being tried."""
 
-    pictures: Pictures
-    what_if: WhatIf
-    controls: dict[str, Control]
-    frames: dict[Control, SliderFrames]
+    answer: RowAnswer
 
-    def show_region(self) -> None:
-        region = self.what_if.regions(self.what_if.rows(), self.pictures.alpha)
-        figure = self._picture(region)
-        for slider_frames in self.frames.values():
-            figure = slider_frames.followed_by(figure)
-        self.pictures.ranges(region)
-        if any(control.is_beyond(value) for control, value in self.what_if.values.items()):
-            st.warning(
-                "Beyond the training data the coverage does not hold, and the region may be too "
-                "small."
+    @cached_property
+    def line(self) -> int:
+        rows = self.answer.rows
+        line = self.answer.view[Number("", "", self.answer.line, name="if_line", within=(0, 10**9))]
+        if (
+            line not in rows.cleaned.index
+            or line not in rows.lines
+            and line in set(rows.skipped.line)
+        ):
+            reasons = rows.skipped.reason[rows.skipped.line == line]
+            raise ValueError(f"Line {line} holds no usable row. {' '.join(reasons)}")
+        return line
+
+    @cached_property
+    def keys(self) -> dict[Control, Key[Any]]:
+        """Each predictor's key, named by its column's number. Sliders come first."""
+        analysis, row = self.answer.rows.analysis, self.answer.rows.cleaned.loc[self.line]
+        number = analysis.cleaned.columns.get_loc
+        return {
+            varied: _key(varied, f"if_{number(varied.columns[0]) + 1}", varied.value_in(row))
+            for varied in sorted(controls_of(analysis), key=lambda varied: bool(varied.options))
+        }
+
+    @cached_property
+    def what_if(self) -> WhatIf:
+        view, rows = self.answer.view, self.answer.rows
+        values = {v: None if view[key] == _AS_IN_ROW else view[key] for v, key in self.keys.items()}
+        return WhatIf(rows.analysis, rows.cleaned.loc[self.line], values)
+
+    def _changed(self, what_if: WhatIf) -> list[Control]:
+        values = what_if.values
+        return [v for v, key in self.keys.items() if values[v] not in (None, key.default)]
+
+    def caution(self) -> str:
+        """That which any new row would get, or else any change beyond the training data."""
+        beyond = [
+            f"{varied.name} is beyond the training data ({_seen(varied)})"
+            for varied in self._changed(self.what_if)
+            if varied.is_beyond(self.what_if.values[varied])
+        ]
+        return self.what_if.rows().cautions[0] or "; ".join(beyond)
+
+    def _figure(self, what_if: WhatIf, region: PredictionRegions) -> Figure:
+        answer = self.answer
+        changed = ", ".join(varied.name for varied in self._changed(what_if)[:3])
+        state = f"with {changed} changed" if changed else "as it is"
+        sentence = (
+            f"For {bold(answer.rows.title(self.line))} {state}, "
+            f"{on_region(what_if.analysis, region)} {on_trust(what_if.analysis, region.alpha)}"
+        )
+        return answered(
+            answer.pictures.of_scene(answer.pictures.scene(region), "What if?"), sentence
+        )
+
+    def figure(self, alpha: float) -> Figure:
+        return self._figure(self.what_if, self.what_if.regions(self.what_if.rows(), alpha))
+
+    def show_controls(self) -> None:
+        with st.container(height=470, border=False):
+            control(self.answer.view, *self.keys.values())
+        st.button("Back to the row's values", on_click=address.propose, args=({}, ["if_[0-9]*"]))
+
+    @cached_property
+    def frames(self) -> dict[Control, SliderFrames]:
+        view = self.answer.view
+        return {
+            varied: replace(
+                frames_along(view, key, "{}", view.upload.private_cache), slack=varied.step / 2
             )
-        chart(figure, "what_if", alt=self.pictures.in_words(region))
-
-    def show_details(self) -> None:
-        _profiles(self.pictures, self.what_if, self.controls)
-        is_blend = self.pictures.analysis.table_model.is_blend
-        blended = " The blend also draws on other models." * is_blend
-        st.markdown(f"**The training rows that weigh most** in the forest's prediction.{blended}")
-        percent = st.column_config.NumberColumn(format="percent")
-        show_rows(self.what_if.heaviest(), {"weight": percent})
+            for varied, key in self.keys.items()
+            if isinstance(key, Number) and not key.box
+        }
 
     def send_frames(self) -> None:
-        for control in self.frames:
-            self._send_frames_of(control)
+        for varied, frames in self.frames.items():
+            stops = varied.stops(_FRAMES)
+            regions = cache(partial(self._regions, varied, stops))
+            draw = partial(self._frame, varied, stops, regions)
+            frames.send(stops, draw, _SECONDS / len(self.frames))
 
-    def _send_frames_of(self, control: Control) -> None:
-        stops = control.stops(_FRAMES)
-        rows = partial(self.what_if.rows, control, stops)
-        regions = cache(lambda: self.what_if.regions(rows(), self.pictures.alpha))
-        self.frames[control].send(
-            stops,
-            lambda value: {"what_if": self._picture(regions()[stops.index(value)])},
-            seconds=_SECONDS / len(self.frames),
-        )
+    def _regions(self, varied: Control, stops: list[Any]) -> PredictionRegions:
+        return self.what_if.regions(self.what_if.rows(varied, stops), self.answer.view.alpha)
 
-    def _picture(self, region: Any) -> dict[str, Any]:
-        return self.pictures.picture(self.pictures.scene(region, None, None), "The region")
+    def _frame(self, varied: Control, stops: list[Any], regions: Any, value: float) -> Any:
+        moved = replace(self.what_if, values={**self.what_if.values, varied: value})
+        return {"ball": self._figure(moved, regions()[stops.index(value)])}
 
+    def show_details(self) -> None:
+        """The prediction along one predictor, and the training rows behind it."""
+        view, what_if = self.answer.view, self.what_if
+        single = {str(k.name)[3:]: v for v, k in self.keys.items() if len(v.columns) == 1}
+        if single:
+            changed = [n for n, varied in single.items() if varied in self._changed(what_if)]
+            names = {number: varied.name for number, varied in single.items()}
+            help = "The prediction and its range as this changes. Grey is beyond the training data."
+            key = Choice("Along", help, (changed or list(names))[0], name="if_along", among=names)
+            control(view, key, width=320)
+            self._show_profiles(single[view[key]])
+        blended = " The blend also draws on other models." * what_if.analysis.table_model.is_blend
+        st.markdown(f"**The training rows that weigh most** in the forest's prediction.{blended}")
+        show_rows(what_if.heaviest(), {"weight": st.column_config.NumberColumn(format="percent")})
 
-def ask(pictures: Pictures, start: Start) -> Trial | None:
-    """Draw the switch and, if it is on, a control for each predictor."""
-    analysis = pictures.analysis
-    rows = start.rows
-    help = "Start from a row, change its predictors, and watch its region."
-    if not controls.toggle("**What if?** Try other values", "what_if", False, help):
-        return None
-    every = {
-        str(analysis.cleaned.columns.get_loc(c.columns[0]) + 1): c for c in controls_of(analysis)
-    }
-    reset = partial(forget, ("if_line", "if_along"))
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        help = "Any row, by its line in the file."
-        ends = int(rows.index.min()), int(rows.index.max())
-        line = controls.number(
-            "Start from line", "if_line", *ends, start.line, help, on_change=reset
-        )
-        st.button("Reset", on_click=reset, help="Go back to the row's own values.")
-    if line not in rows.index:
-        raise ValueError(f"Line {line} holds no usable row. Choose another.")
-    with st.container(height=_HEIGHT if len(every) > 3 else "content"):
-        sliders_first = sorted(every.items(), key=lambda pair: bool(pair[1].options))
-        values = {c: _ask(c, f"if_{k}", rows.loc[line]) for k, c in sliders_first}
-    what_if = WhatIf(analysis, rows.loc[line], values)
-
-    def frames_of(number: str, control: Control) -> SliderFrames:
-        others = [value for other, value in values.items() if other != control]
-        cache_key = start.cache_key, pictures.alpha, line, others
-        slack = control.step / 2
-        return SliderFrames(f"if_{number}", values[control], "{}", cache_key, start.store, slack)
-
-    frames = {
-        control: frames_of(number, control)
-        for number, control in every.items()
-        if not control.options and control.value_in(what_if.row) is not None
-    }
-    return Trial(pictures, what_if, every, frames)
-
-
-def _profiles(pictures: Pictures, what_if: WhatIf, every: dict[str, Control]) -> None:
-    names = {key: control.name for key, control in every.items() if len(control.columns) == 1}
-    if not names:
-        return
-    help = (
-        "The prediction and its range as this predictor changes. Grey is beyond the training data."
-    )
-    control = every[controls.choice("Along", "if_along", names, next(iter(names)), help, width=320)]
-    table = what_if.along(control, pictures.alpha)
-    shown = what_if.analysis.response[:_MOST_PROFILES]
-    places = st.columns(min(len(shown), 3))
-    seen = None if control.options else control.seen
-    for k, name in enumerate(shown):
-        with places[k % 3]:
-            figure = profile(
-                table, name, _label(control), seen, what_if.values[control], pictures.simulated
-            )
-            chart(figure, f"profile_{k + 1}")
+    def _show_profiles(self, varied: Control) -> None:
+        view, what_if = self.answer.view, self.what_if
+        table = what_if.along(varied, view.alpha)
+        shown = what_if.analysis.response[:_MOST_PROFILES]
+        places = st.columns(min(len(shown), 3))
+        seen = None if varied.options else varied.seen
+        about = f"{self.answer.rows.title(self.line)}, along {varied.name}"
+        for k, name in enumerate(shown):
+            with places[k % 3]:
+                value = what_if.values[varied]
+                figure = profile(table, name, _label(varied), seen, value, view.simulated)
+                chart(figure, f"profile_{k + 1}", about)

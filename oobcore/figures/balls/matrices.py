@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from oobcore.arrays import Array
-from oobcore.figures.balls.scene import PAPERS_BALL, Scene
+from oobcore.figures.balls.scene import PAPERS_BALL, Scene, label
 from oobcore.figures.style import (
     BALL,
     DATA,
@@ -21,6 +21,7 @@ from oobcore.figures.style import (
     hits_and_misses,
     joined,
     line,
+    region,
     scene,
     surface,
 )
@@ -46,27 +47,41 @@ def edge(regions: PredictionRegions, count: int) -> Array:
     return boundary_points(regions, directions(regions.space.dim, count))
 
 
-def ellipse_family(view: Scene, title: str) -> Figure:
-    traces = (
-        [line(ellipses(edge(view.rival, 70)), faded(RIVAL, 0.45), PAPERS_BALL, 1, "dash")]
-        if view.rival
-        else []
-    )
-    traces += [
-        line(ellipses(edge(view.main, 70)), faded(BALL, 0.45), "On the boundary", 1),
+def _envelope(regions: PredictionRegions) -> list[Array]:
+    """The outer and inner curves between which lie the ellipses of all of a region's matrices.
+
+    In a direction u, the ellipse of S reaches (u' S^-1 u)^(-1/2). That is extreme on the boundary.
+    """
+    rays = directions(2, 121)
+    reach = np.einsum("ui,kij,uj->ku", rays, np.linalg.pinv(edge(regions, 600)), rays) ** -0.5
+    return [reach.max(axis=0)[:, None] * rays, (reach.min(axis=0)[:, None] * rays)[::-1]]
+
+
+def ellipse_family(view: Scene, title: str, height: int = 400) -> Figure:
+    """A region of matrices as the band that their ellipses sweep."""
+    outer, inner = _envelope(view.main)
+    name = f"Band of the {label(view.main)}"
+    traces = [
+        region(np.r_[outer, inner], BALL, name, width=0),
+        line(joined([outer, inner], 2), BALL, None, 2),
         line(ellipses(view.main.centers), BALL, "Prediction", 4),
     ]
+    if view.rival:
+        traces.append(line(joined(_envelope(view.rival), 2), RIVAL, PAPERS_BALL, 1.5, "dash"))
     if view.population:
-        traces.append(line(ellipses(view.population.centers), TRUTH, "True mean", 3, "dash"))
+        band = joined(_envelope(view.population), 2)
+        traces.append(line(band, TRUTH, "Band of the population ball", 3, "dash"))
+        traces.append(line(ellipses(view.population.centers), TRUTH, "True mean", 3, "dot"))
     if view.fresh is not None and len(view.fresh) == 1:
-        traces.append(line(ellipses(view.fresh), FOCUS, "Response", 3, "dashdot"))
-    x = axis(view.variable(0))
-    y = axis(view.variable(1), scaleanchor="x")
-    return figure(traces, title, view.simulated, 400, xaxis=x, yaxis=y)
+        traces.append(line(ellipses(view.fresh), FOCUS, "True value", 3, "dashdot"))
+    x = axis("First variable, less its mean")
+    y = axis("Second variable, less its mean", scaleanchor="x")
+    return figure(traces, title, view.simulated, height, xaxis=x, yaxis=y)
 
 
 def share_scale(families: list[Figure]) -> None:
-    reach = max(np.nanmax(np.abs(family["data"][0][name])) for family in families for name in "xy")
+    traces = [trace for family in families for trace in family["data"]]
+    reach = 1.05 * max(np.nanmax(np.abs(trace[name])) for trace in traces for name in "xy")
     for family in families:
         for name in ("xaxis", "yaxis"):
             family["layout"][name] |= {"range": [-reach, reach], "constrain": "domain"}
@@ -129,7 +144,7 @@ def cone(view: Scene) -> Figure:
         dots(_in_cone(balls.centers), BALL, "Prediction", 6, "diamond"),
     ]
     if population:
-        traces.append(line(joined(shell(population)[1::2], 3), TRUTH, "Population ball", 2, "dot"))
+        traces.append(line(joined(shell(population)[1::2], 3), TRUTH, "Population ball", 4, "dash"))
     if fresh is not None:
         traces += hits_and_misses(
             _in_cone(fresh), balls.contains(fresh), 3 if len(fresh) > 1 else 6, "Response", True

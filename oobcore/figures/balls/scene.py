@@ -24,7 +24,7 @@ from oobcore.figures.style import (
     region,
 )
 from oobcore.regions import PredictionRegions, pieces
-from oobcore.spaces import Space
+from oobcore.spaces import Euclidean, Space
 
 MOST_POINTS = 1500
 PAPERS_BALL = "The paper's ball"
@@ -64,6 +64,8 @@ class Scene:
 
 
 def noun(regions: PredictionRegions) -> str:
+    if regions.space == Euclidean(1) and regions.shape != "density":
+        return "interval"
     if regions.shape in ("ball", "scaled"):
         return "ball"
     return "ellipsoid" if regions.shape == "ellipsoid" and regions.space.dim > 1 else "region"
@@ -113,9 +115,15 @@ def layers(
     if view.rival:
         traces.append(line(ring(view.rival), RIVAL, PAPERS_BALL, width, "dash"))
     if view.population:
-        traces.append(line(ring(view.population), TRUTH, "Population ball", width, "dot"))
+        traces.append(line(ring(view.population), TRUTH, "Population ball", 1.5 * width, "dash"))
     if view.fresh is not None:
         hits = view.main.contains(view.fresh)
         scale = 2 if len(view.fresh) == 1 else 1.5
-        traces += hits_and_misses(place(view.fresh), hits, size * scale, "Response", in_scene)
+        traces += hits_and_misses(
+            place(view.fresh),
+            hits,
+            size * scale,
+            "True value" if len(hits) == 1 else "Response",
+            in_scene,
+        )
     return [*traces, dots(place(view.main.centers), BALL, "Prediction", 2 * size, "diamond")]

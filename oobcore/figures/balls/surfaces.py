@@ -55,12 +55,17 @@ def on_surface(view: Scene) -> Figure:
         return in_plane(view) if view.space.point_shape == (2,) else by_distance(view)
     data = view.main.centers if view.data is None else view.data
     if isinstance(view.space, Hyperboloid):
-        backdrop, place = _bowl(max(0.9, 1.1 * np.linalg.norm(data[:, 1:], axis=1).max()))
+        shown = np.r_[data, boundary_curves(view.main)]
+        reach = 1.1 * np.nanmax(np.linalg.norm(shown[:, 1:], axis=1))
+        backdrop, place = _bowl(max(0.9, np.ceil(4 * reach) / 4))
         traces = backdrop + layers(view, place, lambda b: place(boundary_curves(b)), 2.2, 5, True)
         stage = scene([0.68, -0.68, 0.87], 1.06, aspectratio=dict.fromkeys("xyz", 2.4))
         return figure(traces, f"The {view.noun} on its surface", view.simulated, 540, scene=stage)
     traces = layers(view, np.asarray, boundary_curves, 4.5, 2.2)
-    lon, lat, zoom = view_of(data if len(data) > 1 else np.r_[data, boundary_curves(view.main)])
+    if view.population:  # a close-up, in which the two balls can be told apart
+        lon, lat, zoom = view_of(np.r_[boundary_curves(view.population), view.fresh])
+    else:
+        lon, lat, zoom = view_of(data if len(data) > 1 else np.r_[data, boundary_curves(view.main)])
     labels = "earth" if len(view.names) == 2 else None
     return globe_figure(
         traces,

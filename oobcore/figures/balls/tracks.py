@@ -67,7 +67,7 @@ def track_figure(
     traces.append(dots(centers[some], BALL, "Prediction", 6, "diamond"))
     if len(known):
         hits = np.concatenate([regions[k].contains(responses[[k]]) for k in known])
-        traces += hits_and_misses(responses[known], hits, 8, "Response")
+        traces += hits_and_misses(responses[known], hits, 8, "True value")
     lon, lat, zoom = view_of(np.concatenate([*rings, centers]))
     view = lon, lat, min(zoom, 4) if earth and zoom < 180 else zoom
     return globe_figure(

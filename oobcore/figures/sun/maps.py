@@ -222,7 +222,7 @@ def sun_globe(
         traces,
         title,
         is_simulated(table),
-        520,
+        480,
         view,
         "sun",
         str(round(view[0])),
@@ -287,7 +287,7 @@ def sun_map(
         region(rings(forecast, rows), BALL, _ball_name(forecast), 0.1, 0.8),
     ]
     if marks := _deaths(table, died, np.arange(len(table)), 6):
-        marks[0]["marker"] |= {"color": faded(TRUTH, 0.35), "size": 3.5}
+        marks[0]["marker"] |= {"color": faded(TRUTH, 0.6), "size": 4.5}
         misses = np.stack([predicted[~hit], died[~hit]], axis=1)
         misses[:, 0, 0] = misses[:, 1, 0] + wrap_degrees(misses[:, 0, 0] - misses[:, 1, 0])
         traces += [line(_with_gaps(misses), faded(MISS, 0.45), "From its prediction", 1), *marks]
@@ -303,7 +303,7 @@ def sun_map(
             region(ring, FOCUS, "In focus", 0.45) | {"line": {"color": INK, "width": 2.2}},
             captions(top, first_row.group.astype(str).str[:20], size=13),
         ]
-    return _map(traces, table, "Every miss, on a map" if marks else "The same on a map", 440)
+    return _map(traces, table, "Every death, on a map" if marks else "The groups on a map", 440)
 
 
 def track_map(forecast: Forecast, predicted: bool) -> Figure:
@@ -339,7 +339,7 @@ def sun_close_up(forecast: Forecast, sphere: Forecast | None = None) -> Figure:
     birth = near(_ends(forecast.table[:1], "birth"))
     predicted, died = map(near, _positions(forecast.table[:1]))
     traces = [
-        *([line(ring(sphere), RIVAL, "On the sphere", 2.5, "dot")] if sphere else []),
+        *([line(ring(sphere), RIVAL, "As a circle", 2.5, "dot")] if sphere else []),
         region(ring(forecast), BALL, _ball_name(forecast), 0.16, 3),
     ]
     if len(died) and np.isfinite(died).all() and (died != birth).any():
@@ -366,7 +366,7 @@ def sun_close_up(forecast: Forecast, sphere: Forecast | None = None) -> Figure:
         traces,
         f"Group {plain(str(group.group)[:30])}" if "cycle" in group else "A new group",
         is_simulated(forecast.table),
-        400,
+        480,
         plot_bgcolor=SUN,
         uirevision=plain(group.group),
         xaxis=axis(

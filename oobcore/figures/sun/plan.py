@@ -8,7 +8,7 @@ import pandas as pd
 
 from oobcore.arrays import Array
 from oobcore.figures.style import BEHIND, INK
-from oobcore.figures.sun.sky import FIELD, REGION, Sky, data_address
+from oobcore.figures.sun.sky import FIELD, REGION, USERS_FIELD, Sky, data_address
 from oobcore.sunspots import Pointing
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.pictures import Picture
@@ -39,8 +39,8 @@ def _cells(table: pd.DataFrame, form: str, *names: str) -> list[str]:
     return ["" if pd.isna(list(row)).any() else form.format(*row) for row in rows]
 
 
-def _location(lon: float, lat: float) -> str:
-    return f"{'NS'[lat < 0]}{abs(lat):02.0f}{'WE'[lon < 0]}{abs(lon):02.0f}"
+def location(lon: float, lat: float) -> str:
+    return f"{'NS'[int(lat < 0)]}{abs(lat):02.0f}{'WE'[int(lon < 0)]}{abs(lon):02.0f}"
 
 
 def short_table(table: pd.DataFrame) -> pd.DataFrame:
@@ -59,15 +59,16 @@ def short_table(table: pd.DataFrame) -> pd.DataFrame:
             for group, back in zip(table.group, table.returning, strict=True)
         ],
         "Class": [" ".join(str(part) for part in parts if pd.notna(part)) for parts in classes],
-        "Location": list(map(_location, table.stonyhurst_lon.tolist(), table.lat.tolist())),
+        "Location": list(map(location, table.stonyhurst_lon.tolist(), table.lat.tolist())),
         "Carrington (°)": _cells(table, "{:.1f}", "carrington_lon"),
         "x, y (″)": np.where(table.visible, places, "out of view").tolist(),
-        "Whole group (″)": _cells(table, "{:.0f} × {:.0f}", "field_width", "field_height"),
-        "In your field": _cells(table, "{:.0%} (centre {:.0%})", "whole_in_field", "in_field"),
+        "Field needed (″)": _cells(table, "{:.0f} × {:.0f}", "field_width", "field_height"),
+        "All in your field": _cells(table, "{:.0%}", "whole_in_field"),
+        "Centre in it": _cells(table, "{:.0%}", "in_field"),
         "Spot area (MSH)": _cells(
             table, "{:.0f} ({:.0f}–{:.0f})", "spot_area", "spot_area_low", "spot_area_high"
         ),
-        "Still has spots": _cells(table, "{:.0%}", "survival"),
+        "Chance of spots": _cells(table, "{:.0%}", "survival"),
         "C/M/X flares, 3 days": _cells(
             table, "{:.0f} / {:.0f} / {:.0f}", "c_flares", "m_flares", "x_flares"
         ),
@@ -85,13 +86,13 @@ def due_table(due: pd.DataFrame) -> pd.DataFrame:
         "Group": [str(group) for group in due.group],
         "East limb (UTC)": _cells(due, "{:%d %b %Hh}", "east_limb"),
         "Lat.": [f"{'NS'[lat < 0]}{abs(lat):02.0f}" for lat in due.lat.tolist()],
-        "Chance": _cells(due, "{:.0%}", "chance"),
+        "Chance of spots": _cells(due, "{:.0%}", "chance"),
         "Area (MSH)": _cells(due, "{:.0f}", "last_area"),
     }
     if "came_back" in due:
         outcomes = zip(due.came_back, due.returned_as, strict=True)
-        columns["Back as"] = [
-            "" if pd.isna(back) else str(name) if back else "none" for back, name in outcomes
+        columns["Came back"] = [
+            "" if pd.isna(back) else f"as {name}" if back else "no" for back, name in outcomes
         ]
     return pd.DataFrame({name: cells for name, cells in columns.items() if any(cells)})
 
@@ -128,9 +129,12 @@ def _drawing(plan: Pointing, picture: Picture | None) -> str:
         ]
     parts.append(_paths(sky.regions, f'fill="none" stroke="{REGION}" stroke-width="1.5"'))
     parts.append(_paths(sky.fields, f'fill="none" stroke="{FIELD}" stroke-dasharray="4 3"'))
-    for name, (x, _), field in zip(sky.names, sky.centers, sky.fields, strict=True):
+    parts.append(
+        _paths(sky.users_fields, f'fill="none" stroke="{USERS_FIELD}" stroke-dasharray="1 2"')
+    )
+    for name, (x, y) in zip(sky.names, sky.label_places(), strict=True):
         parts.append(
-            f'<text x="{x:.1f}" y="{-field[2, 1] - size / 3:.1f}" font-size="{size:.1f}" '
+            f'<text x="{x:.1f}" y="{-y - size / 3:.1f}" font-size="{size:.1f}" '
             'text-anchor="middle" '
             f'stroke="white" stroke-width="{size / 5:.1f}" '
             f'paint-order="stroke">{escape(name[:12])}</text>'
@@ -159,6 +163,8 @@ def printable_plan(
         "dashed ones are fields for the whole group. The observer is at Stonyhurst "
         f"{view.lon:z.1f}°, {view.lat:z.1f}° and {view.distance:.3f} au."
     )
+    if len(table) and "fov_width" in table:
+        key += f" Your field of {table.fov_width[0]:g}″ × {table.fov_height[0]:g}″ is dotted."
     texts = [
         *remarks,
         f"The picture is {picture.name}." if picture else "",

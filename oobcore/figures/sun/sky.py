@@ -2,6 +2,7 @@
 
 import base64
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,19 +11,24 @@ import pandas as pd
 from oobcore.arrays import Array
 from oobcore.figures.style import (
     BALL,
+    BEHIND,
     DATA,
     INK,
     TRUTH,
     Figure,
+    Trace,
     axis,
     dots,
+    faded,
     figure,
+    hits_and_misses,
     joined,
     line,
     plain,
     region,
     xy,
 )
+from oobcore.spaces.coordinates import directions
 from oobcore.sunspots import Pointing
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.pictures import Picture
@@ -34,6 +40,9 @@ _HALO = "1px 1px 1px white, -1px -1px 1px white, 1px -1px 1px white, -1px 1px 1p
 # These stand out from a bright disc and from its dark limb.
 REGION = "#0b62ff"
 FIELD = "#00734f"
+USERS_FIELD = "#b0208c"
+_SHADES = {1.0: "#f3b04a", 0.985: "#fbd27c", 0.95: "#ffe4a0", 0.86: "#ffefbc", 0.65: "#fff5d2"}
+_LABEL = np.array([0.2, 0.075])  # its width and height, in solar radii
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,7 @@ class Sky:
     bodies: list[Array]
     spots: list[Array]
     radius: float
+    users_fields: list[Array]
 
     @classmethod
     def of(cls, plan: Pointing) -> "Sky":
@@ -71,6 +81,7 @@ class Sky:
             seen = np.split(
                 view.arcseconds(np.concatenate(curves)), np.cumsum([len(c) for c in curves[:-1]])
             )
+        users = table.reindex(columns=["fov_width", "fov_height"]).to_numpy(float)
         fields = list(centers[:, None] + sides[:, None] * corners)
         return cls(
             rows,
@@ -81,37 +92,94 @@ class Sky:
             seen[n : 2 * n],
             seen[2 * n :],
             view.radius,
+            list(centers[:, None] + users[:, None] * corners) if "fov_width" in table else [],
         )
+
+    def label_places(self) -> Array:
+        """For each name, the first free place of those just above and below its group's region."""
+        width, height = self.radius * _LABEL
+        places = np.zeros((0, 2))
+        for (x, _), ring in zip(self.centers, self.regions, strict=True):
+            top, bottom = ring[:, 1].max(), ring[:, 1].min() - 1.1 * height
+            tries = xy(x, [top, bottom, top + height, bottom - height, top + 2 * height])
+            clashes = (np.abs(tries[:, None] - places) < [width, height]).all(axis=2).sum(axis=1)
+            places = np.r_[places, tries[[clashes.argmin()]]]
+        return places
 
 
 def data_address(picture: Picture) -> str:
     return "data:image/jpeg;base64," + base64.b64encode(picture.jpeg()).decode()
 
 
-def on_picture(plan: Pointing, picture: Picture, source: str) -> Figure:
-    """Each group's region and field over the picture, whose `data_address` is `source`."""
-    sky = Sky.of(plan)
-    left, right, bottom, top = picture.box
-    level = f"{100 * (1 - plan.balls.alpha):g}%"
-    names = [plain(name) for name in sky.names]
-    tops = np.array([field[2] - [np.ptp(field[:, 0]) / 2, 0] for field in sky.fields]).reshape(
-        -1, 2
+def _marks(plan: Pointing, sky: Sky, chosen: Any) -> list[Trace]:
+    """Each group's region and name, and the fields of the group that is `chosen`."""
+    is_chosen = [name == str(chosen) for name in sky.names]
+    field, users = (
+        joined(compress(boxes, is_chosen), 2) for boxes in (sky.fields, sky.users_fields)
     )
-    font = {"color": "black", "size": 13, "weight": 600, "shadow": _HALO}
-    traces = [
-        line(joined(sky.regions, 2), REGION, "Region for the centre", 2),
-        line(joined(sky.fields, 2), FIELD, "Field for the whole group", 1.3, "dash"),
-        dots(tops, INK, mode="text", text=names, textfont=font, textposition="top center"),
+    level = f"{100 * (1 - plan.balls.alpha):g}%"
+    names = [plain(name[:12]) for name in sky.names]
+    returning = plan.table.returning.to_numpy()[sky.rows]
+    labels = [name + " ↻" * int(back) for name, back in zip(names, returning, strict=True)]
+    font = {"color": "black", "size": 12, "weight": 600, "shadow": _HALO}
+    chances = plan.table.survival.to_numpy()[sky.rows]
+    hover: dict[str, Any] = {
+        "text": [f"{n}: {p:.0%} chance of spots" for n, p in zip(names, chances, strict=True)],
+        "customdata": sky.rows.tolist(),
+        "hovertemplate": "%{text}<extra></extra>",
+    }
+    return [
+        line(joined(sky.regions, 2), REGION, f"{level} region for the centre", 2),
+        line(field, FIELD, "Field needed for the whole group", 2, "dash"),
+        line(users, USERS_FIELD, "Your field", 2.5, "dot"),
+        dots(sky.centers[returning], INK, "Returning (↻)", 7, "square-open"),
+        dots(sky.centers, "rgba(0,0,0,0)", None, 26, **hover),
         dots(
-            sky.centers,
-            "rgba(0,0,0,0)",
-            None,
-            26,
-            text=names,
-            customdata=sky.rows.tolist(),
-            hovertemplate="%{text}<extra></extra>",
+            sky.label_places(),
+            INK,
+            mode="text",
+            text=labels,
+            textfont=font,
+            textposition="top center",
         ),
     ]
+
+
+def _title(plan: Pointing) -> str:
+    time = view_of(plan).time
+    return f"{time.day} {time:%B %Y, %H:%M} UTC"
+
+
+def on_disc(plan: Pointing, later: tuple[Array, Array], simulated: bool, chosen: Any) -> Figure:
+    """The plan on a drawn disc. `later` is its `outcomes`."""
+    sky = Sky.of(plan)
+    circle = sky.radius * directions(2, 121)
+    traces = [
+        *(region(size * circle, shade, None, 1, 0) for size, shade in _SHADES.items()),
+        region(joined(sky.bodies, 2), BEHIND, None, 0.3, 0),
+        region(joined(sky.spots, 2), INK, "Spots", 0.9, 0),
+        *hits_and_misses(*later, 8, "Seen"),
+        *_marks(plan, sky, chosen),
+    ]
+    frame: dict[str, Any] = {
+        "range": [-1.08 * sky.radius, 1.08 * sky.radius],
+        "gridcolor": faded(DATA, 0.2),
+    }
+    return figure(
+        traces,
+        _title(plan),
+        simulated,
+        540,
+        plot_bgcolor="rgba(0,0,0,0)",
+        xaxis=axis("x (″), west to the right", **frame),
+        yaxis=axis("y (″)", scaleanchor="x", scaleratio=1, **frame),
+        meta={"simulated": simulated, "unit": "″"},
+    )
+
+
+def on_picture(plan: Pointing, picture: Picture, source: str, chosen: Any) -> Figure:
+    """Each group's region and field over the picture, whose `data_address` is `source`."""
+    left, right, bottom, top = picture.box
     place = {
         "xref": "x",
         "yref": "y",
@@ -122,14 +190,13 @@ def on_picture(plan: Pointing, picture: Picture, source: str) -> Figure:
     }
     bare: dict[str, Any] = {"showgrid": False, "constrain": "domain"}
     return figure(
-        traces,
-        f"{level} forecasts for {picture.time.day} {picture.time:%B %Y, %H:%M} UTC",
+        _marks(plan, Sky.of(plan), chosen),
+        _title(plan),
         is_simulated(plan.table),
-        680,
+        540,
         images=[place | {"source": source, "sizing": "stretch", "layer": "below"}],
         xaxis=axis("x (″), west to the right", range=[left, right], **bare),
         yaxis=axis("y (″)", range=[bottom, top], scaleanchor="x", **bare),
-        uirevision=str(picture.box),
     )
 
 
@@ -165,5 +232,4 @@ def group_course(
         310,
         xaxis=axis("", tickformat="%d %b"),
         yaxis=axis(unit),
-        uirevision=str(seen.group.iloc[0]),
     )

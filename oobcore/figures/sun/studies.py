@@ -1,5 +1,7 @@
 """Figures about many sunspot groups, or many shapes, at once."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,7 @@ from oobcore.figures.style import (
     BALL,
     BEHIND,
     DATA,
+    FOCUS,
     PAPER,
     RIVAL,
     Figure,
@@ -132,40 +135,22 @@ def by_cycle(tables: dict[float, pd.DataFrame], area: bool, simulated: bool) -> 
     )
 
 
-def sweep_curve(table: pd.DataFrame, name: str, title: str, a: float, simulated: bool) -> Figure:
-    """One column of `Holdout.sweep` against a, beside the paper's."""
-    hover = "a = %{x}: %{y:+.1f}%<extra></extra>"
-    traces = [
-        line(
-            xy(table.a, 100 * table[name]),
-            BALL,
-            "Here",
-            3,
-            mode="lines+markers",
-            hovertemplate=hover,
-        ),
-        dots(
-            xy(table.a, 100 * table[f"{name}_paper"]),
-            PAPER,
-            "The paper",
-            9,
-            "diamond-open",
-            hovertemplate=hover,
-        ),
-    ]
-    rule = {
-        "type": "line",
-        "yref": "paper",
-        "y0": 0,
-        "y1": 1,
-        "x0": a,
-        "x1": a,
-        "line": {"color": DATA, "dash": "dot"},
-    }
-    y = axis("Change from the sphere (%)", zeroline=True, zerolinecolor=DATA)
-    return figure(
-        traces, title, simulated, 340, xaxis=axis("a/c"), yaxis=y, shapes=[rule] if a <= 1.5 else []
-    )
+def sweep_curve(
+    table: pd.DataFrame, name: str, title: str, best: float | None, simulated: bool
+) -> Figure:
+    """One column of `Holdout.sweep` against a, beside the paper's if the table has that."""
+    hover: dict[str, Any] = {"hovertemplate": "a = %{x}: %{y:+.1f}%<extra></extra>"}
+    points = xy(table.a, 100 * table[name])
+    traces = [line(points, BALL, "Held-out groups", 3, mode="lines+markers", **hover)]
+    if f"{name}_paper" in table:
+        papers = xy(table.a, 100 * table[f"{name}_paper"])
+        traces.append(dots(papers, PAPER, "The paper", 9, "diamond-open", **hover))
+    if best is not None:
+        chosen = points[table.a.to_numpy() == best]
+        traces.append(dots(chosen, FOCUS, f"Best a = {best:g}", 22, "circle-open", **hover))
+    x = axis("Equatorial axis a, with a polar axis of 1")
+    y = axis("Change from circles (%)", zeroline=True, zerolinecolor=DATA)
+    return figure(traces, title, simulated, 480, xaxis=x, yaxis=y)
 
 
 def spheroid_ball(space: Spheroid, lat: float, size: float, on_sphere: bool) -> Figure:

@@ -37,7 +37,7 @@ def whole_sun_map(sun: WholeSun, alpha: float, simulated: bool) -> Figure:
     ]
     for has_set, name, symbol in (
         (False, "In the report", "circle"),
-        (True, "Set earlier", "diamond"),
+        (True, "Gone round the west limb", "diamond"),
     ):
         rows = table[table.has_set == has_set]
         chances = rows.survival.to_numpy(float)

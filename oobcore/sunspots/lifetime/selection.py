@@ -125,19 +125,30 @@ def _day(value: Any, default: pd.Timestamp) -> pd.Timestamp:
         raise ValueError(f"{value!r} is not a date. Write it like 2003-10-28.") from None
 
 
-def find_group(catalog: pd.DataFrame, name: str) -> pd.DataFrame:
-    """The one row of this group. Case, spaces and a leading "AR" or "NOAA" do not matter."""
+def find_group(catalog: pd.DataFrame, name: str, cycles: Iterable[int] = ()) -> pd.DataFrame:
+    """The one row of this group, from `cycles` if they have one.
+
+    Case, spaces and a leading "AR" or "NOAA" do not matter. NOAA's reports write 10486 as 486.
+    """
     wanted = name.strip().casefold()
     number = wanted.removeprefix("noaa").strip().removeprefix("ar").strip()
     names = catalog.group.str.casefold()
-    for match in (catalog.group == name, names == wanted, names == number, names == f"gpr{number}"):
-        if match.any():
-            return catalog[match].head(1)
+    forms = (wanted, number, f"gpr{number}", f"1{number:0>4}")
+    for among in (catalog.cycle.isin(list(cycles)), True):
+        for match in (catalog.group == name, *(names == form for form in forms)):
+            if (match & among).any():
+                return catalog[match & among].head(1)
     similar = catalog.group[names.str.contains(number, regex=False)].head(5)
     raise ValueError(
         f"There is no group {name!r}."
         + (f" Similar: {', '.join(similar)}." if len(similar) else "")
     )
+
+
+def open_if_seen_once(groups: pd.DataFrame) -> pd.DataFrame:
+    """Mark as open the groups that were seen on one day only, whose deaths are not to be scored."""
+    is_single = groups.death_time.dt.floor("D") <= groups.birth_time.dt.floor("D")
+    return groups.assign(open_end=flag(groups, "open_end") | is_single)
 
 
 def live_groups(catalog: pd.DataFrame) -> pd.DataFrame:

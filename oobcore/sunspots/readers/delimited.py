@@ -25,6 +25,7 @@ from oobcore.tables.numbers import tidy
 from oobcore.tables.table import Table
 
 _DAYS_IN_ARCHIVE = 100  # a table with all of NOAA's classes and this many days holds its reports
+_POLAR = 60  # degrees
 _LOCATION = re.compile(
     r"([NS])\s*(\d+(?:[.,]\d+)?)[\s/,]*([EW])\s*(\d+(?:[.,]\d+)?)", re.IGNORECASE
 )
@@ -35,15 +36,13 @@ def read(table: Table) -> Sightings:
     birth = find_sighting(table, "birth")
     death = find_sighting(table, "death")
     lives = is_complete(birth)
-    if not lives and not (is_complete(each := find_sighting(table)) and group):
-        error = UnknownColumnsError(
-            f"{table.name} is in no known sunspot format. A table needs the columns group, date, "
-            "lat and lon (or cmd), or birth_time, birth_lat, birth_lon and the same for death. It "
-            f"has: {', '.join(table.columns[:12])}. To map other headers, set columns as in "
-            "group=Nr,time=When,lat=B,cmd=L."
-        )
-        error.columns = table.columns
-        raise error
+    has_ended = False
+    each = find_sighting(table) if not lives else {}
+    if not lives and not is_complete(each) and group and is_complete(death):
+        lives, birth, death = True, death, {}  # the deaths of another file's births
+        has_ended = True
+    elif not lives and not (is_complete(each) and group):
+        raise _unknown_columns(table, max(each, birth, key=len), group)
     if lives and death and not is_complete(death):
         raise ValueError(
             f"{table.name} has {', '.join(death.values())}, but a death needs a time, a latitude "
@@ -97,9 +96,9 @@ def read(table: Table) -> Sightings:
         or [np.ones(len(lines), bool)],
         axis=0,
     )
-    first["open_end"] = first.get("open_end", False) | alive
+    first["open_end"] = first.get("open_end", False) | alive & (not has_ended)
     if not death:
-        return Sightings(table.name, first[~bad], None)
+        return Sightings(table.name, first[~bad], None, has_only_deaths=has_ended)
     last, faulty = _sightings(table, ends[1], radians, sign, alive)
     bad |= faulty | table.reject(last.time < first.time, death["time"], "a time after the birth")
     return Sightings(
@@ -107,6 +106,40 @@ def read(table: Table) -> Sightings:
         pd.concat([first[~bad], last.assign(**common)[~bad & ~alive]], ignore_index=True),
         None,
     )
+
+
+def _unknown_columns(table: Table, found: Found, group: str | None) -> UnknownColumnsError:
+    needs = {
+        "group": group,
+        "date": "time" in found,
+        "latitude": found.keys() & {"lat", "location"},
+        "longitude": found.keys() & {"lon", "cmd", "location"},
+    }
+    lacking = " or ".join(name for name, is_found in needs.items() if not is_found)
+    cause = (
+        f"{table.name} is in no known sunspot format: no column was recognised as the {lacking}. "
+        f"It has: {', '.join(table.columns[:12])}."
+    )
+    error = UnknownColumnsError(
+        f"{cause} A table needs the columns group, date, lat and lon (or cmd), or birth_time, "
+        "birth_lat, birth_lon and the same for death. To map other headers, set columns as in "
+        "group=Nr,time=When,lat=B,cmd=L."
+    )
+    error.columns, error.cause = table.columns, cause
+    return error
+
+
+def _refuse_swapped(table: Table, found: Found, rows: pd.DataFrame) -> None:
+    """Sunspots keep within 60° of the equator, and a longitude that does too is their latitude."""
+    if "lat" not in found or len(rows) < 10 or (rows.lat.abs() > _POLAR).mean() < 0.2:
+        return
+    for field in found.keys() & {"lon", "cmd"}:
+        if rows[field].abs().max() <= _POLAR:
+            raise ValueError(
+                f"{found['lat']} and {found[field]} seem to be swapped in {table.name}: the "
+                f"latitudes reach {rows.lat.abs().max():.0f}°, and the longitudes only "
+                f"{rows[field].abs().max():.0f}°. Swap the two headers."
+            )
 
 
 def _name(text: str) -> str:
@@ -136,6 +169,7 @@ def _sightings(
                 rows[field].isna() & ~table.missing(column), column, "a number"
             )
     rows["cmd"] *= sign or 1
+    _refuse_swapped(table, found, rows)
     for field in CLASSES:  # a faulty one costs the row nothing else
         if column := found.get(field):
             cells = table.text(column).mask(table.missing(column))

@@ -43,6 +43,7 @@ class UnknownColumnsError(ValueError):
     """A table whose headers do not say which `columns` hold the sightings."""
 
     columns: list[str]
+    cause: str  # the message, less its advice on arguments
 
 
 def mapped_columns(table: Table) -> Found:

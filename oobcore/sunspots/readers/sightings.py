@@ -37,6 +37,7 @@ class Sightings(NamedTuple):
     # Which days were spotless: the "watched" ones with no row, the "gaps" in a complete daily
     # archive, or "unknown" ones, as in an observer's log with cloudy days.
     spotless: str = "watched"
+    has_only_deaths: bool = False
 
 
 def from_records(name: str, records: list[tuple[Any, ...]], watched: Any, *more: str) -> Sightings:

@@ -13,6 +13,7 @@ from oobcore.sunspots.tracks.far_side import NEAR_DAYS
 from oobcore.sunspots.tracks.forecast import TrackForecast
 from oobcore.sunspots.tracks.history import WELL_SEEN, History, checked_times
 from oobcore.sunspots.tracks.model import TrackModel
+from oobcore.sunspots.tracks.observer import ObserverView
 from oobcore.sunspots.tracks.returns import NEAR_LIMB, LimbCrossings, link_returns
 from oobcore.tables.text import counted
 
@@ -21,11 +22,13 @@ _HIDDEN = 16 * DAY  # about the time from the west limb until a group is reporte
 _HISTORY = 35 * DAY
 
 
-def behind_the_limb(sightings: pd.DataFrame, latest: pd.Timestamp) -> tuple[pd.DataFrame, Array]:
+def behind_the_limb(
+    sightings: pd.DataFrame, latest: pd.Timestamp, setting: bool = False
+) -> tuple[pd.DataFrame, Array]:
     """Return the rows of the groups that have set and are not yet overdue, and each one's last row.
 
     A group is overdue once it would be within 60° of the central meridian. `latest` is the time of
-    the last report that is known.
+    the last report that is known. With `setting`, its own groups at the west limb count too.
     """
     rows = sightings.assign(time=checked_times(sightings)) if len(sightings) else sightings
     rows = rows[rows.time.between(latest - _HISTORY, latest)] if len(rows) else rows
@@ -38,7 +41,7 @@ def behind_the_limb(sightings: pd.DataFrame, latest: pd.Timestamp) -> tuple[pd.D
     is_hidden = (
         crossings.has_set
         & (crossings.successors() < 0)
-        & (elapsed[last] >= SAME_REPORT / DAY)
+        & (setting | (elapsed[last] >= SAME_REPORT / DAY))
         & (history.cmd_after(elapsed)[last] < 360 - NEAR_LIMB)
     )
     hidden = rows[is_hidden[history.group]].sort_values(["time", "group"], kind="stable")
@@ -47,23 +50,26 @@ def behind_the_limb(sightings: pd.DataFrame, latest: pd.Timestamp) -> tuple[pd.D
 
 
 def due_at_east_limb(
-    model: TrackModel, sightings: pd.DataFrame, latest: pd.Timestamp
+    model: TrackModel, sightings: pd.DataFrame, latest: pd.Timestamp, view: ObserverView
 ) -> pd.DataFrame:
     """List the hidden groups in order of ``east_limb``, with their ``lat``, ``chance`` and area.
 
-    The chance and the ``spot_area`` are for the day on which the group would be well in view.
+    These are the groups that rise after the time of the `view`, for an observer who keeps its
+    Stonyhurst longitude. The chance and the ``spot_area`` are for the day on which the group would
+    be well in view.
     """
-    rows, last = behind_the_limb(sightings, latest)
+    rows, last = behind_the_limb(sightings, latest, setting=True)
     if not len(last) or model.max_days_ <= NEAR_DAYS:
         return pd.DataFrame(
             columns=["group", "east_limb", "lat", "chance", "last_area", "spot_area"]
         )
     history = History(rows)
     rates = howard_rate(history.lat[last]) - EARTH_RATE
-    ahead = np.minimum((360 - WELL_SEEN - history.cmd[last]) / rates, model.max_days_)
+    meridian = wrap_degrees(view.lon)
+    ahead = np.clip((360 + meridian - WELL_SEEN - history.cmd[last]) / rates, 1, model.max_days_)
     forecast = TrackForecast(model, rows, ahead, last)
     lon, lat = to_lonlat(forecast.centers())
-    past_limb = wrap_degrees(lon - central_longitude(history.day[last] + ahead)) + 90
+    past_limb = wrap_degrees(lon - central_longitude(history.day[last] + ahead) - meridian) + 90
     table = pd.DataFrame(
         {
             "group": rows.group[last].to_numpy(),
@@ -74,7 +80,7 @@ def due_at_east_limb(
             "spot_area": forecast.areas(0.1)[:, 1],
         }
     )
-    return table.sort_values("east_limb", ignore_index=True)
+    return table[table.east_limb > view.time].sort_values("east_limb", ignore_index=True)
 
 
 def unknown_text(

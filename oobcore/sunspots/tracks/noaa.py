@@ -75,22 +75,25 @@ def _fetch(url: str, timeout: float, max_age: float) -> Source:
 def recent_sightings(timeout: float = 10) -> tuple[pd.DataFrame, Log]:
     """Return the last 30 days. A copy serves for an hour, and for longer when offline."""
     url = _address(*_RECENT)
-    notes = []
     try:
-        source = _fetch(url, timeout, _FRESH_SECONDS)
+        return read_with_log(_fetch(url, timeout, _FRESH_SECONDS), Hints(), tracks=True)
     except OSError as error:
         try:
-            source = _read("solar_regions.json", _copy_of(url).read_bytes())
+            sightings, log = saved_sightings()
         except OSError:
             raise OSError(
                 f"Could not load NOAA's regions: {error}.{offline_hint(error)} A saved copy "
                 f"of {url} can be given as a file."
             ) from None
         text = f"NOAA's list could not be loaded ({error}), so the last saved copy is used."
-        notes.append(Note("download", text))
-    sightings, log = read_with_log(source, Hints(), tracks=True)
-    log.notes[:0] = notes
-    return sightings, log
+        log.notes.insert(0, Note("download", text))
+        return sightings, log
+
+
+def saved_sightings() -> tuple[pd.DataFrame, Log]:
+    """Return the copy of the last `recent_sightings`. Raises OSError if there is none."""
+    source = _read("solar_regions.json", _copy_of(_address(*_RECENT)).read_bytes())
+    return read_with_log(source, Hints(), tracks=True)
 
 
 def fortnight(date: pd.Timestamp, timeout: float = 10) -> tuple[pd.DataFrame, Log]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from oobcore.arrays import Array
 from oobcore.regions import PredictionBalls
-from oobcore.spaces import Sphere, to_lonlat
+from oobcore.spaces import Sphere, from_lonlat, to_lonlat
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.readers.classes import CLASSES, FLARES
 from oobcore.sunspots.spotless import DAY, spotless_times
@@ -27,6 +27,7 @@ _COLUMNS = (
     *("lat", "x_arcsec", "y_arcsec", "x_from", "x_to", "y_from", "y_to", "area_deg2", "survival"),
     *("visible", "west_limb", "in_field", "span_deg", "field_width", "field_height"),
     *("whole_in_field", "spot_area_low", "spot_area", "spot_area_high", *CLASSES, "returning"),
+    *("fov_width", "fov_height"),
 )
 
 
@@ -194,6 +195,8 @@ def plan_pointing(
         **_whole_group(track_forecast, view, middles, alpha, size), **_reported(known, last)
     )
     table["returning"] = np.arange(len(table)) >= n_current
+    if size is not None:
+        table["fov_width"], table["fov_height"] = np.resize(size, 2)
     simulated = model.simulated_ or is_simulated(sightings)
     return Pointing(table.assign(simulated=True) if simulated else table, balls, view)
 
@@ -315,12 +318,28 @@ def _last_issued(known: pd.DataFrame, newest: pd.DataFrame, name: str) -> pd.Ser
 
 def no_groups(at: pd.Timestamp, alpha: float, observer: Any, field_of_view: Any) -> Pointing:
     """The plan of a spotless Sun: the usual columns, and no rows."""
-    names = [name for name in _COLUMNS if field_of_view is not None or "in_field" not in name]
+    of_field = ("in_field", "whole_in_field", "fov_width", "fov_height")
+    names = [name for name in _COLUMNS if field_of_view is not None or name not in of_field]
     table = pd.DataFrame(columns=names, dtype=float).astype(
         {"group": str, "visible": bool, "returning": bool}
     )
     balls = PredictionBalls(Sphere(2), np.zeros((0, 3)), np.zeros(0), alpha)
     return Pointing(table, balls, views([at], observer)[0])
+
+
+def outcomes(plan: Pointing, sightings: pd.DataFrame) -> tuple[Array, Array]:
+    """Where the plan's groups were then sighted, in arcseconds, and whether in their regions.
+
+    A sighting counts if it is within three hours of the plan's time, and later than the plan's own.
+    """
+    rows = plan.table.reset_index()[["index", "group", "last_seen"]].astype({"group": str})
+    near = sightings[(sightings.time - plan._view.time).abs() <= DAY / 8].astype({"group": str})
+    if len(rows := rows.merge(near.drop_duplicates("group"))):
+        rows = rows[rows.time > rows.last_seen]
+    if rows.empty:
+        return np.zeros((0, 2)), np.zeros(0, bool)
+    points = from_lonlat(rows.lon, rows.lat)
+    return plan._view.arcseconds(points), plan.balls[rows["index"].to_numpy()].contains(points)
 
 
 def view_of(plan: Pointing) -> ObserverView:

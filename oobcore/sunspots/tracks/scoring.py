@@ -1,13 +1,9 @@
 """Holding forecasts against what happened."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
 from oobcore.sunspots.sun import SQUARE_DEGREES
-from oobcore.sunspots.tracks.forecast import TrackForecast
 from oobcore.sunspots.tracks.history import History
 from oobcore.sunspots.tracks.model import TrackModel
 from oobcore.units import in_unit
@@ -48,18 +44,6 @@ def replay(
         survival=model.survival(sightings, days),
         survived=history.survived(days),
     )
-
-
-def hits_at_any_level(
-    model: TrackModel, sightings: pd.DataFrame, days: float, rows: Array
-) -> tuple[Array, Callable[[float], Array]]:
-    """Those of the `rows` whose group is seen `days` later, and which of them a level holds."""
-    history = History(sightings)
-    later = history.later(days)
-    if not len(rows := rows[later[rows] >= 0]):
-        return rows, lambda _: np.zeros(0, bool)
-    track_forecast = TrackForecast(model, sightings, days, rows)
-    return rows, lambda alpha: track_forecast.balls(alpha).contains(history.points[later[rows]])
 
 
 def reliability_table(scored: pd.DataFrame, n_bins: int = 10) -> pd.DataFrame:

@@ -50,6 +50,17 @@ def archive_for(date: pd.Timestamp, reports: bool = True) -> str | None:
     return "load_sightings" if tracks_are_present() and _TRACKS[0] <= date < _TRACKS[1] else None
 
 
+def last_archived_day() -> pd.Timestamp | None:
+    """The last day of the newest archive that has been downloaded, if any has."""
+    if reports_are_present():
+        return noted_reports().time.max().floor("D")
+    return (
+        min(noted_tracks().time.max(), _TRACKS[1] - DAY).floor("D")
+        if tracks_are_present()
+        else None
+    )
+
+
 def past_sightings(
     date: pd.Timestamp, timeout: float = 10, reports: bool = True
 ) -> tuple[pd.DataFrame, Log]:

@@ -155,10 +155,23 @@ def matrix_groups(columns: list[str]) -> list[list[str]]:
     return [group for group in groups.values() if len(group) > 2 and matrix_places(group)]
 
 
+def _variance_pairs(columns: list[str]) -> list[tuple[str, ...]] | None:
+    """Each column's two variables, if they are named as var_x, cov_xy and var_y are."""
+    parts = [
+        re.fullmatch(r"(.*?)(cov(?:ar(?:iance)?)?|var(?:iance)?)(.*)", key(c)) for c in columns
+    ]
+    named = [(part[2].startswith("cov"), part[1] + part[3]) for part in parts if part]
+    variables = [name for is_covariance, name in named if not is_covariance]
+    known = {(False, a): (a, a) for a in variables}
+    known |= {(True, a + b): (a, b) for a in variables for b in variables if a != b}
+    is_whole = len(named) == len(columns) > 2 and known.keys() >= set(named)
+    return [known[entry] for entry in named] if is_whole else None
+
+
 def matrix_places(columns: list[str], diagonal: bool = True) -> list[tuple[int, int]] | None:
-    """Each column's (row, column), if names such as s12 or Dxy spell out a whole matrix."""
-    ends = [key(column)[-2:] for column in columns]
-    symbols = sorted(set("".join(ends)))
+    """Each column's (row, column), if names such as s12, Dxy or var_x spell out a whole matrix."""
+    ends = _variance_pairs(columns) or [tuple(key(column)[-2:]) for column in columns]
+    symbols = sorted({symbol for end in ends for symbol in end})
     if any(len(end) < 2 for end in ends):
         return None
     places = [(symbols.index(end[0]), symbols.index(end[1])) for end in ends]
