@@ -119,7 +119,7 @@ def nudge(page: Page, slider: str, key: str = "ArrowLeft") -> None:
 
 def file_box(page: Page, slot: str) -> Locator:
     """The input of an upload box. A used box stays in the page, hidden, until the run ends."""
-    return page.locator(f"[class*=st-key-_box_{slot}]:visible input[type=file]")
+    return page.locator(f"[class*=st-key-_box_{slot}_]:visible input[type=file]")
 
 
 def middle(page: Page, chart: str) -> tuple[float, float]:

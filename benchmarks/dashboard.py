@@ -20,7 +20,6 @@ from benchmarks.browser import (
     click_mark,
     dashboard,
     draws,
-    file_box,
     grab,
     launch,
     middle,
@@ -141,7 +140,7 @@ def _large_upload(browser: Browser, address: str) -> float:
         write_table(path := Path(folder, "simulated.csv"), 1)
         before = draws(page, "ball")
         start = time.perf_counter()
-        file_box(page, "table").set_input_files(path)
+        page.locator("input[type=file]").first.set_input_files(path)
         page.wait_for_function(_FIRST_PICTURE, arg=before, timeout=PATIENCE)
         seconds = time.perf_counter() - start
     page.close()
@@ -171,7 +170,8 @@ def _start(browser: Browser, folder: Path, *command: str, **environment: str) ->
 def _interactions(browser: Browser, folder: Path) -> dict[str, float]:
     found = {}
     with dashboard(cwd=folder) as (address, server):
-        page = _open(browser, f"{address}/?shape=spheroid")
+        page = _open(browser, f"{address}/?shape=spheroid&panel=map")
+        wait_for_draw(page, "map")
         _until_quiet(server)
         page.set_viewport_size({"width": 1440, "height": 1400})
         clicks: list[Callable[[], None]] = [partial(_click_on_map, page, k) for k in range(3)]

@@ -58,7 +58,7 @@ def _largest_table(browser: Browser, rows: int, columns: int) -> None:
         wait_for_draw(page, "ball")
         settle(page)
         start = time.perf_counter()
-        file_box(page, "table").set_input_files(path)
+        file_box(page, "file").set_input_files(path)
         wait_for_draw(page, "provisional")
         page.wait_for_selector("[data-name=provisional]", state="detached", timeout=_PATIENCE)
         wait_for_draw(page, "ball")

@@ -60,12 +60,13 @@ with page(TableView, "What is predicted for each row, and how far can I trust it
         with main:
             control(view, *["example"] * (not view.file), "response")
         with screen.picture:
-            fit = view.upload.asking(lambda: view.fit)
+            view.upload.asking(lambda: view.kind_keys)
         with settings.expander("The columns' roles", icon=":material/view_column:"):
             roles.show_roles(view)
         with settings.expander("The model", icon=":material/tune:"):
             roles.show_model(view)
-    source = fits.Saved(view.upload) if view.is_model else fit
+        fits.check_size(view.table, len(view.response) + len(view.predictors))
+    source = fits.Saved(view.upload) if view.is_model else view.fit
     with second:
         upload_box(view, "new_rows", partial(second_file, source), many=False)
     with settings:

@@ -33,7 +33,8 @@ class Upload:
     sources: list[Source]
     hints: Hints = field(default_factory=Hints)
     private_cache: dict[Any, Any] | None = field(default_factory=dict)
-    box: str = ""
+    box: str = ""  # the name of its key in the address
+    place: str = ""  # the label of its box, which no other page's box has
     digest: str = ""
     _read: dict[Any, tuple[Hints, Any]] = field(default_factory=dict)
 
@@ -124,7 +125,7 @@ def _accept(key: File, upload: Upload, check: Callable[[Upload], Any]) -> None:
         address.fail(upload.box, f"{upload.title} was not loaded. {error}")
     else:
         held()[upload.token] = held().pop(upload.token, upload)
-        for token in [t for t, other in held().items() if other.box == upload.box][:-_HELD]:
+        for token in [t for t, other in held().items() if other.place == upload.place][:-_HELD]:
             _forget(token)
         key.use(upload)
 
@@ -148,7 +149,7 @@ def upload_box(
         files = sent if many else [sent]
         # A browser escapes the quotation marks in a file's name.
         sources = [Source(file.name.replace("%22", '"'), file.getvalue()) for file in files]
-        upload = Upload(sources, box=name)
+        upload = Upload(sources, box=name, place=key.label)
         if upload.token == view.address.get(name):  # it has come again, after a reload
             upload.hints = key.hints(view)
         _accept(key, upload, check)
@@ -161,8 +162,9 @@ def upload_box(
     if token := view.address.get(name):
 
         def remove() -> None:
-            _forget(token)
             key.use(None)
+            if token not in address.latest().address.values():  # another box may have it too
+                _forget(token)
 
         with st.container(horizontal=True, vertical_alignment="center"):
             status = "Gone" if token not in held() else "In use" if is_used else "Not in use"

@@ -56,8 +56,9 @@ def visit(browser, address):
         if message.type == "error" and not message.location["url"].endswith(PROBES):
             faults.append(message.text)
 
-    def open_page(path, chart, width=1440):
-        page = browser.new_page(viewport={"width": width, "height": 900})
+    def open_page(path, chart, phone=False):
+        size = {"width": 390, "height": 720} if phone else {"width": 1280, "height": 800}
+        page = browser.new_page(viewport=size, has_touch=phone, is_mobile=phone)
         page.set_default_timeout(PATIENCE)
         page.on("console", watch_console)
         page.on("pageerror", faults.append)

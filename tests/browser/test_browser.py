@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import pandas as pd
 import pytest
 from noaa_server import FILES
+from page_actions import answer, change, follow, save, unfold, upload
 from playwright.sync_api import expect
 from sun_files import year_of_reports
 
@@ -29,36 +30,16 @@ TITLE = "plot.layout.title.text"
 CAMERA = "plot.view"
 
 
-def change(page, chart, act):
-    """Act, and wait for the chart to be drawn anew."""
-    settle(page, frames=False)
-    before = draws(page, chart)
-    act()
-    wait_for_draw(page, chart, before)
-
-
-def upload(page, slot, name, content):
-    file_box(page, slot).set_input_files(
-        {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-    )
-
-
-def save(page, button):
-    with page.expect_download() as download:
-        button.click()
-    return download.value
-
-
 def test_a_link_into_a_cold_server_and_choices_that_last(visit):
     page = visit("/simulations?scenario=hyperboloid&level=80&n=50", "scene")
     assert "80% ball" in ask(page, "scene", "plot.data.map(trace => trace.name)")
     change(page, "scene", lambda: nudge(page, "Predictor x"))
     expect(page).to_have_url(re.compile("x=0.24"))
-    page.get_by_role("link", name="Forecast").click()
+    follow(page, "Forecast")
     wait_for_draw(page, "disc")
-    assert "80% region" in ask(page, "disc", "plot.data.map(trace => trace.name)")
+    assert "80% region for the centre" in ask(page, "disc", "plot.data.map(trace => trace.name)")
     expect(page).to_have_url(re.compile(r"/forecast\?.*level=80"))
-    page.get_by_role("link", name="Simulations").click()
+    follow(page, "Simulations")
     expect(page).to_have_url(re.compile("scenario=hyperboloid"))
 
 
@@ -76,12 +57,13 @@ def test_the_camera_stays_while_the_balls_flatten(real, visit):
     turned, rings, area = (
         ask(page, "globe", CAMERA),
         ask(page, "globe", ball),
-        headline(page, "card_area").inner_text(),
+        answer(page).inner_text(),
     )
     assert turned != pytest.approx(start, abs=0.05)
+    unfold(page, "Model and data")
     change(page, "globe", lambda: nudge(page, "Equatorial axis a", "Home"))
     assert ask(page, "globe", ball) != rings
-    expect(headline(page, "card_area")).not_to_have_text(area)
+    expect(answer(page)).not_to_have_text(area)
     assert ask(page, "globe", CAMERA) == pytest.approx(turned, abs=1e-3)
     assert "focus" not in page.url  # the drag was no click
     fetched = page.evaluate("performance.getEntriesByType('resource').map(file => file.name)")
@@ -89,7 +71,7 @@ def test_the_camera_stays_while_the_balls_flatten(real, visit):
 
 
 def test_clicks_and_exports(visit, tmp_path):
-    page = visit("/sunspots?trees=50", "map")
+    page = visit("/sunspots?trees=50&panel=map", "map")
     settle(page, frames=False)
     x, y = middle(page, "globe")
     page.mouse.move(x + 5, y - 150)
@@ -104,12 +86,7 @@ def test_clicks_and_exports(visit, tmp_path):
         title := re.compile(f"Group {name}")
     )
     settle(page, frames=False)
-    assert (
-        name
-        in pd.read_csv(
-            save(page, page.get_by_role("button", name="Predictions")).path(), dtype=str
-        ).group.tolist()
-    )
+    assert name in pd.read_csv(save(page, "Predictions").path(), dtype=str).group.tolist()
     figure = page.locator("[data-name=close_up]")
     assert (
         save(page, figure.get_by_role("button", name="PNG"))
@@ -124,7 +101,7 @@ def test_clicks_and_exports(visit, tmp_path):
 
 
 def test_a_map_zooms_and_cannot_be_dragged_out_of_its_frame(visit):
-    page = visit("/?trees=50", "map")
+    page = visit("/?trees=50&panel=map", "map")
     settle(page, frames=False)
     box, whole = page.locator("[data-name=map]"), ask(page, "map", "plot.marks.length")
     box.locator("canvas").press("ArrowLeft")
@@ -147,22 +124,23 @@ def test_a_year_of_reports_lasts_across_pages_and_stays_private(visit, simulated
             member.size = len(text)
             archive.addfile(member, io.BytesIO(text.encode()))
     page = visit("/anisotropy?trees=50&sweep_cycles=23&sweep_kind=persistence", "area_change")
+    wait_for_draw(page, "on_spheroid")
     change(page, "on_spheroid", lambda: nudge(page, "Equatorial axis a"))
     change(
         page,
         "area_change",
-        lambda: upload(page, "sunspots", "simulated_2014.tar.gz", buffer.getvalue()),
+        lambda: upload(page, "file", "simulated_2014.tar.gz", buffer.getvalue()),
     )
-    page.get_by_role("link", name="Sunspots").click()
+    follow(page, "Sunspots")
     wait_for_draw(page, "close_up")
     assert "Group 12" in ask(page, "close_up", TITLE)
     start = ask(page, "globe", CAMERA)
-    change(page, "globe", page.get_by_text(re.compile(r"Forecasts for \d+ live groups")).click)
+    change(page, "globe", page.get_by_role("radio", name="Live groups").click)
     assert ask(page, "globe", CAMERA) != pytest.approx(start, abs=0.01)  # it turned to them
-    expect(page.get_by_text("Coverage was measured on first sightings")).to_be_visible()
-    stranger = visit(page.url, "close_up")
-    expect(stranger.get_by_text("simulated_2014")).to_have_count(0)
-    expect(stranger.get_by_text("Held-out coverage")).to_be_visible()
+    expect(page.get_by_text("its coverage was measured there")).to_be_visible()
+    stranger = visit(page.url, None)
+    expect(stranger.get_by_text("which a link or a reload does not carry")).to_be_visible()
+    expect(stranger.locator(".oob-chart")).to_have_count(0)
 
 
 def test_a_semicolon_table_with_awkward_names(visit):
@@ -178,7 +156,7 @@ def test_a_semicolon_table_with_awkward_names(visit):
         "importance",
         lambda: upload(
             page,
-            "table",
+            "file",
             "*mine*.csv",
             frame.to_csv(sep=";", decimal=",", index=False).encode("cp1252"),
         ),
@@ -187,7 +165,7 @@ def test_a_semicolon_table_with_awkward_names(visit):
     expect(page.locator("[data-name=importance] .ytick")).to_have_text(list(names.values())[::-1])
     expect(page.get_by_text("In use: *mine*.csv")).to_be_visible()
     assert "90% ball" in ask(page, "ball", "plot.data.map(trace => trace.name)")
-    saved = pd.read_csv(save(page, page.get_by_role("button", name="Predictions")).path())
+    saved = pd.read_csv(save(page, "Predictions").path())
     assert saved.name.tolist() == ["'=1+1"] * 8
     assert saved.predicted_lat.between(10, 55).all()
 
@@ -195,25 +173,19 @@ def test_a_semicolon_table_with_awkward_names(visit):
 def test_a_study_fills_in_and_stops(visit):
     page = visit("/coverage?replicates=1000", "type_i")
     wait_for_draw(page, "type_i", draws(page, "type_i"))
+    for _ in range(4):
+        assert save(page, "Save results").path().stat().st_size > 0
     # Streamlit's header has a Stop of its own while a script runs.
     page.get_by_test_id("stButton").get_by_role("button", name="Stop").click()
     expect(page.get_by_role("button", name="Continue")).to_be_visible()
     settle(page, frames=False)
     done = int(re.search(r"([\d,]+) of 3,000", page.inner_text("body"))[1].replace(",", ""))
-    assert (
-        len(
-            pd.read_csv(
-                save(page, page.get_by_role("button", name="Save results")).path(), skiprows=1
-            )
-        )
-        == 6 * done
-        < 18_000
-    )
+    assert len(pd.read_csv(save(page, "Save results").path(), skiprows=1)) == 6 * done < 18_000
 
 
 def test_the_lesson_on_a_phone_and_its_saved_plots(visit, tmp_path):
-    page = visit("/how_it_works?step=3", "lesson", width=390)
-    change(page, "lesson", page.get_by_role("button", name="Next").click)
+    page = visit("/how_it_works?step=3", "lesson", phone=True)
+    change(page, "lesson", page.get_by_role("button", name="Next", exact=True).click)
     expect(page).to_have_url(re.compile("step=4"))
     change(page, "lesson", lambda: nudge(page, "The point x"))
     assert page.get_by_test_id("stMain").evaluate("main => main.scrollWidth") <= 390
@@ -226,12 +198,14 @@ def test_the_lesson_on_a_phone_and_its_saved_plots(visit, tmp_path):
 
 
 def test_the_globe_needs_no_webgl_and_saves_itself(visit, tmp_path):
-    page = visit("/?trees=50", "map")
+    page = visit("/?trees=50&panel=map", "map")
     assert page.evaluate("!document.createElement('canvas').getContext('webgl')")
     settle(page, frames=False)
     x, y = middle(page, "globe")
     page.mouse.move(x, y)
+    page.keyboard.down("Control")
     page.mouse.wheel(0, -400)
+    page.keyboard.up("Control")
     page.wait_for_function("document.querySelector('[data-name=globe] .oob-plot').view.zoom > 1.5")
     globe = page.locator("[data-name=globe]")
     assert "90% ball" in "".join(
@@ -258,7 +232,7 @@ def test_a_picture_follows_its_slider_before_the_server_hears(visit, path, chart
     settle(page)
     (x, y), before, address = grab(page, slider), draws(page, chart), page.url
     page.mouse.move(x + 60, y, steps=4)
-    expect(page.locator(f"[data-name={chart}] .oob-readout")).to_contain_text("x = ")
+    expect(page.locator(f"[data-name={chart}] .oob-readout")).to_contain_text("0.")
     assert (draws(page, chart), page.url) == (before, address)
     page.mouse.up()
     wait_for_draw(page, chart, before)
@@ -277,25 +251,25 @@ def regions(page, first):
 
 def test_todays_sun_in_one_click(visit, noaa):
     page = visit("/forecast", "disc")
-    expect(page.get_by_text("These tracks are simulated")).to_be_visible()
+    expect(page.get_by_text("These groups are simulated")).to_be_visible()
     assert not noaa.paths
     change(page, "disc", page.get_by_role("button", name="Today's Sun").click)
     expect(page.get_by_text("The latest positions are for 2025-12-23")).to_be_visible()
     settle(page, frames=False)
     assert regions(page, "14401") == ["14401", "14402"]
-    assert (
-        ask(page, "disc", "plot.data.find(trace => trace.name === 'Cone so far').lon.length") > 50
-    )
-    table = pd.read_csv(save(page, page.get_by_role("button", name="This table")).path())
+    table = pd.read_csv(save(page, "The table").path())
     assert table.carrington_lon.tolist() == pytest.approx([70, 30], abs=3)
-    plan = save(page, page.get_by_role("button", name="Printable plan")).path().read_text()
+    plan = save(page, "Printable plan").path().read_text()
     assert "60% / 15% / 1%" in plan and "NOAA SWPC" in plan
     for group in ("14402", "14401"):
         click_mark(page, "disc", int(group[-1]) - 1)
         page.wait_for_function(
-            "() => document.querySelector('[data-name=course_lat] .oob-plot')?.layout?.uirevision "
-            f"=== '{group}'"
+            "() => document.querySelector('[data-name=course_lat] .oob-plot')?.layout?.uirevision"
+            f".includes('{group}')"
         )
+    page.reload()
+    assert regions(page, "14401") == ["14401", "14402"]
+    assert "SIM" not in answer(visit("/forecast", "disc")).inner_text()
 
 
 @pytest.mark.parametrize("source", ["invented", "real"])
@@ -306,69 +280,65 @@ def test_five_reports_uploaded_as_the_page_loads(visit, request, source):
             p.name: p.read_bytes()
             for p in (request.getfixturevalue("samples") / "srs").glob("202512*")
         }
-    page = visit("/forecast", None)
-    file_box(page, "sunspots").set_input_files(
+    page = visit("/forecast?date=2013-10-25", None)
+    unfold(page, "Your own reports")
+    file_box(page, "file").set_input_files(
         [{"name": n, "mimeType": "text/plain", "buffer": b} for n, b in files.items()]
     )
-    expect(page.get_by_text("Pointing for 2025-12-26 00:00 UTC")).to_be_visible()
+    expect(answer(page)).to_contain_text("On 26 December 2025 at 00:00 UTC")
     shown = regions(page, "14401" if source == "invented" else "14312")
     assert not any(name.startswith("SIM") for name in shown)
 
 
-def headline(page, key):
-    return page.locator(f".st-key-{key} .oob-value")
-
-
 @pytest.mark.parametrize(
-    ("path", "chart", "key"),
+    ("path", "chart"),
     [
-        ("/?trees=50", "globe", "card_area"),
-        ("/forecast", "disc", "card_score"),
-        ("/your_data?example=angle&leaf=20", "ball", "card_size"),
+        ("/?trees=50", "close_up"),
+        ("/forecast", "disc"),
+        ("/your_data?example=angle&leaf=20", "ball"),
     ],
 )
-def test_the_level_is_drawn_under_the_hand_as_the_server_will_draw_it(visit, path, chart, key):
+def test_the_level_is_drawn_under_the_hand_as_the_server_will_draw_it(visit, path, chart):
     page = visit(path, chart)
     settle(page)
     (x, y), before, first = (
         grab(page, "Coverage level"),
         draws(page, chart),
-        headline(page, key).inner_text(),
+        answer(page).inner_text(),
     )
     page.mouse.move(x - 90, y, steps=4)
     expect(page.locator(f"[data-name={chart}] .oob-readout")).to_contain_text("%")
-    expect(headline(page, key)).not_to_have_text(first)
+    expect(answer(page)).not_to_have_text(first)
     page.mouse.move(x, y, steps=4)
-    expect(headline(page, key)).to_have_text(first)
+    expect(answer(page)).to_have_text(first)
     page.mouse.move(x - 400, y, steps=4)
     expect(page.locator(f"[data-name={chart}] .oob-readout")).to_have_text("50%")
-    promised = headline(page, key).inner_text()
+    promised = answer(page).inner_text()
     assert draws(page, chart) == before
     page.mouse.up()
     wait_for_draw(page, chart, before)
     settle(page)
-    assert (headline(page, key).inner_text(), "level=50" in page.url) == (promised, True)
+    assert (answer(page).inner_text(), "level=50" in page.url) == (promised, True)
 
 
 def test_what_if_follows_the_hand_and_goes_into_the_link(visit):
-    page = visit("/your_data?example=penguins&what_if=1&shape=ball&blend=0", "what_if")
+    page = visit("/your_data?example=penguins&what_if=1&shape=ball&blend=0", "ball")
     settle(page)
     page.get_by_role("slider", name="bill").first.scroll_into_view_if_needed()
-    (x, y), before = grab(page, "bill_length_mm"), ask(page, "what_if", "plot.data.at(-1).y[0]")
+    (x, y), before = grab(page, "bill_length_mm"), ask(page, "ball", "plot.data.at(-1).y[0]")
     page.mouse.move(x + 600, y, steps=4)
     page.wait_for_function(
-        "() => document.querySelector('[data-name=what_if] .oob-plot').data.at(-1).y[0] != "
-        f"{before}"
+        f"() => document.querySelector('[data-name=ball] .oob-plot').data.at(-1).y[0] != {before}"
     )
     page.mouse.up()
-    expect(page.get_by_text("Beyond the training data the coverage")).to_be_visible()
-    again = visit(page.url, "what_if")
-    expect(again.get_by_text("Beyond the training data the coverage")).to_be_visible()
+    expect(page.get_by_text("The level may not hold")).to_be_visible()
+    again = visit(page.url, "ball")
+    expect(again.get_by_text("The level may not hold")).to_be_visible()
 
 
 def test_a_model_outlasts_the_server_which_may_stand_under_a_path(visit, command, tmp_path):
     page = visit("/your_data?example=penguins&shape=ellipsoid&blend=0", "ball")
-    save(page, page.get_by_role("button", name="The model")).save_as(model := tmp_path / "m.oob")
+    save(page, "The model").save_as(model := tmp_path / "m.oob")
     rows = pd.read_csv(example_path("penguins")).iloc[[0, 200, 300], ::-1].rename(columns=str.upper)
     rows.to_csv(new := tmp_path / "new.csv", index=False, sep=";")
     command("predict", new, "--model", model, "--output", tmp_path / "out.csv")
@@ -377,13 +347,16 @@ def test_a_model_outlasts_the_server_which_may_stand_under_a_path(visit, command
         _,
     ):
         page = visit(f"{address}/tools/oob/your_data?saved=1", None)
-        file_box(page, "model").set_input_files(model)
-        expect(page.get_by_text("Now upload the new rows")).to_be_visible()
-        file_box(page, "new_rows").set_input_files(new)
+        file_box(page, "file").set_input_files(model)
         wait_for_draw(page, "ball")
-        shown = save(page, page.get_by_role("button", name="Predictions")).path().read_bytes()
+        change(page, "ball", lambda: file_box(page, "new_rows").set_input_files(new))
+        settle(page)
+        shown = save(page, "Predictions").path()
+        shown = pd.read_csv(shown)
         page.goto("about:blank")
-    assert shown == (tmp_path / "out.csv").read_bytes()
+    written = pd.read_csv(tmp_path / "out.csv").loc[:, "predicted_flipper_length_mm":]
+    pd.testing.assert_frame_equal(shown[written.columns], written)
+    assert shown.file_line.tolist() == [2, 3, 4]
 
 
 @pytest.mark.parametrize("scenario", ["hyperboloid", "spd-ai"])

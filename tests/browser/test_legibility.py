@@ -10,7 +10,7 @@ from oobcore.paths import APP
 pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
 AXE = APP / "node_modules" / "axe-core" / "axe.min.js"
 VIEWS = [
-    ("/?trees=50", "map"),
+    ("/?trees=50&panel=map", "map"),
     ("/forecast", "disc"),
     ("/anisotropy?trees=50&sweep_cycles=23&sweep_kind=persistence", "area_change"),
     ("/simulations", "scene"),

@@ -4,6 +4,7 @@ import re
 from urllib.parse import parse_qs, urlparse
 
 import pytest
+from page_actions import unfold
 from playwright.sync_api import expect
 
 from benchmarks.browser import ask, middle, nudge, settle
@@ -49,8 +50,23 @@ def test_the_mean_follows_a_drag_before_its_release_and_clicks_add_and_remove(vi
     assert places(page)[0] == "20:30"
 
 
+@pytest.mark.parametrize("pause", [0, 120, 500])
+def test_each_click_counts_once_however_quick(visit, pause):
+    page = visit(LINK, "sandbox")
+    has_points(page, 3)
+    (x, y), first = middle(page, "sandbox"), pixel_of(page, 0)
+    for pixel in [first, *((x - 100 + 30 * k, y + 140) for k in range(8))]:
+        page.mouse.click(*pixel)
+        page.wait_for_timeout(pause)
+    has_points(page, 10)
+    settle(page)
+    assert (
+        places(page)[:2] == ["20:30", "0:0"] and len(set(places(page))) == len(places(page)) == 10
+    )
+
+
 def test_a_finger_and_the_keys_move_a_point(visit):
-    page = visit(LINK, "sandbox", width=390)
+    page = visit(LINK, "sandbox", phone=True)
     page.locator("[data-name=sandbox]").scroll_into_view_if_needed()
     has_points(page, 3)
     x, y = pixel_of(page, 2)
@@ -59,6 +75,7 @@ def test_a_finger_and_the_keys_move_a_point(visit):
         touches = [] if shift is None else [{"x": x + shift, "y": y}]
         session.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": touches})
     expect(page).to_have_url(re.compile(r"30\+2\d%3A"))
+    unfold(page, "Edit without a pointer")
     expect(page.get_by_role("slider", name="Longitude")).to_have_value(re.compile(r"^2\d$"))
     settle(page, frames=False)
     nudge(page, "Latitude", "End")

@@ -15,8 +15,8 @@ def test_every_selector_of_the_style_matches(visit):
     assert len(unmatched) > 4
     for path, chart in (
         ("/simulations?n=50", "scene"),
-        ("/?trees=50", "map"),
-        ("/how_it_works", "lesson_sphere"),
+        ("/?trees=50", "globe"),
+        ("/how_it_works", "lesson"),
     ):
         page = visit(path, chart)
         settle(page, frames=False)

@@ -21,11 +21,6 @@ def test_a_long_fit_shows_a_stand_in_and_its_progress_and_can_be_left(visit):
 
 
 def test_the_answer_and_what_if_are_on_the_first_screen(visit):
-    page = visit("/your_data?example=penguins&what_if=1&shape=ellipsoid&blend=0", "what_if")
-    for part in (
-        page.get_by_text("Its 90% ellipsoid spans").first,
-        page.get_by_text("Held-out coverage"),
-        page.locator("[data-name=what_if]"),
-        page.locator(".st-key-if_4"),
-    ):
-        expect(part).to_be_in_viewport(ratio=0.99)
+    page = visit("/your_data?example=penguins&what_if=1&shape=ellipsoid&blend=0", "ball")
+    for part in (".oob-answer", "[data-name=ball]", "[class*=st-key-if_4--]"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=0.99)

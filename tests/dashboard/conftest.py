@@ -20,29 +20,29 @@ from oobcore.tables.sources import Source
 QUICK = {"trees": "50", "sweep_cycles": "23", "replicates": "20", "sizes": "20"}
 
 
-def send_ends(self, values, figures, texts=None, seconds=0):
+def send_ends(self, values, figures, seconds=0):
     """Make only the first and last frames."""
     work = slider_frames._Work("", [min(values), max(values)])
     while not work.text:
-        work.advance(figures, texts, 0)
+        work.advance(figures, 0)
 
 
 @pytest.fixture
 def visit(monkeypatch, tmp_path):
     """Open a page by its address.
 
-    Its figures are checked, and kept in `app.figures`. Its headline figures are in `app.headlines`.
+    Its figures are checked, and kept in `app.figures`. Its answer is `app.said()`.
     """
     monkeypatch.setenv("OOBCORE_DATA", str(tmp_path))
     figures = {}
 
-    headlines = {}
+    answers = []
 
     def mount(module, key, data, **_):
         if module == "preload":
             return
-        if module == "headline":
-            headlines[data["key"].removeprefix("card_")] = data["texts"][0]
+        if module == "answer":
+            answers.append(data["sentence"].replace("\x02", ""))
             return
         figure = figures[data["name"]] = json.loads(data["figure"])
         frames = [follower.get("frames", [])[:2] for follower in json.loads(data["followers"])]
@@ -62,14 +62,16 @@ def visit(monkeypatch, tmp_path):
             (QUICK if quick else {})
             | dict(pair.split("=", 1) for pair in address.split("&") if pair)
         )
-        for slot, (name, text) in (upload or {}).items():
-            app.session_state[f"_upload_{slot}"] = Upload(
-                [Source(name, text.encode() if isinstance(text, str) else text)]
-            )
+        held = app.session_state["_uploads"] = {}
+        for box, (name, text) in (upload or {}).items():
+            content = text.encode() if isinstance(text, str) else text
+            files = Upload([Source(name, content)], box=box)
+            held[files.token] = files
+            app.query_params[box] = files.token
         app.run()
         assert not app.exception
         app.figures = figures
-        app.headlines = headlines
+        app.said = lambda: answers[-1]
         return app
 
     return open_page

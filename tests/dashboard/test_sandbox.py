@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from page_runs import address_of, press
 
 from oobcore.simulation.sandbox import STARTING_SETS, Sandbox
 from oobcore.spaces import Sphere, Spheroid, from_lonlat
@@ -47,9 +48,16 @@ def test_widgets_edit_the_points_and_the_link_carries_them(visit):
     next(slider for slider in app.slider if slider.label == "Longitude").set_value(40).run()
     assert "20°E, 0°N" in app.figures["sandbox"]["layout"]["meta"]["alt"]
     for label in ("Add", "Remove", "Remove", "Remove", "Add"):
-        next(button for button in app.button if button.label == label).click().run()
-        assert not app.exception
-    assert app.query_params["points"] in ("10:0", ["10:0"])
+        press(app, label)
+    assert address_of(app)["points"] == "10:0"
+    press(app, "Start again")
+    assert "points" not in address_of(app)
+
+
+@pytest.mark.parametrize("a", [0.3, 0.5])
+def test_a_ball_that_no_one_curve_bounds_has_its_inside_drawn(visit, a):
+    figure = visit("how_it_works", f"step=11&point_set=equator&sandbox_a={a}").figures["sandbox"]
+    assert "Inside the ball" in [trace["name"] for trace in figure["data"]]
 
 
 @pytest.mark.parametrize("text", ["1", "1:2:3", "a:b", "nan:0", "0:91", "inf:0", "0:0 " * 41])

@@ -16,6 +16,7 @@ from oobcore.sunspots import TrackModel, link_returns, load_reports, meridional_
 from oobcore.sunspots.sun import CARRINGTON_RATE, central_longitude, days, howard_rate
 from oobcore.sunspots.tracks import behind
 from oobcore.sunspots.tracks.archive import reports_are_present
+from oobcore.sunspots.tracks.observer import views
 
 START = pd.Timestamp("2001-01-01", tz="UTC")
 DAY = pd.Timedelta(days=1)
@@ -166,16 +167,32 @@ def test_a_field_does_not_jump_at_midnight(model, later):
 
 def test_a_plan_has_the_returns_that_its_observer_sees(model, later):
     issued = START + 400 * DAY
-    due = behind.due_at_east_limb(model, later, issued)
-    assert len(due) and due.east_limb.between(issued - 3 * DAY, issued + 17 * DAY).all()
+    due = behind.due_at_east_limb(model, later, issued, views([issued])[0])
+    assert len(due) and due.east_limb.between(issued, issued + 17 * DAY).all()
     at = due.east_limb.iloc[0] + 4 * DAY
     plan = plan_pointing(model, later, at, issued=issued)
     returns = plan.table[plan.table.returning].set_index("group")
-    assert set(due.group[due.east_limb < at - DAY]) <= set(returns.index) <= set(due.group)
+    assert set(due.group[due.east_limb < at - DAY]) <= set(returns.index)
+    assert not set(due.group[due.east_limb > at + DAY]) & set(returns.index)
     assert returns.stonyhurst_lon[due.group[0]] == pytest.approx(-90 + 4 * 13.2, abs=4)
     assert "Due at the east limb" in printable_plan(plan, [], due=due)
     opposite = plan_pointing(model, later, issued, observer=(180, 0, 1)).table
     assert set(opposite.group[opposite.returning]) <= set(due.group) and opposite.returning.any()
+
+
+@pytest.mark.parametrize("lon", [-50, 0, 30])
+def test_a_group_is_due_when_it_reaches_that_observers_east_limb(model, later, lon):
+    issued, observer = START + 400 * DAY, (lon, 0, 1)
+    due = behind.due_at_east_limb(model, later, issued, views([issued], observer)[0])
+    at = due.east_limb[0] + DAY
+    table = plan_pointing(model, later, at, observer=observer, issued=issued).table
+    assert table.set_index("group").stonyhurst_lon[due.group[0]] == pytest.approx(lon - 77, abs=4)
+
+
+def test_a_group_that_sets_on_the_day_of_the_report_is_due(model, later):
+    last = later.drop_duplicates("group", keep="last").query("cmd > 80").iloc[5]
+    due = behind.due_at_east_limb(model, later, last.time, views([last.time])[0])
+    assert last.group in set(due.group)
 
 
 def test_short_reports_say_that_they_do_not_know_the_far_side(model, later):

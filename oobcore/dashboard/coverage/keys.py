@@ -73,7 +73,12 @@ class CoverageView(ScenarioView):
         [50, 100, 200],
         among=(20, 50, 100, 200, 500, 1000, 5000),
     )
-    replicates = Choice("Samples of each size", "", 200, among=(20, 50, 100, 200, 500, 1000, 5000))
+    replicates = Choice(
+        "Samples of each size",
+        "Each gets a forest of its own.",
+        200,
+        among=(20, 50, 100, 200, 500, 1000, 5000),
+    )
     split = Switch(
         "Split-conformal too", "It fits on half the rows and calibrates on the other half.", True
     )

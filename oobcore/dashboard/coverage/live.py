@@ -16,7 +16,7 @@ from oobcore.simulation.results import to_bytes
 _MAX_SECONDS = 300
 
 
-def _command(study: Study) -> str:
+def command(study: Study) -> str:
     scenarios = ",".join(f"{name}={value:.10g}" for name, value in study.scenarios)
     return (
         f"oobcore coverage --scenarios {scenarios} --sizes {','.join(map(str, study.sizes))} "
@@ -56,7 +56,7 @@ def watch(view: CoverageView, screen: Screen) -> pd.DataFrame | None:
             f"This would take about {rough_seconds(study) / 60:.0f} minutes, too long for a "
             "browser. Run it in a terminal, then open its coverage.csv under “A file”."
         )
-        screen.picture.code(_command(study), "bash", wrap_lines=True)
+        screen.picture.code(command(study), "bash", wrap_lines=True)
         return None
     studies = st.session_state.setdefault("_studies", cachetools.LRUCache(8))
     live = studies.setdefault(repr(study), LiveStudy(study))

@@ -32,7 +32,12 @@ class ForecastView(SunFilesView):
     )
     latest = Switch("", "", False)  # whether SDO's latest picture is shown
     days = Number(
-        "Days after the report", "", 3.0, within=(0.0, float(NEAR_DAYS)), step=0.25, format="%g"
+        "Days after the report",
+        "The picture follows the slider as you drag it.",
+        3.0,
+        within=(0.0, float(NEAR_DAYS)),
+        step=0.25,
+        format="%g",
     )
     region = Text("Group", "Or click one on the Sun, or in the table.", "")
     field_width = box("Field width (″)", _FIELD, None, 1.0, 20_000.0, 10.0)

@@ -196,7 +196,13 @@ class AnisotropyView(_StudyView):
         among={"ball": "Why a spheroid?", "table": "The numbers", "cycles": "Every cycle"},
         style="buttons",
     )
-    ball_lat = Number("Its latitude (°)", "", 20, within=(-90, 90), step=5)
+    ball_lat = Number(
+        "Ball's latitude (°)", "Where the example ball is centred.", 20, within=(-90, 90), step=5
+    )
     ball_size = Number(
-        "Its size", "Its radius, over the square root of a × c.", 0.3, within=(0.05, 1.0), step=0.05
+        "Ball's size",
+        "Its radius, over the square root of a × c.",
+        0.3,
+        within=(0.05, 1.0),
+        step=0.05,
     )

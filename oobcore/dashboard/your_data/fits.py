@@ -151,7 +151,6 @@ def analyze(
     style: dict[str, Any],
 ) -> TableAnalysis:
     """Give a fit of any shape the shape and the bounds of this `style`."""
-    check_size(upload.read(open_table), len(choices["response"]) + len(choices["predictors"]))
     with turn_to_fit():
         fitted = _fit(upload, choices, settings, seed, _FitStyle(style))
         notes = _role_notes(upload, choices, fitted.roles) + fitted.fit_notes

@@ -241,7 +241,7 @@ class TableView(Leveled, Fitted):
         return {
             column: Choice(
                 escape_markdown(column),
-                "",
+                "What it holds, as guessed from its header and cells.",
                 kinds[column],
                 name=f"kind_{self.table.columns.index(column) + 1}",
                 among=COLUMN_KINDS,

@@ -39,7 +39,7 @@ def show_roles(view: TableView) -> None:
     control(view, *["metric"] * (view.space == "spd"), *["km"] * (view.space == "lonlat"))
     control(view, *["bounds"] * view.has_bounds, "cluster", "time")
     control(view, *["delay"] * bool(view.role("time")), "start")
-    st.caption("What each column holds, as guessed from its header and cells:")
+    st.caption("What each column holds")
     control(view, *view.kind_keys.values())
 
 

@@ -110,6 +110,11 @@ class Trial:
         answer = self.answer
         changed = ", ".join(varied.name for varied in self._changed(what_if)[:3])
         state = f"with {changed} changed" if changed else "as it is"
+        if (
+            answer.rows.cleaned is what_if.analysis.cleaned
+            and self.line not in answer.rows.new_lines
+        ):
+            state += ", by the final model, which has seen this row"
         sentence = (
             f"For {bold(answer.rows.title(self.line))} {state}, "
             f"{on_region(what_if.analysis, region)} {on_trust(what_if.analysis, region.alpha)}"

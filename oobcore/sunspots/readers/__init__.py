@@ -102,6 +102,7 @@ def read_with_log(paths: Any, hints: Hints, tracks: bool = False) -> tuple[pd.Da
         raise failures[0]
     if parts and all(part.has_only_deaths for part in parts):
         raise ValueError(f"{parts[0].name} has only deaths. Give the file of births with it.")
+    parts.sort(key=lambda part: part.has_only_deaths)  # a death follows a birth at the same time
     if len(r_files) == 1:
         raise ValueError("rotasym's files come in pairs. Give both the births and the deaths.")
     if r_files:

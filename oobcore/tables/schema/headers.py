@@ -157,9 +157,8 @@ def matrix_groups(columns: list[str]) -> list[list[str]]:
 
 def _variance_pairs(columns: list[str]) -> list[tuple[str, ...]] | None:
     """Each column's two variables, if they are named as var_x, cov_xy and var_y are."""
-    parts = [
-        re.fullmatch(r"(.*?)(cov(?:ar(?:iance)?)?|var(?:iance)?)(.*)", key(c)) for c in columns
-    ]
+    pattern = r"(.*?)(cov(?:ar(?:iance)?)?|var(?:iance)?)(.*)"
+    parts = [re.fullmatch(pattern, "".join(words(column))) for column in columns]
     named = [(part[2].startswith("cov"), part[1] + part[3]) for part in parts if part]
     variables = [name for is_covariance, name in named if not is_covariance]
     known = {(False, a): (a, a) for a in variables}
