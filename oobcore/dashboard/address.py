@@ -24,6 +24,7 @@ class _Trail:
     latest: dict[str, str] = field(default_factory=dict)
     outdated: deque[dict[str, str]] = field(default_factory=lambda: deque(maxlen=20))
     has_acted: bool = False
+    visits: int = 0  # changes of page
     failures: dict[str, Any] = field(default_factory=dict)
     links: dict[type[View], dict[str, str]] = field(default_factory=dict)
 
@@ -78,6 +79,7 @@ def failure(place: str) -> Any:
 def arrive(page: type[View], others: Iterable[type[View]]) -> Any:
     """The view of this run. The links to the `others` take on the keys that they share with it."""
     trail, sent = _trail(), st.query_params.to_dict()
+    trail.visits += page is not trail.page
     if page is not trail.page or (sent != trail.latest and not trail.has_acted):  # as after Back
         trail.outdated.clear()
         trail.page, trail.latest, trail.failures = page, sent, {}
@@ -91,6 +93,11 @@ def arrive(page: type[View], others: Iterable[type[View]]) -> Any:
             trail.links[other] = _changed(other(link(other)), values, key.resets)
     trail.links[page] = sent
     return view
+
+
+def visit() -> int:
+    """A number that changes with the page."""
+    return _trail().visits
 
 
 def link(page: type[View]) -> dict[str, str]:

@@ -59,9 +59,11 @@ def showing(widget: Callable[..., Any], name: str, value: Any, propose: Callable
     """Draw a widget with this value. `propose` gets the value that the visitor changes it to."""
     state = st.session_state
     turns = state.setdefault("_turns", Counter())
-    # One that shows another value is replaced, or the browser could send that back as a change.
-    turns[name] += state.get(f"{name}--{turns[name]}", value) != value
-    key = f"{name}--{turns[name]}"
+    # The browser forgets a widget's value with its page. And one that shows another value is
+    # replaced, or the browser could send that back as a change.
+    stem = f"{name}--{address.visit()}-"
+    turns[name] += state.get(f"{stem}{turns[name]}", value) != value
+    key = f"{stem}{turns[name]}"
     state.setdefault(key, value)
     widget(key=key, on_change=lambda: propose(state[key]))
 

@@ -1,5 +1,6 @@
 """A study advanced a little at a time, for a page that shows it while it runs."""
 
+import threading
 import time
 
 import pandas as pd
@@ -17,6 +18,7 @@ class LiveStudy:
         self.done = 0
         self._tasks = list(tasks(study))
         self._rows: Rows = []
+        self._turn = threading.Lock()  # a page's run can begin before the last one has ended
 
     @property
     def is_finished(self) -> bool:
@@ -27,13 +29,12 @@ class LiveStudy:
         return as_frame(self._rows)
 
     def advance(self, seconds: float) -> None:
-        """Run at least one replicate, and more until the time is up."""
-        deadline = time.monotonic() + seconds
-        while not self.is_finished:
-            self._rows += run_replicate(self.study, self._tasks[self.done])
-            self.done += 1
-            if time.monotonic() > deadline:
-                return
+        """Wait for any other turn to end, and then run replicates until the time is up."""
+        with self._turn:
+            deadline = time.monotonic() + seconds
+            while not self.is_finished and time.monotonic() < deadline:
+                self._rows += run_replicate(self.study, self._tasks[self.done])
+                self.done += 1
 
 
 def rough_seconds(study: Study) -> float:

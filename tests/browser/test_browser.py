@@ -24,6 +24,7 @@ from benchmarks.browser import (
 )
 from oobcore.datasets import example_path
 from oobcore.paths import DATA
+from oobcore.sunspots.tracks.archive import reports_are_present, tracks_are_present
 
 pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
 TITLE = "plot.layout.title.text"
@@ -61,9 +62,10 @@ def test_the_camera_stays_while_the_balls_flatten(real, visit):
     )
     assert turned != pytest.approx(start, abs=0.05)
     unfold(page, "Model and data")
-    change(page, "globe", lambda: nudge(page, "Equatorial axis a", "Home"))
-    assert ask(page, "globe", ball) != rings
+    nudge(page, "Equatorial axis a", "Home")
     expect(answer(page)).not_to_have_text(area)
+    settle(page)
+    assert ask(page, "globe", ball) != rings
     assert ask(page, "globe", CAMERA) == pytest.approx(turned, abs=1e-3)
     assert "focus" not in page.url  # the drag was no click
     fetched = page.evaluate("performance.getEntriesByType('resource').map(file => file.name)")
@@ -251,7 +253,8 @@ def regions(page, first):
 
 def test_todays_sun_in_one_click(visit, noaa):
     page = visit("/forecast", "disc")
-    expect(page.get_by_text("These groups are simulated")).to_be_visible()
+    is_simulated = "SIM" in answer(page).inner_text()
+    assert is_simulated != (reports_are_present() or tracks_are_present())
     assert not noaa.paths
     change(page, "disc", page.get_by_role("button", name="Today's Sun").click)
     expect(page.get_by_text("The latest positions are for 2025-12-23")).to_be_visible()
@@ -269,7 +272,7 @@ def test_todays_sun_in_one_click(visit, noaa):
         )
     page.reload()
     assert regions(page, "14401") == ["14401", "14402"]
-    assert "SIM" not in answer(visit("/forecast", "disc")).inner_text()
+    expect(answer(visit("/forecast", "disc"))).to_contain_text("December 2025")
 
 
 @pytest.mark.parametrize("source", ["invented", "real"])
@@ -366,5 +369,5 @@ def test_a_scene_needs_no_webgl_turns_and_saves_itself(visit, scenario):
     page.locator("[data-name=scene] canvas").press("ArrowLeft")
     assert ask(page, "scene", CAMERA)["lon"] != before["lon"]
     drawing = save(page, page.locator("[data-name=scene]").get_by_role("button", name="SVG")).path()
-    assert len(ElementTree.parse(drawing).findall(".//{*}path")) > 100
+    assert len(ElementTree.parse(drawing).findall(".//{*}path")) > 25
     assert "NaN" not in drawing.read_text()

@@ -60,9 +60,8 @@ def watch(view: CoverageView, screen: Screen) -> pd.DataFrame | None:
         return None
     studies = st.session_state.setdefault("_studies", cachetools.LRUCache(8))
     live = studies.setdefault(repr(study), LiveStudy(study))
-    if view.run and not live.done:
-        with screen.picture, working("Starting…"):
-            live.advance(0.25)
+    with screen.picture, working("Starting…"):
+        live.advance(0.25 if view.run and not live.done else 0)
     # The buttons are outside the turns, each of which would withdraw the file of the turn before.
     with screen.controls.container(horizontal=True):
         _buttons(live, view)

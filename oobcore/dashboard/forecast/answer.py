@@ -10,7 +10,7 @@ from oobcore.dashboard.chart import bold
 from oobcore.dashboard.forecast.issue import ForecastIssue
 from oobcore.dashboard.screen import answered
 from oobcore.figures.style import Figure
-from oobcore.figures.sun.plan import location
+from oobcore.figures.sun.plan import chance_text, location
 from oobcore.figures.sun.sky import data_address, on_disc, on_picture
 from oobcore.sunspots import Pointing
 from oobcore.sunspots.pictures import Picture
@@ -65,8 +65,8 @@ class ForecastAnswer:
         return (
             f"{text} For {bold(row.group)}, point to "
             f"{bold(f'x = {row.x_arcsec:z.0f}″, y = {row.y_arcsec:z.0f}″')} "
-            f"({location(row.stonyhurst_lon, row.lat)}): it has a {row.survival:.0%} chance of "
-            f"spots, and {field} then holds it whole {chance:.0%} of the time."
+            f"({location(row.stonyhurst_lon, row.lat)}): it has a {chance_text(row.survival)} "
+            f"chance of spots, and {field} then holds it whole {chance:.0%} of the time."
         )
 
     def figure(self, is_frame: bool = False) -> Figure:

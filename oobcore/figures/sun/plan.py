@@ -43,6 +43,11 @@ def location(lon: float, lat: float) -> str:
     return f"{'NS'[int(lat < 0)]}{abs(lat):02.0f}{'WE'[int(lon < 0)]}{abs(lon):02.0f}"
 
 
+def chance_text(chance: float) -> str:
+    """No forecast is certain."""
+    return "" if pd.isna(chance) else ">99%" if chance >= 0.995 else f"{chance:.0%}"
+
+
 def short_table(table: pd.DataFrame) -> pd.DataFrame:
     """A pointing table as short texts. A column with nothing to say is left out."""
     initials = table.magnetic.astype(object).map(
@@ -68,7 +73,7 @@ def short_table(table: pd.DataFrame) -> pd.DataFrame:
         "Spot area (MSH)": _cells(
             table, "{:.0f} ({:.0f}–{:.0f})", "spot_area", "spot_area_low", "spot_area_high"
         ),
-        "Chance of spots": _cells(table, "{:.0%}", "survival"),
+        "Chance of spots": list(map(chance_text, table.survival)),
         "C/M/X flares, 3 days": _cells(
             table, "{:.0f} / {:.0f} / {:.0f}", "c_flares", "m_flares", "x_flares"
         ),
