@@ -27,6 +27,7 @@ with page(SunspotsView, "Where will a sunspot group end up?") as (view, screen):
     with screen.controls:
         link_to("how_it_works", "New here? See how it works", ":material/school:")
         main = st.container(gap="xsmall")
+        screen.offer_upload("Upload your own files")
         upload_box(view, "file", catalogs.read_groups)
         reading_controls(view, "file")
     with main, working("Reading the catalogue…"):

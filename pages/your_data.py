@@ -42,6 +42,7 @@ with page(TableView, "What is predicted for each row, and how far can I trust it
     screen,
 ):
     with screen.controls:
+        screen.offer_upload("Upload your own table")
         upload_box(view, "file", partial(roles.check_upload, is_model=view.saved), many=False)
         main, choice = st.container(gap="xsmall"), st.container(gap="xsmall")
         second = st.expander(
@@ -63,7 +64,7 @@ with page(TableView, "What is predicted for each row, and how far can I trust it
             view.upload.asking(lambda: view.kind_keys)
         with settings.expander("The columns' roles", icon=":material/view_column:"):
             roles.show_roles(view)
-        with settings.expander("The model", icon=":material/tune:"):
+        with settings.expander("Model settings", icon=":material/tune:"):
             roles.show_model(view)
         fits.check_size(view.table, len(view.response) + len(view.predictors))
     source = fits.Saved(view.upload) if view.is_model else view.fit

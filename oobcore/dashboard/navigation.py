@@ -38,6 +38,8 @@ _VIEWS: dict[str, type[View]] = {
 _STYLE = """
 h1 { font-size: 1.6rem !important; padding: 0.2rem 0 0.7rem !important; }
 [class*="st-key-frames_"], div:has(> [class*="st-key-frames_pending"]) { display: none; }
+@media (min-width: 641px) { div:has(> .st-key-jump) { display: none; } }
+div:has(> div > #upload) { position: absolute; }
 .st-key-menu { padding-right: 2rem; }
 .st-key-here a { box-shadow: inset 0 -2px #3d9be6; }
 div:has(> .st-key-progress) { position: fixed; left: 30%; bottom: 0; width: 40%; z-index: 9; }

@@ -35,6 +35,11 @@ class Screen:
         """Say what the answer's terms mean."""
         self.top.caption(terms)
 
+    def offer_upload(self, label: str) -> None:
+        """On a phone, link to the upload box, which follows here in the controls."""
+        self.top.container(key="jump").html(f'<a href="#upload">{label} ↓</a>')
+        st.html('<span id="upload"></span>')
+
     def say(self, sentence: str) -> None:
         with self.top:
             answer(sentence)

@@ -19,6 +19,7 @@ STYLE = """
 [data-testid="stFileUploaderDropzone"] { padding: 0.3rem; }
 [data-testid="stElementContainer"][data-stale="true"] { opacity: 1; }
 body:has([class*="frames_pending"] [data-stale="false"]) [data-stale="true"] { display: none; }
+@media (max-width: 900px) { [data-testid="stStatusWidget"] { display: none; } }
 [data-testid="stCaptionContainer"] { opacity: 0.8; }
 [data-testid^="stBaseButton-primary"]:not(:hover, :disabled),
 [data-testid="stMultiSelectTagsContainer"] :has(> span[title]) { color: light-dark(#fff, #0e1117); }

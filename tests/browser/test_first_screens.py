@@ -44,6 +44,13 @@ def test_a_laptop_shows_the_answer_whole_and_a_phone_scrolls_over_it(visit, path
     phone.wait_for_function(f"document.querySelector('[data-testid=stMain]').scrollTop > {before}")
 
 
+def test_a_phone_leads_to_the_upload(visit):
+    page = visit("/your_data?example=angle", "ball", phone=True)
+    settle(page, frames=False)
+    page.get_by_role("link", name="Upload your own table").click()
+    expect(page.get_by_text("Your table, or a saved model")).to_be_in_viewport()
+
+
 def test_a_zoom_has_a_reset_and_belongs_to_its_picture(visit):
     page = visit("/how_it_works?step=2", "lesson")
     whole = ask(page, "lesson", RANGE)

@@ -68,7 +68,7 @@ class Rows:
         return cells if cells.str.contains(r"[^\W\d]").any() else f"{column} " + cells
 
     def title(self, line: int) -> str:
-        return f"{self.names[line]} (line {line})" if self.names[line] else f"Line {line}"
+        return f"{self.names[line]} (line {line})" if self.names[line] else f"line {line}"
 
     def region(self, line: int, alpha: float) -> PredictionRegions:
         if self.regions is not None and line in self.new_lines:

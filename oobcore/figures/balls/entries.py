@@ -22,7 +22,7 @@ def matrix_figure(view: Scene) -> Figure:
     if not 2 <= q <= _LARGEST:
         return by_distance(view)
     if isinstance(view.space, SPD) and q == 2:
-        return ellipse_family(view, f"The {view.noun}'s boundary")
+        return ellipse_family(view, f"The {view.noun}, as ellipses")
     return _pairs(view) if isinstance(view.space, SPD) and q == 3 else _beside_range(view)
 
 
