@@ -7,7 +7,7 @@ import streamlit as st
 
 from oobcore.dashboard import shell
 from oobcore.dashboard.chart import bold, chart
-from oobcore.dashboard.chart.slider_frames import SliderFrames
+from oobcore.dashboard.chart.slider_frames import SliderFrames, following
 from oobcore.dashboard.navigation import page
 from oobcore.dashboard.screen import answered
 from oobcore.dashboard.sunspots import catalogs, study
@@ -36,11 +36,11 @@ def sentence(setup: study.Setup, alpha: float) -> str:
         text = (
             f"{bold(f'a = {best:g}')} suits these groups best: its {1 - alpha:.0%} balls are "
             f"{bold(change(ours.area_change[best]))} than circles, and hold "
-            f"{ours.coverage[best]:.1%} of the held-out deaths."
+            f"{ours.coverage[best]:.1%} of unseen groups."
         )
     theirs = papers.area_change_paper.idxmin()
     text += (
-        f" The paper that proposed them has a = {theirs:g} and "
+        f" Serrano and García-Portugués's paper has a = {theirs:g} and "
         f"{change(papers.area_change_paper[theirs])}, at 90%"
     )
     is_same = alpha == PAPERS_ALPHA and best == theirs
@@ -69,7 +69,7 @@ def show_ball(view: AnisotropyView) -> None:
     alt = f"A ball at latitude {lat}°, on the spheroid with a = {view.a:g} and c = {c:g}."
     for column, (name, picture) in zip(st.columns(2), pictures(view.a).items(), strict=True):
         with column:
-            chart(frames.followed_by(picture, plays=True), name, "An example ball", alt=alt)
+            chart(following(picture, frames), name, "An example ball", alt=alt)
     frames.send([a for step in range(2, 41) if 0.1 <= (a := step / 20) / c <= 10], pictures)
 
 
@@ -124,7 +124,7 @@ with page(AnisotropyView, "Which spheroid suits sunspots?") as (view, screen):
     if alpha != PAPERS_ALPHA:
         table = table.drop(columns=table.filter(like="_paper").columns)
     curve = sweep_curve(table, "area_change", TITLE, study.best_axis(setup), catalog.simulated)
-    screen.show(answered(curve, words), "area_change", f"{setup.about}, level {view.level}%")
+    screen.show({"area_change": answered(curve, words)}, f"{setup.about}, level {view.level}%")
     with screen.picture.container(horizontal=True, vertical_alignment="center"):
         exported = table.assign(simulated=catalog.simulated)
         shell.download("The table", lambda: exported, "spheroid_sweep.csv", catalog.simulated)

@@ -40,7 +40,9 @@ with page(ForecastView, "What will be on the Sun, and where do I point?") as (vi
         main = st.container(gap="xsmall")
         row(view, "field_width", "field_height", placeholder="none")
         control(view, "level")
-    files = screen.settings("Your own reports or image")
+    files = screen.settings(
+        "Your own reports or image", bool({"file", "image"} & set(view.address))
+    )
     found = picture = None
     try:
         with screen.picture, working("Reading the reports…"):
@@ -72,7 +74,7 @@ with page(ForecastView, "What will be on the Sun, and where do I point?") as (vi
         with screen.picture:
             help = "Download NOAA's daily reports from six days before to seven days after."
             reports.download_button("Load that fortnight", help, [date], {"fetch": True})
-        st.stop()
+        raise shell.AwaitingInput
     if picture is None:
         with main:
             control(view, "days")
@@ -84,7 +86,7 @@ with page(ForecastView, "What will be on the Sun, and where do I point?") as (vi
     answer = ForecastAnswer(
         issue, picture, view.days, view.alpha, observer, view.field, view.region
     )
-    task = "Learning from the daily reports. This is done once, and then kept…"
+    task = "Learning from the daily reports. Each year's model is fitted once, and then kept…"
     with screen.picture, provisionally(issue.has_model, lambda: show_provisional(answer), task):
         figure = answer.figure()
 
@@ -92,17 +94,17 @@ with page(ForecastView, "What will be on the Sun, and where do I point?") as (vi
         f"{shell.escape_markdown(picture.name)}. {picture_text(picture.time)} " if picture else ""
     )
     screen.introduce(
-        f"A group's centre is in its region {view.level}% of the time, if it still has spots. "
+        f"Groups fade. If one still has spots, its centre is in its region {view.level}% of "
+        f"the time. "
         f"{origin}{issues.remark(issue)}"
     )
     by_level = frames_along(view, "level", "{}%", issue.private_cache, issue, answer.time)
     by_day = frames_along(view, "days", "{} days on", issue.private_cache, issue)
-    figure = by_level.followed_by(figure if picture else by_day.followed_by(figure, plays=True))
     groups = list(answer.plan.table.group)
     screen.show(
-        figure,
-        "disc",
+        {"disc": figure},
         answer.about,
+        *([by_level] if picture else [by_day, by_level]),
         on_click=lambda point: panels.pick(groups, point["row"]),
         is_map=picture is None,
     )

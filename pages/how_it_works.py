@@ -3,7 +3,6 @@
 import streamlit as st
 
 from oobcore.dashboard import address, shell
-from oobcore.dashboard.chart import chart
 from oobcore.dashboard.chart.slider_frames import SliderFrames
 from oobcore.dashboard.lesson import sandbox
 from oobcore.dashboard.lesson.keys import SANDBOX, LessonView
@@ -45,14 +44,9 @@ with page(LessonView, "{view.title}") as (view, screen):
         draw, key = STEPS[view.step]
         with screen.picture, working("Growing the forest…"):
             figures = draw(view)
-        screen.say(figures[0]["layout"]["meta"]["answer"])
         frames = SliderFrames(key or "", getattr(view, key or "step"), "{}", view.step)
-        if key in STOPS:
-            figures[0] = frames.followed_by(figures[0], plays=True)
-        places = screen.picture.columns([3, 2][: len(figures)])
-        for place, figure, name in zip(places, figures, ("lesson", "lesson_aside"), strict=False):
-            with place:
-                chart(figure, name, view.title)
+        named = dict(zip(("lesson", "lesson_aside"), figures, strict=False))
+        screen.show(named, view.title, *[frames] * (key in STOPS))
         with screen.controls:
             control(view, *filter(None, [key]))
             st.button("Next step", on_click=move, args=(1,))

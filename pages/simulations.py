@@ -4,7 +4,6 @@ import numpy as np
 import streamlit as st
 
 from oobcore.dashboard import address, shell
-from oobcore.dashboard.chart import chart
 from oobcore.dashboard.chart.slider_frames import frames_along
 from oobcore.dashboard.navigation import page
 from oobcore.dashboard.simulations import panels
@@ -39,10 +38,7 @@ with page(SimulationsView, "How close is the forest's ball to the ideal one?") a
         fitted = fit_scenario(view.scenario, view.value, view.n, view.method, view.seed)
     frames = frames_along(view, "x", "x = {}", None)
     figures = pictures(fitted, view, view.x)
-    screen.say(figures["scene"]["layout"]["meta"]["answer"])
-    for place, name in zip(screen.picture.columns(len(figures)), figures, strict=True):
-        with place:
-            chart(frames.followed_by(figures[name], plays=name == "scene"), name, view.about)
+    screen.show(figures, view.about, frames)
     with screen.controls:
         panels.overall(fitted, view)
         st.button(

@@ -6,7 +6,7 @@ import streamlit as st
 
 from oobcore.dashboard import shell
 from oobcore.dashboard.chart import chart
-from oobcore.dashboard.chart.slider_frames import frames_along
+from oobcore.dashboard.chart.slider_frames import following, frames_along
 from oobcore.dashboard.navigation import link_to, page
 from oobcore.dashboard.shared_keys import LEVELS, alpha_of
 from oobcore.dashboard.sunspots import catalogs, panels
@@ -22,7 +22,8 @@ from oobcore.sunspots.lifetime.selection import live_groups
 with page(SunspotsView, "Where will a sunspot group end up?") as (view, screen):
     screen.introduce(
         "From a group's first sighting (its birth), a random forest predicts its last (its death), "
-        f"and draws a ball around that: a region that should hold {view.level}% of the deaths."
+        f"and draws a ball around that, stretched east and west, which should hold "
+        f"{view.level}% of the deaths."
     )
     with screen.controls:
         link_to("how_it_works", "New here? See how it works", ":material/school:")
@@ -62,15 +63,16 @@ with page(SunspotsView, "Where will a sunspot group end up?") as (view, screen):
 
     with screen.picture, working("Growing the forest…"):
         figures = answer.pictures(view.alpha)
-    result, name = answer.result, answer.group.group.iloc[0]
-    screen.say(figures["close_up"]["layout"]["meta"]["answer"])
+    result = answer.result
     frames = frames_along(view, "level", "{}%", catalog.private_cache, reference.key)
+    about = f"Group {answer.group.group.iloc[0]}. {answer.setup.about}"
+    click, alt = partial(panels.on_click, result.table), f"One of {len(result.table):,} groups."
+    screen.say(figures["close_up"]["layout"]["meta"]["answer"])
     left, right = screen.picture.columns(2)
     with left:
-        chart(frames.followed_by(figures["close_up"]), "close_up", f"Group {name}", is_map=True)
+        chart(following(figures["close_up"], frames), "close_up", about, is_map=True)
     with right:
-        click, alt = partial(panels.on_click, result.table), f"{len(result.table):,} groups."
-        chart(frames.followed_by(figures["globe"]), "globe", answer.setup.about, click, alt=alt)
+        chart(following(figures["globe"], frames), "globe", answer.setup.about, click, alt=alt)
     with screen.picture:
         for caution in answer.cautions():
             st.warning(caution)
@@ -82,7 +84,7 @@ with page(SunspotsView, "Where will a sunspot group end up?") as (view, screen):
             if not answer.is_listed:
                 ball = answer.in_focus(view.alpha)
                 shell.download("This group", ball.with_extents, "sunspot_group.csv", simulated)
-                st.caption("It is not among the held-out groups, so it has a file of its own.")
+                st.caption("It is not in those files. Its own model did not see it either.")
     if is_test:
         panels.PANELS[tabs(view, "panel")](answer)
     else:

@@ -6,7 +6,7 @@ import streamlit as st
 
 from oobcore.dashboard import shell
 from oobcore.dashboard.chart import chart
-from oobcore.dashboard.chart.slider_frames import frames_along
+from oobcore.dashboard.chart.slider_frames import following, frames_along
 from oobcore.dashboard.navigation import page
 from oobcore.dashboard.shared_keys import LEVELS, alpha_of
 from oobcore.dashboard.uploads import Upload, reading_controls, upload_box
@@ -16,10 +16,10 @@ from oobcore.dashboard.your_data import fits, panels, roles
 from oobcore.dashboard.your_data.answer import RowAnswer
 from oobcore.dashboard.your_data.keys import TableView
 from oobcore.dashboard.your_data.pictures import Pictures
-from oobcore.dashboard.your_data.rows import Rows, of_second_file
 from oobcore.dashboard.your_data.what_if import Trial
 from oobcore.figures.style import Figure, provisional
 from oobcore.regression.report import refuse_whole_space, whole_space_reason
+from oobcore.regression.rows import Rows
 from oobcore.tables.schema.table_schema import open_table
 
 
@@ -34,7 +34,7 @@ def show_provisional(view: TableView) -> None:
 def second_file(source: fits.Fit | fits.Saved, upload: Upload) -> Rows:
     if roles.is_model_file(upload):
         raise ValueError("That is a saved model. It goes in the box for your table.")
-    return of_second_file(upload, upload.read(open_table), repr(source), source.analysis())
+    return Rows.of_new(source.analysis(), upload.read(open_table), *fits.predicted(upload, source))
 
 
 with page(TableView, "What is predicted for each row, and how far can I trust it?") as (
@@ -54,7 +54,7 @@ with page(TableView, "What is predicted for each row, and how far can I trust it
         reading_controls(view, "file", has_codes=True)
     if view.is_model and not view.file:
         screen.say("Upload a saved model, and then the rows to predict.")
-        st.stop()
+        raise shell.AwaitingInput
     if not view.is_model:
         with screen.picture:
             view.upload.asking(lambda: view.response)
@@ -73,11 +73,12 @@ with page(TableView, "What is predicted for each row, and how far can I trust it
     with settings:
         reading_controls(view, "new_rows", has_codes=True)
     with screen.picture:
+        upload = view.new_rows  # if it has gone, that is said before the fit
         with provisionally(
             source.is_quick, partial(show_provisional, view), "Growing the forests…"
         ):
             analysis = view.upload.asking(source.analysis)
-        if upload := view.new_rows:
+        if upload:
             rows = upload.asking(partial(second_file, source, upload))
         else:
             rows = Rows.of_table(analysis, None if view.is_model else view.table)
@@ -105,11 +106,10 @@ with page(TableView, "What is predicted for each row, and how far can I trust it
         )
     about = f"{view.upload.title}: {', '.join(analysis.response[:3])} for {rows.title(line)}"
     places = screen.picture.columns([2.6, 1]) if trial else [screen.picture]
-    for name, figure in shown.items():
-        for frames in (by_level, *(trial.frames.values() if trial else ())):
-            figure = frames.followed_by(figure)
-        with places[0]:
-            chart(figure, name, about, alt=about)
+    frames = [*(trial.frames.values() if trial else ()), by_level]
+    with places[0]:
+        for name, figure in shown.items():
+            chart(following(figure, *frames), name, about, alt=about)
     if trial:
         with places[1]:
             trial.show_controls()

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 import streamlit as st
@@ -15,7 +15,7 @@ from oobcore.dashboard.lesson.keys import LessonView
 from oobcore.dashboard.pages import PAGES
 from oobcore.dashboard.readiness import FIRST_START, compiling, imported, page_run
 from oobcore.dashboard.screen import Screen
-from oobcore.dashboard.shell import escape_markdown
+from oobcore.dashboard.shell import AwaitingInput, escape_markdown
 from oobcore.dashboard.simulations.keys import SimulationsView
 from oobcore.dashboard.sunspots.keys import AnisotropyView, SunspotsView
 from oobcore.dashboard.view import View
@@ -108,10 +108,13 @@ def page(
             pass
     with collect_notes(), reporting(screen.progress):  # a page shows its results' notes itself
         try:
-            yield view, screen
+            with suppress(AwaitingInput):
+                yield view, screen
         except (ValueError, OSError) as error:
             screen.top.error(escape_markdown(error))
     screen.progress.clear()
     if view.refused:
         given = ", ".join(f"{name} = {view.address[name]}" for name in sorted(view.refused))
-        screen.top.warning(f"Not on offer here, so the default is used: {escape_markdown(given)}.")
+        screen.top.warning(
+            f"{escape_markdown(given)} is not on offer here, so its default is used."
+        )

@@ -42,4 +42,6 @@ def ask(question: AmbiguityError | UnknownColumnsError) -> dict[str, str]:
             st.warning(f"{escape_markdown(question.cause)} If it has them, say which they are.")
             hint, answer = "columns", _columns(question.columns)
         is_sent = st.form_submit_button("Read the file", type="primary")
+    if is_sent and not answer:
+        st.error("Choose first.")
     return {hint: answer} if is_sent and answer else {}

@@ -5,6 +5,7 @@ from typing import Any
 import streamlit as st
 
 from oobcore.dashboard.chart import answer, chart
+from oobcore.dashboard.chart.slider_frames import SliderFrames, following
 from oobcore.dashboard.waiting import ProgressBar
 from oobcore.figures.style import Figure
 
@@ -44,11 +45,17 @@ class Screen:
         with self.top:
             answer(sentence)
 
-    def show(self, figure: Figure, name: str, about: str, **options: Any) -> None:
-        """Draw an `answered` figure and its sentence. The `options` are those of `chart`."""
-        self.say(figure["layout"]["meta"]["answer"])
-        with self.picture:
-            chart(figure, name, about, **options)
+    def show(
+        self, figures: dict[str, Figure], about: str, *frames: SliderFrames, **options: Any
+    ) -> None:
+        """Draw figures side by side, which follow the `frames`. The first is `answered`.
 
-    def settings(self, label: str = "More settings") -> Any:
-        return self.controls.expander(label, icon=":material/tune:")
+        The `options` are those of `chart`.
+        """
+        self.say(next(iter(figures.values()))["layout"]["meta"]["answer"])
+        for place, name in zip(self.picture.columns(len(figures)), figures, strict=True):
+            with place:
+                chart(following(figures[name], *frames), name, about, **options)
+
+    def settings(self, label: str = "More settings", is_open: bool = False) -> Any:
+        return self.controls.expander(label, is_open, icon=":material/tune:")

@@ -47,6 +47,16 @@ class Fitted(Seeded):
     )
 
 
+def panel_key(titles: dict[str, str], **older: str) -> Choice[str]:
+    """The lower panel. Released links open a panel by the key that `older` gives for it."""
+
+    def default(view: View) -> str:
+        linked = (panel for panel, name in older.items() if view.address.get(name, "0") != "0")
+        return next(linked, next(iter(titles)))
+
+    return Choice("Look closer", "", default, among=titles, style="buttons", pinned=bool(older))
+
+
 def shape_key(default: object, pinned: bool = False) -> Choice[str]:
     """The regions' shape. A link with ``adaptive=1`` and no shape means the scaled ball."""
     names = {

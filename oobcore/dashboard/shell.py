@@ -19,6 +19,13 @@ GUARANTEE = (
 ON_AVERAGE = "The level is an average over rows, and need not hold at each single x."
 
 
+class AwaitingInput(Exception):
+    """Ends a page that has asked for something.
+
+    After `st.stop`, the server would remember the widgets that the browser has dropped.
+    """
+
+
 def escape_markdown(text: object) -> str:
     """Users' text, safe from Markdown and from Streamlit's links, emoji and directives."""
     escaped = re.sub(

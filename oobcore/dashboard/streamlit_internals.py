@@ -18,7 +18,8 @@ STYLE = """
 [data-testid="stColumn"] > [data-testid="stVerticalBlock"] { gap: 0.55rem; }
 [data-testid="stFileUploaderDropzone"] { padding: 0.3rem; }
 [data-testid="stElementContainer"][data-stale="true"] { opacity: 1; }
-body:has([class*="frames_pending"] [data-stale="false"]) [data-stale="true"] { display: none; }
+body:has([class*="frames_pending"] [data-stale="false"], [data-name^="provisional"])
+  [data-stale="true"]:not(:has([data-name^="provisional"])) { display: none; }
 @media (max-width: 900px) { [data-testid="stStatusWidget"] { display: none; } }
 [data-testid="stCaptionContainer"] { opacity: 0.8; }
 [data-testid^="stBaseButton-primary"]:not(:hover, :disabled),

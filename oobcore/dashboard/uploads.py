@@ -13,7 +13,7 @@ import streamlit as st
 
 from oobcore.dashboard import address
 from oobcore.dashboard.questions import ask
-from oobcore.dashboard.shell import escape_markdown, show_failure
+from oobcore.dashboard.shell import AwaitingInput, escape_markdown, show_failure
 from oobcore.dashboard.streamlit_internals import forget_uploads
 from oobcore.dashboard.view import Choice, Key, Text, View
 from oobcore.dashboard.widgets import control
@@ -79,8 +79,7 @@ class Upload:
             if answers := ask(question):
                 address.propose({f"{self.box}_{hint}": text for hint, text in answers.items()})
                 st.rerun()
-            st.stop()
-            raise
+            raise AwaitingInput from None
 
 
 def held() -> dict[str, Upload]:
@@ -93,7 +92,7 @@ class File(Key[Upload | None]):
         if text not in held():
             raise FileNotFoundError(
                 f"This view is of the upload {text.rpartition('~')[0]}, which a link or a reload "
-                "does not carry. Upload it again, and the settings will be as they were."
+                "does not carry. Upload it again to keep its settings, or press Remove by its name."
             )
         return replace(held()[text], hints=self.hints(view), box=str(self.name))
 
@@ -156,7 +155,9 @@ def upload_box(
         state[f"_turn_{name}"] = turn + 1
         forget_uploads(files)
         st.rerun()
-    show_failure(name)
+    status = st.container()  # one place, so that what follows keeps its own
+    with status:
+        show_failure(name)
     if waiting := address.failure(f"{name}?"):
         _ask_first(key, waiting[0], waiting[1], check)
     if token := view.address.get(name):
@@ -166,9 +167,9 @@ def upload_box(
             if token not in address.latest().address.values():  # another box may have it too
                 _forget(token)
 
-        with st.container(horizontal=True, vertical_alignment="center"):
-            status = "Gone" if token not in held() else "In use" if is_used else "Not in use"
-            st.caption(f"{status}: {escape_markdown(token.rpartition('~')[0])}")
+        with status.container(horizontal=True, vertical_alignment="center"):
+            use = "Gone" if token not in held() else "In use" if is_used else "Not in use"
+            st.caption(f"{use}: {escape_markdown(token.rpartition('~')[0])}")
             st.button("Remove", f"_remove_{name}", "Forget the upload.", remove, type="tertiary")
 
 
@@ -176,7 +177,9 @@ def reading_controls(view: View, name: str, has_codes: bool = False) -> None:
     """How the file `name` is read. They stay, whatever becomes of the reading."""
     if name not in view.address:
         return
-    with st.expander("How the file is read", icon=":material/description:"):
+    with st.expander(
+        f"How the {'second ' * (name == 'new_rows')}file is read", icon=":material/description:"
+    ):
         pages = {None: "Detect"} | {page: page for page in _CODE_PAGES.split()}
         help = "The file's code page."
         control(view, Choice("Encoding", help, None, name=f"{name}_encoding", among=pages))

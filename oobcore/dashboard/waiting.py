@@ -8,6 +8,7 @@ import streamlit as st
 
 from oobcore.dashboard import jobs
 from oobcore.dashboard.readiness import FIRST_START, is_first_start
+from oobcore.dashboard.shell import AwaitingInput
 from oobcore.threads import current_report, reporting
 
 _INTERVAL = 0.9  # seconds
@@ -91,7 +92,7 @@ def provisionally(is_ready: bool, draw: Callable[[], None], task: str) -> Iterat
         try:
             with nullcontext() if is_ready else _resending():
                 yield
-        except (ValueError, OSError):
+        except (ValueError, OSError, AwaitingInput):
             stand_in.empty()
             raise
     stand_in.empty()

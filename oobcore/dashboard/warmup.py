@@ -73,15 +73,9 @@ def _ephemeris() -> None:
 
 def _track_models() -> None:
     """Fit the Forecast page's models into the cache on disk, unless they are there."""
-    import pandas as pd
+    from oobcore.dashboard.forecast import issue
 
-    from oobcore.storage import stored_model
-    from oobcore.sunspots.tracks.training_sets import training_set
-
-    now = pd.Timestamp.now("UTC")
-    for simulated in (True, False):
-        with contextlib.suppress(OSError, ValueError):  # the page reports these
-            stored_model(training_set(now, now - pd.Timedelta(days=14), simulated))
+    issue.prepare_default()
 
 
 def _in_background(task: str) -> "subprocess.Popen[bytes]":

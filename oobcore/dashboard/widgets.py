@@ -4,7 +4,6 @@ Streamlit's own binding would write a choice's label into the address, so reword
 break stored links.
 """
 
-from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -55,15 +54,19 @@ def _draw(view: View, key: Key[Any], options: dict[str, Any]) -> None:
     showing(widget, view.part(key.name), view[key], partial(address.choose, key))
 
 
-def showing(widget: Callable[..., Any], name: str, value: Any, propose: Callable[..., Any]) -> None:
-    """Draw a widget with this value. `propose` gets the value that the visitor changes it to."""
-    state = st.session_state
-    turns = state.setdefault("_turns", Counter())
-    # The browser forgets a widget's value with its page. And one that shows another value is
-    # replaced, or the browser could send that back as a change.
-    stem = f"{name}--{address.visit()}-"
-    turns[name] += state.get(f"{stem}{turns[name]}", value) != value
-    key = f"{stem}{turns[name]}"
+def showing(widget: "partial[Any]", name: str, value: Any, propose: Callable[..., Any]) -> None:
+    """Draw a widget with this value. `propose` gets the value that the visitor changes it to.
+
+    It is replaced by a new one when its value, range, choices or page change under it. Otherwise
+    the browser could fall back to the first choice, or keep the old, and send that as a change.
+    """
+    state, options = st.session_state, dict(widget.keywords)
+    options["format_func"] = list(map(options.get("format_func", str), options.get("options", ())))
+    form = repr((address.visit(), widget.args, options))
+    turn, last_form = state.setdefault("_widgets", {}).get(name, (0, form))
+    turn += form != last_form or state.get(f"{name}--{turn}", value) != value
+    state["_widgets"][name] = turn, form
+    key = f"{name}--{turn}"
     state.setdefault(key, value)
     widget(key=key, on_change=lambda: propose(state[key]))
 

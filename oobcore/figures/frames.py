@@ -55,17 +55,3 @@ def as_frames(figures: Mapping[float, Figure]) -> list[dict[str, Any]]:
         }
         for value, figure in figures.items()
     ]
-
-
-def following(
-    figure: Figure, frames: list[dict[str, Any]], key: str, value: float, label: str
-) -> Figure:
-    """Attach frames to the figure of `value`. They follow the slider `key`.
-
-    `label`, such as "x = {}", is shown with each frame's value.
-    """
-    return with_follower(figure, {"key": key, "value": value, "label": label, "frames": frames})
-
-
-def with_follower(figure: Figure, follower: dict[str, Any]) -> Figure:
-    return figure | {"followers": [*figure.get("followers", []), follower]}

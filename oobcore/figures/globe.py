@@ -59,11 +59,6 @@ def patches(
     return region(rings, color, name, opacity, width, **options)
 
 
-def northmost(rings: Array) -> Array:
-    """The top of each of these curves, which all have as many points."""
-    return rings[np.arange(len(rings)), rings[..., 2].argmax(axis=1)]
-
-
 def captions(points: Array, texts: Iterable[Any], color: str = INK, size: int = 12) -> Trace:
     style: dict[str, Any] = {
         "textfont": {"color": color, "size": size},
@@ -109,12 +104,11 @@ def globe_figure(
     height: int,
     view: Sequence[float],
     body: str = "plain",
-    revision: str = "kept",
     **globe: Any,
 ) -> Figure:
     """Draw traces of unit vectors, seen from `view`: longitude, latitude and zoom.
 
-    `body` is "sun", "earth" or "plain". The user's own view lasts until `revision` changes.
+    `body` is "sun", "earth" or "plain".
     `globe` may hold ``labels`` ("carrington", "stonyhurst" or "earth"), ``axes`` (a, c),
     ``transparent``, and ``focus``, a place that is turned into view.
     """
@@ -133,4 +127,4 @@ def globe_figure(
     }
     meta = {"simulated": simulated, "globe": {"body": body} | globe}
     mapped = [_on_map(trace) for trace in (*halves, *traces)]
-    return figure(mapped, title, simulated, height, geo=geo, meta=meta, uirevision=revision)
+    return figure(mapped, title, simulated, height, geo=geo, meta=meta)

@@ -84,9 +84,9 @@ def cells(lesson: Lesson) -> Figure:
     steps = joined((xy(edges[k : k + 2], mean) for k, mean in enumerate(means)), 2)
     return _plot(
         [
-            line(walls, faded(DATA, 0.7), "Cell walls", 1, "dot"),
+            line(walls, faded(DATA, 0.7), "Edges of the leaves", 1, "dot"),
             *_resample(lesson, 0),
-            line(steps, BALL, "Cell's mean", 5),
+            line(steps, BALL, "Leaf's mean", 5),
         ],
         "One tree",
     )

@@ -14,8 +14,6 @@ Trace = dict[str, Any]
 # Based on Okabe and Ito's colours. Meanings that meet in one figure also differ in dash or symbol.
 BALL = "#1479c9"  # our prediction and its ball
 FITTED = "#8a5cc9"  # a fitted curve, beside the balls around it
-LEVELS = (BALL, "#17a9c4", "#4f63c4")  # nested balls, widest first
-LEVEL_WIDTHS = (1.3, 0.85, 0.55)  # of their outlines, relative to a single ball's
 RIVAL = "#cc5fa3"  # what it is compared with: the sphere's ball, or split-conformal
 TRUTH = "#00966e"  # the true curve or ball, the nominal level, and a response inside its ball
 MISS = "#dc3d12"  # a response outside its ball

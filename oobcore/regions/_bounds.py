@@ -42,7 +42,7 @@ class Bounds:
         ):
             if not least < most:
                 raise ValueError(
-                    f"The bounds of {name} are {least:g} and {most:g}. Give (low, high)."
+                    f"The bounds of {name} are {least:g} and {most:g}. Give the lower first."
                 )
             if (outside := (values < least) | (values > most)).any():
                 raise ValueError(

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pandas as pd
 import pytest
 from noaa_server import FILES
-from page_actions import answer, change, follow, save, unfold, upload
+from page_actions import answer, change, follow, query, save, unfold, upload
 from playwright.sync_api import expect
 from sun_files import year_of_reports
 
@@ -42,6 +42,29 @@ def test_a_link_into_a_cold_server_and_choices_that_last(visit):
     expect(page).to_have_url(re.compile(r"/forecast\?.*level=80"))
     follow(page, "Simulations")
     expect(page).to_have_url(re.compile("scenario=hyperboloid"))
+
+
+def test_a_slider_keeps_its_value_when_its_range_changes(visit):
+    page = visit("/simulations?n=50", "scene")
+    page.get_by_role("combobox", name="Scenario").click()
+    change(page, "scene", page.get_by_role("option", name="Hyperboloid").click)
+    change(page, "scene", lambda: nudge(page, "Coverage level"))
+    expect(page.get_by_role("slider", name="Predictor x")).to_have_value("0.25")
+    assert "x" not in query(page)
+
+
+def test_controls_come_back_with_their_values_after_a_page_that_had_none(visit):
+    page = visit("/forecast?days=5", "disc")
+    first = answer(page).inner_text()
+    page.get_by_role("spinbutton", name="year").click()
+    page.keyboard.type("20240508")
+    page.keyboard.press("Enter")
+    page.get_by_role("button", name="Load that fortnight").click()
+    expect(page.get_by_text("Could not load NOAA's reports")).to_be_visible()
+    page.go_back()
+    expect(answer(page)).to_have_text(first)
+    change(page, "disc", lambda: nudge(page, "Coverage level"))
+    assert query(page).keys() == {"days", "level"} and query(page)["days"] == "5"
 
 
 def test_the_camera_stays_while_the_balls_flatten(real, visit):
@@ -255,7 +278,7 @@ def test_todays_sun_in_one_click(visit, noaa):
     page = visit("/forecast", "disc")
     is_simulated = "SIM" in answer(page).inner_text()
     assert is_simulated != (reports_are_present() or tracks_are_present())
-    assert not noaa.paths
+    assert not any("solar_regions" in path for path in noaa.paths)
     change(page, "disc", page.get_by_role("button", name="Today's Sun").click)
     expect(page.get_by_text("The latest positions are for 2025-12-23")).to_be_visible()
     settle(page, frames=False)

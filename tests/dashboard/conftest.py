@@ -45,8 +45,7 @@ def visit(monkeypatch, tmp_path):
             answers.append(data["sentence"].replace("\x02", ""))
             return
         figure = figures[data["name"]] = json.loads(data["figure"])
-        frames = [follower.get("frames", [])[:2] for follower in json.loads(data["followers"])]
-        go.Figure(figure, frames=sum(frames, []))
+        go.Figure(figure)
         assert data["kind"] == "plot" or unpaintable(figure) == []
         assert told_by_colour_alone(figure) == []
         assert data["kind"] == "plot" or re.search(r"\d", figure["layout"]["meta"]["alt"])

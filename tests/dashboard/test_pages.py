@@ -144,7 +144,7 @@ def test_every_control_has_help(visit, page):
         ("coverage", "sizes=", "at least one of its sizes"),
         ("coverage", "sizes=5000&replicates=5000", "too long for a browser"),
         ("your_data", "file=t.csv~0&bounds=0:", "upload t.csv, which a link"),
-        ("sunspots", "level=banana", "default is used: level = banana"),
+        ("sunspots", "level=banana", "level = banana is not on offer"),
         ("your_data", "space=angle", "exactly 1"),
         ("your_data", "response=", "Choose the columns to predict"),
         ("your_data", "predictors=", "No predictor"),

@@ -1,7 +1,6 @@
 // The component for a chart: one lasting element, which holds a canvas or a Plotly plot.
 
 import { previewAnswer } from "./answer.js";
-import { decodeArrays } from "./decode.js";
 import { make } from "./elements.js";
 import { saveHtml, saveImage } from "./export.js";
 import { charts, follow, togglePlay } from "./frames.js";
@@ -102,10 +101,8 @@ async function draw(chart) {
  * @param {Chart} chart
  */
 function attachFrames(chart) {
-  const { followers } = chart.props.data;
-  if (chart.followersText !== followers) chart.followers = JSON.parse(followers, decodeArrays);
-  chart.followersText = followers;
-  chart.play.hidden = !chart.followers.some(({ frames, plays }) => frames || plays);
+  chart.followers = chart.props.data.followers;
+  chart.play.hidden = !chart.followers.length;
 }
 
 /**

@@ -81,7 +81,7 @@ def chart(
     words = re.findall(r"[^\W_]+(?:\.\d+)?", f"{'simulated ' * meta['simulated']}{name} {about}")
     data = {
         "figure": as_json({"data": figure["data"], "layout": layout}),
-        "followers": as_json(figure.get("followers", [])),
+        "followers": figure.get("followers", []),
         "kind": "globe" if is_painted else "plot",
         "name": name,
         "about": plain(about),

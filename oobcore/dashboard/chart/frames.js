@@ -35,9 +35,9 @@ function withFrame(figure, frame) {
  * @param {Follower} follower
  * @returns {Frame[] | undefined}
  */
-function framesOf(chart, { key, token, frames }) {
+function framesOf(chart, { key, token }) {
   const sent = received.get(key);
-  if (frames || sent?.token !== token) return frames;
+  if (sent?.token !== token) return undefined;
   sent.parsed ??= JSON.parse(sent.text, decodeArrays);
   return sent.parsed[chart.dataset.name];
 }
@@ -122,7 +122,7 @@ export function togglePlay(chart) {
   if (!run) return follow(chart);
   requestAnimationFrame(function step() {
     if (chart.playing !== run) return;
-    const follower = chart.followers.find(({ frames, plays }) => frames || plays);
+    const [follower] = chart.followers;
     const frames = [...((follower && framesOf(chart, follower)) ?? [])];
     frames.sort((first, second) => Number(first.name) - Number(second.name));
     const frame = frames[Math.floor(((performance.now() - start) / 4000) * frames.length)];

@@ -16,7 +16,7 @@ from oobcore.dashboard.chart import modules
 from oobcore.dashboard.chart.component import as_json
 from oobcore.dashboard.jobs import DONE
 from oobcore.dashboard.view import Key, View
-from oobcore.figures.frames import as_frames, with_follower
+from oobcore.figures.frames import as_frames
 from oobcore.figures.style import Figure
 from oobcore.threads import report_progress, reporting
 
@@ -41,11 +41,6 @@ class SliderFrames:
     @property
     def token(self) -> str:
         return hashlib.sha256(repr((self.key, self.cache_key)).encode()).hexdigest()[:16]
-
-    def followed_by(self, figure: Figure, plays: bool = False) -> Figure:
-        """Have a chart show these frames. One that `plays` gets a button to run through them."""
-        link = {"key": self.key, "value": self.value, "label": self.label, "token": self.token}
-        return with_follower(figure, link | {"plays": plays, "slack": self.slack})
 
     def send(
         self,
@@ -73,6 +68,12 @@ class SliderFrames:
         marker.empty()
         data = {"key": self.key, "token": self.token, "text": work.text}
         modules.mount("frames", f"frames_{self.key}", data)
+
+
+def following(figure: Figure, *frames: SliderFrames) -> Figure:
+    """Have a chart show these frames while their sliders move. Its Play button runs the first."""
+    names = ("key", "value", "label", "token", "slack")
+    return figure | {"followers": [{n: getattr(each, n) for n in names} for each in frames]}
 
 
 def frames_along(

@@ -76,15 +76,13 @@ type Props = {
 };
 /** A figure at one value of a slider. With `traces`, `data` holds only what differs in those. */
 type Frame = { name: string; data: Trace[]; traces?: number[]; layout?: Layout };
-/** Ties a chart to a slider. Its frames come with it, or later under its `token`. */
+/** Ties a chart to a slider. Its frames come later, under its `token`. */
 type Follower = {
   key: string;
   value: number;
   label: string;
-  frames?: Frame[];
-  token?: string;
+  token: string;
   slack?: number;
-  plays?: boolean;
 };
 
 /** The element that holds a picture. Plotly and the viewer both keep their state on it. */
@@ -108,7 +106,6 @@ interface Chart extends HTMLElement {
   queue: Promise<unknown>;
   pending: number;
   followers?: Follower[];
-  followersText?: string;
   frame?: Frame;
   busy?: boolean;
   playing?: object;

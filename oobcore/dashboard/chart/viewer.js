@@ -173,7 +173,7 @@ export function createViewer(plot, onClick, onDrag) {
     }
     const mark = markAt(event);
     const place = painted.projection.invert(event.offsetX, event.offsetY);
-    const { lon, lat, customdata } = mark?.trace ?? {};
+    const { lon, lat, customdata } = mark?.trace ?? /** @type {Trace} */ ({});
     const [x, y] = [lon?.[mark.k] ?? place?.lon, lat?.[mark.k] ?? place?.lat];
     if (mark || place) onClick({ x, y, row: customdata?.[mark.k] ?? null });
   }

@@ -14,9 +14,13 @@ from oobcore.simulation.summary import with_paper
 _TYPES = {
     "type_i": ("", "Averaged over training samples and over new pairs (X, Y)."),
     "type_ii": (r"\mid D", "For one training sample D, over new pairs."),
-    "type_iii": (r"\mid X = x", "At one x, its lower quartile, averaged over training samples."),
+    "type_iii": (
+        r"\mid X = x",
+        "At one x (the lower quartile of X), averaged over training samples.",
+    ),
     "type_iv": (r"\mid D, X = x", "For one training sample, at that one x."),
 }
+_FEWEST = 100  # samples, for an interval within about 6 points of 90%
 
 
 def family_of(summary: pd.DataFrame, view: CoverageView) -> pd.DataFrame:
@@ -41,10 +45,12 @@ def sentence(rows: pd.DataFrame) -> str:
     verdict = f"On average {words[overall]}; at this one x, {words[at_x]}"
     if overall == at_x == "yes":
         verdict = f"Yes, as far as {cell.replicates:,.0f} samples can tell"
+    if overall == "yes" and cell.replicates < _FEWEST:
+        verdict = f"{cell.replicates:.0f} samples are too few to tell"
     return (
         f"{bold(verdict)}: with {cell.n:,} rows the balls hold {bold(f'{cell.type_i:.1%}')} of new "
         f"responses ({cell.type_i_low:.1%} to {cell.type_i_high:.1%}), and {cell.type_iii:.1%} at "
-        f"one x; 9 in 10 single samples give {cell.type_ii_q05:.0%} to {cell.type_ii_q95:.0%}."
+        f"one x; 9 in 10 training samples give {cell.type_ii_q05:.0%} to {cell.type_ii_q95:.0%}."
     )
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from oobcore.dashboard.scenarios import PARAMETERS, ScenarioView, described
+from oobcore.dashboard.shared_keys import panel_key
 from oobcore.dashboard.uploads import File
 from oobcore.dashboard.view import Choice, Several, Switch
 from oobcore.simulation import Study, read_results, scenario, summarize
@@ -16,7 +17,7 @@ from oobcore.tables.sources import Source
 # A link that has a study's settings, and names no source, means a live run.
 _LIVE_KEYS = {"scenario", "alpha", "sizes", "replicates", "split", "tuning", *PARAMETERS}
 TUNINGS = {
-    "none": "None (leaves of 5)",
+    "none": "None (5 rows a leaf)",
     "oob": "By out-of-bag error",
     "cv": "By cross-validation (the paper's)",
 }
@@ -57,7 +58,9 @@ class CoverageView(ScenarioView):
     cell = Choice[str](
         "Scenario",
         "One of those in the file.",
-        lambda view: next(iter(view.cells)),
+        lambda view: max(
+            view.cells, key=lambda text: view.cells[text] == (view.scenario, view.value)
+        ),
         among=lambda view: {text: described(*cell) for text, cell in view.cells.items()},
     )
     alpha = Choice[float](
@@ -85,13 +88,7 @@ class CoverageView(ScenarioView):
     tuning = Choice(
         "Tuning", "How each forest's leaf size and predictors are chosen.", "none", among=TUNINGS
     )
-    panel = Choice[str](
-        "Show",
-        "",
-        lambda view: "guarantees" if view.address.get("guarantees") == "1" else "table",
-        among=_PANELS,
-        style="buttons",
-    )
+    panel = panel_key(_PANELS, guarantees="guarantees")
     guarantees_n = Choice(
         "Rows in a sample",
         "The conformal regions keep a fifth of them to set the threshold.",

@@ -17,7 +17,7 @@ _TABLE = {
     "balls": ("Balls", None),
     "replicates": ("Samples", "%d"),
     "type_i": ("Type I", "%.1f%%"),
-    "type_i_sd": ("Its SD", "%.1f%%"),
+    "type_i_sd": ("Its standard error", "%.1f%%"),
     "type_i_paper": ("Paper's I", "%.1f%%"),
     "type_iii": ("Type III", "%.1f%%"),
     "type_iii_paper": ("Paper's III", "%.1f%%"),

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from oobcore.dashboard.chart import bold
@@ -40,34 +41,38 @@ class ForecastAnswer:
 
     @cached_property
     def group(self) -> Any:
-        """The row of the chosen group. With none, that of the largest expected area in view."""
+        """The row of the chosen group. With none, that of the largest expected area on the sky."""
         table = self.plan.table
+        off_centre = np.hypot(table.x_arcsec, table.y_arcsec) / view_of(self.plan).radius
         ranks = table.assign(
             is_chosen=table.group.astype(str) == self.region,
-            expected=table.survival * table.spot_area.fillna(1),
+            expected=table.survival
+            * table.spot_area.fillna(1)
+            * np.sqrt((1 - off_centre**2).clip(0)),
         ).sort_values(["is_chosen", "visible", "expected"])
         return ranks.iloc[-1] if len(ranks) else None
 
     def sentence(self) -> str:
         table, row = self.plan.table, self.group
         in_view = table[table.visible]
-        returns = f", {in_view.returning.sum()} of them returning" * bool(in_view.returning.any())
         text = (
-            f"On {self.time.day} {self.time:%B %Y at %H:%M} UTC the disc will have "
-            f"{bold(counted(len(in_view), 'known group'))}{returns}."
+            f"On {self.time.day} {self.time:%B %Y at %H:%M} UTC{self._seen_from}, the disc has "
+            f"{bold(counted(len(in_view), 'known group'))} ({in_view.returning.sum()} returning), "
+            f"and about {in_view.survival.sum():.0f} will still have spots."
         )
         if row is None or not row.visible:
             return text + (f" {row.group} will be out of view." if row is not None else "")
         field = f"a field of {row.field_width:.0f}″ × {row.field_height:.0f}″"
         chance = 1 - self.alpha
+        is_at_limb = bool(np.hypot(row.x_arcsec, row.y_arcsec) > 0.95 * view_of(self.plan).radius)
         if self.field:
             field, chance = "your field of {:g}″ × {:g}″".format(*self.field), row.whole_in_field
         return (
             f"{text} For {bold(row.group)}, point to "
             f"{bold(f'x = {row.x_arcsec:z.0f}″, y = {row.y_arcsec:z.0f}″')} "
-            f"({location(row.stonyhurst_lon, row.lat)}): it has a {chance_text(row.survival)} "
-            f"chance of spots, and {field} then holds it whole {chance:.0%} of the time."
-        )
+            f"(Stonyhurst {location(row.stonyhurst_lon, row.lat)}): its chance of spots is "
+            f"{chance_text(row.survival)}, and {field} holds it whole {chance:.0%} of the time."
+        ) + " It is near the limb, which may hide a part." * is_at_limb
 
     def figure(self, is_frame: bool = False) -> Figure:
         """A frame leaves out the picture's pixels, which the browser has."""
@@ -84,10 +89,14 @@ class ForecastAnswer:
         return {"disc": replace(self, **changes).figure(is_frame=True)}
 
     @property
-    def about(self) -> str:
+    def _seen_from(self) -> str:
         view = view_of(self.plan)
-        seen_from = f", seen from {location(view.lon, view.lat)}" * (self.observer is not None)
-        return f"From the report of {self.issue.issued:%Y-%m-%d}{seen_from}"
+        place = f", seen from {location(view.lon, view.lat)} at {view.distance:.2g} au"
+        return place * (self.observer is not None)
+
+    @property
+    def about(self) -> str:
+        return f"From the report of {self.issue.issued:%Y-%m-%d}{self._seen_from}"
 
     def code(self) -> str:
         issue = self.issue

@@ -1,5 +1,6 @@
 """The view of the Forecast page."""
 
+from oobcore.dashboard.shared_keys import panel_key
 from oobcore.dashboard.sunspots.keys import SunFilesView
 from oobcore.dashboard.uploads import File
 from oobcore.dashboard.view import Choice, Day, Number, Switch, Text, box
@@ -55,14 +56,7 @@ class ForecastView(SunFilesView):
     )
     observer_lat = box("Its latitude (°)", "Heliographic.", 0.0, -90.0, 90.0, 1.0)
     observer_au = box("Its distance (au)", "From the Sun's centre.", 0.5, 0.02, 50.0, 0.05)
-    panel = Choice[str](
-        "Look closer",
-        "",
-        lambda view: "due" if "far_days" in view.address else "group",
-        among=_PANELS,
-        style="buttons",
-        pinned=True,
-    )
+    panel = panel_key(_PANELS, due="far_days")
     far_days = Number(
         "The map's day, counted from the report",
         "A group is shown until 28 days after it was last seen.",

@@ -160,9 +160,10 @@ def show(view: LessonView, screen: Screen) -> None:
     along_a = SliderFrames("sandbox_a", a, "a = {}", (places, chosen, c), pause=0.5)
     along_c = SliderFrames("sandbox_c", c, "c = {}", (places, chosen, a))
     screen.show(
-        along_c.followed_by(along_a.followed_by(on(a, c))),
-        "sandbox",
+        {"sandbox": on(a, c)},
         f"From the set “{view.point_set}”",
+        along_a,
+        along_c,
         on_click=_clicked,
         on_drag=lambda drag: _move(drag["row"], drag["x"], drag["y"]),
     )

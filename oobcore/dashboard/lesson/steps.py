@@ -31,8 +31,9 @@ def _mean(view: LessonView) -> list[Figure]:
     means = means_on_sphere(view.spread)
     depth = 1 - np.linalg.norm(means.ordinary)
     words = (
-        f"Averaging coordinates gives a point {bold(f'{depth:.1%}')} of the radius below the "
-        f"surface, where no response can be. The {bold('Fréchet mean')} is the point on the "
+        f"To predict a point on a sphere, we need means there. Averaging coordinates gives a point "
+        f"{bold(f'{depth:.1%}')} of the radius below the "
+        f"surface, where no direction lies. The {bold('Fréchet mean')} is the point on the "
         "surface with the least sum of squared distances, so it needs nothing but a distance."
     )
     return [answered(pictures.two_means(means), words)]
@@ -172,9 +173,10 @@ def _shapes(view: LessonView) -> list[Figure]:
     words = (
         "A ball reaches equally far in every direction, so it takes in places where responses "
         f"never go. {name} has {bold(f'{saving:.0%} less {size}')} at this x, and covers "
-        f"{fitted.coverage(0.1, shape):.0%} of new rows against {fitted.coverage(0.1, 'ball'):.0%}."
+        f"{fitted.coverage(0.1, shape):.0%} of new rows. The ball covers "
+        f"{fitted.coverage(0.1, 'ball'):.0%}."
     )
-    scene = Scene([ours], fresh=fitted.fresh(0.2, 300), simulated=True, rival=ball)
+    scene = Scene(ours, fresh=fitted.fresh(0.2, 300), simulated=True, rival=ball)
     return [answered(draw(scene), words)]
 
 
@@ -189,9 +191,7 @@ def _sphere(view: LessonView) -> list[Figure]:
         "are predicted in this way."
     )
     curve = {"Fitted": fitted.curves["Fitted"]}
-    return [
-        answered(draw(Scene([ball], fitted.y[:300], fresh, None, curve, simulated=True)), words)
-    ]
+    return [answered(draw(Scene(ball, fitted.y[:300], fresh, None, curve, simulated=True)), words)]
 
 
 # For each step: its pictures, and the key of its control.

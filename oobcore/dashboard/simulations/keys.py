@@ -1,13 +1,17 @@
 """The view of the Simulations page."""
 
 from oobcore.dashboard.scenarios import ScenarioView, described
-from oobcore.dashboard.shared_keys import Leveled, shape_key
+from oobcore.dashboard.shared_keys import Leveled, panel_key, shape_key
 from oobcore.dashboard.view import Choice, Number
 from oobcore.simulation import scenario
 from oobcore.simulation.fitted_scenario import x_range
 
-_PANELS = {"errors": "Where the radius comes from"}
-_MATRIX_PANELS = {"along": "Along x", "metrics": "Three metrics", "losses": "The Wishart means"}
+_PANELS = {
+    "errors": "Where the radius comes from",
+    "along": "Along x",
+    "metrics": "Three metrics",
+    "losses": "The Wishart means",
+}
 
 
 class SimulationsView(ScenarioView, Leveled):
@@ -33,13 +37,7 @@ class SimulationsView(ScenarioView, Leveled):
         among={"densities": "Densities", "quantiles": "Quantile curves"},
         style="buttons",
     )
-    panel = Choice[str](
-        "Show",
-        "",
-        lambda view: "losses" if view.address.get("losses") == "1" else "errors",
-        among=_PANELS | _MATRIX_PANELS,
-        style="buttons",
-    )
+    panel = panel_key(_PANELS, losses="losses")
     loss_q = Choice("Matrix size", "The scale is 0.6^|i − j|.", 2, among=(2, 6), style="buttons")
     loss_df = Choice(
         "Degrees of freedom", "Of the Wishart distribution.", 15, among=(15, 25), style="buttons"

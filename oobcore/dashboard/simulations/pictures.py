@@ -1,5 +1,6 @@
 """The Simulations page's answer: a forest's region at x, beside the population ball."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -28,12 +29,12 @@ def fit_scenario(name: str, value: float, n: int, method: str, seed: int) -> Fit
 @cached(8)
 def _band(fitted: FittedScenario, alpha: float, shape: str) -> Figure:
     population = fitted.scenario.population_balls(fitted.rows(fitted.grid), alpha)
-    regions = [fitted.regions(fitted.grid, alpha, shape)]
+    regions = fitted.regions(fitted.grid, alpha, shape)
     return bands(fitted.grid, regions, population, fitted.data_along_line())
 
 
 def scene_at(fitted: FittedScenario, view: SimulationsView, x: float) -> Scene:
-    regions = [fitted.regions(x, view.alpha, view.shape)]
+    regions = fitted.regions(x, view.alpha, view.shape)
     population = fitted.scenario.population_balls(fitted.rows(x), view.alpha)
     return Scene(regions, fitted.y, fitted.fresh(x)[:100], population, simulated=True)
 
@@ -70,5 +71,8 @@ def pictures(fitted: FittedScenario, view: SimulationsView, x: float) -> dict[st
         main = marked_at(_band(fitted, view.alpha, view.shape), x, scene.main)
     else:
         main = draw(scene)
+    title = main["layout"]["title"]
+    text = re.sub("(?=<br>)", f", at x = {x:g}", title["text"])
+    main = main | {"layout": main["layout"] | {"title": title | {"text": text}}}
     covered = scene.main.contains(fitted.fresh(x)).mean()
     return {"scene": answered(main, _sentence(scene, x, covered))} | others

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from oobcore.dashboard.shared_keys import Leveled, Seeded
+from oobcore.dashboard.shared_keys import Leveled, Seeded, panel_key
 from oobcore.dashboard.sunspots import catalogs
 from oobcore.dashboard.sunspots.catalogs import Catalog
 from oobcore.dashboard.sunspots.study import AUTO, SPHERE, Axes, Options, Setup, complete_groups
@@ -133,7 +133,7 @@ class SunspotsView(_StudyView):
     lat = box("Latitude (°)", "At birth.", 15.0, -90.0, 90.0, 1.0)
     cmd = box("CMD (°)", "Central meridian distance, west positive.", None, -90.0, 90.0, 5.0)
     area = box("Area (MSH)", "In millionths of the solar hemisphere.", None, 0.0, 1e4, 10.0)
-    panel = Choice("Look closer", "", "groups", among=_PANELS, style="buttons")
+    panel = panel_key(_PANELS)
     born_from = Day("Born from", "", None, name="from")
     until = Day("Born until", "", None)
     hemisphere = Choice(
@@ -189,12 +189,9 @@ class AnisotropyView(_StudyView):
         lambda view: view.catalog.cycles if view.catalog.uploaded else [21, 22, 23],
         among=lambda view: view.catalog.cycles,
     )
-    panel = Choice[str](
-        "Look closer",
-        "",
-        lambda view: "cycles" if view.address.get("by_cycle") == "1" else "ball",
-        among={"ball": "Why a spheroid?", "table": "The numbers", "cycles": "Every cycle"},
-        style="buttons",
+    panel = panel_key(
+        {"ball": "Why a spheroid?", "table": "The numbers", "cycles": "Every cycle"},
+        cycles="by_cycle",
     )
     ball_lat = Number(
         "Ball's latitude (°)", "Where the example ball is centred.", 20, within=(-90, 90), step=5

@@ -10,7 +10,7 @@ import streamlit as st
 from oobcore.dashboard import address
 from oobcore.dashboard.chart import chart
 from oobcore.dashboard.sunspots.answer import BALLS_DRAWN, SunspotAnswer
-from oobcore.dashboard.sunspots.study import SPHERE, Axes, Options, held_out, selected
+from oobcore.dashboard.sunspots.study import SPHERE, Axes, Options, selected, shaped
 from oobcore.dashboard.waiting import working
 from oobcore.dashboard.widgets import picked_row, row
 from oobcore.figures import sun_map
@@ -89,7 +89,7 @@ def models(answer: SunspotAnswer) -> None:
     with working("Fitting the other models…"):
         for name, (kind, axes, settings) in _RIVALS.items():
             rival = replace(answer.setup, kind=kind, settings=settings)
-            scores = held_out(rival, axes, answer.view.alpha).summary()
+            scores = shaped(rival, axes).forecast(answer.view.alpha).summary()
             rows.append({"Model": name} | _scores(scores))
     st.caption("All on the same held-out groups, and the others at their default settings.")
     st.dataframe([{"Model": "The one above"} | _scores(answer.result.summary()), *rows])
@@ -110,7 +110,7 @@ def coverage(answer: SunspotAnswer) -> None:
     setup, alpha = answer.setup, answer.view.alpha
     forecasts = {"These balls": answer.result}
     if answer.view.axes != SPHERE:
-        forecasts["Circles"] = held_out(setup, SPHERE, alpha)
+        forecasts["Circles"] = shaped(setup, SPHERE).forecast(alpha)
     ways = {
         "latitude": ("By latitude", "Absolute latitude at birth"),
         "cmd": ("By CMD", "Central meridian distance at birth"),

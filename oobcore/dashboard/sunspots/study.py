@@ -95,11 +95,6 @@ def shaped(setup: Setup, shape: Axes) -> Holdout:
     return on_sphere(setup) if shape == SPHERE else on_sphere(setup).with_shape(*shape)
 
 
-@cached(24)
-def held_out(setup: Setup, shape: Axes, alpha: float) -> Forecast:
-    return shaped(setup, shape).forecast(alpha)
-
-
 @cached(4)
 def at_every_level(setup: Setup, shape: Axes) -> Callable[[float], Forecast]:
     return cache(shaped(setup, shape).forecast)

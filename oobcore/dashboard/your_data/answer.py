@@ -13,12 +13,12 @@ from oobcore.dashboard.shell import escape_markdown
 from oobcore.dashboard.view import Choice
 from oobcore.dashboard.your_data.keys import OF_ROW, TableView
 from oobcore.dashboard.your_data.pictures import Pictures
-from oobcore.dashboard.your_data.rows import Rows
 from oobcore.figures.balls.scene import noun
 from oobcore.figures.style import Figure
 from oobcore.regions import PredictionRegions
 from oobcore.regression import TableAnalysis
 from oobcore.regression.report import center_texts, range_texts
+from oobcore.regression.rows import Rows
 from oobcore.spaces import Sphere
 
 _MOST_CHOICES = 500
@@ -120,7 +120,8 @@ class RowAnswer:
             cells = rows.cells.loc[line].reindex(analysis.response).fillna(rows.cleaned.loc[line])
             given = ", ".join(map(str, cells[:_MOST_NAMED])) + ", …" * (len(cells) > _MOST_NAMED)
             verdict = "inside" if np.all(region.contains(truth)) else "outside"
-            text += f" The true value, {given}, is {bold(verdict)}."
+            joint = " the joint region" * (len(cells) > 1)
+            text += f" The true value, {given}, is {bold(verdict)}{joint}."
         return f"{text} {on_trust(analysis, alpha)}"
 
     def figures(self, alpha: float) -> dict[str, Figure]:

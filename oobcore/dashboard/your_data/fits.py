@@ -13,9 +13,11 @@ from oobcore.dashboard.uploads import Upload
 from oobcore.datasets import EXAMPLES, example_path
 from oobcore.notes import Note
 from oobcore.paths import DATA
+from oobcore.regions import CalibratedRegions
 from oobcore.regression import TableAnalysis, analyze_table
 from oobcore.regression.report import as_analysis
 from oobcore.regression.roles import Roles, choose_roles, note_unused_columns
+from oobcore.regression.table_model import NewRows
 from oobcore.tables import AmbiguityError, Hints
 from oobcore.tables.schema.kinds import guess_kinds
 from oobcore.tables.schema.table_schema import open_table
@@ -172,6 +174,13 @@ def prepare_default() -> None:
     upload, preset = example("cyclones"), EXAMPLES["cyclones"].options
     choices, _ = guesses(upload, preset, preset["response"])
     analyze(upload, choices, DEFAULT_SETTINGS, 0, DEFAULT_STYLE)
+
+
+@cached(1)
+def predicted(upload: Upload, source: "Fit | Saved") -> tuple[NewRows, CalibratedRegions]:
+    analysis = source.analysis()
+    new = analysis.read_rows(upload.sources, upload.hints)
+    return new, analysis.calibrated_regions(new)
 
 
 def _keywords(options: dict[str, Any]) -> str:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from oobcore.dashboard.shared_keys import LEVELS, Fitted, Leveled, alpha_of, shape_key
+from oobcore.dashboard.shared_keys import LEVELS, Fitted, Leveled, alpha_of, panel_key, shape_key
 from oobcore.dashboard.shell import escape_markdown
 from oobcore.dashboard.uploads import File, Upload
 from oobcore.dashboard.view import Choice, Number, Several, Switch, Text, box
@@ -174,13 +174,7 @@ class TableView(Leveled, Fitted):
         format="%d%%",
     )
     what_if = Switch("**What if?**", "Change this row's predictors, and watch its region.", False)
-    look = Choice[str](
-        "Look closer",
-        "",
-        lambda view: "importance" if view.address.get("importance") == "1" else "predictions",
-        among=_PANELS,
-        style="buttons",
-    )
+    look = panel_key(_PANELS, importance="importance")
 
     @property
     def is_model(self) -> bool:

@@ -3,7 +3,6 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -12,14 +11,13 @@ from oobcore.dashboard.chart import chart
 from oobcore.dashboard.shell import ON_AVERAGE, download, download_file, escape_markdown
 from oobcore.dashboard.your_data.fits import Fit, Saved
 from oobcore.dashboard.your_data.keys import TableView
-from oobcore.dashboard.your_data.rows import Rows
 from oobcore.figures.balls.errors import coverage_by_difficulty, error_histogram, importance_bars
 from oobcore.figures.balls.tracks import running_coverage
 from oobcore.figures.style import plain
 from oobcore.regions import calibration_quantile
 from oobcore.regions.guarantees import MEASURED
 from oobcore.regression import TableAnalysis
-from oobcore.regression.as_given import as_given, with_lines
+from oobcore.regression.as_given import with_lines
 from oobcore.regression.report import (
     in_file_units,
     range_saving_text,
@@ -30,6 +28,7 @@ from oobcore.regression.report import (
     without_empty_standing,
 )
 from oobcore.regression.rivals import LINEAR
+from oobcore.regression.rows import Rows
 from oobcore.regression.tabulation import UNITS, distance_text
 
 _MOST_ROWS = 1000
@@ -43,17 +42,6 @@ def show_rows(shown: pd.DataFrame, formats: Any = None) -> None:
     st.dataframe(shown.assign(**dates), column_config=formats, placeholder="")
 
 
-def _exported(rows: Rows, alpha: float, held_out: bool) -> pd.DataFrame:
-    analysis = rows.analysis
-    if held_out:
-        return as_given(analysis, analysis.held_out(alpha), rows.table)
-    rejected = rows.skipped
-    if rows.table and rows.cleaned is analysis.cleaned:  # of these, only those with no response
-        is_blank = np.all([rows.table.missing(name) for name in analysis.response], axis=0)
-        rejected = rejected[rejected.line.isin(rows.cells.index[is_blank])]
-    return as_given(analysis, rows.predictions(alpha), rows.table, rejected)
-
-
 def downloads(view: TableView, source: Fit | Saved, rows: Rows) -> None:
     """The buttons fetch the analysis anew, or every session would keep its own past the cache."""
     alpha, simulated, table = view.alpha, view.simulated, rows.table
@@ -61,7 +49,7 @@ def downloads(view: TableView, source: Fit | Saved, rows: Rows) -> None:
 
     def make(held_out: bool) -> pd.DataFrame:
         found = second or Rows.of_table(source.analysis(), table)
-        return with_lines(_exported(found, alpha, held_out))
+        return with_lines(found.as_given(alpha, held_out))
 
     def model_file() -> bytes:
         analysis = source.analysis().at_level(alpha)
@@ -81,7 +69,7 @@ def guarantee(analysis: TableAnalysis, alpha: float) -> str:
     """What stands behind the level."""
     said = [analysis.guarantee, ON_AVERAGE]
     if analysis.guarantee == MEASURED:
-        said[0] = "The level is checked on held-out rows. For a proof, see “Proved level”."
+        said[0] = "The level is checked on held-out rows. “Model settings” can prove it."
     if analysis.time:
         evaluation = analysis.evaluation
         online = share_text(
@@ -94,7 +82,7 @@ def guarantee(analysis: TableAnalysis, alpha: float) -> str:
 def _predictions(view: TableView, rows: Rows) -> None:
     """The predictions first, and the rows' own columns after them."""
     analysis = rows.analysis
-    shown = _exported(rows, view.alpha, held_out=not rows.new).head(_MOST_ROWS)
+    shown = rows.as_given(view.alpha, held_out=not rows.new).head(_MOST_ROWS)
     if rows.new:
         shown = without_empty_standing(shown)
     else:

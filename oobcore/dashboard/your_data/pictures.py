@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from oobcore.dashboard.your_data.rows import Rows
 from oobcore.figures.balls import matrices
 from oobcore.figures.balls.bands import intervals
 from oobcore.figures.balls.dispatch import draw
@@ -18,6 +17,7 @@ from oobcore.figures.style import Figure, plain
 from oobcore.regions import PredictionRegions
 from oobcore.regression import TableAnalysis
 from oobcore.regression.report import center_texts, lines_of, range_texts, variable_names
+from oobcore.regression.rows import Rows
 from oobcore.regression.tuning import LARGE
 from oobcore.spaces import SPD, Euclidean, Product, Sphere
 
@@ -43,7 +43,6 @@ class Pictures:
             plain(f"{analysis.cluster} {analysis.cleaned[analysis.cluster][line]}"[:50]),
             analysis.unit == "km",
             self.simulated,
-            None,
         )
 
     def scene(self, region: PredictionRegions, response: np.ndarray | None = None) -> Scene:
@@ -51,7 +50,7 @@ class Pictures:
         known = y[~np.isnan(y.reshape(len(y), -1)[:, 0])]
         names_fit = len(self.variables) == y.shape[1] and y.ndim == 3
         return Scene(
-            [region],
+            region,
             known[:: -(-len(known) // 1500)],
             response,
             names=self.analysis.response,
@@ -63,9 +62,7 @@ class Pictures:
         if self.analysis.unit != "km":
             return draw(scene)
         response = np.full((1, 3), np.nan) if scene.fresh is None else scene.fresh
-        return track_figure(
-            scene.regions, None, response, 0, plain(title), True, self.simulated, None
-        )
+        return track_figure([scene.main], None, response, 0, plain(title), True, self.simulated)
 
     def of_line(self, rows: Rows, line: int, alpha: float) -> dict[str, Figure]:
         scene = self.scene(rows.region(line, alpha), rows.truth(line))

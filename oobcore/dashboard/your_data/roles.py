@@ -7,7 +7,7 @@ from oobcore.dashboard.uploads import Upload
 from oobcore.dashboard.widgets import control
 from oobcore.dashboard.your_data import fits
 from oobcore.dashboard.your_data.keys import TableView
-from oobcore.dashboard.your_data.rows import Rows
+from oobcore.regression.rows import Rows
 from oobcore.tables.schema.responses import MIN_ROWS
 from oobcore.tables.schema.table_schema import open_table
 
@@ -56,4 +56,4 @@ def predictors_text(rows: Rows, line: int) -> str:
         for name, cell in cells[:_MOST_PREDICTORS].items()
     ]
     more = f", and {len(names) - _MOST_PREDICTORS} more" * (len(names) > _MOST_PREDICTORS)
-    return f"Predicted from {', '.join(parts)}{more}."
+    return f"The row has {', '.join(parts)}{more}."

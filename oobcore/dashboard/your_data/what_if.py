@@ -11,7 +11,7 @@ from oobcore.dashboard.chart import bold, chart
 from oobcore.dashboard.chart.slider_frames import SliderFrames, frames_along
 from oobcore.dashboard.screen import answered
 from oobcore.dashboard.shell import escape_markdown
-from oobcore.dashboard.view import Choice, Key, Number
+from oobcore.dashboard.view import Choice, Key, Number, as_text
 from oobcore.dashboard.widgets import control
 from oobcore.dashboard.your_data.answer import RowAnswer, on_region, on_trust
 from oobcore.dashboard.your_data.panels import show_rows
@@ -37,8 +37,9 @@ def _seen(varied: Control) -> str:
     return " to ".join(number_text(end, varied.step) for end in varied.seen)
 
 
-def _key(varied: Control, name: str, original: Any) -> Key[Any]:
-    label = escape_markdown(_label(varied))
+def _key(varied: Control, name: str, original: Any, cell: str) -> Key[Any]:
+    is_share = cell.endswith("%") and not varied.options
+    label = escape_markdown(_label(varied)) + ", where 1 is 100%" * is_share
     if varied.options:
         default = original if original in varied.options else _AS_IN_ROW
         among = list(dict.fromkeys([default, *varied.options]))
@@ -81,9 +82,15 @@ class Trial:
     def keys(self) -> dict[Control, Key[Any]]:
         """Each predictor's key, named by its column's number. Sliders come first."""
         analysis, row = self.answer.rows.analysis, self.answer.rows.cleaned.loc[self.line]
+        cells = self.answer.rows.cells.loc[self.line]
         number = analysis.cleaned.columns.get_loc
         return {
-            varied: _key(varied, f"if_{number(varied.columns[0]) + 1}", varied.value_in(row))
+            varied: _key(
+                varied,
+                f"if_{number(varied.columns[0]) + 1}",
+                varied.value_in(row),
+                cells.get(varied.name, ""),
+            )
             for varied in sorted(controls_of(analysis), key=lambda varied: bool(varied.options))
         }
 
@@ -108,8 +115,10 @@ class Trial:
 
     def _figure(self, what_if: WhatIf, region: PredictionRegions) -> Figure:
         answer = self.answer
-        changed = ", ".join(varied.name for varied in self._changed(what_if)[:3])
-        state = f"with {changed} changed" if changed else "as it is"
+        changed = ", ".join(
+            f"{_label(v)} = {as_text(what_if.values[v])}" for v in self._changed(what_if)
+        )
+        state = f"with {changed}" if changed else "as it is"
         if (
             answer.rows.cleaned is what_if.analysis.cleaned
             and self.line not in answer.rows.new_lines

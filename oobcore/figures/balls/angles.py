@@ -6,7 +6,6 @@ from oobcore.arrays import Array
 from oobcore.figures.balls.dial import dial
 from oobcore.figures.balls.scene import (
     MOST_POINTS,
-    PAPERS_BALL,
     Scene,
     base,
     label,
@@ -16,7 +15,6 @@ from oobcore.figures.globe import captions, clockwise, globe_figure, view_of
 from oobcore.figures.style import (
     BALL,
     DATA,
-    RIVAL,
     Figure,
     axis,
     dots,
@@ -24,7 +22,6 @@ from oobcore.figures.style import (
     figure,
     hits_and_misses,
     joined,
-    line,
     region,
 )
 from oobcore.regions import (
@@ -95,8 +92,6 @@ def rotated_axes(view: Scene) -> Figure:
         else [dots(tips(view.data[: MOST_POINTS // 3]), faded(DATA, 0.5), "Training data", 4)]
     )
     traces.append(region(_caps(ball), BALL, label(ball)))
-    if view.rival:
-        traces.append(line(_caps(view.rival), RIVAL, PAPERS_BALL, 2, "dash"))
     if view.fresh is not None:
         traces += hits_and_misses(
             tips(view.fresh), ball.contains(view.fresh).repeat(3), 8, "Response"

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from oobcore.arrays import Array
 from oobcore.figures.balls.scene import (
     MOST_POINTS,
-    PAPERS_BALL,
     Scene,
     label,
     noun,
@@ -16,9 +15,6 @@ from oobcore.figures.style import (
     DATA,
     FITTED,
     FOCUS,
-    LEVEL_WIDTHS,
-    LEVELS,
-    RIVAL,
     TRUTH,
     Figure,
     axis,
@@ -38,17 +34,12 @@ from oobcore.regions import (
 )
 
 
-def bands(
-    x: Array, nested: Sequence[PredictionRegions], population: PredictionBalls, data: Array
-) -> Figure:
+def bands(x: Array, regions: PredictionRegions, population: PredictionBalls, data: Array) -> Figure:
     """A real response against x, with its regions as bands. `data` is rows of (x, y)."""
     truth = population.centers.ravel()
     reach = population.radii
     traces = [
-        *(
-            region(joined(band_outline(regions, x), 2), color, label(regions), 0.16, width)
-            for regions, color, width in zip(nested, LEVELS, LEVEL_WIDTHS, strict=False)
-        ),
+        region(joined(band_outline(regions, x), 2), BALL, label(regions), 0.16, 1.3),
         dots(data[:MOST_POINTS], faded(DATA, 0.7), "Training data", 5),
         line(
             joined([xy(x, truth + reach), xy(x, truth - reach)], 2),
@@ -58,11 +49,11 @@ def bands(
             "dot",
         ),
         line(xy(x, truth), TRUTH, "True curve", 2.5, "dash"),
-        line(xy(x, nested[0].centers.ravel()), FITTED, "Fitted curve", 2.5, "dashdot"),
+        line(xy(x, regions.centers.ravel()), FITTED, "Fitted curve", 2.5, "dashdot"),
     ]
     return figure(
         traces,
-        f"{noun(nested[0]).capitalize()}s along x",
+        f"{noun(regions).capitalize()}s along x",
         True,
         500,
         xaxis=axis("x"),
@@ -89,8 +80,6 @@ def intervals(view: Scene, at: float, data: Array, new: Array, names: Sequence[s
             line(joined((xy(row[0], row[2:]) for row in new), 2), BALL, "Rows to predict", 2),
             dots(new[:, :2], BALL, None, 8, "diamond"),
         ]
-    if view.rival:
-        traces.append(line(xy(at, spans(view.rival)[0]), faded(RIVAL, 0.55), PAPERS_BALL, 13))
     traces += [
         line(joined((xy(at, ends) for ends in spans(view.main)), 2), FOCUS, "The chosen row", 5),
         dots(xy([at], view.main.centers.ravel()), FOCUS, None, 13, "diamond"),

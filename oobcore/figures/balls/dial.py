@@ -3,11 +3,10 @@
 import numpy as np
 
 from oobcore.arrays import Array
-from oobcore.figures.balls.scene import PAPERS_BALL, Scene, label
+from oobcore.figures.balls.scene import Scene, label
 from oobcore.figures.style import (
     BALL,
     DATA,
-    RIVAL,
     Figure,
     dots,
     faded,
@@ -59,8 +58,6 @@ def dial(view: Scene) -> Figure:
         np.r_[_place(a, 1.06), _place(a[::-1], 0.94), _place(a[:1], 1.06)] for a in _arcs(ball)
     )
     traces.append(region(joined(edges, 2), BALL, label(ball)))
-    if view.rival:
-        traces.append(line(_place(_arcs(view.rival)[0], 1.1), RIVAL, PAPERS_BALL, 3, "dash"))
     if view.fresh is not None:
         traces += hits_and_misses(
             _place(_angles(view.fresh)), ball.contains(view.fresh), 12, "Response"

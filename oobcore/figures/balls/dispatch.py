@@ -67,4 +67,4 @@ def ball_figure(
     data, fresh = (
         None if rows is None else balls.space.check_points(rows) for rows in (data, fresh)
     )
-    return draw(Scene([balls[0]], data, fresh, names=names, simulated=simulated))
+    return draw(Scene(balls[0], data, fresh, names=names, simulated=simulated))

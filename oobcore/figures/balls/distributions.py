@@ -3,12 +3,11 @@
 import numpy as np
 
 from oobcore.arrays import Array
-from oobcore.figures.balls.scene import PAPERS_BALL, Scene, label
+from oobcore.figures.balls.scene import Scene, label
 from oobcore.figures.style import (
     BALL,
     FOCUS,
     MISS,
-    RIVAL,
     TRUTH,
     Figure,
     axis,
@@ -49,19 +48,10 @@ def distributions(view: Scene, densities: bool = False) -> Figure:
         line(curves(crowd[~inside]), faded(MISS, 0.8 if many else 0.3), "Outside", 1.2, "dot"),
         line(curves(balls.centers), BALL, "Prediction", 4),
     ]
-    for regions, color, name in (
-        (balls, BALL, f"Range in the {label(balls)}"),
-        (view.rival, RIVAL, PAPERS_BALL),
-    ):
-        if regions and view.names and not densities:
-            low, high = regions.ranges().to_numpy().reshape(-1, 2).T
-            edge = xy(np.r_[levels, levels[::-1], levels[0]], np.r_[high, low[::-1], high[0]])
-            traces.insert(
-                0,
-                region(edge, color, name)
-                if regions is balls
-                else line(edge, color, name, 2, "dash"),
-            )
+    if view.names and not densities:
+        low, high = balls.ranges().to_numpy().reshape(-1, 2).T
+        edge = xy(np.r_[levels, levels[::-1], levels[0]], np.r_[high, low[::-1], high[0]])
+        traces.insert(0, region(edge, BALL, f"Range in the {label(balls)}"))
     if view.population:
         traces.append(line(curves(view.population.centers), TRUTH, "True mean", 3, "dash"))
     if view.fresh is not None and not many:

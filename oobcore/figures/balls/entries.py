@@ -6,9 +6,9 @@ import numpy as np
 
 from oobcore.arrays import Array
 from oobcore.figures.balls.matrices import edge, ellipse_family, ellipses
-from oobcore.figures.balls.scene import PAPERS_BALL, Scene, label
+from oobcore.figures.balls.scene import Scene, label
 from oobcore.figures.balls.surfaces import by_distance
-from oobcore.figures.style import BALL, FOCUS, MISS, RIVAL, Figure, faded, figure, line
+from oobcore.figures.style import BALL, FOCUS, MISS, Figure, faded, figure, line
 from oobcore.regions import (
     PredictionRegions,
 )
@@ -92,9 +92,8 @@ def _pairs(view: Scene) -> Figure:
     ball = view.main
     pairs = list(combinations(range(3), 2))
     ours = edge(ball, 40)
-    theirs = edge(view.rival, 40) if view.rival else ball.centers[:0]
     one = view.fresh is not None and len(view.fresh) == 1
-    drawn = np.concatenate([ours, theirs, view.fresh if view.fresh is not None and one else ours])
+    drawn = np.concatenate([ours, view.fresh if view.fresh is not None and one else ours])
     apart = 2.1 * np.sqrt(np.diagonal(drawn, axis1=1, axis2=2).max())
 
     def curves(matrices: Array) -> Array:
@@ -102,10 +101,7 @@ def _pairs(view: Scene) -> Figure:
             [ellipses(matrices[:, pair][:, :, pair], 1, k * apart) for k, pair in enumerate(pairs)]
         )
 
-    traces = (
-        [line(curves(theirs), faded(RIVAL, 0.45), PAPERS_BALL, 1, "dash")] if view.rival else []
-    )
-    traces += [
+    traces = [
         line(curves(ours), faded(BALL, 0.45), f"On the edge of the {label(ball)}", 1),
         line(curves(ball.centers), BALL, "Prediction", 3.5),
     ]

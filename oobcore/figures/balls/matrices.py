@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 
 from oobcore.arrays import Array
-from oobcore.figures.balls.scene import PAPERS_BALL, Scene, label
+from oobcore.figures.balls.scene import Scene, label
 from oobcore.figures.style import (
     BALL,
     DATA,
     FITTED,
     FOCUS,
-    RIVAL,
     TRUTH,
     Figure,
     axis,
@@ -66,8 +65,6 @@ def ellipse_family(view: Scene, title: str, height: int = 400) -> Figure:
         line(joined([outer, inner], 2), BALL, None, 2),
         line(ellipses(view.main.centers), BALL, "Prediction", 4),
     ]
-    if view.rival:
-        traces.append(line(joined(_envelope(view.rival), 2), RIVAL, PAPERS_BALL, 1.5, "dash"))
     if view.population:
         band = joined(_envelope(view.population), 2)
         traces.append(line(band, TRUTH, "Band of the population ball", 3, "dash"))

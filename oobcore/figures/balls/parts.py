@@ -92,9 +92,6 @@ def factor_scenes(view: Scene) -> Iterator[Scene]:
     ends = np.cumsum([0, *(factor.dim for factor in space.spaces)])
     for k, (factor, weight) in enumerate(zip(space.spaces, space.weights, strict=True)):
         axes = np.eye(space.dim)[ends[k] : ends[k + 1]] / weight**0.5
-        main, rival = (
-            regions and marginal(regions, factor, space.split(regions.centers)[k][0], axes)
-            for regions in (view.main, view.rival)
-        )
+        main = marginal(view.main, factor, space.split(view.main.centers)[k][0], axes)
         data, fresh = (None if p is None else space.split(p)[k] for p in (view.data, view.fresh))
-        yield Scene([cast(Any, main)], data, fresh, simulated=view.simulated, rival=rival)
+        yield Scene(main, data, fresh, simulated=view.simulated)

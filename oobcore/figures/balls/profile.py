@@ -32,7 +32,7 @@ def profile(
         table.get(name, pd.Series(np.nan, table.index)).to_numpy(float)
         for name in (f"predicted_{quantity}", f"{quantity}_low", f"{quantity}_high")
     )
-    layout = {"yaxis": axis(plain(quantity)), "uirevision": predictor, "showlegend": False}
+    layout = {"yaxis": axis(plain(quantity)), "showlegend": False}
     if seen is None:
         bars = {"array": high - middle, "arrayminus": middle - low, "color": BALL, "width": 5}
         colors = [FOCUS if label == at else BALL for label in table.index]

@@ -11,8 +11,6 @@ from oobcore.figures.style import (
     BALL,
     DATA,
     FITTED,
-    LEVEL_WIDTHS,
-    LEVELS,
     RIVAL,
     TRUTH,
     Trace,
@@ -32,11 +30,11 @@ PAPERS_BALL = "The paper's ball"
 
 @dataclass(frozen=True)
 class Scene:
-    """`regions` holds one region at each level, widest first. The rest may be left out."""
+    """The region `main`, with whatever is drawn beside it."""
 
-    regions: Sequence[PredictionRegions]
+    main: PredictionRegions
     data: Array | None = None
-    fresh: Array | None = None  # responses to judge against the widest region
+    fresh: Array | None = None  # responses to judge against the region
     population: PredictionRegions | None = None
     curves: dict[str, Array] = field(default_factory=dict)  # "True" and "Fitted"
     names: Sequence[str] = ()
@@ -47,10 +45,6 @@ class Scene:
     @property
     def space(self) -> Space:
         return self.main.space
-
-    @property
-    def main(self) -> PredictionRegions:
-        return self.regions[0]
 
     @property
     def noun(self) -> str:
@@ -110,8 +104,7 @@ def layers(
         color, dash = (TRUTH, "dash") if name == "True" else (FITTED, "dashdot")
         traces.append(line(place(curve), color, f"{name} curve", width * 0.8, dash))
     outline = line if in_scene else region
-    for regions, color, factor in zip(view.regions, LEVELS, LEVEL_WIDTHS, strict=False):
-        traces.append(outline(ring(regions), color, label(regions), width=factor * width))
+    traces.append(outline(ring(view.main), BALL, label(view.main), width=1.3 * width))
     if view.rival:
         traces.append(line(ring(view.rival), RIVAL, PAPERS_BALL, width, "dash"))
     if view.population:

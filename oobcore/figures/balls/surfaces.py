@@ -136,7 +136,7 @@ def by_distance(view: Scene) -> Figure:
         title = "Distance from the prediction"
     else:
         title = f"Score, where 1 is the edge of the {view.noun}"
-        view = replace(view, regions=[main], rival=None, population=None)
+        view = replace(view, rival=None, population=None)
 
     def place(points: Array) -> Array:
         if on_line:

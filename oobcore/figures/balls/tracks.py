@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from oobcore.arrays import Array
-from oobcore.figures.balls.scene import PAPERS_BALL, label
+from oobcore.figures.balls.scene import label
 from oobcore.figures.balls.surfaces import boundary_curves
 from oobcore.figures.globe import captions, globe_figure, land, view_of
 from oobcore.figures.style import (
@@ -39,11 +39,10 @@ def track_figure(
     title: str,
     earth: bool,
     simulated: bool,
-    rival: PredictionRegions | None = None,
 ) -> Figure:
     """Successive rows on the sphere. Some have their regions drawn, among them the row `chosen`.
 
-    `responses` is NaN where it is not known. `rival` is the paper's ball for the chosen row.
+    `responses` is NaN where it is not known.
     """
     step = -(-len(regions) // _MOST_BALLS)
     centers = np.concatenate([r.centers for r in regions])
@@ -55,8 +54,6 @@ def track_figure(
         region(np.concatenate(rings), BALL, label(regions[0]), 0.1, 1.2),
         region(rings[chosen // step], FOCUS, "The chosen row", 0.3, 2.5),
     ]
-    if rival:
-        traces.append(line(boundary_curves(rival), RIVAL, PAPERS_BALL, 2.2, "dash"))
     if starts is not None:
         traces += [
             line(starts, INK, "Track", 1.8),
@@ -71,7 +68,7 @@ def track_figure(
     lon, lat, zoom = view_of(np.concatenate([*rings, centers]))
     view = lon, lat, min(zoom, 4) if earth and zoom < 180 else zoom
     return globe_figure(
-        traces, title, simulated, 560, view, "earth" if earth else "plain", title, labels="earth"
+        traces, title, simulated, 560, view, "earth" if earth else "plain", labels="earth"
     )
 
 

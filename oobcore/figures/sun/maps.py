@@ -225,7 +225,6 @@ def sun_globe(
         480,
         view,
         "sun",
-        str(round(view[0])),
         labels="carrington",
         focus=focus,
     )
@@ -368,7 +367,6 @@ def sun_close_up(forecast: Forecast, sphere: Forecast | None = None) -> Figure:
         is_simulated(forecast.table),
         480,
         plot_bgcolor=SUN,
-        uirevision=plain(group.group),
         xaxis=axis(
             _LON,
             tickvals=ticks.tolist(),

@@ -92,7 +92,7 @@ def due_table(due: pd.DataFrame) -> pd.DataFrame:
         "East limb (UTC)": _cells(due, "{:%d %b %Hh}", "east_limb"),
         "Lat.": [f"{'NS'[lat < 0]}{abs(lat):02.0f}" for lat in due.lat.tolist()],
         "Chance of spots": _cells(due, "{:.0%}", "chance"),
-        "Area (MSH)": _cells(due, "{:.0f}", "last_area"),
+        "Last area (MSH)": _cells(due, "{:.0f}", "last_area"),
     }
     if "came_back" in due:
         outcomes = zip(due.came_back, due.returned_as, strict=True)

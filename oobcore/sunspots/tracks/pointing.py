@@ -197,6 +197,10 @@ def plan_pointing(
     table["returning"] = np.arange(len(table)) >= n_current
     if size is not None:
         table["fov_width"], table["fov_height"] = np.resize(size, 2)
+    if observer is not None:
+        table = table.assign(
+            observer_lon=view.lon, observer_lat=view.lat, observer_au=view.distance
+        )
     simulated = model.simulated_ or is_simulated(sightings)
     return Pointing(table.assign(simulated=True) if simulated else table, balls, view)
 

@@ -1,4 +1,4 @@
-"""The rows that the Your data page can show: a table's own, or those of a second file."""
+"""An analysis's rows by their lines: a table's own, or those of a second file."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from oobcore.arrays import Array
-from oobcore.dashboard.caching import cached
-from oobcore.dashboard.uploads import Upload
 from oobcore.notes import Note
 from oobcore.regions import CalibratedRegions, PredictionRegions
-from oobcore.regression import TableAnalysis
+from oobcore.regression._analysis import TableAnalysis
+from oobcore.regression.as_given import as_given
 from oobcore.regression.report import lines_of
 from oobcore.regression.table_model import NewRows
 from oobcore.tables.schema.headers import is_identifier
@@ -43,6 +42,14 @@ class Rows:
         held = lines_of(analysis)[1]
         return cls(analysis, table, analysis.cleaned, new, regions, held, analysis.skipped)
 
+    @classmethod
+    def of_new(
+        cls, analysis: TableAnalysis, table: Table, new: NewRows, regions: CalibratedRegions
+    ) -> "Rows":
+        return cls(
+            analysis, table, new.cleaned, new, regions, new.cleaned.index[:0], new.log.skipped
+        )
+
     @cached_property
     def new_lines(self) -> pd.Index:
         return self.new.cleaned.index if self.new else self.held[:0]
@@ -54,18 +61,27 @@ class Rows:
     @cached_property
     def cells(self) -> pd.DataFrame:
         """The rows as the file has them."""
-        return self.cleaned.astype(str).fillna("") if self.table is None else self.table.cells
+        if self.table is not None:
+            return self.table.cells
+        return self.cleaned.map(
+            lambda c: f"{c:.10g}" if isinstance(c, float) else str(c), "ignore"
+        ).fillna("")
 
     @cached_property
     def names(self) -> pd.Series:
         """Each row's identifier, or else its cluster."""
         table = self.table
-        found = (c for c in self.cells.columns[:3] if table and is_identifier(table, c))
-        column = next(found, self.analysis.cluster)
-        if column not in self.cells:
-            return pd.Series("", self.cells.index)
-        cells = self.cells[column].str[:40]
-        return cells if cells.str.contains(r"[^\W\d]").any() else f"{column} " + cells
+        for column in self.cells.columns[:3]:
+            cells = self.cells[column]
+            has_words = cells.str.contains(r"[^\W\d]").all()
+            if is_identifier(table, column) if table else has_words and cells.is_unique:
+                return cells.str[:40] if has_words else f"{column} " + cells
+        cluster = self.analysis.cluster
+        return (
+            f"{cluster} " + self.cells[cluster]
+            if cluster in self.cells
+            else pd.Series("", self.cells.index)
+        )
 
     def title(self, line: int) -> str:
         return f"{self.names[line]} (line {line})" if self.names[line] else f"line {line}"
@@ -98,14 +114,12 @@ class Rows:
         covered = self.analysis.new_coverage(self.predictions(alpha), alpha)
         return [*filter(None, [covered]), *self.new.log.notes, *self.analysis.notes]
 
-
-@cached(1)
-def _read(upload: Upload, model: str, analysis: TableAnalysis) -> tuple[NewRows, CalibratedRegions]:
-    """The text `model` tells analyses apart, which their repr does not."""
-    new = analysis.read_rows(upload.sources, upload.hints)
-    return new, analysis.calibrated_regions(new)
-
-
-def of_second_file(upload: Upload, table: Table, model: str, analysis: TableAnalysis) -> Rows:
-    new, regions = _read(upload, model, analysis)
-    return Rows(analysis, table, new.cleaned, new, regions, new.cleaned.index[:0], new.log.skipped)
+    def as_given(self, alpha: float, held_out: bool) -> pd.DataFrame:
+        """The predictions, or the held-out rows, beside the file's own cells."""
+        analysis, rejected = self.analysis, self.skipped
+        if held_out:
+            return as_given(analysis, analysis.held_out(alpha), self.table)
+        if self.table and self.cleaned is analysis.cleaned:  # only those with no response
+            is_blank = np.all([self.table.missing(name) for name in analysis.response], axis=0)
+            rejected = rejected[rejected.line.isin(self.cells.index[is_blank])]
+        return as_given(analysis, self.predictions(alpha), self.table, rejected)
