@@ -41,7 +41,9 @@ function named(chart, layout) {
   const [title, note] = layout.title.text.split("<br>");
   const about = [note?.replace(/<[^>]*>/g, ""), chart.props.data.about].filter(Boolean).join(". ");
   const text = `${title}<br><span style="font-size:12px;font-weight:400">${about}</span>`;
-  return { ...layout, title: { ...layout.title, text }, margin: { ...layout.margin, t: 62 } };
+  const heading = { ...layout.title, text, pad: { l: 4, t: 20 } };
+  const font = { ...layout.font, family: "Arial, sans-serif" }; // the page's font is not saved
+  return { ...layout, font, title: heading, margin: { ...layout.margin, t: 62 } };
 }
 
 /**
