@@ -20,7 +20,7 @@ STYLE = """
 [data-testid="stElementContainer"][data-stale="true"] { opacity: 1; }
 body:has([class*="frames_pending"] [data-stale="false"], [data-name^="provisional"])
   [data-stale="true"]:not(:has([data-name^="provisional"])) { display: none; }
-@media (max-width: 900px) { [data-testid="stStatusWidget"] { display: none; } }
+@media (max-width: 900px) { [data-testid="stHeader"] { display: none; } }
 [data-testid="stCaptionContainer"] { opacity: 0.8; }
 [data-testid^="stBaseButton-primary"]:not(:hover, :disabled),
 [data-testid="stMultiSelectTagsContainer"] :has(> span[title]) { color: light-dark(#fff, #0e1117); }

@@ -58,7 +58,7 @@ def test_controls_come_back_with_their_values_after_a_page_that_had_none(visit):
     first = answer(page).inner_text()
     page.get_by_role("spinbutton", name="year").click()
     page.keyboard.type("20240508")
-    page.keyboard.press("Enter")
+    page.locator("h1").click()
     page.get_by_role("button", name="Load that fortnight").click()
     expect(page.get_by_text("Could not load NOAA's reports")).to_be_visible()
     page.go_back()

@@ -1,9 +1,9 @@
-"""What a laptop and a phone show of each page, and what a saved figure holds."""
+"""What a phone shows of each page, and what a saved figure holds."""
 
 from xml.etree import ElementTree
 
 import pytest
-from page_actions import answer, change, query, save
+from page_actions import change, query, save
 from playwright.sync_api import expect
 
 from benchmarks.browser import ask, middle, settle
@@ -29,11 +29,7 @@ def swipe_up(page, x, y):
 
 
 @pytest.mark.parametrize(("path", "chart"), SCREENS)
-def test_a_laptop_shows_the_answer_whole_and_a_phone_scrolls_over_it(visit, path, chart):
-    page = visit(path, chart)
-    settle(page, frames=False)
-    for part in (page.locator("h1"), answer(page), page.locator(f"[data-name={chart}]")):
-        expect(part).to_be_in_viewport(ratio=0.99)
+def test_a_page_fits_a_phone_and_a_swipe_over_its_picture_scrolls(visit, path, chart):
     phone = visit(path, chart, phone=True)
     settle(phone, frames=False)
     main = phone.get_by_test_id("stMain")

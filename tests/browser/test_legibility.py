@@ -1,8 +1,9 @@
-"""Contrast by axe-core, in both themes, and the text alternatives of the charts."""
+"""A laptop's first screen, contrast by axe-core, and the charts' text alternatives."""
 
 import re
 
 import pytest
+from playwright.sync_api import expect
 
 from benchmarks.browser import settle
 from oobcore.paths import APP
@@ -26,9 +27,11 @@ FAULTS = """async () => {
 
 @pytest.mark.skipif(not AXE.exists(), reason="needs axe-core: run `npm ci`")
 @pytest.mark.parametrize(("path", "chart"), VIEWS)
-def test_a_page_is_legible_in_light_and_dark(visit, path, chart):
+def test_a_page_answers_on_its_first_screen_and_is_legible_in_both_themes(visit, path, chart):
     page = visit(path, chart)
     settle(page)
+    for part in ("h1", ".oob-answer", ".oob-chart"):
+        expect(page.locator(part).first).to_be_in_viewport(ratio=0.99)
     page.set_viewport_size({"width": 1440, "height": 2600})  # axe passes over what is out of sight
     page.evaluate(AXE.read_text())
     for scheme in ("light", "dark"):

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from benchmarks.browser import settle, wait_for_draw
+from benchmarks.browser import settle
 from oobcore.dashboard.streamlit_internals import STYLE
 
 pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
@@ -18,10 +18,7 @@ def test_every_selector_of_the_style_matches(visit):
         ("/?trees=50", "globe"),
         ("/how_it_works", "lesson"),
     ):
-        page = visit(path, None)
-        page.get_by_test_id("stStatusWidget").wait_for(state="attached")  # while the script runs
-        unmatched.discard('[data-testid="stStatusWidget"]')
-        wait_for_draw(page, chart)
+        page = visit(path, chart)
         settle(page, frames=False)
         unmatched = {selector for selector in unmatched if not page.locator(selector).count()}
     assert not unmatched

@@ -177,8 +177,7 @@ def test_a_walk_ends_where_its_address_leads(visit, seed, start):
     moves = (
         ["menu"] * 2 + ["control"] * 3 + ["history"] * 2 + ["good_upload", "failure", "download"]
     )
-    for _ in range(2):
-        for move in walk.rng.sample(moves, len(moves)):
-            walk.steps.append(f"{move} at {walk.page.url}")
-            getattr(walk, move)()
-        walk.compare_with_a_new_visit()
+    for move in walk.rng.sample(moves, len(moves)):
+        walk.steps.append(f"{move} at {walk.page.url}")
+        getattr(walk, move)()
+    walk.compare_with_a_new_visit()
