@@ -8,7 +8,6 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
-from itertools import product
 from typing import Any
 
 import streamlit as st
@@ -85,12 +84,11 @@ def arrive(page: type[View], others: Iterable[type[View]]) -> Any:
         trail.page, trail.latest, trail.failures = page, sent, {}
     trail.has_acted = False
     view = page(sent)
-    for other, key in product(others, view.declared()):
-        values = {name: sent.get(name) for name in key.names(view)}
-        if key in other.declared() and any(
-            link(other).get(n) != text for n, text in values.items()
-        ):
-            trail.links[other] = _changed(other(link(other)), values, key.resets)
+    for other in others:
+        for key in (key for key in view.declared() if key in other.declared()):
+            values = {name: sent.get(name) for name in key.names(view)}
+            if any(link(other).get(name) != text for name, text in values.items()):
+                trail.links[other] = _changed(other(link(other)), values, key.resets)
     trail.links[page] = sent
     return view
 
