@@ -1,12 +1,16 @@
-"""Seeded results that must not move. tests/data/released_results.json holds release f234288's."""
+"""Seeded results that must not move. tests/data/README.md says which release gave each."""
 
 from functools import cache, partial
 
 import numpy as np
+import pandas as pd
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.linear_model import Ridge
 from zoo import SPACES, regression
 
 from oobcore import (
     BlendedForest,
+    ConformalRegions,
     MetricForest,
     OnlineBalls,
     OOBBalls,
@@ -27,6 +31,8 @@ from oobcore.sunspots import (
     simulate_catalog,
     simulate_sightings,
 )
+from oobcore.tables import Hints
+from oobcore.tables.sources import Source
 
 PAPER = {"splitter": "2means", "criterion": "frechet"}
 
@@ -106,7 +112,6 @@ def _table(name):
     return np.array([analysis.summary()[n] for n in ("coverage", "radius", "rms_error")])
 
 
-# tests/data/released_results_ce9e902.json holds these.
 LATER_CASES = {f"default, {name}": partial(_default, name) for name in SPACES} | {
     "tracks": _tracks,
     "table": partial(_table, "wind"),
@@ -212,7 +217,6 @@ def _analysis(name, **options):
 
 
 _SHAPES = ("ball", "scaled", "ellipsoid", "density", "auto")
-# tests/data/released_results_21a0636.json holds these.
 SHAPE_CASES = {
     f"{shape}, {name}": partial(_shape, name, shape)
     for name in ("1", "2", "sphere2", "affine2")
@@ -239,3 +243,76 @@ SHAPE_CASES = {
     "table, blend": partial(_analysis, "penguins", blend=True, shape="auto", bounds=(0, None)),
     "table, dependent rows": partial(_analysis, "ages", shape="ellipsoid"),
 }
+
+
+def faulty(fault, n=123):
+    """Rows with copies, a gross value, or a response that only its out-of-bag error gives away."""
+    rng = np.random.default_rng(1)
+    X = rng.uniform(-1, 1, (n, 2))
+    y = np.column_stack([30 * X[:, 0], X[:, 1]]) + rng.normal(0, 0.3, (n, 2))
+    if "value" in fault:
+        X[20, 1] = 5000
+    if "error" in fault:
+        y[X[:, 0].argmin(), 0] = 35
+    rows = np.r_[np.arange(n), np.arange(30, 70 if "copies" in fault else 30)]
+    return X[rows], y[rows]
+
+
+_FOREST = partial(MetricForest, n_estimators=40, random_state=1)
+MODELS = {
+    "forest": _FOREST,
+    "tuned": lambda: TunedForest(_FOREST(), "oob", [2, 6]),
+    "blend": lambda: BlendedForest(n_estimators=30),
+    "smoother": lambda: BaggedSmoother(LocalFrechet(), 40, 0),
+    "wrapped": lambda: OOBBalls(_FOREST()),
+    "wrapped scikit-learn": lambda: OOBBalls(RandomForestRegressor(40, random_state=0)),
+    "split": lambda: SplitConformalBalls(_FOREST(), random_state=0),
+    "conformal": lambda: ConformalRegions(_FOREST()),
+    "conformal scikit-learn": lambda: ConformalRegions(Ridge()),
+}
+
+
+def _screened(model, fault):
+    X, y = faulty(fault)
+    fitted = MODELS[model]().fit(X[3:], y[3:])
+    found = [fitted.predict_regions(X[:3], 0.2, shape) for shape in _SHAPES]
+    counts = [fitted.n_clusters_ or 0, len(fitted.notes_)]
+    counts += [ord(regions.guarantee[0]) for regions in found]  # proved, asymptotic or measured
+    return np.r_[counts, *(regions.surprise(y[:3]) for regions in found)]
+
+
+def _confident(**dependence):
+    X, y = _plain_numbers(2)
+    model = ConformalRegions(_FOREST(), 0.4).fit(X[3:], y[3:], **dependence)
+    found = [model.predict_regions(X[:3], 0.3, "ellipsoid", (0, None), c) for c in (None, 0.8)]
+    return np.ravel([_describe(regions, y[:3]) for regions in found])
+
+
+def _faulty_table(fault, **options):
+    X, y = faulty(fault)
+    y[:3] = np.nan
+    text = pd.DataFrame(np.hstack([X, y]), columns=list("abuv")).to_csv(index=False)
+    source = Source("simulated.csv", text.encode())
+    settings = {"forest": _FOREST(), "tune": True, "time": False} | options
+    analysis = analyze_table(source, ["u", "v"], ["a", "b"], "numbers", **settings)
+    ranges = analysis.predictions().filter(regex="_low$|_high$").to_numpy().ravel()
+    counts = [*analysis.skipped.line, len(analysis.notes)]
+    return np.r_[counts, list(analysis.summary().values()), ranges]
+
+
+_ALL_FAULTS = "copies, value, error"
+SCREENING_CASES = {
+    **{
+        f"screened {model}: {fault}": partial(_screened, model, fault)
+        for model in MODELS
+        for fault in ("none", _ALL_FAULTS)
+    },
+    **{f"table: {fault}": partial(_faulty_table, fault) for fault in _ALL_FAULTS.split(", ")},
+    "table, blended": partial(_faulty_table, _ALL_FAULTS, blend=True, shape="auto"),
+    "table, proved": partial(_faulty_table, _ALL_FAULTS, proved=True, shape="ellipsoid"),
+    "table, every number is data": partial(_faulty_table, _ALL_FAULTS, hints=Hints(missing="none")),
+    "confidence": _confident,
+    "confidence, clusters": partial(_confident, clusters=np.arange(240) // 3),
+    "confidence, times": partial(_confident, times=np.arange(240)),
+}
+ALL_CASES = CASES | LATER_CASES | SHAPE_CASES | SCREENING_CASES
