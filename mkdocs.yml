@@ -8,6 +8,7 @@ nav:
   - index.md
   - Learn:
       - tutorial.md
+      - solar_tutorial.md
       - choosing.md
       - gallery.md
       - glossary.md
@@ -19,10 +20,12 @@ nav:
       - deployment.md
       - upgrading.md
   - Trust:
+      - limits.md
       - method.md
       - results.md
       - performance.md
   - Change:
+      - contributing.md
       - architecture.md
       - extending.md
 validation:

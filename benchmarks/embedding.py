@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.report import heading, row
 from oobcore import MetricForest
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import SPD, Hyperboloid, Rotations, Space, Sphere, Torus
 
 ROWS = 200

@@ -10,9 +10,9 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.report import heading, row
 from oobcore import BlendedForest
-from oobcore.arrays import Array
-from oobcore.notes import collect_notes
 from oobcore.regression import analyze_table
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import collect_notes
 from oobcore.tables.sources import Source
 
 SAMPLES = 40

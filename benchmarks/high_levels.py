@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.report import heading, row
 from oobcore import BlendedForest
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 
 Mixture = list[tuple[float, float, float]]  # (weight, first coordinate of the mean, deviation)
 

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.report import heading, row
 from benchmarks.speed import fit, ours, timed
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 
 N_ROWS = 100_000
 N_TREES = 100

@@ -13,7 +13,7 @@ import pandas as pd
 from benchmarks.release import ROOT, checkout
 from benchmarks.report import heading, row
 from benchmarks.speed import timed
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.tables import Hints
 from oobcore.tables.schema.table_schema import open_table
 

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.report import heading, row
 from benchmarks.table_data import TABLES, Split, splits
 from oobcore import BlendedForest, ConformalRegions, PredictionRegions
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Euclidean, Sphere, from_lonlat
 from oobcore.sunspots.catalog import data_folder
 

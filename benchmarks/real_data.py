@@ -7,11 +7,11 @@ import pandas as pd
 
 from benchmarks.report import heading, row
 from oobcore import DisplacementForest, MetricForest, OnlineBalls, PredictionBalls
-from oobcore.arrays import Array
 from oobcore.datasets import EXAMPLES, example_options, example_path
 from oobcore.regions import calibration_quantile
 from oobcore.regression import analyze_table
 from oobcore.regression.tabulation import UNITS, distance_text
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import SPD, Space, Sphere, from_lonlat
 from oobcore.sunspots import SunspotModel, load_catalog, select_groups
 from oobcore.sunspots.catalog import catalog_is_present

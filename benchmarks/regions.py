@@ -13,7 +13,7 @@ from benchmarks.conformal_peers import Peer, hardest_fifth, peers
 from benchmarks.report import heading, row
 from benchmarks.table_data import TABLES, Split, splits
 from oobcore import BlendedForest, MetricForest, PredictionRegions
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 
 TREES = 100
 

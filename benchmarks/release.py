@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-RELEASE = "21a0636"
+RELEASE = "9a83e4d"
 ROOT = Path(__file__).parents[1]
 
 

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.embedding import sample
 from benchmarks.report import heading, row
 from benchmarks.speed import Case, fit, five_predictors, measure, ours, peer, speed_heading, timed
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.simulation import scenario
 from oobcore.spaces import SPD, Hyperboloid, Rotations, Space, Sphere, Torus
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Euclidean, Simplex, Space, Sphere, Torus, from_lonlat
 from oobcore.sunspots.catalog import data_folder
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.report import heading, row
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Sphere, Spheroid
 from oobcore.sunspots import TrackModel, load_sightings, replay
 from oobcore.sunspots.shapes import tightest_shape

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.report import heading, row
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import from_lonlat, to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots import TrackModel, load_reports, load_sightings, plan_pointing, replay
@@ -115,7 +115,7 @@ def main() -> None:
         "Interval score / persistence's, log": ".2f",
         "The same, linear": ".2f",
         "Brier skill": ".3f",
-        "Centre inside": ".1%",
+        "Center inside": ".1%",
         "Its region (deg²)": ".1f",
     }
     cases = {

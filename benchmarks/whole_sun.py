@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.stats import poisson
 
 from benchmarks.report import heading, row
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots import TrackModel, link_returns, load_reports

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.simulation import VMF, scenario
 from oobcore.spaces import Correlation, Rotations, from_lonlat, to_lonlat
 from oobcore.sunspots import simulate_catalog

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
 from oobcore.regression.tabulation import UNITS
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Sphere, Wasserstein, from_lonlat
 
 FOLDER = Path(__file__).parent

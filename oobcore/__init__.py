@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from oobcore.version import __version__ as __version__
+from oobcore.runtime.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from oobcore.estimators import (
@@ -42,7 +42,7 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module(f"oobcore.{name}")
     if name not in __all__:
         raise AttributeError(f"module 'oobcore' has no attribute {name!r}")
-    return next(getattr(p, name) for p in map(__getattr__, _PACKAGES) if name in p.__all__)
+    return next(getattr(p, name) for p in map(__getattr__, _PACKAGES) if hasattr(p, name))
 
 
 def __dir__() -> list[str]:

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from oobcore.paths import DATA
-from oobcore.validation import check_choice
+from oobcore.files.paths import DATA
+from oobcore.inputs.validation import check_choice
 
 __all__ = ["example_options", "example_path"]
 

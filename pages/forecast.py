@@ -94,7 +94,7 @@ with page(ForecastView, "What will be on the Sun, and where do I point?") as (vi
         f"{shell.escape_markdown(picture.name)}. {picture_text(picture.time)} " if picture else ""
     )
     screen.introduce(
-        f"Groups fade. If one still has spots, its centre is in its region {view.level}% of "
+        f"Groups fade. If one still has spots, its center is in its region {view.level}% of "
         f"the time. "
         f"{origin}{issues.remark(issue)}"
     )

@@ -1,8 +1,7 @@
 """A ten-minute lesson on one small live forest."""
 
-import streamlit as st
-
 from oobcore.dashboard import address, shell
+from oobcore.dashboard.chart import step_buttons
 from oobcore.dashboard.chart.slider_frames import SliderFrames
 from oobcore.dashboard.lesson import sandbox
 from oobcore.dashboard.lesson.keys import SANDBOX, LessonView
@@ -28,15 +27,9 @@ def move(count: int) -> None:
 
 
 with page(LessonView, "{view.title}") as (view, screen):
+    ends = view.step_after(-1) == view.step, view.step_after(1) == view.step
     with screen.top.container(horizontal=True):
-        for label, count in (("Back", -1), ("Next", 1)):
-            st.button(
-                label,
-                on_click=move,
-                args=(count,),
-                disabled=view.step_after(count) == view.step,
-                type="primary" if count > 0 else "secondary",
-            )
+        step_buttons("steps_above", move, ends)
         control(view, "step", label_visibility="collapsed", width=400)
     if view.step == SANDBOX:
         sandbox.show(view, screen)
@@ -49,7 +42,7 @@ with page(LessonView, "{view.title}") as (view, screen):
         screen.show(named, view.title, *[frames] * (key in STOPS))
         with screen.controls:
             control(view, *filter(None, [key]))
-            st.button("Next step", on_click=move, args=(1,))
+            step_buttons("steps_below", move, ends)
         if key == "level":
             shell.show_python(CODE.format(ROWS, view.alpha))
         if key in STOPS:

@@ -41,7 +41,7 @@ def samples():
     folder = Path(os.environ.get("OOBCORE_SAMPLES") or data_folder().parent / "catalogs")
     if not (folder / "srs").is_dir():
         pytest.skip(
-            "needs real files in each format: set OOBCORE_SAMPLES (see docs/architecture.md)"
+            "needs real files in each format: set OOBCORE_SAMPLES (see docs/contributing.md)"
         )
     return folder
 

@@ -108,18 +108,18 @@ class PlainForest:
         chords = np.sum((pool - first) ** 2, axis=1)
         if not chords.any():
             return []
-        centres = [first, draw(copies * chords, uniform(seed, 1))]
+        centers = [first, draw(copies * chords, uniform(seed, 1))]
 
         def rule(X):
-            return space.distance(self.block(X, j), centres[0]) <= space.distance(
-                self.block(X, j), centres[1]
+            return space.distance(self.block(X, j), centers[0]) <= space.distance(
+                self.block(X, j), centers[1]
             )
 
         left = rule(self.X[rows])
-        for centre_of in (lambda p: space.project(p.mean(axis=0)[None])[0], space.mean):
+        for center_of in (lambda p: space.project(p.mean(axis=0)[None])[0], space.mean):
             before = None
             while not np.array_equal(before, left):
-                centres[:] = centre_of(x[left]), centre_of(x[~left])
+                centers[:] = center_of(x[left]), center_of(x[~left])
                 before, left = left, rule(self.X[rows])
         return [rule]
 

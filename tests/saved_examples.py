@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from astropy import units
 from sklearn.ensemble import RandomForestRegressor
-from streets import on_few_rows, streets
+from streets import offering_all_rows, on_few_rows, streets
 from zoo import SPACES, WITH_MEANS, regression
 
 import oobcore
@@ -27,6 +27,7 @@ from oobcore import (
     TunedForest,
 )
 from oobcore.regression import analyze_table
+from oobcore.runtime.last_result import LastResult
 from oobcore.smoothers import BaggedSmoother, GlobalFrechet, LocalFrechet, NadarayaWatson
 from oobcore.spaces import Euclidean, Sphere, from_lonlat
 from oobcore.storage._archive import FORMAT
@@ -231,12 +232,43 @@ def _proved_regions(models):
     return _numbers(*(_regions(model, X[["a", "b"]][:2]) for model in models))
 
 
+def _unshaped():
+    """Models that are saved before any shape is fitted, so that their rules must be saved too."""
+    rows, forest = X[["a", "b"]], MetricForest(n_estimators=12, random_state=0)
+    first = oobcore.load(FOLDER / "simulated_blend_format_1.oob")
+    return first, [
+        BlendedForest(start=["b", "a"], n_estimators=12).fit(rows, Y),
+        BaggedSmoother(LocalFrechet(), **SMALL).fit(rows, Y),
+        OOBBalls(DisplacementForest(None, ["a", "b"], **SMALL)).fit(rows, Y),
+        SplitConformalBalls(forest, random_state=0).fit(rows, Y),
+        ConformalRegions(TunedForest(forest, "oob", [9])).fit(rows, Y),
+    ]
+
+
+def _unshaped_regions(saved):
+    first, models = saved
+    asked = [(first, X[:2]), *((model, X[["a", "b"]][:2]) for model in models)]
+    shapes = ("ball", "scaled", "ellipsoid", "auto")
+    found = [model.predict_regions(rows, 0.2, shape) for model, rows in asked for shape in shapes]
+    return _numbers(*(r.ranges() for r in found), [ord(r.guarantee[0]) for r in found])
+
+
+def _screened():
+    """Proved regions of a table with a gross error. Its folds are fitted again after loading."""
+    columns = X.assign(u=Y[:, 0], v=Y[:, 1])
+    columns.loc[9, "a"] = 5000
+    columns.loc[58:, ["u", "v"]] = np.nan
+    source = Source("simulated.csv", columns.to_csv(index=False).encode())
+    forest = MetricForest(n_estimators=12)
+    return analyze_table(source, ["u", "v"], forest=forest, time=False, tune=True, proved=True)
+
+
 def _fine_density():
     with on_few_rows(150, grid=32):
         forest = MetricForest(min_samples_leaf=30, **SMALL).fit(*streets(400, 0))
-        selector = forest._selector()
-        selector.choose("density", None, forest._training_balls)
-        selector.chosen["density", None] = "fine density"
+        offering_all_rows(forest).predict_regions([[0, 0]], shape="density")
+        forest.region_model_.last_result = LastResult()
+        forest.region_model_.selector.chosen["density", None] = "fine density"
         return forest, forest.predict_regions([[0, 0]], shape="density")
 
 
@@ -275,6 +307,8 @@ EXAMPLES = {
         lambda model: _regions(model, MIXED[:2]),
     ),
     "proved": (_proved, _proved_regions),
+    "unshaped": (_unshaped, _unshaped_regions),
+    "screened": (_screened, _tables),
     "fine": (_fine_density, _fine_regions),
     "online": (_online, _updated),
     "analysis": (
@@ -325,7 +359,7 @@ if __name__ == "__main__":
     for name, (make, ask) in EXAMPLES.items():
         if not (path := FOLDER / f"simulated_{name}_format_{FORMAT}.oob").exists():
             model = make()
-            if name not in ("online", "shapes"):  # asking those changes them
+            if name not in ("online", "shapes", "unshaped", "screened"):  # asking changes those
                 ask(model)  # so that the file holds fitted shapes
             oobcore.save(model, path)
             path.with_suffix(".json").write_text(json.dumps(np.ravel(ask(model)).tolist()) + "\n")

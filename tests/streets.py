@@ -1,12 +1,11 @@
 """Simulated responses on a grid of streets, and a fine density that accepts few rows."""
 
 from contextlib import contextmanager
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
 
-from oobcore import MetricForest
-from oobcore.estimators.screening import trusted_rows
 from oobcore.regions import _selection
 from oobcore.regions.shapes import _fine_density
 
@@ -21,11 +20,14 @@ def streets(n, seed):
 
 @contextmanager
 def on_few_rows(scored, grid=256):
-    """In this block a plain forest offers its remaining rows, as the whole blend does."""
     with (
         mock.patch.object(_selection, "_MAX_ROWS", scored),
         mock.patch.multiple(_fine_density, _MIN_ROWS=scored, _GRID_SIZE=grid),
-        mock.patch.object(MetricForest, "_uses_all_rows", lambda _: True),
-        trusted_rows(),
     ):
         yield
+
+
+def offering_all_rows(forest):
+    """Let a plain forest's shapes learn from its remaining rows, as the whole blend's do."""
+    forest.region_model_.rules = replace(forest.region_model_.rules, uses_all_rows=True)
+    return forest

@@ -10,8 +10,8 @@ import pytest
 from numba.core import event
 from numpy.testing import assert_array_equal
 
-from oobcore import jit
-from oobcore.jit import borrowed, shifted
+from oobcore.runtime import jit
+from oobcore.runtime.jit import borrowed, shifted
 
 
 def doubled(x):

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from oobcore import MetricForest
-from oobcore.notes import Note, has_kind
 from oobcore.regression import analyze_table
+from oobcore.runtime.notes import Note, has_kind
 from oobcore.storage import from_bytes, to_bytes
 from oobcore.tables.sources import Source
 

@@ -8,7 +8,7 @@ import threading
 import pytest
 
 from oobcore import MetricForest, load, save
-from oobcore.paths import refuse_overwriting, whole_file, write_whole
+from oobcore.files.paths import refuse_overwriting, whole_file, write_whole
 
 TABLE = "x,y\n" + "".join(f"{k},{k * 7 % 11}\n" for k in range(40))
 NAMES = "data/t.csv ~/data/t.csv {home}/data/t.csv data/../data/t.csv soft.csv hard.csv via/t.csv"

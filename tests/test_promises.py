@@ -122,6 +122,7 @@ def test_the_gallery_runs(script, monkeypatch, tmp_path, capsys):
         "docs/extending.md",
         pytest.param("docs/api.md", marks=pytest.mark.slow),
         pytest.param("docs/tutorial.md", marks=pytest.mark.slow),
+        pytest.param("docs/solar_tutorial.md", marks=pytest.mark.slow),
     ],
 )
 def test_the_examples_run_and_print_what_is_shown(page, monkeypatch, capsys):
@@ -138,7 +139,7 @@ def test_the_examples_run_and_print_what_is_shown(page, monkeypatch, capsys):
 
 def test_no_other_page_has_an_example_that_is_not_run():
     pages = {path.stem for path in ROOT.glob("docs/*.md") if "```python" in path.read_text("utf-8")}
-    assert pages == {"api", "choosing", "extending", "gallery", "tutorial"}
+    assert pages == {"api", "choosing", "extending", "gallery", "solar_tutorial", "tutorial"}
 
 
 def test_the_gallery_shows_the_scripts_as_they_are():

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.regions import SHAPES, LocalCovariances, Residuals, Shape, TangentRegions, cube_points
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Space
 
 

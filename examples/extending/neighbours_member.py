@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from scipy.spatial import KDTree
 
-from oobcore.arrays import Array
 from oobcore.estimators.blend import MEMBERS, Member, MemberInputs, MemberTraining
+from oobcore.runtime.arrays import Array
 
 N_NEIGHBOURS = 3
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from oobcore.version import __version__
+from oobcore.runtime.version import __version__
 
 _app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 _COMMANDS = ("fetch", "sunspots", "forecast", "predict", "coverage")

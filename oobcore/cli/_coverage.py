@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from oobcore.cli._shared import Method, Seed, Trees, items, output, save, show
-from oobcore.paths import refuse_overwriting
+from oobcore.files.paths import refuse_overwriting
 from oobcore.simulation import SCENARIOS, Study, run_study, summarize
 from oobcore.simulation.summary import with_paper
 

@@ -7,7 +7,7 @@ import typer
 from rich.console import Console
 from rich.progress import DownloadColumn, Progress
 
-from oobcore.downloads import NotOnServerError
+from oobcore.files.downloads import NotOnServerError
 from oobcore.sunspots import fetch_catalog, fetch_reports, fetch_sightings, load_catalog
 
 

@@ -1,7 +1,7 @@
 """`oobcore forecast`."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Annotated, Any, NamedTuple
 
 import pandas as pd
@@ -9,9 +9,9 @@ import typer
 
 from oobcore.cli import _shared as shared
 from oobcore.figures.sun.plan import due_table, flare_credit, printable_plan, short_table
-from oobcore.notes import Note
-from oobcore.paths import refuse_overwriting, user_path
-from oobcore.storage import stored_model
+from oobcore.files.paths import refuse_overwriting, user_path
+from oobcore.inputs.validation import check_alpha
+from oobcore.runtime.notes import Note
 from oobcore.sunspots import Pointing, plan_pointing
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.fits import MAX_BYTES
@@ -21,10 +21,9 @@ from oobcore.sunspots.tracks import behind, noaa, sources
 from oobcore.sunspots.tracks.archive import downloaded_files
 from oobcore.sunspots.tracks.history import as_time
 from oobcore.sunspots.tracks.pointing import DAY, known_at, latest_report, no_groups, view_of
+from oobcore.sunspots.tracks.stored import stored_model
 from oobcore.sunspots.tracks.training_sets import training_set
-from oobcore.tables import Hints
 from oobcore.tables.text import Log
-from oobcore.validation import check_alpha
 
 _SHOWN = [
     "group",
@@ -57,19 +56,22 @@ def _source(*names: str, help: str) -> Any:
     return typer.Option(*names, help=help, rich_help_panel="Instead of files")
 
 
-def forecast(
+@dataclass
+class ForecastOptions(shared.SunFileOptions):
+    """The arguments and flags of the command."""
+
     files: Annotated[
         list[Path] | None, typer.Argument(help="Daily reports or tables of sightings.")
-    ] = None,
+    ] = None
     at: Annotated[
         str | None,
         typer.Option(help="UTC, such as 2025-12-26T12:00. Default: three days after the data."),
-    ] = None,
-    today: Annotated[bool, _source("--today", help="Download NOAA's last 30 days.")] = False,
+    ] = None
+    today: Annotated[bool, _source("--today", help="Download NOAA's last 30 days.")] = False
     date: Annotated[
         str | None,
         _source(help="Forecast as on this past day, downloading its reports if need be."),
-    ] = None,
+    ] = None
     simulated: Annotated[
         bool,
         typer.Option(
@@ -77,52 +79,49 @@ def forecast(
             help="Use simulated tracks in place of the archive: to train on, and "
             "with no data given, to forecast.",
         ),
-    ] = False,
-    alpha: shared.Alpha = 0.1,
+    ] = False
+    alpha: shared.Alpha = 0.1
     observer: Annotated[
         str | None,
         typer.Option(
             help="Stonyhurst longitude, latitude and au, such as 40,-7,0.3. Default: the Earth."
         ),
-    ] = None,
+    ] = None
     field_of_view: Annotated[
         str | None, typer.Option(help="Width and height in arcseconds, such as 120,80.")
-    ] = None,
+    ] = None
     image: Annotated[
         str | None,
         typer.Option(
             help="A FITS image, or 'latest' for SDO's. The forecast is for its time and observer."
         ),
-    ] = None,
-    timeout: Annotated[float, typer.Option(min=0.1, help="Seconds to wait for NOAA.")] = 10,
-    output: Annotated[Path | None, shared.output("The table, as CSV.")] = None,
-    plan: Annotated[Path | None, shared.output("The disc and the table, as one HTML page.")] = None,
-    skipped: Annotated[Path | None, shared.output("The rows that could not be used.")] = None,
-    dates: shared.Dates = None,
-    decimal: shared.Decimal = None,
-    angles: shared.Angles = None,
-    encoding: shared.Encoding = None,
-    sheet: shared.Sheet = None,
-    longitude: shared.Longitude = None,
-    day_numbers: shared.DayNumbers = None,
-    columns: shared.Columns = None,
-) -> None:
+    ] = None
+    timeout: Annotated[float, typer.Option(min=0.1, help="Seconds to wait for NOAA.")] = 10
+    output: Annotated[Path | None, shared.output("The table, as CSV.")] = None
+    plan: Annotated[Path | None, shared.output("The disc and the table, as one HTML page.")] = None
+    skipped: Annotated[Path | None, shared.output("The rows that could not be used.")] = None
+
+
+@shared.takes(ForecastOptions)
+def forecast(options: ForecastOptions) -> None:
     """Forecast where today's sunspot groups will be, up to 28 days ahead."""
-    options = SimpleNamespace(**locals())
-    check_alpha(alpha)
-    inputs = [*(files or []), *downloaded_files(), *([Path(image)] if image else [])]
-    refuse_overwriting(inputs, [output, plan, skipped])
-    issued = None if date is None else as_time(date, "--date")
-    if today and (files or date):
+    check_alpha(options.alpha)
+    inputs = [
+        *(options.files or []),
+        *downloaded_files(),
+        *([Path(options.image)] if options.image else []),
+    ]
+    refuse_overwriting(inputs, [options.output, options.plan, options.skipped])
+    issued = None if options.date is None else as_time(options.date, "--date")
+    if options.today and (options.files or options.date):
         raise ValueError("--today brings its own data. Leave out the files and --date.")
     target = _target(options)
-    if image == "latest" and not (files or date):
+    if options.image == "latest" and not (options.files or options.date):
         options.today = True
-    hints = Hints(dates, decimal, angles, encoding, sheet, None, longitude, day_numbers, columns)
 
-    sightings, log, issued = _sightings(options, hints, issued, target.picture)
+    sightings, log, issued = _sightings(options, issued, target.picture)
     if (
-        image == "latest"
+        options.image == "latest"
         and options.today
         and (text := sources.staleness(target.picture, sightings))
     ):
@@ -130,20 +129,21 @@ def forecast(
         target = target._replace(time=None, picture=None)
     notes = [*log.notes, *(target.picture.notes if target.picture else ())]
     shared.show_problems(notes, log.skipped)
-    shared.save(skipped, lambda: log.skipped)
+    shared.save(options.skipped, lambda: log.skipped)
 
     pointing, remark, due = _pointing(options, sightings, issued, target)
-    shared.save(output, lambda: pointing.table)
+    shared.save(options.output, lambda: pointing.table)
     shared.save(
-        plan, lambda: printable_plan(pointing, [remark, *notes], target.picture, due).encode()
+        options.plan,
+        lambda: printable_plan(pointing, [remark, *notes], target.picture, due).encode(),
     )
-    _show(pointing.table, remark, target.picture, alpha)
+    _show(pointing.table, remark, target.picture, options.alpha)
     if len(due):
         typer.echo("\nDue at the east limb. The far side itself is never observed.")
         shared.show(due_table(due))
 
 
-def _target(options: SimpleNamespace) -> _Target:
+def _target(options: ForecastOptions) -> _Target:
     time = None if options.at is None else as_time(options.at, "--at")
     if options.image and (options.at or options.observer):
         raise ValueError("--image brings its own time and observer. Leave out --at and --observer.")
@@ -157,11 +157,11 @@ def _target(options: SimpleNamespace) -> _Target:
 
 
 def _sightings(
-    options: SimpleNamespace, hints: Hints, issued: pd.Timestamp | None, picture: Picture | None
+    options: ForecastOptions, issued: pd.Timestamp | None, picture: Picture | None
 ) -> tuple[pd.DataFrame, Log, pd.Timestamp | None]:
     """Read or download the sightings. Simulated ones bring their own date of issue."""
     if options.files:
-        return *read_with_log(options.files, hints, tracks=True), issued
+        return *read_with_log(options.files, options.hints, tracks=True), issued
     if options.today:
         return *noaa.recent_sightings(options.timeout), issued
     if day := issued or picture and picture.time:
@@ -172,7 +172,7 @@ def _sightings(
 
 
 def _pointing(
-    options: SimpleNamespace, sightings: pd.DataFrame, issued: pd.Timestamp | None, target: _Target
+    options: ForecastOptions, sightings: pd.DataFrame, issued: pd.Timestamp | None, target: _Target
 ) -> tuple[Pointing, str, pd.DataFrame]:
     """Forecast from the latest report. Returns remarks, and the groups that are due, too."""
     newest = sources.newest_time(sightings)

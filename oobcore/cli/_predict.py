@@ -1,7 +1,7 @@
 """`oobcore predict`."""
 
+from dataclasses import dataclass, replace
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Annotated, Any
 
 import typer
@@ -10,26 +10,26 @@ from oobcore import storage
 from oobcore.cli import _shared as shared
 from oobcore.cli._table_report import show_importance, show_predictions, show_scores
 from oobcore.estimators import MetricForest
-from oobcore.paths import refuse_overwriting
+from oobcore.files.paths import refuse_overwriting
+from oobcore.inputs.validation import check_alpha
 from oobcore.regression import TableAnalysis, analyze_table
+from oobcore.regression.analysis import fit_of, new_regions
 from oobcore.regression.report import (
     as_analysis,
     refuse_whole_space,
 )
 from oobcore.regression.tuning import LARGE, default_trees
 from oobcore.spaces.registry import KINDS
-from oobcore.tables import Hints
 from oobcore.tables.hints import parse_bounds, parse_pairs
 from oobcore.tables.schema.headers import split_columns
 from oobcore.tables.schema.table_schema import open_table
 from oobcore.tables.table import Table
-from oobcore.validation import check_alpha
 
 # A saved model has settled these.
 _FITTING_OPTIONS = (
     *("response", "predictors", "space", "cluster", "time", "start", "delay", "kinds"),
     *("kilometers", "metric", "blend", "method", "trees", "leaf_size", "seed", "held_out", "save"),
-    *("blend_all", "proved"),
+    *("blend_all", "proved", "screen"),
 )
 
 
@@ -41,95 +41,94 @@ def _smaller(text: str) -> Any:
     return typer.Option(help=text, rich_help_panel="Smaller regions")
 
 
-def predict(
-    context: typer.Context,
+@dataclass
+class PredictOptions(shared.FileOptions):
+    """The arguments and flags of the command."""
+
+    context: typer.Context
     file: Annotated[
         Path, typer.Argument(help="A CSV or Excel table. Rows with no response are predicted.")
-    ],
+    ]
     response: Annotated[
         str | None, typer.Option(help="Comma-separated columns. Default: guessed.")
-    ] = None,
+    ] = None
     predictors: Annotated[
         str | None, typer.Option(help="Comma-separated columns. Default: guessed.")
-    ] = None,
-    space: Annotated[
-        str | None, typer.Option(help=f"{', '.join(KINDS)}. Default: guessed.")
-    ] = None,
+    ] = None
+    space: Annotated[str | None, typer.Option(help=f"{', '.join(KINDS)}. Default: guessed.")] = None
     cluster: Annotated[
         str | None, _rows("The column that names clusters, or none. Default: guessed.")
-    ] = None,
+    ] = None
     time: Annotated[
         str | None, _rows("The column that orders the rows, or none. Default: guessed.")
-    ] = None,
+    ] = None
     start: Annotated[
         str | None, _rows("Comma-separated columns of a point that the response starts from.")
-    ] = None,
-    delay: Annotated[float, _rows("Days, or steps, until a row's response is known.")] = 0,
+    ] = None
+    delay: Annotated[float, _rows("Days, or steps, until a row's response is known.")] = 0
     kinds: Annotated[
         str,
         typer.Option(help="What predictors hold, such as zip=category,wd=angle. Default: guessed."),
-    ] = "",
+    ] = ""
     kilometers: Annotated[
         bool, typer.Option("--km", help="Give distances on the sphere in km on the Earth.")
-    ] = False,
+    ] = False
     metric: Annotated[
         str, typer.Option(help="For spd: affine-invariant, log-cholesky or log-euclidean.")
-    ] = "affine-invariant",
-    alpha: shared.Alpha = 0.1,
+    ] = "affine-invariant"
+    alpha: shared.Alpha = 0.1
     adaptive: Annotated[
         bool, typer.Option(help="Let the radius vary by row. This carries no proof.")
-    ] = False,
+    ] = False
     shape: Annotated[
         str, _smaller("ball, scaled, ellipsoid, density, or auto for the smallest.")
-    ] = "ball",
-    blend: Annotated[bool, _smaller("Blend the forest with linear models.")] = False,
+    ] = "ball"
+    blend: Annotated[bool, _smaller("Blend the forest with linear models.")] = False
     blend_all: Annotated[
         bool, _smaller("Blend in a Gaussian process and boosting too. It is slower.")
-    ] = False,
+    ] = False
     proved: Annotated[
         bool, _smaller("Calibrate on a fifth of the rows, which proves the level in any shape.")
-    ] = False,
+    ] = False
     bounds: Annotated[
         str, _smaller("Cut regions at LOW:HIGH, such as 0: or 0:100; or one a column, as 0:,0:100.")
-    ] = "",
-    method: shared.Method = "rfwlcfr",
+    ] = ""
+    method: shared.Method = "rfwlcfr"
     trees: Annotated[
         int | None, typer.Option(help="Trees in each forest. Default: 200; above 10,000 rows, 100.")
-    ] = None,
+    ] = None
+    screen: Annotated[
+        str, typer.Option(help="Copies of rows and gross errors: mend, warn, or off.")
+    ] = "mend"
     leaf_size: Annotated[
         int | None, typer.Option(help="The least rows in a leaf. Default: by out-of-bag error.")
-    ] = None,
-    seed: shared.Seed = 0,
+    ] = None
+    seed: shared.Seed = 0
     importance: Annotated[
         bool | None, typer.Option(help="List the predictors' importance. Default: to 10,000 rows.")
-    ] = None,
-    output: Annotated[Path | None, shared.output("The predictions, as CSV.")] = None,
-    held_out: Annotated[Path | None, shared.output("The held-out rows with their regions.")] = None,
-    skipped: Annotated[Path | None, shared.output("The rows that could not be used.")] = None,
-    save: Annotated[
-        Path | None, shared.output("The model, with the table that it learned.")
-    ] = None,
+    ] = None
+    output: Annotated[Path | None, shared.output("The predictions, as CSV.")] = None
+    held_out: Annotated[Path | None, shared.output("The held-out rows with their regions.")] = None
+    skipped: Annotated[Path | None, shared.output("The rows that could not be used.")] = None
+    save: Annotated[Path | None, shared.output("The model, with the table that it learned.")] = None
     model: Annotated[
         Path | None, typer.Option(help="A model from --save. Every row of FILE is then predicted.")
-    ] = None,
-    dates: shared.Dates = None,
-    decimal: shared.Decimal = None,
-    angles: shared.Angles = None,
-    encoding: shared.Encoding = None,
-    sheet: shared.Sheet = None,
-    missing: shared.Missing = None,
-    day_numbers: shared.DayNumbers = None,
-) -> None:
+    ] = None
+    missing: Annotated[
+        str | None, shared.hint("Codes for a missing value, such as -999,9999, or none.")
+    ] = None
+
+
+@shared.takes(PredictOptions)
+def predict(options: PredictOptions) -> None:
     """Fit a forest to your own table, and give regions for its rows that have no response."""
-    options = SimpleNamespace(**locals())
-    check_alpha(alpha)
-    inputs = [file, model] if model else [file]
-    refuse_overwriting(inputs, [output, held_out, skipped, save])
-    hints = Hints(dates, decimal, angles, encoding, sheet, missing, day_numbers=day_numbers)
-    if model:
-        _predict_with_saved_model(options, hints, _given_options(context))
+    check_alpha(options.alpha)
+    inputs = [options.file, options.model] if options.model else [options.file]
+    refuse_overwriting(inputs, [options.output, options.held_out, options.skipped, options.save])
+    if options.model:
+        _predict_with_saved_model(options.model, options, _given_options(options.context))
     else:
-        _fit_and_predict(options, hints)
+        _fit_and_predict(options)
 
 
 def _given_options(context: typer.Context) -> set[str]:
@@ -138,12 +137,12 @@ def _given_options(context: typer.Context) -> set[str]:
     return {name for name, source in sources.items() if source and source.name == "COMMANDLINE"}
 
 
-def _fit_and_predict(options: SimpleNamespace, hints: Hints) -> None:
+def _fit_and_predict(options: PredictOptions) -> None:
     alpha = options.alpha
     adaptive = options.adaptive
     with shared.progress():
-        table = open_table(options.file, hints)
-        analysis = _analyze(table, options).at_level(alpha, adaptive)
+        table = open_table(options.file, options.hints)
+        analysis = replace(_analyze(table, options), alpha=alpha, adaptive=adaptive)
         refuse_whole_space(analysis, alpha)
         predictions = analysis.predictions(alpha, adaptive)
     shared.save(options.output, lambda: predictions)
@@ -163,7 +162,7 @@ def _fit_and_predict(options: SimpleNamespace, hints: Hints) -> None:
         show_predictions(analysis, predictions)
 
 
-def _analyze(table: Table, options: SimpleNamespace) -> TableAnalysis:
+def _analyze(table: Table, options: PredictOptions) -> TableAnalysis:
     """Turn the options into the arguments of `analyze_table`."""
 
     def columns(option: str) -> list[str] | None:
@@ -194,30 +193,27 @@ def _analyze(table: Table, options: SimpleNamespace) -> TableAnalysis:
         shape=options.shape,
         blend="all" if options.blend_all else options.blend,
         proved=options.proved,
+        screen=options.screen,
         bounds=parse_bounds(options.bounds, "--bounds"),
     )
 
 
-def _predict_with_saved_model(options: SimpleNamespace, hints: Hints, given: set[str]) -> None:
+def _predict_with_saved_model(path: Path, options: PredictOptions, given: set[str]) -> None:
     if settled := [name for name in _FITTING_OPTIONS if name in given]:
         flag = {"kilometers": "km"}.get(settled[0], settled[0]).replace("_", "-")
         raise ValueError(f"--{flag} belongs to fitting, and the model is fitted. Leave it out.")
     with shared.progress():
-        analysis = _load_analysis(options.model)
+        analysis = _load_analysis(path)
         if given & {"shape", "bounds"}:
-            analysis = analysis.with_shape(
-                options.shape
-                if "shape" in given
-                else "auto"
-                if analysis.is_automatic
-                else analysis.shape,
-                parse_bounds(options.bounds, "--bounds") if "bounds" in given else analysis.bounds,
-            )
+            saved_shape = "auto" if fit_of(analysis).is_automatic else analysis.shape
+            shape = options.shape if "shape" in given else saved_shape
+            bounds = parse_bounds(options.bounds, "--bounds")
+            analysis = analysis.with_shape(shape, bounds if "bounds" in given else analysis.bounds)
         alpha = options.alpha if "alpha" in given else analysis.alpha
         adaptive = options.adaptive if "adaptive" in given else analysis.adaptive
-        rows = analysis.read_rows(options.file, hints)
-        regions = analysis.calibrated_regions(rows, adaptive).at(alpha)
-        predictions = analysis.tabulate_new(rows, regions)
+        rows = fit_of(analysis).table_model.read(options.file, options.hints)
+        regions = new_regions(analysis, rows, adaptive).at(alpha)
+        predictions = fit_of(analysis).tabulate_new(rows, regions)
     shared.save(options.output, lambda: predictions)
     shared.save(options.skipped, lambda: rows.log.skipped)
 
@@ -228,7 +224,7 @@ def _predict_with_saved_model(options: SimpleNamespace, hints: Hints, given: set
         f"held-out rows: {coverage}"
     )
     typer.echo(regions.guarantee)
-    if note := analysis.new_coverage(predictions, alpha):
+    if note := fit_of(analysis).new_coverage(predictions, alpha):
         typer.echo(note)
     if options.output is None:
         show_predictions(analysis, predictions)

@@ -2,23 +2,26 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from functools import update_wrapper
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_type_hints
 
 import pandas as pd
 import typer
 from rich.console import Console
 from rich.progress import Progress
 
-from oobcore.notes import Note
-from oobcore.paths import write_whole
+from oobcore.files.paths import write_whole
+from oobcore.runtime.notes import Note
+from oobcore.runtime.threads import reporting
+from oobcore.tables import Hints
 from oobcore.tables.export import to_csv
-from oobcore.threads import reporting
 
 Item = TypeVar("Item")
 
 
-def _hint(text: str) -> Any:
+def hint(text: str) -> Any:
     return typer.Option(help=text, rich_help_panel="If a file is ambiguous")
 
 
@@ -26,17 +29,49 @@ Alpha = Annotated[float, typer.Option(help="The share of responses that balls ma
 Seed = Annotated[int, typer.Option(help="Draws the split and the trees.")]
 Trees = Annotated[int, typer.Option(help="Trees in each forest.")]
 Method = Annotated[str, typer.Option(help="rfwlcfr, frf or mrf.")]
-Dates = Annotated[str | None, _hint("day-first or month-first.")]
-Decimal = Annotated[str | None, _hint("point or comma.")]
-Angles = Annotated[str | None, _hint("degrees or radians.")]
-Encoding = Annotated[str | None, _hint("A code page, such as cp1250.")]
-Sheet = Annotated[str | None, _hint("A workbook's sheet.")]
-Missing = Annotated[str | None, _hint("Codes for a missing value, such as -999,9999, or none.")]
-Longitude = Annotated[str | None, _hint("What a plain longitude is: carrington or stonyhurst.")]
-DayNumbers = Annotated[str | None, _hint("What a date such as 56717 is: mjd or spreadsheet.")]
-Columns = Annotated[
-    str | None, _hint("A table's own headers, such as group=Nr,time=When,lat=B,cmd=L.")
-]
+
+
+@dataclass(kw_only=True)
+class FileOptions:
+    """The answers to the questions that any file can leave open."""
+
+    dates: Annotated[str | None, hint("day-first or month-first.")] = None
+    decimal: Annotated[str | None, hint("point or comma.")] = None
+    angles: Annotated[str | None, hint("degrees or radians.")] = None
+    encoding: Annotated[str | None, hint("A code page, such as cp1250.")] = None
+    sheet: Annotated[str | None, hint("A workbook's sheet.")] = None
+    day_numbers: Annotated[str | None, hint("What 56717 is as a date: mjd or spreadsheet.")] = None
+
+    @property
+    def hints(self) -> Hints:
+        return Hints(**{field.name: getattr(self, field.name, None) for field in fields(Hints)})
+
+
+@dataclass(kw_only=True)
+class SunFileOptions(FileOptions):
+    """Those for tables of sunspots."""
+
+    longitude: Annotated[
+        str | None, hint("What a plain longitude is: carrington or stonyhurst.")
+    ] = None
+    columns: Annotated[
+        str | None, hint("A table's own headers, such as group=Nr,time=When,lat=B,cmd=L.")
+    ] = None
+
+
+def takes(kind: type[Item]) -> Callable[[Callable[[Item], None]], Callable[..., None]]:
+    """Decorate a command of one dataclass, so that Typer sees its fields as the options."""
+
+    def decorate(run: Callable[[Item], None]) -> Callable[..., None]:
+        def command(**values: object) -> None:
+            run(kind(**values))
+
+        update_wrapper(command, run, assigned=("__name__", "__doc__"))
+        command.__wrapped__ = kind  # type: ignore[attr-defined]
+        command.__annotations__ = get_type_hints(kind, include_extras=True)
+        return command
+
+    return decorate
 
 
 @contextmanager

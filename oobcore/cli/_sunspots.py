@@ -1,7 +1,7 @@
 """`oobcore sunspots`."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Annotated, Any
 
 import pandas as pd
@@ -9,7 +9,8 @@ import typer
 from sklearn.base import clone
 
 from oobcore.cli import _shared as shared
-from oobcore.paths import refuse_overwriting
+from oobcore.files.paths import refuse_overwriting
+from oobcore.inputs.validation import check_alpha
 from oobcore.sunspots import (
     Forecast,
     Holdout,
@@ -26,8 +27,6 @@ from oobcore.sunspots.lifetime.selection import find_group, live_groups
 from oobcore.sunspots.lifetime.training import fit_without, known_before
 from oobcore.sunspots.readers import read_with_log
 from oobcore.sunspots.tracks.archive import downloaded_files
-from oobcore.tables import Hints
-from oobcore.validation import check_alpha
 
 _BALL = [
     "group",
@@ -51,101 +50,104 @@ def _filter(text: str) -> Any:
     return typer.Option(help=text, rich_help_panel="Filters")
 
 
-def sunspots(
+@dataclass
+class SunspotOptions(shared.SunFileOptions):
+    """The arguments and flags of the command."""
+
     files: Annotated[
         list[Path] | None,
         typer.Argument(help="Files, folders or archives. Default: the real catalogue."),
-    ] = None,
-    kind: Annotated[
-        str, typer.Option(help="drift, position (the paper's) or persistence.")
-    ] = "drift",
+    ] = None
+    kind: Annotated[str, typer.Option(help="drift, position (the paper's) or persistence.")] = (
+        "drift"
+    )
     a: Annotated[
         str | None,
         typer.Option(
             help="The equatorial axis, or auto. Default: auto for drift, else the sphere."
         ),
-    ] = None,
-    c: Annotated[float, typer.Option(help="The polar axis.")] = 1.0,
-    alpha: shared.Alpha = 0.1,
+    ] = None
+    c: Annotated[float, typer.Option(help="The polar axis.")] = 1.0
+    alpha: shared.Alpha = 0.1
     adaptive: Annotated[
         bool | None, typer.Option(help="A radius for each group. Default: for drift only.")
-    ] = None,
-    center: Annotated[str, typer.Option(help="For position: medoid or mean.")] = "medoid",
-    trees: shared.Trees = 200,
+    ] = None
+    center: Annotated[str, typer.Option(help="For position: medoid or mean.")] = "medoid"
+    trees: shared.Trees = 200
     leaf_size: Annotated[
         int | None, typer.Option(help="Default: 40 for drift, 2 for position.")
-    ] = None,
-    test_size: Annotated[float, typer.Option(help="The share of groups held out.")] = 0.25,
-    seed: shared.Seed = 0,
-    sweep: Annotated[
-        bool, typer.Option("--sweep", help="Also give the table of 13 spheroids.")
-    ] = False,
+    ] = None
+    test_size: Annotated[float, typer.Option(help="The share of groups held out.")] = 0.25
+    seed: shared.Seed = 0
+    sweep: Annotated[bool, typer.Option("--sweep", help="Also give the table of 13 spheroids.")] = (
+        False
+    )
     group: Annotated[
         str | None, typer.Option(help="Give only this group's ball, from a fit without it.")
-    ] = None,
+    ] = None
     simulated: Annotated[
         bool, typer.Option("--simulated", help="Use the simulated catalogue for the real one.")
-    ] = False,
+    ] = False
     cycles: Annotated[
         str | None, _filter("Such as 21-23 or 12,14. Default: 23, or all in your files.")
-    ] = None,
-    start: Annotated[str | None, _filter("The first day of birth, such as 2001-01-31.")] = None,
-    end: Annotated[str | None, _filter("The last day of birth.")] = None,
-    hemisphere: Annotated[str | None, _filter("north or south.")] = None,
+    ] = None
+    start: Annotated[str | None, _filter("The first day of birth, such as 2001-01-31.")] = None
+    end: Annotated[str | None, _filter("The last day of birth.")] = None
+    hemisphere: Annotated[str | None, _filter("north or south.")] = None
     min_area: Annotated[
         float | None, _filter("The least area at birth, in millionths of a hemisphere.")
-    ] = None,
-    max_cmd: Annotated[
-        float | None, _filter("Drop groups first or last seen beyond this CMD.")
-    ] = None,
-    keep_far: Annotated[bool, _filter("Keep the groups that move more than 0.57 rad.")] = False,
+    ] = None
+    max_cmd: Annotated[float | None, _filter("Drop groups first or last seen beyond this CMD.")] = (
+        None
+    )
+    keep_far: Annotated[bool, _filter("Keep the groups that move more than 0.57 rad.")] = False
     output: Annotated[
         Path | None,
         shared.output("The held-out groups' balls; if there are too few, the live groups'."),
-    ] = None,
-    outlines: Annotated[Path | None, shared.output("The same balls' outlines.")] = None,
+    ] = None
+    outlines: Annotated[Path | None, shared.output("The same balls' outlines.")] = None
     figure: Annotated[
         Path | None, shared.output("The same balls on the globe, as self-contained HTML.")
-    ] = None,
-    forecasts: Annotated[Path | None, shared.output("The live groups' balls.")] = None,
-    catalog: Annotated[Path | None, shared.output("The groups as read.")] = None,
-    skipped: Annotated[Path | None, shared.output("The rows that could not be used.")] = None,
-    dates: shared.Dates = None,
-    decimal: shared.Decimal = None,
-    angles: shared.Angles = None,
-    encoding: shared.Encoding = None,
-    sheet: shared.Sheet = None,
-    longitude: shared.Longitude = None,
-    day_numbers: shared.DayNumbers = None,
-    columns: shared.Columns = None,
-) -> None:
+    ] = None
+    forecasts: Annotated[Path | None, shared.output("The live groups' balls.")] = None
+    catalog: Annotated[Path | None, shared.output("The groups as read.")] = None
+    skipped: Annotated[Path | None, shared.output("The rows that could not be used.")] = None
+
+
+@shared.takes(SunspotOptions)
+def sunspots(options: SunspotOptions) -> None:
     """Test a model on held-out sunspot groups, and forecast those that are still alive."""
-    options = SimpleNamespace(**locals())
-    check_alpha(alpha)
+    check_alpha(options.alpha)
     refuse_overwriting(
-        [*(files or []), *downloaded_files()],
-        [output, outlines, figure, forecasts, catalog, skipped],
+        [*(options.files or []), *downloaded_files()],
+        [
+            options.output,
+            options.outlines,
+            options.figure,
+            options.forecasts,
+            options.catalog,
+            options.skipped,
+        ],
     )
     model = _model(options)
-    hints = Hints(dates, decimal, angles, encoding, sheet, None, longitude, day_numbers, columns)
-    everything = _read_catalog(options, hints)
+    everything = _read_catalog(options)
     if everything.empty:
         return
-    chosen = find_group(everything, group) if group else None
+    chosen = find_group(everything, options.group) if options.group else None
     groups = _select(options, everything, chosen)
 
     if chosen is None:
         result = _test_and_forecast(options, model, groups, live_groups(everything))
     else:
-        result = forecast(fit_without(model, groups, chosen), chosen, alpha)
+        result = forecast(fit_without(model, groups, chosen), chosen, options.alpha)
         shared.show(result.with_extents()[_BALL])
         _say_no_forecasts(options)
-    shared.save(output, result.with_extents)
-    shared.save(outlines, result.outlines)
-    shared.save(figure, lambda: _globe(result))
+    shared.save(options.output, result.with_extents)
+    shared.save(options.outlines, result.outlines)
+    shared.save(options.figure, lambda: _globe(result))
 
 
-def _model(options: SimpleNamespace) -> SunspotModel:
+def _model(options: SunspotOptions) -> SunspotModel:
     a = options.a
     return SunspotModel(
         options.kind,
@@ -160,13 +162,13 @@ def _model(options: SimpleNamespace) -> SunspotModel:
     )
 
 
-def _built_in(options: SimpleNamespace) -> pd.DataFrame:
+def _built_in(options: SunspotOptions) -> pd.DataFrame:
     return simulate_catalog() if options.simulated else load_catalog()
 
 
-def _read_catalog(options: SimpleNamespace, hints: Hints) -> pd.DataFrame:
+def _read_catalog(options: SunspotOptions) -> pd.DataFrame:
     if options.files:
-        catalog, log = read_with_log(options.files, hints)
+        catalog, log = read_with_log(options.files, options.hints)
         shared.show_problems(log.notes, log.skipped)
         shared.save(options.skipped, lambda: log.skipped)
     else:
@@ -178,7 +180,7 @@ def _read_catalog(options: SimpleNamespace, hints: Hints) -> pd.DataFrame:
 
 
 def _select(
-    options: SimpleNamespace, catalog: pd.DataFrame, chosen: pd.DataFrame | None
+    options: SunspotOptions, catalog: pd.DataFrame, chosen: pd.DataFrame | None
 ) -> pd.DataFrame:
     """Apply the filters, and print how many groups each removed."""
     if options.cycles:
@@ -205,7 +207,7 @@ def _select(
 
 
 def _test_and_forecast(
-    options: SimpleNamespace, model: SunspotModel, groups: pd.DataFrame, live: pd.DataFrame
+    options: SunspotOptions, model: SunspotModel, groups: pd.DataFrame, live: pd.DataFrame
 ) -> Forecast:
     """Return the held-out groups' balls or, if too few groups are complete, the live ones'."""
     if live.empty:
@@ -227,13 +229,13 @@ def _test_and_forecast(
     return study or forecasts
 
 
-def _say_no_forecasts(options: SimpleNamespace) -> None:
+def _say_no_forecasts(options: SunspotOptions) -> None:
     if options.forecasts:
         text = "No group is alive at the end of the data, so there are no forecasts to write."
         typer.echo(text, err=True)
 
 
-def _study(options: SimpleNamespace, model: SunspotModel, groups: pd.DataFrame) -> Forecast:
+def _study(options: SunspotOptions, model: SunspotModel, groups: pd.DataFrame) -> Forecast:
     with shared.progress():
         study = Holdout(model, groups, options.test_size, options.seed)
     result = study.forecast(options.alpha)

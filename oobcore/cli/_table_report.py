@@ -8,6 +8,7 @@ import typer
 from oobcore.cli import _shared as shared
 from oobcore.regression import TableAnalysis
 from oobcore.regression.advice import advice
+from oobcore.regression.analysis import any_regions, fit_of
 from oobcore.regression.report import (
     center_digits,
     in_file_units,
@@ -48,11 +49,11 @@ def show_scores(analysis: TableAnalysis, alpha: float, adaptive: bool) -> None:
 
     summary = analysis.summary(alpha, adaptive)
     rivals = analysis.rivals(alpha)
-    ball = analysis.shape in ("ball", "scaled")
+    ball = any_regions(analysis).has_radius
     inputs = (
         name if kind == "numbers" else f"{name} ({kind})" for name, kind in analysis.kinds.items()
     )
-    fit = analysis.table_model
+    fit = fit_of(analysis).table_model
     leaf_size = (fit.forest if fit.is_blend else fit.center).min_samples_leaf
     lines = [
         f"Response: {', '.join(analysis.response)} ({analysis.space}), in {summary['rows']:,} rows",

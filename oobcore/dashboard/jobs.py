@@ -13,7 +13,7 @@ from contextlib import suppress
 from contextvars import copy_context
 from typing import Any
 
-from oobcore.threads import report_progress, reporting
+from oobcore.runtime.threads import report_progress, reporting
 
 DONE = "Done"  # the task of the last report
 _POLL = 0.1  # seconds

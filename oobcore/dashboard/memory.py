@@ -2,8 +2,6 @@
 
 import contextlib
 import gc
-import os
-import sys
 import threading
 from collections.abc import Iterator
 from types import ModuleType
@@ -13,11 +11,10 @@ import cachetools
 import numpy as np
 
 from oobcore.dashboard.heap import trim_heap
-from oobcore.threads import report_progress
+from oobcore.runtime.threads import report_progress, thread_count
 
 # One fit uses every core, so more at once would end no sooner, and each needs its working memory.
-_TURNS = threading.Semaphore(max(2, (os.cpu_count() or 1) // 4))
-_NICENESS = 10
+_TURNS = threading.Semaphore(max(2, thread_count(-1) // 4))
 
 
 def _arrays_in(value: Any) -> dict[int, int]:
@@ -60,23 +57,12 @@ class ModelCache(cachetools.TTLCache[Any, Any]):
         )
 
 
-def _give_way() -> None:
-    """On Linux, lower the priority of this thread and of those that it starts, for good."""
-    if sys.platform == "linux":
-        with contextlib.suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)
-
-
 @contextlib.contextmanager
 def turn_to_fit() -> Iterator[None]:
-    """Wait until few other large fits are running. Afterwards, give back the freed memory.
-
-    Call it in a job. First pictures, and a browser on this machine, then go before the job.
-    """
+    """Wait until few other large fits are running. Afterwards, give back the freed memory."""
     while not _TURNS.acquire(timeout=0.2):
         report_progress("Waiting for other fits to end", 0, 0)
     try:
-        _give_way()
         yield
     finally:
         _TURNS.release()

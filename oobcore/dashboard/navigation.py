@@ -21,9 +21,9 @@ from oobcore.dashboard.sunspots.keys import AnisotropyView, SunspotsView
 from oobcore.dashboard.view import View
 from oobcore.dashboard.waiting import working
 from oobcore.dashboard.your_data.keys import TableView
-from oobcore.notes import collect_notes
-from oobcore.paths import APP
-from oobcore.threads import reporting
+from oobcore.files.paths import APP
+from oobcore.runtime.notes import collect_notes
+from oobcore.runtime.threads import reporting
 
 PageView = TypeVar("PageView", bound=View)
 _VIEWS: dict[str, type[View]] = {

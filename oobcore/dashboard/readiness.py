@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from oobcore.kernel_cache import kernel_folder
+from oobcore.runtime.kernel_cache import kernel_folder
 
 FIRST_START = "First start: compiling for this computer. That takes about half a minute, once."
 imported, first_page_done = threading.Event(), threading.Event()

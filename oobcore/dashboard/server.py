@@ -19,7 +19,7 @@ from starlette.middleware import Middleware
 
 from oobcore.dashboard import warmup
 from oobcore.dashboard.readiness import imported
-from oobcore.paths import APP
+from oobcore.files.paths import APP
 
 
 def _is_local(scope: Any) -> bool:

@@ -7,10 +7,10 @@ import pandas as pd
 import streamlit as st
 
 from oobcore.dashboard import address
-from oobcore.notes import Note
 from oobcore.regions import scores_needed
+from oobcore.runtime.english import counted
+from oobcore.runtime.notes import Note
 from oobcore.tables.export import to_csv
-from oobcore.tables.text import counted
 
 GUARANTEE = (
     "Coverage is proved only for large samples, and at each single x only if the errors do not "

@@ -9,7 +9,7 @@ import streamlit as st
 from oobcore.dashboard import jobs
 from oobcore.dashboard.readiness import FIRST_START, is_first_start
 from oobcore.dashboard.shell import AwaitingInput
-from oobcore.threads import current_report, reporting
+from oobcore.runtime.threads import current_report, reporting
 
 _INTERVAL = 0.9  # seconds
 _RESEND_DELAYS = (4, 8, 16)  # seconds

@@ -121,7 +121,6 @@ def warm_up(serving: bool = False) -> None:
             from oobcore.dashboard.sunspots import answer  # noqa: F401
         _flat_forest()
         _spheroid()
-    gc.freeze()
     if helper:
         helper.wait()
     if serving:
@@ -142,20 +141,12 @@ def start() -> None:
         threading.Thread(target=warm_up, args=(True,), daemon=True).start()
 
 
-def _give_way() -> None:
-    if hasattr(os, "nice"):
-        os.nice(19)
-
-
 if __name__ == "__main__" and sys.argv[1] == "tracks":
-    _give_way()
     _track_models()
 elif __name__ == "__main__":
-    gc.disable()  # this process is short-lived
     from oobcore.sunspots import load_catalog
 
     with contextlib.suppress(OSError, ValueError):  # the page reports these
         load_catalog()
     _spheroid()
-    _give_way()  # the first ball needs none of the rest
     _other_kernels()

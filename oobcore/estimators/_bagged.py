@@ -1,27 +1,50 @@
 """Out-of-bag errors and balls, for any model that averages members fitted to resamples."""
 
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore.arrays import Array
-from oobcore.estimators._out_of_bag import OutOfBagRegressor
-from oobcore.notes import keeps_notes
+from oobcore.estimators._center_model import CenterModel
+from oobcore.inputs.features import TableLike
+from oobcore.inputs.validation import check_alpha, refuse_rows
 from oobcore.regions import Calibration, PredictionBalls
-from oobcore.resampling import Sampling
-from oobcore.validation import check_alpha, refuse_rows
+from oobcore.resampling import held_out_errors
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import keeps_notes
 
 
-class BaggedRegressor(OutOfBagRegressor):
-    """A model whose out-of-bag errors come from the members that left each row out.
+class Resamples(NamedTuple):
+    """The members of a bagged model, as they predict its training rows.
 
-    A subclass ends `fit` with `_finish_fit`, and gives `_left_out` and `_predict_training`.
+    Attributes
+    ----------
+    left_out : ndarray of bool, of shape (members, rows)
+        Whether the member's resample lacks the row.
+    predict : callable
+        ``predict(use, without)`` predicts row j from the members marked in ``use[:, j]``, and
+        gives NaN if there are none. A medoid is never in the cluster of row j or of row `without`.
     """
+
+    left_out: Array
+    predict: Callable[[Array, int | None], Array]
+
+    def out_of_bag(self) -> Array:
+        """Predict each row from the members that left it out."""
+        return self.predict(self.left_out, None)
+
+
+class BaggedRegressor(CenterModel):
+    """A model whose out-of-bag errors come from the members that left each row out."""
 
     @keeps_notes
     def in_sample_balls(
-        self, alpha: float = 0.1, *, rows: Any = None, rank: str = "plain"
+        self,
+        alpha: float = 0.1,
+        *,
+        rows: Sequence[int] | Array | slice | None = None,
+        rank: str = "plain",
     ) -> PredictionBalls:
         """Compute prediction balls for training rows.
 
@@ -41,7 +64,7 @@ class BaggedRegressor(OutOfBagRegressor):
         Returns
         -------
         PredictionBalls
-            One ball for each of `rows`, centred on its out-of-bag prediction.
+            One ball for each of `rows`, centered on its out-of-bag prediction.
         """
         check_is_fitted(self)
         alpha = check_alpha(alpha)
@@ -55,34 +78,28 @@ class BaggedRegressor(OutOfBagRegressor):
             never_left_out, "the training data", "is in every resample", "Raise n_estimators"
         )
 
-        left_out = self._left_out()
-        sampling = self._sampling
+        left_out, predict = self._resamples()
+        sampling = self.sampling_
         _, firsts, clusters = np.unique(sampling.codes[rows], True, True)
         radii = np.empty(len(firsts))
         for k, row in enumerate(rows[firsts]):
             cluster = sampling.same_cluster(row)
             use = left_out & left_out[:, cluster].all(axis=1, keepdims=True) & ~cluster
-            errors = self._errors(self._predict_training(use, row))
+            errors = held_out_errors(self.space_, predict(use, row), self._y)
             radii[k] = Calibration(errors, sampling, rank=rank).threshold(alpha)
         centers = self.oob_prediction_[rows]
-        return PredictionBalls(self.space_, centers, radii[clusters], alpha, self._response_names)
+        return PredictionBalls(self.space_, centers, radii[clusters], alpha, self.response_names_)
 
-    def _left_out(self) -> Array:
-        """(members, rows): whether the member's resample lacks the row."""
+    def _resamples(self) -> Resamples:
         raise NotImplementedError
 
-    def _predict_training(self, use: Array, without: int | None = None) -> Array:
-        """Predict training row j from the members marked in ``use[:, j]``; NaN if there are none.
 
-        A medoid is never in the cluster of row j, nor in that of row `without`.
-        """
-        raise NotImplementedError
+def resamples_of(model: BaggedRegressor) -> Resamples:
+    """Give a fitted model's members, for a wrapper that has its own space."""
+    return model._resamples()
 
-    def _has_predictors(self, X: Any) -> bool:
-        """Whether X is the one that was fitted to."""
-        old, new = (self._check_features(rows).values for rows in (self._X, X))
-        return np.array_equal(old, new, equal_nan=True)
 
-    def _finish_fit(self, X: Any, y: Array, sampling: Sampling) -> None:
-        self._keep_training_rows(X, y, sampling)
-        self._keep_out_of_bag(self._predict_training(self._left_out()))
+def was_fitted_to(model: BaggedRegressor, X: TableLike) -> bool:
+    """Whether X holds the model's training predictors."""
+    old, new = (model._check_features(rows).values for rows in (model._X, X))
+    return np.array_equal(old, new, equal_nan=True)

@@ -1,76 +1,119 @@
-"""From a center model's held-out predictions to its balls and regions."""
+"""A center model predicts a point. Its regions come from the region model that it holds."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import cached_property, partial
-from typing import Any, NamedTuple
+import math
+from collections.abc import Hashable, Sequence
+from copy import deepcopy
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore.arrays import Array
-from oobcore.estimators._last_result import LastResult
 from oobcore.estimators._regressor import MetricRegressor
-from oobcore.estimators.screening import Support, is_screening
-from oobcore.features import Features
-from oobcore.notes import keeps_notes, report
+from oobcore.inputs.features import Features, TableLike
+from oobcore.inputs.validation import check_alpha, check_choice
 from oobcore.regions import (
-    BALL_SHAPES,
     Bounds,
+    BoundsLike,
     CalibratedRegions,
-    Calibration,
+    Groups,
+    HeldOutRows,
+    PredictedRows,
+    PredictionBalls,
     PredictionRegions,
-    Residuals,
-    ScaleModel,
-    ShapeSelector,
-    calibrated_balls,
-    fit_scalar_forest,
-    guarantees,
-    has_tangents,
+    RegionModel,
+    ShapeInputs,
     shape_names,
 )
-from oobcore.resampling import Sampling
+from oobcore.resampling import Sampling, held_out_errors
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import Note, keeps_notes, report
 from oobcore.spaces import Space
-from oobcore.threads import thread_count
-from oobcore.validation import check_alpha, check_choice
-
-AUTO_BALL = "automatic ball"  # the ball as "auto" gives it, which is corrected for few rows
 
 
-class HeldOutRows(NamedTuple):
-    """Rows that were predicted without their own cluster: out of bag, or in a calibration set."""
+class HeldBack(NamedTuple):
+    """Held-out rows, with X as the model was given it."""
 
-    X: Any
+    X: TableLike
     centers: Array
     y: Array
-    errors: Array  # d(center, y), and NaN for a row that no member left out
+    errors: Array
     sampling: Sampling
-
-    @property
-    def usable(self) -> Array:
-        """Mark the rows that have an error and a positive weight."""
-        return ~np.isnan(self.errors) & self.sampling.present
 
 
 class CenterModel(MetricRegressor):
-    """A regressor with held-out errors, from which it gets regions of every shape.
+    """A regressor that hands its held-out predictions to a `RegionModel`, which gives regions.
 
-    A subclass gives `predict` and `_held_out`, and its `fit` calls `_reset_shapes`.
+    A subclass gives `predict`, and its `fit` ends by setting `region_model_`.
     """
 
-    _default_rank = "plain"
-    _optimism = 0.5  # as in `Calibration.for_few_rows`, for a ball in one dimension
-    # A model that version 0.3.0 saved keeps its numbers: it has no correction for few rows, and a
-    # region's center stays where it was predicted.
-    _has_first_rules = False
+    screen: str
+    region_model_: RegionModel
+    notes_: tuple[Note, ...]
+
+    @keeps_notes
+    def predict_balls(
+        self,
+        X: TableLike,
+        alpha: float = 0.1,
+        *,
+        adaptive: bool = False,
+        groups: ArrayLike | None = None,
+        train_groups: ArrayLike | None = None,
+        rank: str | None = None,
+    ) -> PredictionBalls:
+        """Predict balls that should hold a share ``1 - alpha`` of new responses.
+
+        The ball is {y: d(m(x), y) <= R}, where m(x) is the prediction and R the 1 - alpha quantile
+        of the held-out errors d(m_(-i)(x_i), y_i). Its ``guarantee`` says what backs the level.
+        That holds at each single x only if the errors do not depend on x.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The rows to predict.
+        alpha : float, default=0.1
+            The share of responses that the balls may miss.
+        adaptive : bool, default=False
+            Whether to scale each radius by a second forest's estimate of the error at x. This has
+            no proof of coverage.
+        groups : array-like of shape (n_samples,), default=None
+            A label for each row of X. Each label gets the radius of the training rows that have
+            it. This has no proof of coverage either.
+        train_groups : array-like of shape (n_training_rows,), default=None
+            The same labels for all the rows that `fit` was given.
+            It is required with `groups`.
+        rank : {"plain", "conformal"}, default=None
+            The order statistic: ceil(n (1 - alpha)), or ceil((n + 1)(1 - alpha)). None is the
+            first, and for `SplitConformalBalls` the second, which its proof needs.
+
+        Returns
+        -------
+        PredictionBalls
+            One ball for each row of X.
+        """
+        alpha = check_alpha(alpha)
+        rows = self._predict_rows(X)
+        labels = Groups.read(train_groups, groups, self.region_model_.held_out, len(rows.centers))
+        balls = self.region_model_.balls(rows, adaptive, labels, rank).at(alpha)
+        self._report_departures(rows)
+        return balls
 
     @keeps_notes
     def predict_regions(
-        self, X: Any, alpha: float = 0.1, shape: str = "auto", bounds: Any = None
+        self,
+        X: TableLike,
+        alpha: float = 0.1,
+        shape: str = "auto",
+        bounds: BoundsLike = None,
+        *,
+        train_groups: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
     ) -> PredictionRegions:
         """Predict regions that should hold a share ``1 - alpha`` of new responses.
 
-        A shape is fitted to the out-of-bag errors when it is first asked for. Another level for the
+        A shape is fitted to the held-out errors when it is first asked for. Another level for the
         same rows only changes the thresholds. Shapes other than the ball carry no proof.
 
         Parameters
@@ -89,6 +132,8 @@ class CenterModel(MetricRegressor):
         bounds : (low, high), default=None
             Where regions of plain numbers are cut. Each end is a number, None, or one of these for
             each column of the response.
+        train_groups, groups : array-like, default=None
+            As in `predict_balls`. The shape is shared, and each label gets its own threshold.
 
         Returns
         -------
@@ -96,175 +141,119 @@ class CenterModel(MetricRegressor):
             One region for each row of X. A warning names rows outside the training rows' range.
         """
         check_choice(shape, "shape", shape_names())
-        regions = calibrated_regions(self, X, shape, bounds).at(check_alpha(alpha))
-        self._report_departures(X)
-        return regions
+        alpha = check_alpha(alpha)
+        rows, regions = self._regions(X, shape, bounds, train_groups, groups)
+        self._report_departures(rows)
+        return regions.at(alpha)
+
+    def _regions(
+        self,
+        X: TableLike,
+        shape: str,
+        bounds: BoundsLike,
+        train_groups: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> tuple[PredictedRows, CalibratedRegions]:
+        """Do all of `predict_regions` that does not depend on the level, and remember it."""
+        check_is_fitted(self)
+        model = self.region_model_
+        limits = model.read_bounds(bounds)
+
+        def compute() -> tuple[PredictedRows, CalibratedRegions]:
+            rows = self._predict_rows(X)
+            labels = Groups.read(train_groups, groups, model.held_out, len(rows.centers))
+            return rows, model.regions(rows, shape, limits, labels)
+
+        return model.last_result.get((X, shape, limits, train_groups, groups), compute)
+
+    def _report_departures(self, rows: PredictedRows) -> None:
+        if self.screen != "off":
+            report(*self.region_model_.departures(rows))
 
     # What a subclass may override
 
-    def _held_out(self) -> HeldOutRows:
-        raise NotImplementedError
+    def _predict_rows(self, X: TableLike) -> PredictedRows:
+        centers = self.predict(X)
+        return PredictedRows(self._shape_inputs(X), centers)
 
-    def _ball_guarantee(self, rank: str) -> str:
-        """Say what backs balls of one radius, from independent and unweighted rows."""
-        return guarantees.MEASURED
-
-    def _shape_inputs(self, X: Any) -> Features:
+    def _shape_inputs(self, X: TableLike) -> ShapeInputs:
         """Give X as the forests of the scale and of the shapes take it."""
         return self._check_features(X)
+
+    def _split_columns(self) -> Array | slice:
+        """Select the columns of X that `_shape_inputs` holds."""
+        return slice(None)
 
     def _predictor_spaces(self) -> Sequence[Space] | None:
         """Give the spaces of the columns of `_shape_inputs`."""
         return getattr(self, "predictors", None)
 
-    def _fit_scale(self, leaf_size: int, X: Any, errors: Array, sampling: Sampling) -> Any:
-        """Fit the forest of a `ScaleModel`."""
-        spaces = self._predictor_spaces()
-        return fit_scalar_forest(
-            leaf_size, X, errors, sampling, predictors=spaces, threads=self._threads()
-        )
+    def _held_out(self) -> HeldOutRows:
+        """Give the rows for the region model: by default, those of `_keep_out_of_bag`."""
+        rows = HeldBack(self._X, self.oob_prediction_, self._y, self.oob_errors_, self.sampling_)
+        return self._described(rows, np.arange(len(self._y)))
 
-    def _uses_all_rows(self) -> bool:
-        """Whether a shape may learn from more than a subsample."""
-        return False
+    # For `fit`
 
-    def _threads(self) -> int:
-        return thread_count(getattr(self, "n_jobs", None))
-
-    # What is fitted to the held-out errors, when it is first needed
-
-    def _reset_shapes(self) -> None:
-        self._scale_model: ScaleModel | None = None
-        self._shape_selector: ShapeSelector | None = None
-        self._last_regions = LastResult()
-        self._has_first_rules = False
-        self.__dict__.pop("_support", None)
-
-    @cached_property
-    def _last_regions(self) -> LastResult:
-        return LastResult()
-
-    @cached_property
-    def _support(self) -> Support:
-        held = self._held_out()
-        return Support.fit(self._shape_inputs(held.X), held.sampling)
-
-    def _report_departures(self, X: Any) -> None:
-        """Warn if the rows of X lie outside what the held-out rows cover, beyond chance."""
-        if is_screening():
-            report(*self._support.departures(self._shape_inputs(X)).notes(self._input_names()))
-
-    def _input_names(self) -> list[str]:
-        """Name the columns of `_shape_inputs`, as far as they are those of X."""
+    def _described(self, rows: HeldBack, positions: Array | None) -> HeldOutRows:
+        """Add to held-out rows what the model knows of their columns."""
         names = getattr(self, "feature_names_in_", range(getattr(self, "n_features_in_", 0)))
-        return [f"column {name!r}" for name in np.array(names, object)[self._split_columns()]]
-
-    def _split_columns(self) -> Any:
-        return slice(None)
-
-    def _fitted_scale(self) -> ScaleModel | None:
-        """Give sigma(x), or None if no row has an error."""
-        held = self._held_out()
-        if self._scale_model is None and not np.isnan(held.errors).all():
-            X = self._shape_inputs(held.X)
-            self._scale_model = ScaleModel.fit(self._fit_scale, X, held.errors, held.sampling)
-        return self._scale_model
-
-    def _selector(self) -> ShapeSelector:
-        if self._shape_selector is None:
-            held = self._held_out()
-            X = self._shape_inputs(held.X)
-            residuals = Residuals(
-                self.space_, X, held.centers, held.y, held.sampling, self._predictor_spaces()
-            )
-            self._shape_selector = ShapeSelector(
-                residuals[held.usable], uses_all_rows=self._uses_all_rows()
-            )
-        return self._shape_selector
-
-    # Regions
-
-    def _calibration(self, scale: ScaleModel | None, rank: str, strata: Any = None) -> Calibration:
-        """Calibrate the scores d(center, y), or d(center, y) / sigma(x) if there is a `scale`."""
-        held = self._held_out()
-        scores = held.errors if scale is None else held.errors / scale.out_of_bag
-        return Calibration(scores, held.sampling, strata, rank)
-
-    def _balls(
-        self, X: Any, scaled: bool, rank: str, groups: Any = None, train_groups: Any = None
-    ) -> CalibratedRegions:
-        """Give the balls of new rows, at every level."""
-        centers = self.predict(X)
-        scale = self._fitted_scale() if scaled else None
-        balls = calibrated_balls(
-            self.space_,
-            centers,
-            self._calibration(scale, rank, train_groups),
-            scales=None if scale is None else scale.predict(self._shape_inputs(X)),
-            strata=groups,
-            names=self._response_names,
-        )
-        sampling = self._held_out().sampling
-        is_plain = not scaled and groups is None and not sampling.clustered
-        is_unweighted = sampling.weights is None or np.ptp(sampling.weights[sampling.present]) == 0
-        return balls.guaranteed(self._ball_guarantee(rank)) if is_plain and is_unweighted else balls
-
-    def _training_balls(self, shape: str) -> CalibratedRegions:
-        """Give the balls of the selector's rows, for it to compare with other shapes."""
-        held = self._held_out()
-        scale = self._fitted_scale() if shape == "scaled" else None
-        return calibrated_balls(
-            self.space_,
-            held.centers[held.usable],
-            self._calibration(scale, self._default_rank),
-            scales=None if scale is None else scale.out_of_bag[held.usable],
+        used = np.array(names, object)[self._split_columns()]
+        return HeldOutRows(
+            **rows._replace(X=self._shape_inputs(rows.X))._asdict(),
+            space=self.space_,
+            positions=positions,
+            n_training=len(self.sampling_),
+            predictors=self._predictor_spaces(),
+            input_names=[f"column {name!r}" for name in used],
+            response_names=self.response_names_,
         )
 
-    def _regions(self, X: Any, shape: str, bounds: Any) -> CalibratedRegions:
-        """Give the regions of new rows in any shape, at every level."""
-        bounds = Bounds.read(bounds, self.space_, self._held_out().y, self._response_names)
-        compute = partial(self._uncut_regions, X, shape, bounds)
-        regions = self._last_regions.get((X, shape, bounds), compute)
-        regions = regions.within(bounds, self._response_names)
-        return regions if self._has_first_rules else regions.holding_centers()
-
-    def _uncut_regions(self, X: Any, shape: str, bounds: Bounds | None) -> CalibratedRegions:
-        key = "ball" if shape == AUTO_BALL else shape
-        if key not in BALL_SHAPES:
-            key = self._selector().choose(shape, bounds, self._training_balls, self._threads())
-        if key in BALL_SHAPES:
-            regions = self._balls(X, key == "scaled", self._default_rank).as_shape(key)
-        else:
-            regions = self._selector().regions(key, self._shape_inputs(X), self.predict(X))
-        if shape != "ball" and self._default_rank == "conformal":  # the scores chose the shape
-            regions = regions.guaranteed(guarantees.MEASURED)
-        is_proved = key == "ball" and (shape == "ball" or self._default_rank == "conformal")
-        if is_proved or self._has_first_rules:
-            return regions
-        dim = self.space_.dim if has_tangents(self.space_) else 1
-        optimism = self._optimism * (2 - 1 / dim) + (0 if key in BALL_SHAPES else dim / 10)
-        return replace(regions, calibration=regions.calibration.for_few_rows(self.space_, optimism))
+    def _keep_out_of_bag(
+        self, X: TableLike, y: Array, sampling: Sampling, predictions: Array
+    ) -> None:
+        is_mutable = isinstance(X, np.ndarray | pd.DataFrame | Features)
+        self._X = deepcopy(X) if is_mutable else X
+        self._y = y.copy()
+        self._keep_sampling(sampling)
+        self.oob_prediction_ = predictions
+        self.oob_errors_ = held_out_errors(self.space_, predictions, y)
+        n = len(y)
+        if n_without := int(np.isnan(self.oob_errors_).sum()):
+            # A row is in all B resamples with probability (1 - 1/e)^B. Solve n (1 - 1/e)^B = 0.01.
+            needed = math.ceil(math.log(0.01 / n) / math.log(1 - 1 / math.e))
+            remedy = f"n_estimators={needed}" if n > 1 else "2 rows"
+            text = (
+                f"{n_without} of {n} rows have no out-of-bag tree. Their errors are NaN and the "
+                f"radius leaves them out. Use at least {remedy}."
+            )
+            report(Note("no out-of-bag tree", text))
 
 
-def calibrated_regions(model: Any, X: Any, shape: str, bounds: Any = None) -> CalibratedRegions:
-    """Do all of `predict_regions` that does not depend on the level.
-
-    The model is a `CenterModel` or a `ConformalRegions`.
-    """
-    check_is_fitted(model)
-    return model._regions(X, shape, bounds)
+def predicted_rows(model: CenterModel, X: TableLike) -> PredictedRows:
+    """Predict rows for the model's region model, which needs no trees to give their regions."""
+    return model._predict_rows(X)
 
 
-def smallest_shape(model: CenterModel, X: Any) -> tuple[str, float]:
-    """Name the shape that "auto" chooses, and the share of the ball's width that it saves.
+def shape_inputs(model: CenterModel, X: TableLike) -> ShapeInputs:
+    """Give only the predictors of `predicted_rows`."""
+    return model._shape_inputs(X)
 
-    X is any row. If only a scaled ball could be tried, which takes longer, this says "ball".
-    """
-    selector = model._selector()
-    if selector.residuals.unsupported_reason():
-        return "ball", 0.0
-    shape = calibrated_regions(model, X, "auto").unit.shape
-    if shape == "ball":
-        return shape, 0.0
-    log_sizes = selector.log_sizes("auto", None, model._training_balls, model._threads())
-    return shape, float(1 - np.exp(min(log_sizes.values()) - log_sizes["ball"]))
+
+def name_responses(model: CenterModel, names: tuple[Hashable, ...] | None) -> None:
+    """Name the columns of the array of responses that a wrapper fitted this model to."""
+    model.response_names_ = names
+    restore_held_out(model)
+
+
+def calibrated_regions(
+    model: CenterModel, X: TableLike, shape: str, bounds: Bounds | None = None
+) -> CalibratedRegions:
+    """Give the regions of `predict_regions` at every level."""
+    return model._regions(X, shape, bounds)[1]
+
+
+def restore_held_out(model: CenterModel) -> None:
+    """Give a loaded region model its held-out rows, which a file holds with the center model."""
+    if "region_model_" in vars(model):
+        model.region_model_.held_out = model._held_out()

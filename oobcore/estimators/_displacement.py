@@ -1,12 +1,12 @@
 """A forest that predicts a move from a starting point."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from oobcore.arrays import Array
 from oobcore.estimators._forest import MetricForest
 from oobcore.estimators._start import StartColumns
-from oobcore.features import Features
+from oobcore.inputs.features import Features
+from oobcore.inputs.validation import Seed
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Euclidean, Space
 from oobcore.spaces.means.sample import Sample
 
@@ -28,7 +28,7 @@ class DisplacementForest(MetricForest):
         As in `MetricForest`, for the remaining columns.
     method, center, splitter, n_estimators, min_samples_leaf, max_features
         As in `MetricForest`. They apply to the tangent vectors.
-    random_state, n_jobs, criterion, honest
+    random_state, n_jobs, criterion, honest, screen
         As in `MetricForest`.
 
     Attributes
@@ -67,10 +67,11 @@ class DisplacementForest(MetricForest):
         n_estimators: int = 200,
         min_samples_leaf: int = 5,
         max_features: int | float | str | None = None,
-        random_state: Any = None,
+        random_state: Seed = None,
         n_jobs: int | None = None,
         criterion: str = "auto",
         honest: bool = False,
+        screen: str = "mend",
     ) -> None:
         super().__init__(
             space,
@@ -85,6 +86,7 @@ class DisplacementForest(MetricForest):
             n_jobs,
             criterion=criterion,
             honest=honest,
+            screen=screen,
         )
         self.start = start
 

@@ -1,17 +1,20 @@
 """Reading X: arrays, sparse matrices and data frames, with gaps, dates and categories."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import issparse
+from scipy.sparse import csr_array, issparse
 from sklearn.utils import _safe_indexing, check_array
 
-from oobcore.arrays import Array
-from oobcore.features import MAX_LEVELS, Features, as_frame
-from oobcore.notes import Note, collect_notes, report
-from oobcore.validation import as_numbers, refuse_rows
+from oobcore.inputs.features import MAX_LEVELS, Features, TableLike, as_features, as_frame
+from oobcore.inputs.validation import as_numbers, refuse_rows
+from oobcore.regions import ShapeInputs
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import Note, collect_notes, report
 
+_MAX_DENSE_CELLS = 10_000_000
 _EPOCH = pd.Timestamp("1970-01-01", tz="UTC").as_unit("s")
 _SECOND = np.timedelta64(1, "s")
 
@@ -153,25 +156,43 @@ def _codes(column: pd.Series, levels: pd.Index, name: Any) -> Array:
     return np.where(codes < 0, np.nan, codes)
 
 
+def sparse_or_dense(X: Any) -> ShapeInputs:
+    """Give a matrix of numbers as features, unless it is sparse and large. Else give None."""
+    if issparse(X):
+        return csr_array(X) if np.prod(X.shape) > _MAX_DENSE_CELLS else as_features(X.toarray())
+    with suppress(ValueError, TypeError):
+        return as_features(np.asarray(X, np.float64))
+    return None
+
+
 class LenientEncoder:
     """Encodes X for a model that left the checking to another, so that X may hold anything."""
 
-    def __init__(self, X: Any) -> None:
-        table = self._table(X)
-        # A column of free text or of identifiers tells a shape nothing.
-        self._kept = [
-            k
-            for k in range(table.shape[1])
-            if _kind(table.iloc[:, k]) != "labels" or table.iloc[:, k].nunique() <= MAX_LEVELS
-        ]
-        self._encoder = Encoder(table.iloc[:, self._kept])
+    def __init__(self, X: TableLike) -> None:
+        self._encoder: Encoder | None = None
+        self._is_sparse = issparse(X)
+        if self._is_sparse:
+            return
+        with suppress(ValueError, TypeError):
+            table = self._table(X)
+            # A column of free text or of identifiers tells a shape nothing.
+            self._kept = [
+                k
+                for k, (_, column) in enumerate(table.items())
+                if _kind(column) != "labels" or column.nunique() <= MAX_LEVELS
+            ]
+            self._encoder = Encoder(table.iloc[:, self._kept])
 
-    def encode(self, X: Any) -> Features:
-        table = self._table(X).iloc[:, self._kept]
-        if not self._kept:
-            return Features(np.zeros((len(table), 1)), np.zeros(1, int))
-        with collect_notes():  # the other model may know the label
-            return self._encoder.encode(table)
+    def encode(self, X: TableLike) -> ShapeInputs:
+        """Give None if X is no table."""
+        with suppress(ValueError, TypeError), collect_notes():  # the model may know a new label
+            if self._is_sparse:
+                return sparse_or_dense(X)
+            if self._encoder:
+                table = self._table(X).iloc[:, self._kept]
+                no_columns = as_features(np.zeros((len(table), 1)))
+                return self._encoder.encode(table) if self._kept else no_columns
+        return None
 
     def _table(self, X: Any) -> pd.DataFrame:
         if (frame := as_frame(X)) is not None:

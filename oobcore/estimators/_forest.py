@@ -7,20 +7,22 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore.arrays import Array
-from oobcore.estimators._bagged import BaggedRegressor
-from oobcore.estimators.screening import screened
-from oobcore.features import Features
-from oobcore.notes import keeps_notes
-from oobcore.regions import guarantees
-from oobcore.resampling import Sampling
+from oobcore.estimators._bagged import BaggedRegressor, Resamples
+from oobcore.inputs.features import Features, TableLike
+from oobcore.inputs.validation import Seed, check_choice, check_count
+from oobcore.regions import RegionModel, RegionRules, guarantees
+from oobcore.resampling import Fold, Sampling, held_out_errors
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import keeps_notes, report
+from oobcore.runtime.threads import thread_count
+from oobcore.screening import screen_errors, screen_values
 from oobcore.spaces import Space
 from oobcore.spaces.means.sample import Sample
-from oobcore.threads import thread_count
 from oobcore.trees import (
     Aggregation,
     Ensemble,
@@ -30,7 +32,6 @@ from oobcore.trees import (
     grow_ensemble,
     read_sampling,
 )
-from oobcore.validation import check_choice, check_count
 
 
 class TrainingData(NamedTuple):
@@ -42,12 +43,12 @@ class TrainingData(NamedTuple):
     predictors: Predictors
     sample: Sample
 
-    def sampling(self, space: Space, clusters: Any, times: Any, weights: Any) -> Sampling:
-        """Read the arguments of `fit`, and screen the rows."""
-        sampling = read_sampling(
-            len(self.y), clusters, times, weights, lambda: (self.columns, self.sample)
-        )
-        return screened(space, self.X, self.y, sampling)
+    def sampling(
+        self, clusters: ArrayLike | None, times: ArrayLike | None, weights: ArrayLike | None
+    ) -> Sampling:
+        """Read the other arguments of `fit`."""
+        count = len(self.y)
+        return read_sampling(count, clusters, times, weights, lambda: (self.columns, self.sample))
 
 
 class MetricForest(BaggedRegressor):
@@ -88,6 +89,10 @@ class MetricForest(BaggedRegressor):
         spaces where it was measured to predict as well. Predictions are Fréchet means either way.
     honest : bool, default=False
         Whether each tree chooses splits on one half of its sample and takes weights from the other.
+    screen : {"mend", "warn", "off"}, default="mend"
+        What to do about copies of rows and gross errors. "mend" resamples copies together and
+        leaves gross errors out of the fit. "warn" names them and changes no row. "off" does not
+        look for them, nor for new rows outside the training range.
 
     Attributes
     ----------
@@ -120,6 +125,8 @@ class MetricForest(BaggedRegressor):
     <3 prediction balls in Sphere(q=2) at alpha=0.1>
     """
 
+    _X: Features
+
     def __init__(
         self,
         space: Space | None = None,
@@ -130,11 +137,12 @@ class MetricForest(BaggedRegressor):
         n_estimators: int = 200,
         min_samples_leaf: int = 5,
         max_features: int | float | str | None = None,
-        random_state: Any = None,
+        random_state: Seed = None,
         n_jobs: int | None = None,
         *,
         criterion: str = "auto",
         honest: bool = False,
+        screen: str = "mend",
     ) -> None:
         self.space = space
         self.predictors = predictors
@@ -148,10 +156,17 @@ class MetricForest(BaggedRegressor):
         self.n_jobs = n_jobs
         self.criterion = criterion
         self.honest = honest
+        self.screen = screen
 
     @keeps_notes
     def fit(
-        self, X: Any, y: Any, sample_weight: Any = None, *, clusters: Any = None, times: Any = None
+        self,
+        X: TableLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        clusters: ArrayLike | None = None,
+        times: ArrayLike | None = None,
     ) -> Self:
         """Grow the trees, and compute the out-of-bag predictions and errors.
 
@@ -178,11 +193,27 @@ class MetricForest(BaggedRegressor):
             The fitted estimator.
         """
         training = self._read(X, y)
-        sampling = training.sampling(self.space_, clusters, times, sample_weight)
-        self._fit_screened(sampling, partial(self._fit_rows, training))
+        X, y = training.X, training.y
+        space = self.space_
+        sampling = training.sampling(clusters, times, sample_weight)
+
+        values = screen_values(space, X, y, sampling, self.screen)
+        self._ensemble = self._grow(training, values.sampling)
+        predictions = self._resamples_of(self._ensemble, X).out_of_bag()
+
+        refit = partial(out_of_bag_fit, self, training)
+        errors = screen_errors(space, y, predictions, values.sampling, self.screen, refit)
+        if errors.left_out.any():
+            self._ensemble = self._grow(training, errors.sampling)
+            predictions = self._resamples_of(self._ensemble, X).out_of_bag()
+        report(*values.notes, *errors.notes)
+
+        self._keep_out_of_bag(X, y, errors.sampling, predictions)
+        rules = RegionRules(ball_guarantee=guarantees.ASYMPTOTIC)
+        self.region_model_ = RegionModel(self._held_out(), rules, self.n_jobs)
         return self
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: TableLike) -> Array:
         """Predict the conditional Fréchet mean.
 
         Parameters
@@ -198,7 +229,7 @@ class MetricForest(BaggedRegressor):
         features = self._check_features(X)
         return self._predict(self._ensemble, features)
 
-    def weights(self, X: Any) -> csr_array:
+    def weights(self, X: TableLike) -> csr_array:
         """Compute the weight that the forest gives to each training row.
 
         Parameters
@@ -214,7 +245,7 @@ class MetricForest(BaggedRegressor):
         values = self._split_on(self._check_features(X)).values
         return self._ensemble.weights(self._ensemble.new_rows(values), thread_count(self.n_jobs))
 
-    def oob_importance(self, n_repeats: int = 5, random_state: Any = None) -> pd.DataFrame:
+    def oob_importance(self, n_repeats: int = 5, random_state: Seed = None) -> pd.DataFrame:
         """Measure how the mean squared out-of-bag error rises when one predictor is shuffled.
 
         The errors respect the clusters, times and weights that `fit` was given.
@@ -234,7 +265,7 @@ class MetricForest(BaggedRegressor):
         check_is_fitted(self)
         n_repeats = check_count(n_repeats, "n_repeats")
         generator = check_random_state(random_state)
-        left_out = self._left_out()
+        left_out = self._resamples().left_out
         count = self.n_features_in_
         names = np.array(getattr(self, "feature_names_in_", [f"x{k}" for k in range(count)]))
 
@@ -242,37 +273,28 @@ class MetricForest(BaggedRegressor):
             X = self._X[np.arange(len(self._y))]
             X.values[:, columns] = X.values[np.ix_(generator.permutation(len(X)), columns)]
             predictions = self._predict(self._ensemble, X, left_out)
-            return self._sampling.average(self._errors(predictions) ** 2)
+            return self.sampling_.average(held_out_errors(self.space_, predictions, self._y) ** 2)
 
         used = self._split_columns()
         layout = [used[bundle] for _, bundle in self._ensemble.predictors.layout if len(used)]
         errors = [[shuffled_error(columns) for _ in range(n_repeats)] for columns in layout]
-        rises = np.reshape(errors, (-1, n_repeats)) - self._sampling.average(self.oob_errors_**2)
+        rises = np.reshape(errors, (-1, n_repeats)) - self.sampling_.average(self.oob_errors_**2)
         index = pd.Index([", ".join(names[columns]) for columns in layout], name="predictor")
         return pd.DataFrame({"importance": rises.mean(axis=1), "std": rises.std(axis=1)}, index)
-
-    def _ball_guarantee(self, rank: str) -> str:
-        return guarantees.ASYMPTOTIC
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         return tags
 
-    def _read(self, X: Any, y: Any) -> TrainingData:
+    def _read(self, X: TableLike, y: Any) -> TrainingData:
         features = self._check_features(X, fitting=True)
         return self._prepare(features, self._check_responses(self.space, y, len(features)))
-
-    def _fit_rows(self, training: TrainingData, sampling: Sampling) -> Self:
-        """The second half of `fit`, for rows that `_read` has checked."""
-        self._ensemble = self._grow(training.predictors, training.sample, sampling)
-        self._finish_fit(training.X, training.y, sampling)
-        return self
 
     def _forget_training_rows(self) -> None:
         self._ensemble.forget_samples()
         self._ensemble.predictors.forget_columns()
-        del self._X
+        del self._X, self.region_model_
 
     def _split_columns(self) -> Array:
         """The columns of X that trees split on."""
@@ -295,7 +317,9 @@ class MetricForest(BaggedRegressor):
             X, y, columns, Predictors(self.predictors, columns), self._targets(X, y)
         )
 
-    def _grow(self, predictors: Predictors, sample: Sample, sampling: Sampling) -> Ensemble:
+    def _grow(self, training: TrainingData, sampling: Sampling) -> Ensemble:
+        predictors = training.predictors
+        sample = training.sample
         check_choice(self.method, "method", ("rfwlcfr", "frf", "mrf"))
         check_choice(self.center, "center", ("mean", "medoid"))
         check_choice(self.splitter, "splitter", ("auto", "2means", "best"))
@@ -332,15 +356,17 @@ class MetricForest(BaggedRegressor):
         queries = ensemble.new_rows(self._split_on(X).values, use)
         return self._responses(X, ensemble.predict(queries, thread_count(self.n_jobs)))
 
-    def _left_out(self) -> Array:
-        return self._ensemble.trees.counts == 0
+    def _resamples(self) -> Resamples:
+        return self._resamples_of(self._ensemble, self._X)
 
-    def _predict_training(self, use: Array, without: int | None = None) -> Array:
-        rows = self._ensemble.training_rows(use)
-        targets = self._ensemble.predict(rows, thread_count(self.n_jobs), without)
-        return self._responses(self._X, targets)
+    def _resamples_of(self, ensemble: Ensemble, X: Features) -> Resamples:
+        def predict(use: Array, without: int | None) -> Array:
+            rows = ensemble.training_rows(use)
+            return self._responses(X, ensemble.predict(rows, thread_count(self.n_jobs), without))
 
-    def _shape_inputs(self, X: Any) -> Features:
+        return Resamples(ensemble.trees.counts == 0, predict)
+
+    def _shape_inputs(self, X: TableLike) -> Features:
         return self._split_on(self._check_features(X))
 
 
@@ -360,21 +386,23 @@ def _features_drawn(wanted: Any, available: int) -> int:
     )
 
 
-def fold_errors(
-    forests: Sequence[MetricForest],
-    data: TrainingData,
-    sampling: Sampling,
-    train: Array,
-    test: Array,
-) -> list[Array]:
-    """Compute each forest's errors on the rows `test`, when it is grown on the rows `train`.
+# For tuning: trials that share one reading of the data, and leave the forests unfitted
 
-    The forests have read the same data. No out-of-bag errors are computed.
-    """
-    fold = forests[0]._prepare(data.X[train], data.y[train])
-    X_test = data.X[test]
-    errors = []
-    for forest in forests:
-        trees = forest._grow(fold.predictors, fold.sample, sampling.take(train))
-        errors.append(forest.space_.paired_distances(forest._predict(trees, X_test), data.y[test]))
-    return errors
+
+def read_training(forest: MetricForest, X: TableLike, y: ArrayLike) -> TrainingData:
+    """Check the rows. Copies of `forest` with other settings can then be tried on them."""
+    return forest._read(X, y)
+
+
+def out_of_bag_fit(forest: MetricForest, training: TrainingData, sampling: Sampling) -> Array:
+    """Grow trees, and give only their out-of-bag predictions."""
+    return forest._resamples_of(forest._grow(training, sampling), training.X).out_of_bag()
+
+
+def fold_predictions(
+    forests: Sequence[MetricForest], data: TrainingData, sampling: Sampling, fold: Fold
+) -> list[Array]:
+    """Grow each forest on a fold's training rows, and predict its test rows."""
+    train, test = fold
+    training = forests[0]._prepare(data.X[train], data.y[train])
+    return [f._predict(f._grow(training, sampling.take(train)), data.X[test]) for f in forests]

@@ -5,9 +5,9 @@ from typing import TypeVar
 import numpy as np
 from scipy.sparse import csr_array
 
-from oobcore.arrays import Array
 from oobcore.estimators._forest import MetricForest
-from oobcore.threads import thread_count
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.threads import thread_count
 
 Forest = TypeVar("Forest", bound=MetricForest)
 

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.notes import collect_notes
+from oobcore.inputs.validation import check_alpha, check_positive
 from oobcore.regions import (
     FixedStep,
     PredictionBalls,
@@ -15,8 +14,9 @@ from oobcore.regions import (
     RecentQuantile,
     outcomes_at_zero,
 )
-from oobcore.validation import check_alpha, check_positive
-from oobcore.version import Stamped
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import collect_notes
+from oobcore.runtime.version import Stamped
 
 
 class IssueRecord(NamedTuple):
@@ -62,7 +62,7 @@ class OnlineBalls(Stamped):
     Notes
     -----
     Nothing is guaranteed for one region, for a short period, for a subgroup of rows, or for
-    outcomes that are never reported. The centres do not improve.
+    outcomes that are never reported. The centers do not improve.
 
     References
     ----------

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.features import Features
+from oobcore.inputs.features import Features
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Space
 
 

@@ -1,26 +1,38 @@
 """Choosing the leaf size and the number of drawn predictors."""
 
 import copy
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterable, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore.arrays import Array
-from oobcore.estimators._forest import MetricForest, TrainingData, fold_errors
-from oobcore.estimators._regressor import MetricRegressor
-from oobcore.notes import keeps_notes
-from oobcore.regions import PredictionBalls, PredictionRegions
-from oobcore.validation import check_choice, check_count
+from oobcore.estimators._center_model import CenterModel, predicted_rows
+from oobcore.estimators._forest import (
+    MetricForest,
+    TrainingData,
+    fold_predictions,
+    out_of_bag_fit,
+    read_training,
+)
+from oobcore.inputs.features import TableLike
+from oobcore.inputs.validation import check_choice, check_count
+from oobcore.regions import (
+    PredictedRows,
+    RegionModel,
+)
+from oobcore.resampling import held_out_errors
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import keeps_notes
+from oobcore.screening import least_screen, screen_values
 
 
-class TunedForest(MetricRegressor):
+class TunedForest(CenterModel):
     """A forest with the leaf size and number of drawn predictors of least mean squared error.
 
     Parameters
@@ -37,6 +49,8 @@ class TunedForest(MetricRegressor):
         The numbers of drawn predictors to try. None is every number.
     folds : int, default=5
         The number of folds for "cv".
+    screen : {"mend", "warn", "off"}, default="mend"
+        As in `MetricForest`. If the estimator's own does less, that holds.
 
     Attributes
     ----------
@@ -76,17 +90,26 @@ class TunedForest(MetricRegressor):
         min_samples_leaf: Sequence[int] = (2, 6, 11),
         max_features: Sequence[int] | None = None,
         folds: int = 5,
+        *,
+        screen: str = "mend",
     ) -> None:
         self.estimator = estimator
         self.by = by
         self.min_samples_leaf = min_samples_leaf
         self.max_features = max_features
         self.folds = folds
+        self.screen = screen
 
     @keeps_notes
     def fit(
-        self, X: Any, y: Any, sample_weight: Any = None, *, clusters: Any = None, times: Any = None
-    ) -> "TunedForest":
+        self,
+        X: TableLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        clusters: ArrayLike | None = None,
+        times: ArrayLike | None = None,
+    ) -> Self:
         """Try every setting, and fit the best one to all the rows.
 
         Parameters
@@ -111,40 +134,33 @@ class TunedForest(MetricRegressor):
         check_choice(self.by, "by", ("cv", "oob"))
         if not isinstance(self.estimator, MetricForest):
             raise ValueError(f"estimator is {self.estimator!r}. Use a MetricForest.")
-        # Every setting shares one reading of the data, and one choice of blocks.
         base = clone(self.estimator)
-        self._check_responses(base.space, y, len(self._check_features(X, fitting=True)))
-        training = base._read(X, y)
-        sampling = training.sampling(base.space_, clusters, times, sample_weight)
-        self._keep_sampling(sampling)
+        base.screen = least_screen(self.screen, base.screen)
         if not isinstance(base.random_state, int):  # every setting gets the same resamples
             base.random_state = int(check_random_state(base.random_state).randint(2**31))
-        count = len(training.predictors.layout)
-        features = range(1, count + 1) if self.max_features is None else self.max_features
-        grid = [
-            {"min_samples_leaf": leaf, "max_features": drawn}
-            for leaf, drawn in product(
-                np.atleast_1d(self.min_samples_leaf).tolist(), np.atleast_1d(features).tolist()
-            )
-        ]
-        if not grid:
-            raise ValueError("There is nothing to try. List at least one value for each setting.")
-        forests = [copy.copy(base) for _ in grid]
-        for forest, setting in zip(forests, grid, strict=True):
-            vars(forest).update(setting)
-        if self.by == "cv":
-            errors = self._cross_validate(forests, training)
-        else:
-            fits = (copy.copy(f)._fit_rows(training, sampling) for f in forests)
-            errors = np.array([sampling.average(fit.oob_errors_**2) for fit in fits])
-        best = int(np.argmin(errors))
-        self.results_ = pd.DataFrame(grid).assign(mse=errors)
+
+        # Every setting shares one reading of the data, and one choice of blocks.
+        self._check_responses(base.space, y, len(self._check_features(X, fitting=True)))
+        training = read_training(base, X, y)
+        sampling = training.sampling(clusters, times, sample_weight)
+        values = screen_values(self.space_, training.X, training.y, sampling, base.screen)
+        self._keep_sampling(values.sampling)
+
+        grid = self._grid(len(training.predictors.layout))
+        forests = [copy.copy(base).set_params(**setting) for setting in grid]
+        predictions = self._held_out_predictions(forests, training)
+        errors = (held_out_errors(self.space_, centers, training.y) for centers in predictions)
+        mse = [self.sampling_.average(distances**2) for distances in errors]
+
+        best = int(np.argmin(mse))
+        self.results_ = pd.DataFrame(grid).assign(mse=mse)
         self.best_params_ = grid[best]
-        self.best_estimator_ = forests[best]
-        forests[best]._fit_screened(sampling, partial(forests[best]._fit_rows, training))
+        self.best_estimator_ = forests[best].fit(
+            X, y, sample_weight, clusters=clusters, times=times
+        )
         return self
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: TableLike) -> Array:
         """Predict the conditional Fréchet mean with the best forest.
 
         Parameters
@@ -160,53 +176,36 @@ class TunedForest(MetricRegressor):
         check_is_fitted(self)
         return self.best_estimator_.predict(X)
 
-    def predict_balls(self, X: Any, alpha: float = 0.1, **options: Any) -> PredictionBalls:
-        """Predict balls with the best forest.
-
-        Parameters
-        ----------
-        X : array-like or DataFrame of shape (n_samples, n_features)
-            The rows to predict.
-        alpha : float, default=0.1
-            The share of responses that the balls may miss.
-        **options
-            As in `MetricForest.predict_balls`.
-
-        Returns
-        -------
-        PredictionBalls
-            One ball for each row of X.
-        """
-        check_is_fitted(self)
-        return self.best_estimator_.predict_balls(X, alpha, **options)
-
-    def predict_regions(
-        self, X: Any, alpha: float = 0.1, shape: str = "auto", bounds: Any = None
-    ) -> PredictionRegions:
-        """Predict regions with the best forest.
-
-        Parameters
-        ----------
-        X, alpha, shape, bounds
-            As in `MetricForest.predict_regions`.
-
-        Returns
-        -------
-        PredictionRegions
-            One region for each row of X.
-        """
-        check_is_fitted(self)
-        return self.best_estimator_.predict_regions(X, alpha, shape, bounds)
+    @property
+    def region_model_(self) -> RegionModel:  # type: ignore[override]
+        """The best forest's."""
+        return self.best_estimator_.region_model_
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         return tags
 
-    def _cross_validate(self, forests: list[MetricForest], training: TrainingData) -> Array:
-        """Compute each forest's cross-validated mean of d(prediction, y)²."""
+    def _predict_rows(self, X: TableLike) -> PredictedRows:
+        check_is_fitted(self)
+        return predicted_rows(self.best_estimator_, X)
+
+    def _grid(self, n_predictors: int) -> list[dict[str, int]]:
+        drawn = range(1, n_predictors + 1) if self.max_features is None else self.max_features
+        pairs = product(*(np.atleast_1d(v).tolist() for v in (self.min_samples_leaf, drawn)))
+        grid = [{"min_samples_leaf": leaf, "max_features": count} for leaf, count in pairs]
+        if not grid:
+            raise ValueError("There is nothing to try. List at least one value for each setting.")
+        return grid
+
+    def _held_out_predictions(
+        self, forests: list[MetricForest], training: TrainingData
+    ) -> Iterable[Array]:
+        """Give each forest's predictions of the training rows: out of bag, or cross-validated."""
+        if self.by == "oob":
+            return (out_of_bag_fit(forest, training, self.sampling_) for forest in forests)
+        predictions = np.full((len(forests), *training.y.shape), np.nan, training.y.dtype)
         n_folds = check_count(self.folds, "folds", 2)
-        errors = np.full((len(forests), len(training.y)), np.nan)
-        for train, test in self._sampling.folds(n_folds, forests[0].random_state):
-            errors[:, test] = fold_errors(forests, training, self._sampling, train, test)
-        return np.array([self._sampling.average(row**2) for row in errors])
+        for fold in self.sampling_.folds(n_folds, forests[0].random_state):
+            predictions[:, fold[1]] = fold_predictions(forests, training, self.sampling_, fold)
+        return predictions

@@ -20,7 +20,7 @@ from oobcore.figures.style import (
     nominal,
     xy,
 )
-from oobcore.validation import check_choice
+from oobcore.inputs.validation import check_choice
 
 _BALLS = {"oob": ("Out-of-bag", BALL), "split": ("Split-conformal", RIVAL)}
 _TITLES = {

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.figures.style import (
     INK,
     Figure,
@@ -23,7 +22,8 @@ from oobcore.figures.style import (
     plain,
     region,
 )
-from oobcore.paths import DATA
+from oobcore.files.paths import DATA
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import from_lonlat, to_lonlat
 
 _COLORS = {"sun": "#ffe9a8", "earth": "#dcebf7", "plain": "#eef1f6"}

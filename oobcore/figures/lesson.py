@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.figures.globe import globe_figure
 from oobcore.figures.style import (
     BALL,
@@ -25,6 +24,7 @@ from oobcore.figures.style import (
     xy,
 )
 from oobcore.regions import PredictionBalls
+from oobcore.runtime.arrays import Array
 from oobcore.simulation.lesson import GRID, Lesson, Means
 from oobcore.simulation.lesson_clusters import ClusterLesson
 

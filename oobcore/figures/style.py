@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]

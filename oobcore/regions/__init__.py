@@ -1,10 +1,11 @@
 """Regions around predictions: their shapes, and the calibration of their size.
 
+A `RegionModel` is fitted to a center model's held-out rows, and holds both parts.
 A shape turns a row's x, center and response into a nonconformity score. A `Calibration` turns
 the scores of held-out rows into a threshold. The region is {y: score(x, y) <= threshold}.
 """
 
-from oobcore.regions._bounds import Bounds
+from oobcore.regions._bounds import Bounds, BoundsLike
 from oobcore.regions._calibrated import CalibratedRegions, calibrated_balls
 from oobcore.regions._calibration import (
     Calibration,
@@ -12,9 +13,16 @@ from oobcore.regions._calibration import (
     enough_rows,
     scores_needed,
 )
-from oobcore.regions._conformal import binomial_threshold, conformal_calibration
+from oobcore.regions._conformal import ConformalRegionModel
 from oobcore.regions._covariance import LocalCovarianceModel, LocalCovariances
 from oobcore.regions._geometry import normalized_scores
+from oobcore.regions._held_out import (
+    Groups,
+    HeldOutRows,
+    PredictedRows,
+    ShapeInputs,
+    dense_features,
+)
 from oobcore.regions._intervals import clustered_interval, effective_size, wilson_interval
 from oobcore.regions._names import ResponseUnit, column_names, in_fitted_order
 from oobcore.regions._online import FixedStep, RecentQuantile, outcomes_at_zero, replay_online
@@ -30,56 +38,8 @@ from oobcore.regions._prediction_regions import PredictionRegions, TangentRegion
 from oobcore.regions._proximity import ProximityForest
 from oobcore.regions._quasi_random import cube_points
 from oobcore.regions._ranges import piece_ends, range_ends
+from oobcore.regions._region_model import AUTO_BALL, RULES_VERSION, RegionModel, RegionRules
 from oobcore.regions._residuals import Residuals, has_tangents
 from oobcore.regions._scale import ScalarForest, ScaleModel, fit_scalar_forest
 from oobcore.regions._selection import BALL_SHAPES, CalibratedShape, ShapeSelector, shape_names
 from oobcore.regions.shapes import SHAPES, PredictionBalls, Shape
-
-__all__ = [
-    "BALL_SHAPES",
-    "SHAPES",
-    "Bounds",
-    "CalibratedRegions",
-    "CalibratedShape",
-    "Calibration",
-    "FixedStep",
-    "LocalCovarianceModel",
-    "LocalCovariances",
-    "PredictionBalls",
-    "PredictionRegions",
-    "ProximityForest",
-    "RecentQuantile",
-    "Residuals",
-    "ResponseUnit",
-    "ScalarForest",
-    "ScaleModel",
-    "Shape",
-    "ShapeSelector",
-    "TangentRegions",
-    "band_outline",
-    "binomial_threshold",
-    "boundary_points",
-    "calibrated_balls",
-    "calibration_quantile",
-    "clustered_interval",
-    "column_names",
-    "conformal_calibration",
-    "cube_points",
-    "effective_size",
-    "enough_rows",
-    "fit_scalar_forest",
-    "has_tangents",
-    "in_fitted_order",
-    "marginal",
-    "normalized_scores",
-    "outcomes_at_zero",
-    "outline",
-    "piece_ends",
-    "pieces",
-    "projected_outline",
-    "range_ends",
-    "replay_online",
-    "scores_needed",
-    "shape_names",
-    "wilson_interval",
-]

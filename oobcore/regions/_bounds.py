@@ -1,12 +1,12 @@
 """The values that a response cannot pass."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Curves, Euclidean, Space, Wasserstein
 from oobcore.spaces.readings import entry_names
 
@@ -58,6 +58,10 @@ class Bounds:
     def clip(self, points: Array) -> Array:
         """Move each point to the nearest one within the bounds."""
         return np.clip(points.reshape(-1, len(self.low)), self.low, self.high).reshape(points.shape)
+
+
+End = float | Sequence[float | None] | Mapping[str, float | None] | None
+BoundsLike = tuple[End, End] | Bounds | None
 
 
 def _read_bound(given: Any, open_end: float, columns: list[str]) -> tuple[float, ...]:

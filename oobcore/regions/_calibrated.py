@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.inputs.validation import check_alpha
 from oobcore.regions._bounds import Bounds
 from oobcore.regions._calibration import Calibration
 from oobcore.regions._prediction_regions import PredictionRegions
 from oobcore.regions.shapes import PredictionBalls
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Space
-from oobcore.validation import check_alpha
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class CalibratedRegions:
 
     unit: PredictionRegions
     calibration: Calibration
-    strata: Any = None
+    strata: Array | None = None
 
     def at(self, alpha: float) -> Any:
         """Return the regions at the miscoverage level `alpha`. They have the type of `unit`."""
@@ -69,7 +69,7 @@ def calibrated_balls(
     calibration: Calibration,
     *,
     scales: Array | None = None,
-    strata: Any = None,
+    strata: Array | None = None,
     names: tuple[Any, ...] | None = None,
 ) -> CalibratedRegions:
     """Assemble the balls {y: d(centers[i], y) <= scales[i] q(alpha)}. Every model's come from here.

@@ -2,17 +2,16 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
-from oobcore.notes import Note, report
+from oobcore.inputs.validation import check_alpha, check_choice
 from oobcore.regions._residuals import has_tangents
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import Note, report
 from oobcore.spaces import Space
-from oobcore.validation import check_alpha, check_choice, check_labels, refuse_rows
 
 # In floating point, 100 * (1 - 0.45) is 55.00000000000001, whose ceiling would be 56.
 _BELOW_ONE = 1 - 1e-12
@@ -94,7 +93,7 @@ class Calibration:
         NaN where a row has none.
     sampling, rank, rank_offset
         As in `calibration_quantile`.
-    strata : array-like of shape (n,) or None
+    strata : ndarray of shape (n,) or None
         A label for each score. Each stratum then has its own quantile (Mondrian calibration).
     min_stratum_size : int or None
         The strata are pooled if one has fewer than max(min_stratum_size, 2 / alpha) scores, or if
@@ -103,7 +102,7 @@ class Calibration:
 
     scores: Array
     sampling: Sampling | None = None
-    strata: Any = None
+    strata: Array | None = None
     rank: str = "plain"
     rank_offset: float = 0
     min_stratum_size: int | None = None
@@ -125,20 +124,18 @@ class Calibration:
         """Compute the threshold of all the scores together."""
         return self._quantile(self.scores, alpha)
 
-    def thresholds(self, alpha: float, count: int, strata: Any = None) -> Array:
+    def thresholds(self, alpha: float, count: int, strata: Array | None = None) -> Array:
         """Compute the thresholds, of shape (count,), of new rows that lie in these `strata`."""
         alpha = check_alpha(alpha)
-        if strata is None and self.strata is None:
+        if strata is None or self.strata is None:
             return np.full(count, self.threshold(alpha))
 
-        codes, labels = pd.factorize(check_labels(self.strata, "train_groups", len(self.scores)))
-        new_codes = pd.Index(labels).get_indexer(check_labels(strata, "groups", count))
-        unknown = new_codes < 0
+        codes, labels = pd.factorize(np.concatenate([self.strata, strata], dtype=object))
+        codes, new_codes = np.split(codes, [len(self.scores)])
         if self.min_stratum_size is not None:
-            sizes = np.bincount(codes, ~np.isnan(self.scores))
-            if sizes.min() < max(self.min_stratum_size, 2 / alpha) or unknown.any():
+            sizes = np.bincount(codes, ~np.isnan(self.scores), len(labels))
+            if sizes.min() < max(self.min_stratum_size, 2 / alpha):
                 return np.full(count, self.threshold(alpha))
-        refuse_rows(unknown, "groups", "has a label that no training row has", "Use a known label")
 
         thresholds = np.empty(count)
         for code in np.unique(new_codes):

@@ -13,10 +13,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.features import Features
+from oobcore.inputs.features import Features
 from oobcore.regions._proximity import ProximityForest, ProximityWeights
 from oobcore.regions._residuals import Residuals
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Euclidean
 
 _T_DF = 4  # the degrees of freedom nu of the multivariate t

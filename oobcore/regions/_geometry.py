@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy.special import logsumexp
 
-from oobcore.arrays import Array
 from oobcore.regions._bounds import Bounds
 from oobcore.regions._names import in_fitted_order
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Space
 
 _BATCH_CELLS = 1_000_000  # rows times points times coordinates that are held at once

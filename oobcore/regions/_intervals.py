@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 
 
 def _wilson(share: float, count: float, quantile: float) -> tuple[float, float]:

@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from oobcore.features import as_frame
-from oobcore.notes import Note, report
-from oobcore.units import in_unit
+from oobcore.inputs.features import as_frame
+from oobcore.inputs.units import in_unit
+from oobcore.runtime.notes import Note, report
 
 
 class ResponseUnit(tuple[Any, ...]):

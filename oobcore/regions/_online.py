@@ -10,8 +10,8 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
-from oobcore.arrays import Array
 from oobcore.regions._calibration import calibration_quantile
+from oobcore.runtime.arrays import Array
 
 # Lengths of the window, in expected misses and in batches
 _MAX_MISSES = 50

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.regions._prediction_regions import PredictionRegions, TangentRegions
 from oobcore.regions.shapes._ball import PredictionBalls
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Hyperboloid, Space
 from oobcore.spaces.coordinates import directions
 
@@ -73,7 +73,7 @@ def pieces(regions: PredictionRegions) -> Array:
 def band_outline(regions: PredictionRegions, x: Array) -> list[Array]:
     """Trace closed curves of (x, y) around regions of one number, one at each rising x."""
     low, high = regions.ranges().to_numpy().T
-    if regions.shape != "density":
+    if not regions.may_have_gaps:
         return [np.column_stack([np.r_[x, x[::-1]], np.r_[high, low[::-1]]])]
     y = np.linspace(low.min(), high.max(), 2 * _GRID_SIZE)
     surprises = regions.surprise(np.tile(y[:, None, None], (1, len(x), 1)))
@@ -114,6 +114,8 @@ class _UnionOfBalls(TangentRegions):
     factor: Array
     ball_centers: Array
     radii: Array
+    noun: str
+    may_have_gaps: bool
 
     @property
     def _cells_per_score(self) -> int:
@@ -153,4 +155,6 @@ def marginal(
         factor=marginal_factor,
         ball_centers=ball_centers,
         radii=radii,
+        noun=regions.noun,
+        may_have_gaps=regions.may_have_gaps,
     )

@@ -6,13 +6,13 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
-from oobcore.notes import Note
 from oobcore.regions._bounds import Bounds
 from oobcore.regions._geometry import RegionGeometry
 from oobcore.regions._ranges import piece_ends, range_ends
 from oobcore.regions._residuals import has_tangents
 from oobcore.regions.guarantees import MEASURED
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import Note
 from oobcore.spaces import Space
 
 VOLUME_NODES = 4096  # of the quadrature for a volume that has no formula
@@ -47,6 +47,11 @@ class PredictionRegions(RegionGeometry):
     holds_centers: bool
     issue: Any  # how `OnlineBalls` issued them, if it did
 
+    # What figures and tables ask, in place of the shape's name
+    noun = "region"
+    has_radius = False
+    may_have_gaps = False
+
     def __repr__(self) -> str:
         return f"<{len(self)} {self.shape} regions in {self.space!r} at alpha={self.alpha:g}>"
 
@@ -78,7 +83,7 @@ class PredictionRegions(RegionGeometry):
         -------
         ndarray of shape (n,)
             At most 1 inside the region, and infinite outside the bounds. For a ball it is the
-            distance from the centre, in radii.
+            distance from the center, in radii.
         """
         return self._normalized_scores(y)
 
@@ -117,7 +122,7 @@ class PredictionRegions(RegionGeometry):
 
         The coordinates are the response's own columns, ``lon`` and ``lat`` in degrees on a sphere,
         and variances, covariances and correlations for `SPD`. An angle is counted on from the
-        centre's, so that 350 to 370 passes through 0.
+        center's, so that 350 to 370 passes through 0.
 
         Returns
         -------
@@ -153,7 +158,7 @@ class PredictionRegions(RegionGeometry):
         Returns
         -------
         DataFrame
-            One row a region: the centre's entries, a ball's ``radius``, and, where they are
+            One row a region: the center's entries, a ball's ``radius``, and, where they are
             defined, ``volume`` and the `ranges`. If a volume would underflow or overflow,
             ``log_volume`` takes its place.
         """

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
-from oobcore.features import Features
+from oobcore.inputs.features import Features
 from oobcore.regions._residuals import Residuals
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Euclidean, Space
 from oobcore.spaces.bundles import column_bundles
 from oobcore.trees import Ensemble, Predictors, draw_seeds, grow_on_vectors

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtri
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 
 
 @cache

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.regions._geometry import RegionGeometry
+from oobcore.runtime.arrays import Array
 from oobcore.spaces.readings import Readings
 
 _MAX_STEPS = 12

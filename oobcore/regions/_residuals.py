@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.features import Features
+from oobcore.inputs.features import Features
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import CustomMetric, Product, Space
 
 _MAX_DIMENSION = 50

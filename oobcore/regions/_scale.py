@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.preprocessing import StandardScaler
 
-from oobcore.arrays import Array
-from oobcore.features import as_features
+from oobcore.inputs.features import Features, as_features
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Space
 from oobcore.trees import Ensemble, Predictors, draw_seeds, grow_on_vectors
 
@@ -60,6 +62,22 @@ def fit_scalar_forest(
     trees.forget_samples()
     columns.forget_columns()
     return ScalarForest(trees, oob_prediction)
+
+
+class StandardizedForest:
+    """scikit-learn's forest, in units that suit its single precision and fixed tolerances."""
+
+    def __init__(self, leaf_size: int, X: Features, errors: Array, sampling: Sampling) -> None:
+        self._scaler = StandardScaler().fit(X.values)
+        self._unit = errors.mean() or 1.0
+        self._forest = RandomForestRegressor(
+            100, min_samples_leaf=leaf_size, oob_score=True, random_state=0
+        ).fit(self._scaler.transform(X.values), errors / self._unit, sampling.weights)
+        self.oob_prediction_ = self._unit * self._forest.oob_prediction_
+
+    def predict(self, X: Features) -> Array:
+        """Predict the conditional mean, of shape (n,)."""
+        return self._unit * self._forest.predict(self._scaler.transform(X.values))
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import logsumexp
 
-from oobcore.arrays import Array
-from oobcore.features import Features
-from oobcore.notes import collect_notes
+from oobcore.inputs.features import Features
+from oobcore.inputs.validation import check_choice
 from oobcore.regions._bounds import Bounds
 from oobcore.regions._calibrated import CalibratedRegions
 from oobcore.regions._calibration import Calibration
@@ -18,12 +18,14 @@ from oobcore.regions._covariance import LocalCovarianceModel, log_determinants
 from oobcore.regions._prediction_regions import PredictionRegions
 from oobcore.regions._residuals import Residuals
 from oobcore.regions.shapes import SHAPES, Shape
-from oobcore.validation import check_choice
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import collect_notes
 
 BALL_SHAPES = ("ball", "scaled")  # a model assembles these itself, from all of its rows
 _BALL_SIMPLICITY = {"ball": 1.0, "scaled": 0.5}
 _MAX_ROWS = 5000  # more would sharpen a shape little, and its proximity weights are dense
 _MIN_STRATUM_SIZE = 50
+_WANTED_STRATUM_SIZE = 200
 _COMPARED_ROWS = 80
 _COMPARED_NODES = 96
 _NEAR_90 = np.linspace(0.05, 0.15, 5)  # alphas
@@ -93,13 +95,34 @@ class ShapeSelector:
         return best
 
     def regions(
-        self, key: str, X: Features, centers: Array, strata: Any = None
+        self, key: str, X: Features, centers: Array, strata: Array | None = None
     ) -> CalibratedRegions:
         """Give new rows' regions in a shape that `choose` returned, and that is no ball."""
         assert self.covariance_model is not None
         shape, calibration = self.fitted[key]
         unit = shape.unit_regions(self.covariance_model.predict(X, centers))
         return CalibratedRegions(unit, calibration, strata)
+
+    def stratified(self, key: str, strata: Array) -> Calibration:
+        """Calibrate a fitted shape within `strata`, which label the rows of the residuals.
+
+        A stratum with fewer than 200 rows in the subsample is made up from other clusters, unless
+        the shape may have learned from those.
+        """
+        calibration = self.fitted[key].calibration
+        rows = self.residuals.subsample(_MAX_ROWS)
+        if not self.uses_all_rows:
+            others = np.random.default_rng(0).permutation(self._other_clusters)
+            candidates = np.r_[rows, others]
+            rank_in_stratum = pd.Series(candidates).groupby(strata[candidates]).cumcount()
+            rows = np.r_[rows, others[rank_in_stratum[len(rows) :] < _WANTED_STRATUM_SIZE]]
+
+        scores = calibration.scores
+        if added := self.residuals[rows[len(scores) :]]:
+            unit = self.regions(key, added.X, added.centers).unit
+            scores = np.r_[scores, unit.surprise(added.y)]
+        sampling = self.residuals.sampling.take(rows)
+        return Calibration(scores, sampling, strata[rows], rank_offset=calibration.rank_offset)
 
     def log_sizes(
         self, shape: str, bounds: Bounds | None, balls: TrainingBalls, threads: int = 1
@@ -145,13 +168,17 @@ class ShapeSelector:
         return log_sizes
 
     @cached_property
-    def _offered(self) -> Residuals:
-        """The residuals, with as ``remaining`` the clusters that the subsample does not touch."""
+    def _other_clusters(self) -> Array:
+        """The rows of the clusters that the subsample does not touch."""
         codes = self.residuals.sampling.codes
-        others = np.flatnonzero(~np.isin(codes, codes[self.residuals.subsample(_MAX_ROWS)]))
-        if not self.uses_all_rows or not len(others):
+        return np.flatnonzero(~np.isin(codes, codes[self.residuals.subsample(_MAX_ROWS)]))
+
+    @cached_property
+    def _offered(self) -> Residuals:
+        """The residuals, with the `_other_clusters` as ``remaining`` if a shape may use them."""
+        if not self.uses_all_rows or not len(self._other_clusters):
             return self.residuals
-        return replace(self.residuals, remaining=self.residuals[others])
+        return replace(self.residuals, remaining=self.residuals[self._other_clusters])
 
     def _candidates(self, shape: str) -> list[str]:
         """List the keys that the argument ``shape`` allows, from the simplest on."""

@@ -1,30 +1,35 @@
 """`analyze_table`: roles, schema, models and held-out folds, in that order."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.estimators import MetricForest
-from oobcore.notes import Note
-from oobcore.regions import Bounds, shape_names
-from oobcore.regression._analysis import TableAnalysis
-from oobcore.regression._screening import mended
+from oobcore.inputs.validation import check_choice, check_count
+from oobcore.regions import Bounds, BoundsLike, shape_names
+from oobcore.regression._screening import (
+    gross_errors,
+    log_gross_rows,
+    screen_table_values,
+    with_copies_joined,
+)
 from oobcore.regression._training_table import read_training_table
+from oobcore.regression.analysis import TableAnalysis
 from oobcore.regression.dataset import Dataset, ModelSpec, conformal_like
 from oobcore.regression.evaluation import Evaluation, evaluation_folds
 from oobcore.regression.roles import choose_roles, note_unused_columns
+from oobcore.regression.table_fit import TableFit
 from oobcore.regression.table_model import TableModel
 from oobcore.regression.tuning import default_trees, tuned_forests
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.threads import stage
+from oobcore.screening import least_screen
 from oobcore.spaces import Sphere
 from oobcore.tables import Hints
 from oobcore.tables.schema.table_schema import open_table
 from oobcore.tables.table import Table
-from oobcore.threads import stage
-from oobcore.validation import check_choice, check_count
 
 
 def analyze_table(
@@ -46,8 +51,9 @@ def analyze_table(
     hints: Hints | None = None,
     shape: str = "ball",
     blend: bool | str = False,
-    bounds: Any = None,
+    bounds: BoundsLike = None,
     proved: bool = False,
+    screen: str = "mend",
 ) -> TableAnalysis:
     """Fit a forest to a CSV or Excel table, and measure its coverage on held-out rows.
 
@@ -90,10 +96,13 @@ def analyze_table(
     shape, bounds
         As in `MetricForest.predict_regions`, but the default is the paper's ball.
     blend : bool or "all", default=False
-        Whether the centres come from a `BlendedForest`, and with "all" from one with all its
+        Whether the centers come from a `BlendedForest`, and with "all" from one with all its
         members. The plain forest is fitted beside it.
     proved : bool, default=False
         Whether the regions come from `ConformalRegions`, with a fifth of the rows to calibrate.
+    screen : {"mend", "warn", "off"}, default="mend"
+        As in `MetricForest`, once for the whole table. If that of `forest` does less, it holds.
+        New rows get their cautions whatever it is.
 
     Returns
     -------
@@ -121,47 +130,57 @@ def analyze_table(
         raise ValueError("Kilometres need a response that is a position on the sphere.")
     Bounds.read(bounds, data.space, data.y[labelled], schema.response.columns)
 
-    # The settings, and the models of all the labelled rows
+    # The settings
     settings = forest or MetricForest(n_estimators=default_trees(table))
+    screen = least_screen(screen, settings.screen)
     template = data.template(settings, seed % 2**32)
     tunes = forest is None if tune is None else tune
-    spec = ModelSpec(template, blend)
-    if proved:
-        spec = spec._replace(conformal=conformal_like(template, blend, tunes))
+    conformal = conformal_like(template, blend, tunes) if proved else None
+    spec = ModelSpec(template, blend, conformal=conformal)
 
-    def fit(data: Dataset, labelled: Array) -> tuple[TableModel, Evaluation, list[Note]]:
-        trusted = replace(data, is_unscreened=False)
+    def fit_models(data: Dataset, rows: Array) -> tuple[TableModel, Evaluation]:
+        folds = evaluation_folds(data, rows, delay, seed)
         final = tested = template
-        folds = evaluation_folds(trusted, labelled, delay, seed)
         if tunes:
             with stage("choosing the leaf size", 1, 4):
-                final, tested = tuned_forests(trusted, template, labelled, labelled[folds[0][0]])
-        final_spec = spec._replace(template=final)
-        tested_spec = spec._replace(template=tested)
+                final, tested = tuned_forests(data, template, rows, rows[folds[0][0]])
         with stage("fitting every row", 2, 4):
-            fitted, notes = TableModel.fit(schema, data, labelled, unlabelled, final_spec)
-        evaluation = Evaluation.of(trusted, labelled, folds, tested_spec, delay, seed)
-        return replace(fitted, data=trusted), evaluation, notes
+            models = TableModel.fit(schema, data, rows, unlabelled, spec._replace(template=final))
+        return models, Evaluation.of(data, rows, folds, spec._replace(template=tested), delay, seed)
 
-    # If the first fit finds copies or gross errors, everything is done again without their harm.
-    table_model, evaluation, fit_notes = fit(replace(data, is_unscreened=True), labelled)
-    if rows := mended(table_model, table, cleaned):
-        found = [note for note in fit_notes if note.kind in ("copies", "near copies")]
-        table_model, evaluation, fit_notes = fit(*rows)
-        fit_notes = found + fit_notes
+    # Screening the values, fitting, and screening the out-of-bag errors
+    all_is_data = table.hints.missing == "none"  # the user has said so
+    drops_rows = screen == "mend" and not all_is_data
+    values = screen_table_values(data, labelled, screen)
+    data = with_copies_joined(data, labelled, values)
+    gross = values.gross.copy()
+    is_kept = ~(gross & drops_rows)
+    table_model, evaluation = fit_models(data, labelled[is_kept])
+    for model in () if all_is_data else table_model.out_of_bag_models:
+        gross[is_kept] |= gross_errors(data, labelled[is_kept], model, screen)
+
+    # Only a gross error that no value gave away costs a second fit.
+    if drops_rows and gross[is_kept].any():
+        table_model, evaluation = fit_models(data, labelled[~gross])
+    if drops_rows:
+        data.y[labelled[gross]] = np.nan  # or they would set the scale of every picture
+    if gross.any() and not all_is_data:
+        used = cleaned[[*schema.units, *schema.response.columns]].iloc[labelled]
+        log_gross_rows(table, used, gross, drops_rows)
+    for model in (table_model.forest, table_model.model):
+        model.screen = screen  # for a user who asks it about new rows, or fits it again
+
+    notes = [*table.log.notes, *values.copy_notes, *table_model.model.notes_]
     if len(unlabelled):
-        fit_notes += table_model.unlabelled_rows(cleaned).log.notes
-
-    analysis = TableAnalysis(
+        notes += table_model.unlabelled_rows(cleaned).log.notes
+    fit = TableFit(
         roles=roles,
         table_model=table_model,
         evaluation=evaluation,
-        shape=shape,
-        bounds=None,
         unit="km" if kilometers else schema.response.unit,
-        cleaned=cleaned,
-        skipped=table.log.skipped,
-        fit_notes=list(dict.fromkeys(table.log.notes + fit_notes)),
-        notes=[],
+        notes=list(dict.fromkeys(notes)),
+    )
+    analysis = TableAnalysis(
+        _fit=fit, shape=shape, bounds=None, cleaned=cleaned, skipped=table.log.skipped, notes=[]
     )
     return analysis.with_shape(shape, bounds)

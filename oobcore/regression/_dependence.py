@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
-from oobcore.notes import Note
 from oobcore.regression._evidence import changes_with, differs_among, response_ranks
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import Note
 from oobcore.tables import AmbiguityError
 from oobcore.tables.schema.headers import (
     holds_dates,

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from oobcore.arrays import Array
 from oobcore.resampling import dependence_range
+from oobcore.runtime.arrays import Array
 from oobcore.tables.table import Table
 
 _LEVEL = 1e-3

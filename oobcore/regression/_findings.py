@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from oobcore.estimators import AUTO_BALL
-from oobcore.notes import Note
 from oobcore.regression.dataset import PAPER_BALLS, RegionSpec
 from oobcore.regression.evaluation import Evaluation
 from oobcore.regression.rivals import LINEAR
 from oobcore.regression.roles import Roles
+from oobcore.regression.table_fit import TableFit
 from oobcore.regression.table_model import TableModel
 from oobcore.regression.tabulation import distance_text
+from oobcore.runtime.english import counted
+from oobcore.runtime.notes import Note
 from oobcore.spaces import Euclidean
 from oobcore.tables.schema.formats import names_percent
-from oobcore.tables.text import counted
 
 _ALPHA = 0.1
 _FEW_ROWS = 30
@@ -24,13 +24,12 @@ _UNEQUAL_SCALES = (
 _OFTEN = 0.05  # the share of regions past a likely bound that earns a note
 
 
-def findings(
-    roles: Roles, fit: TableModel, evaluation: Evaluation, spec: RegionSpec, unit: str
-) -> list[Note]:
-    """Give the notes on the 90% regions of `spec`. `unit` is that of distances."""
+def findings(table_fit: TableFit, spec: RegionSpec) -> list[Note]:
+    """Give the notes on the 90% regions of `spec`."""
+    roles, fit, evaluation = table_fit.roles, table_fit.table_model, table_fit.evaluation
     summary = replace(evaluation, shuffled=None).summary(spec, _ALPHA, beside_paper=False)
     notes = _dependence_notes(roles, fit) + _coverage_notes(roles, summary)
-    notes += _rival_notes(fit, evaluation, summary["rms_error"], unit)
+    notes += _rival_notes(fit, evaluation, summary["rms_error"], table_fit.unit)
     if isinstance(fit.data.space, Euclidean):
         notes += _scale_notes(fit, evaluation, spec) + _bound_notes(fit, evaluation, spec)
     return notes
@@ -92,7 +91,7 @@ def _scale_notes(fit: TableModel, evaluation: Evaluation, spec: RegionSpec) -> l
     fold = evaluation.folds[0]
     errors = np.abs(fold.calibrated(PAPER_BALLS).unit.centers - fit.data.y[fold.test]).mean(axis=0)
     if (
-        spec.shape not in ("ball", "scaled", AUTO_BALL)
+        not fold.calibrated(spec).unit.has_radius
         or not errors.max() > _UNEQUAL_SCALES * errors.min() > 0
     ):
         return []

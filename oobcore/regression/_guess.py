@@ -6,9 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from oobcore.features import MAX_LEVELS
-from oobcore.notes import Note
+from oobcore.inputs.features import MAX_LEVELS
 from oobcore.regression._evidence import differs_among, response_ranks, trend
+from oobcore.runtime.english import counted
+from oobcore.runtime.notes import Note
 from oobcore.tables import AmbiguityError
 from oobcore.tables.schema.headers import (
     compass_of,
@@ -26,7 +27,6 @@ from oobcore.tables.schema.kinds import guess_kinds
 from oobcore.tables.schema.predictors import days_since_first
 from oobcore.tables.schema.responses import MIN_ROWS
 from oobcore.tables.table import Table, key
-from oobcore.tables.text import counted
 
 _QUANTILE = re.compile(r"(q|p|quantile)?\d+")
 _RESPONSE_WORDS = {"y", "target", "response", "outcome"}

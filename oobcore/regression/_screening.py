@@ -1,48 +1,52 @@
-"""Applying to the whole analysis what the first fit found: copies of rows, and gross errors."""
+"""Screening a table's labelled rows, once, for its models and all their folds."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
-from oobcore.arrays import Array
-from oobcore.estimators import sampling_of
-from oobcore.estimators.screening import gross_cells
+from oobcore.estimators import BlendedForest, Encoder, MetricForest
 from oobcore.regression.dataset import Dataset
-from oobcore.regression.table_model import TableModel
+from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.english import listed
+from oobcore.runtime.notes import collect_notes
+from oobcore.screening import ScreeningReport, gross_cells, screen_errors, screen_values
 from oobcore.tables.table import Table
-from oobcore.tables.text import listed
 
 
-def mended(fit: TableModel, table: Table, cleaned: pd.DataFrame) -> tuple[Dataset, Array] | None:
-    """Give the data with copies as clusters, and the labelled rows without the gross errors.
-
-    Those rows go to the table's log. None means that the fit found neither.
-    """
-    data = fit.data
-    labelled = fit.labelled
-    sampling = sampling_of(fit.model)
-    gross = ~sampling.present | ~sampling_of(fit.forest).present
-    given = labelled if data.clusters is None else data.clusters[labelled]
-    is_joined = data.times is None and len(np.unique(sampling.codes)) < len(np.unique(given))
-    if not gross.any() and not is_joined:
-        return None
-    if is_joined:
-        clusters = np.arange(len(data.y)) + len(labelled)
-        clusters[labelled] = sampling.codes
-        data = replace(data, clusters=clusters)
-    if table.hints.missing == "none":  # the user has said that every number is data
-        return data, labelled
-    if gross.any():
-        columns = [*fit.schema.units, *fit.schema.response.columns]
-        _log_gross_rows(table, cleaned[columns].iloc[labelled], gross)
-        y = data.y.copy()
-        y[labelled[gross]] = np.nan  # or it would set the scale of every picture
-        data = replace(data, y=y)
-    return data, labelled[~gross]
+def screen_table_values(data: Dataset, rows: Array, screen: str) -> ScreeningReport:
+    """Apply `screen_values` to these rows."""
+    X = data.inputs(rows, rows)
+    with collect_notes():  # the fit will give those about too few clusters
+        sampling = Sampling.from_arguments(len(rows), *data.dependence(rows), None, None)
+    return screen_values(data.space, Encoder(X).encode(X), data.y[rows], sampling, screen)
 
 
-def _log_gross_rows(table: Table, rows: pd.DataFrame, gross: Array) -> None:
+def gross_errors(
+    data: Dataset, rows: Array, model: MetricForest | BlendedForest, screen: str
+) -> Array:
+    """Apply `screen_errors` to a model of these rows, and mark what it finds."""
+
+    def refit(sampling: Sampling) -> Array:
+        return data.fit(clone(model), rows, sampling.weights).oob_prediction_
+
+    y = data.y[rows]
+    return screen_errors(data.space, y, model.oob_prediction_, model.sampling_, screen, refit).gross
+
+
+def with_copies_joined(data: Dataset, rows: Array, report: ScreeningReport) -> Dataset:
+    """Make the copies of a row one cluster, if the report mends any."""
+    if report.joined is report.given:
+        return data
+    clusters = np.arange(len(data.y)) + len(rows)
+    clusters[rows] = report.joined.codes
+    return replace(data, clusters=clusters)
+
+
+def log_gross_rows(table: Table, rows: pd.DataFrame, gross: Array, are_left_out: bool) -> None:
+    """Name the lines marked `gross` among the cleaned `rows`, each with its cause."""
     numbers = rows.select_dtypes(float)
     is_far = gross_cells(numbers.to_numpy())
     places = []
@@ -50,10 +54,13 @@ def _log_gross_rows(table: Table, rows: pd.DataFrame, gross: Array) -> None:
         line = rows.index[k]
         cells = [f"{name} is {table.cells[name][line]}" for name in numbers.columns[is_far[k]]]
         what = listed(cells, 3) or "the response is far from what the other rows predict"
-        table.log.skip(table.name, line, f"{what}, which is taken for a gross error")
         places.append(f"line {line} ({what})")
-    table.log.note(
-        "gross errors",
-        f"Left out of the fit as gross errors: {listed(places, 5)}. The level is for rows without "
-        "one. If they are data, set the missing-value codes to none.",
-    )
+        if are_left_out:
+            table.log.skip(table.name, line, f"{what}, which is taken for a gross error")
+    text = f"These may be gross errors, and they stay in the fit: {listed(places, 5)}. Check them."
+    if are_left_out:
+        text = (
+            f"Left out of the fit as gross errors: {listed(places, 5)}. The level is for rows "
+            "without one. If they are data, set the missing-value codes to none."
+        )
+    table.log.note("gross errors", text)

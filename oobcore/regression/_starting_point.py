@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.regions import has_tangents
+from oobcore.runtime.arrays import Array
 from oobcore.tables.schema.headers import words
 from oobcore.tables.schema.kinds import ColumnBundle, bundle_columns
 from oobcore.tables.schema.points import Points, read_points

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
 from oobcore.regression._dependence import read_clusters, read_times
 from oobcore.regression._starting_point import possible_start
 from oobcore.regression.dataset import Dataset
 from oobcore.regression.roles import Roles
+from oobcore.runtime.arrays import Array
 from oobcore.tables.schema.headers import find_columns
 from oobcore.tables.schema.kinds import bundle_columns
 from oobcore.tables.schema.points import Points

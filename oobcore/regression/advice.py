@@ -3,13 +3,13 @@
 import numpy as np
 from sklearn.base import clone
 
-from oobcore.arrays import Array
-from oobcore.estimators import MetricForest, smallest_shape
-from oobcore.notes import collect_notes, has_kind
-from oobcore.regression._analysis import TableAnalysis
+from oobcore.estimators import MetricForest
+from oobcore.regression.analysis import TableAnalysis, fit_of
 from oobcore.regression.dataset import blend_like
 from oobcore.regression.table_model import TableModel
 from oobcore.regression.tuning import oob_mse
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import collect_notes, has_kind
 
 _MIN_GAIN = 0.05
 _MAX_ROWS = 2000
@@ -19,14 +19,14 @@ _MAX_DIMENSION = 21  # beyond it, trying would not be quick
 
 def advice(analysis: TableAnalysis) -> list[str]:
     """Say which flags of the command would help, judging by out-of-bag errors."""
-    fit = analysis.table_model
+    fit = fit_of(analysis).table_model
     if fit.data.space.dim > _MAX_DIMENSION:
         return []
     subsample = np.sort(np.random.default_rng(0).permutation(fit.labelled)[:_MAX_ROWS])
-    template = clone(fit.forest).set_params(n_estimators=_N_TREES)
+    template = clone(fit.forest).set_params(n_estimators=_N_TREES, screen="off")
     lines = []
     with collect_notes():
-        if analysis.shape == "ball" and not analysis.is_automatic:
+        if analysis.shape == "ball" and not fit_of(analysis).is_automatic:
             lines += _shape_advice(fit, template, subsample)
         if not fit.is_blend:
             lines += _blend_advice(fit, template, subsample)
@@ -43,7 +43,7 @@ def _shape_advice(fit: TableModel, template: MetricForest, subsample: Array) -> 
         rows = subsample[::2]
         model = fit.data.fit(blend_like(template) if fit.is_blend else clone(template), rows)
         min_saving *= 2  # a subsample may mislead
-    shape, saving = smallest_shape(model, fit.data.inputs(rows[:1], rows))
+    shape, saving = model.region_model_.smallest_shape()
     if saving > min_saving:
         return [f"--shape auto would give {shape} regions, about {saving:.0%} narrower."]
     return []

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from oobcore.regression._analysis import TableAnalysis
+from oobcore.regression.analysis import TableAnalysis
 from oobcore.tables.table import Table
 
 

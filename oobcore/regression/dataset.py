@@ -1,14 +1,12 @@
 """A table's rows as arrays, and fitting models to some of them."""
 
-from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from oobcore.arrays import Array
 from oobcore.estimators import (
     BlendedForest,
     ConformalRegions,
@@ -16,23 +14,25 @@ from oobcore.estimators import (
     MetricForest,
     TunedForest,
 )
-from oobcore.estimators.screening import trusted_rows
-from oobcore.features import Features
-from oobcore.regions import Bounds
+from oobcore.inputs.features import Features
+from oobcore.regions import RULES_VERSION, Bounds
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Space
 from oobcore.tables.schema.predictors import Predictor
+
+Model = TypeVar("Model", bound=MetricForest | BlendedForest | ConformalRegions)
 
 
 class ModelSpec(NamedTuple):
     """An unfitted forest with all its settings, and whether the blend gives the centers.
 
     `blend` is as in `analyze_table`. With an unfitted `conformal` model, that gives the regions.
-    An analysis that version 0.3.0 saved `has_first_rules`, by which its regions keep their numbers.
+    None of them screens, since the table is screened once. `rules_version` is as in `RegionRules`.
     """
 
     template: MetricForest
     blend: bool | str
-    has_first_rules: bool = False
+    rules_version: int = RULES_VERSION
     conformal: ConformalRegions | None = None
 
     @property
@@ -52,7 +52,7 @@ def conformal_like(template: MetricForest, blend: bool | str, tunes: bool) -> Co
     """Make unfitted proved regions. Any tuning happens inside, where it sees no calibration row."""
     forest = TunedForest(template, by="oob") if tunes else template
     center = blend_like(template, blend) if blend else forest
-    return ConformalRegions(center, random_state=template.random_state)
+    return ConformalRegions(center, random_state=template.random_state, screen="off")
 
 
 class RegionSpec(NamedTuple):
@@ -75,8 +75,6 @@ class Dataset:
     y, start : ndarray of shape (n, *point_shape)
         The responses, NaN where unknown, and any starting points.
     clusters, times : ndarray of shape (n,) or None
-    is_unscreened : bool
-        Whether a fit should look for copies and gross errors. Only the first one does.
     """
 
     space: Space
@@ -85,7 +83,6 @@ class Dataset:
     start: Array | None = None
     clusters: Array | None = None
     times: Array | None = None
-    is_unscreened: bool = False
 
     def inputs(self, rows: Array, training: Array, past: "Dataset | None" = None) -> Any:
         """Give X for these rows. A label in no `training` row, here or in `past`, is missing."""
@@ -124,6 +121,7 @@ class Dataset:
             "space": self.space,
             "predictors": [predictor.space for predictor in self.predictors],
             "random_state": seed,
+            "screen": "off",
         }
         if self.start is None:
             return clone(settings).set_params(**params)
@@ -140,9 +138,14 @@ class Dataset:
             return self.fit(clone(spec.conformal), rows)
         return self.fit(blend_like(spec.template, spec.blend), rows)
 
-    def fit(self, model: Any, rows: Array) -> Any:
-        """Fit a model to these rows, with their clusters and times."""
+    def dependence(self, rows: Array) -> tuple[Array | None, Array | None]:
+        """Give the clusters and the times of these rows."""
         clusters = None if self.clusters is None else self.clusters[rows]
         times = None if self.times is None else self.times[rows]
-        with nullcontext() if self.is_unscreened else trusted_rows():
-            return model.fit(self.inputs(rows, rows), self.y[rows], clusters=clusters, times=times)
+        return clusters, times
+
+    def fit(self, model: Model, rows: Array, weights: Array | None = None) -> Model:
+        """Fit a model to these rows, with their clusters and times."""
+        clusters, times = self.dependence(rows)
+        X = self.inputs(rows, rows)
+        return model.fit(X, self.y[rows], sample_weight=weights, clusters=clusters, times=times)

@@ -7,7 +7,6 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
 from oobcore.regions import (
     PredictionBalls,
     calibration_quantile,
@@ -21,8 +20,9 @@ from oobcore.regression.rivals import LINEAR, MEAN, START
 from oobcore.regression.tabulation import has_ranges
 from oobcore.regression.tuning import LARGE
 from oobcore.resampling import Fold, forward_folds, random_folds, time_blocks
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.threads import in_slices, thread_count
 from oobcore.spaces import Euclidean
-from oobcore.threads import in_slices, thread_count
 
 _SIZE_ROWS = 240  # in all the folds, for a mean size
 _RANGE_ROWS = 60

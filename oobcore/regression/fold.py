@@ -1,31 +1,43 @@
 """One fold of the evaluation: test rows, and their regions from models that never saw them."""
 
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.estimators import FrozenPredictions, calibrated_regions, sampling_of
-from oobcore.notes import collect_notes
+from oobcore.estimators import CenterModel, predicted_rows
 from oobcore.regions import (
     CalibratedRegions,
+    ConformalRegionModel,
+    PredictedRows,
     PredictionRegions,
+    RegionModel,
     normalized_scores,
     outcomes_at_zero,
 )
 from oobcore.regression.dataset import Dataset, ModelSpec, RegionSpec
 from oobcore.regression.rivals import RivalErrors, rival_errors
+from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import collect_notes
+
+
+class FoldModel(NamedTuple):
+    """All that a fold needs of a fitted model. It takes a hundredth of the trees' memory."""
+
+    region_model: RegionModel | ConformalRegionModel
+    test_rows: PredictedRows
+    sampling: Sampling
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class HeldOutFold:
     """The rows `test` of `data`, judged by models of the rows `training`.
 
-    The models are fitted when first needed, and keep their trees only if they are conformal. A
-    saved fold holds its regions and its rivals' errors, and not its models.
+    The models are fitted when first needed, and do not keep their trees. A saved fold
+    holds its regions and its rivals' errors, and not its models.
 
     Attributes
     ----------
@@ -45,12 +57,8 @@ class HeldOutFold:
     def calibrated(self, spec: RegionSpec) -> CalibratedRegions:
         """Give the test rows' regions at every level."""
         if spec not in self.known_regions:
-            model = self._forest if spec.plain_forest else self._model
-            if isinstance(model, FrozenPredictions):
-                regions = model.calibrated_regions(spec.shape, spec.bounds)
-            else:
-                regions = calibrated_regions(model, self._test_inputs(), spec.shape, spec.bounds)
-            self.known_regions[spec] = regions
+            model, rows, _ = self._forest if spec.plain_forest else self._model
+            self.known_regions[spec] = model.regions(rows, spec.shape, spec.bounds)
         return self.known_regions[spec]
 
     def regions(self, spec: RegionSpec, alpha: float) -> PredictionRegions:
@@ -70,7 +78,7 @@ class HeldOutFold:
         outcomes = self.normalized_scores(spec, alpha)
         unit = np.nanmax(self.calibrated(spec).calibration.scores, initial=0) or 1.0
         at_zero = outcomes_at_zero(self._cached_scores[spec], unit)
-        keeps_numbers = self.model_spec.has_first_rules
+        keeps_numbers = self.model_spec.rules_version == 1
         return np.where((self._thresholds(spec, alpha) > 0) | keeps_numbers, outcomes, at_zero)
 
     def errors(self, spec: RegionSpec) -> Array:
@@ -81,7 +89,7 @@ class HeldOutFold:
     def rival_errors(self) -> dict[str, RivalErrors]:
         """Give the errors of the simple predictions, by name."""
         if not self.known_rivals:
-            sampling = sampling_of(self._model)
+            sampling = self._model.sampling
             self.known_rivals.update(rival_errors(self.data, self.training, self.test, sampling))
         return self.known_rivals
 
@@ -94,24 +102,25 @@ class HeldOutFold:
             return calibrated.thresholds(alpha)
 
     @cached_property
-    def _forest(self) -> FrozenPredictions:
+    def _forest(self) -> FoldModel:
         with collect_notes():  # they repeat those of the final fit
             forest = self.data.fit_forest(self.model_spec.template, self.training)
-        return self._frozen(forest)
+        return self._without_trees(forest)
 
     @cached_property
-    def _model(self) -> Any:
+    def _model(self) -> FoldModel:
         if self.model_spec.is_plain:
             return self._forest
         with collect_notes():
             model = self.data.fit_model(self.model_spec, self.training)
-        return self._frozen(model) if self.model_spec.conformal is None else model
+        return self._without_trees(model)
 
-    def _frozen(self, model: Any) -> FrozenPredictions:
-        return FrozenPredictions(model, self._test_inputs(), self.model_spec.has_first_rules)
-
-    def _test_inputs(self) -> Any:
-        return self.data.inputs(self.test, self.training)
+    def _without_trees(self, model: CenterModel) -> FoldModel:
+        region_model = model.region_model_
+        if isinstance(region_model, RegionModel):
+            region_model.rules = replace(region_model.rules, version=self.model_spec.rules_version)
+        rows = predicted_rows(model, self.data.inputs(self.test, self.training))
+        return FoldModel(region_model, rows, model.sampling_)
 
     def _level_notes(self) -> AbstractContextManager[Any]:
         return collect_notes() if self.quiet else nullcontext()

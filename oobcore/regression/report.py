@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from oobcore.regions import PredictionRegions, scores_needed, wilson_interval
-from oobcore.regression._analysis import TableAnalysis
+from oobcore.regression.analysis import TableAnalysis, any_regions, fit_of, region_spec
 from oobcore.regression.tabulation import UNITS, file_pieces, file_ranges, may_have_pieces
 from oobcore.tables.schema.layouts import AngleLayout, MatrixLayout, ShareLayout
 
@@ -31,7 +31,7 @@ def share_text(share: float, rows: float) -> str:
 
 
 def _unit_mark(analysis: TableAnalysis) -> str:
-    layout = analysis.table_model.schema.response
+    layout = fit_of(analysis).table_model.schema.response
     if isinstance(layout, ShareLayout) and layout.total == 100:
         return "%"
     return "°" if layout.unit and analysis.space != "unit-vectors" else ""
@@ -39,7 +39,7 @@ def _unit_mark(analysis: TableAnalysis) -> str:
 
 def center_texts(analysis: TableAnalysis, regions: PredictionRegions) -> dict[str, str]:
     """The first region's center in the file's columns, with the digits that its ranges call for."""
-    row = analysis.tabulate(analysis.cleaned[:1], regions[0]).iloc[0]
+    row = fit_of(analysis).tabulate(analysis.cleaned[:1], regions[0]).iloc[0]
     texts = {}
     for name in analysis.response:
         width = abs(row.get(f"{name}_high", np.inf) - row.get(f"{name}_low", 0))
@@ -53,7 +53,7 @@ def range_texts(analysis: TableAnalysis, regions: PredictionRegions) -> dict[str
 
     An angle has the number that the tables have, and then the same within the file's own turn.
     """
-    layout = analysis.table_model.schema.response
+    layout = fit_of(analysis).table_model.schema.response
     texts = {}
     mark = _unit_mark(analysis)
     ranges = file_ranges(layout, regions[0])
@@ -75,7 +75,7 @@ def range_texts(analysis: TableAnalysis, regions: PredictionRegions) -> dict[str
 
 def variable_names(analysis: TableAnalysis) -> list[str]:
     """The columns that hold the diagonal of a matrix, in order."""
-    layout = analysis.table_model.schema.response
+    layout = fit_of(analysis).table_model.schema.response
     if not isinstance(layout, MatrixLayout):
         return []
     diagonal = {
@@ -90,7 +90,7 @@ def in_file_units(analysis: TableAnalysis, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def center_digits(analysis: TableAnalysis, table: pd.DataFrame) -> int:
-    """The significant digits that put a printed centre well inside its own region."""
+    """The significant digits that put a printed center well inside its own region."""
     centers = table[[f"predicted_{name}" for name in analysis.response]].abs().to_numpy()
     if "radius" in table:
         reach = table.radius.min() * (UNITS["deg"] if analysis.unit == "deg" else 1)
@@ -104,7 +104,9 @@ def center_digits(analysis: TableAnalysis, table: pd.DataFrame) -> int:
 def lines_of(analysis: TableAnalysis) -> tuple[pd.Index, pd.Index]:
     """The lines of the rows to predict, and of those that were held out."""
     lines = analysis.cleaned.index
-    return lines[analysis.table_model.unlabelled], lines[np.sort(analysis.evaluation.rows)]
+    return lines[fit_of(analysis).table_model.unlabelled], lines[
+        np.sort(fit_of(analysis).evaluation.rows)
+    ]
 
 
 def shuffling_misleads(summary: dict[str, float]) -> bool:
@@ -137,12 +139,13 @@ def saving_text(saving: float) -> str:
 
 def range_saving_text(analysis: TableAnalysis, alpha: float, adaptive: bool = False) -> str:
     """Say what the written ranges save, where they only enclose the regions."""
-    if analysis.shape in ("ball", "scaled") or analysis.data.space.dim == 1:
+    regions = any_regions(analysis)
+    if regions.has_radius or analysis.data.space.dim == 1:
         return ""
-    saving = analysis.evaluation.range_saving(analysis.region_spec(adaptive), alpha)
+    saving = fit_of(analysis).evaluation.range_saving(region_spec(analysis, adaptive), alpha)
     if saving is None:
         return ""
-    gaps = ", and span any gaps" * (analysis.shape == "density")
+    gaps = ", and span any gaps" * regions.may_have_gaps
     return (
         f"The saving is in volume. The written ranges enclose each region{gaps}: they are "
         f"{saving_text(saving)} than the ball's."
@@ -157,18 +160,18 @@ def without_empty_standing(predictions: pd.DataFrame) -> pd.DataFrame:
 
 def weights_text(analysis: TableAnalysis) -> str:
     """List the blend's members by their mean weight, or nothing if there is no blend."""
-    if not analysis.table_model.is_blend:
+    if not fit_of(analysis).table_model.is_blend:
         return ""
-    weights = analysis.table_model.center.weights_.mean(axis=1).sort_values(ascending=False)
+    weights = fit_of(analysis).table_model.center.weights_.mean(axis=1).sort_values(ascending=False)
     return f"Weights in the blend: {', '.join(f'{name} {w:.0%}' for name, w in weights.items())}."
 
 
 def whole_space_reason(analysis: TableAnalysis, alpha: float) -> str:
     """Say why a proof at this level needs regions that are the whole space, if it does."""
-    folds = analysis.evaluation.folds
+    folds = fit_of(analysis).evaluation.folds
     if folds[0].model_spec.conformal is None:
         return ""
-    samplings = [fold.calibrated(analysis.region_spec()).calibration.sampling for fold in folds]
+    samplings = [fold.calibrated(region_spec(analysis)).calibration.sampling for fold in folds]
     fewest = min(filter(None, samplings), key=lambda sampling: sampling.n_clusters)
     needed = scores_needed(alpha)
     if fewest.n_clusters >= needed:

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.estimators.blend.members import linear_predictions
 from oobcore.regions import has_tangents
 from oobcore.regression.dataset import Dataset
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
 
 # These label the rows of `TableAnalysis.rivals`.
 MEAN = "the overall mean"

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from oobcore.notes import Note
 from oobcore.regression._dependence import Guess, guess_cluster, guess_time
 from oobcore.regression._guess import guess_predictors, guess_response, guess_space, holds_direction
+from oobcore.runtime.english import listed
+from oobcore.runtime.notes import Note
 from oobcore.tables.schema.headers import find_columns, is_identifier
 from oobcore.tables.table import Table
-from oobcore.tables.text import listed
 
 
 @dataclass(frozen=True)

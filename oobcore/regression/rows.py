@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
-from oobcore.notes import Note
 from oobcore.regions import CalibratedRegions, PredictionRegions
-from oobcore.regression._analysis import TableAnalysis
+from oobcore.regression.analysis import TableAnalysis, fit_of, region_spec
 from oobcore.regression.as_given import as_given
 from oobcore.regression.report import lines_of
 from oobcore.regression.table_model import NewRows
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import Note
 from oobcore.tables.schema.headers import is_identifier
 from oobcore.tables.table import Table
 
@@ -34,11 +34,11 @@ class Rows:
 
     @classmethod
     def of_table(cls, analysis: TableAnalysis, table: Table | None) -> "Rows":
-        model = analysis.table_model
+        model = fit_of(analysis).table_model
         new = regions = None
         if len(model.unlabelled):
             new = model.unlabelled_rows(analysis.cleaned)
-            regions = model.unlabelled_regions(analysis.region_spec())
+            regions = model.unlabelled_regions(region_spec(analysis))
         held = lines_of(analysis)[1]
         return cls(analysis, table, analysis.cleaned, new, regions, held, analysis.skipped)
 
@@ -105,13 +105,13 @@ class Rows:
     def predictions(self, alpha: float) -> pd.DataFrame:
         if self.new is None or self.regions is None:
             return self.analysis.predictions(alpha)
-        return self.analysis.tabulate_new(self.new, self.regions.at(alpha))
+        return fit_of(self.analysis).tabulate_new(self.new, self.regions.at(alpha))
 
     def notes(self, alpha: float) -> list[Note]:
         """Those of the analysis and of a second file, with that file's coverage if it is known."""
         if self.new is None or self.cleaned is self.analysis.cleaned:
             return self.analysis.notes
-        covered = self.analysis.new_coverage(self.predictions(alpha), alpha)
+        covered = fit_of(self.analysis).new_coverage(self.predictions(alpha), alpha)
         return [*filter(None, [covered]), *self.new.log.notes, *self.analysis.notes]
 
     def as_given(self, alpha: float, held_out: bool) -> pd.DataFrame:

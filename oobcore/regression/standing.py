@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.stats import betabinom
 
-from oobcore.arrays import Array
-from oobcore.estimators.screening import Support
-from oobcore.notes import Note
 from oobcore.regions import PredictionRegions, clustered_interval, effective_size, wilson_interval
 from oobcore.regression.dataset import Dataset
-from oobcore.tables.text import counted, listed
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.english import counted, listed
+from oobcore.runtime.notes import Note
+from oobcore.screening import Support
 
 _LEVEL = 0.01  # at which new rows' coverage is too low for chance
 

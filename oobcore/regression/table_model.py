@@ -2,24 +2,23 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
 from oobcore.estimators import (
     BlendedForest,
     ConformalRegions,
     MetricForest,
     calibrated_regions,
-    sampling_of,
 )
-from oobcore.estimators.screening import Support
-from oobcore.notes import Note, collect_notes
 from oobcore.regions import CalibratedRegions
 from oobcore.regression.dataset import Dataset, ModelSpec, RegionSpec
 from oobcore.regression.standing import cautions
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import collect_notes
+from oobcore.screening import Support
 from oobcore.tables import Hints
 from oobcore.tables.schema.table_schema import TableSchema
 from oobcore.tables.text import Log
@@ -57,17 +56,22 @@ class TableModel:
     @classmethod
     def fit(
         cls, schema: TableSchema, data: Dataset, labelled: Array, unlabelled: Array, spec: ModelSpec
-    ) -> tuple["TableModel", list[Note]]:
-        """Return the models, and the notes of the one that gives the centers."""
+    ) -> Self:
+        """Fit the models. Each keeps its notes."""
         with collect_notes():
             forest = data.fit_forest(spec.template, labelled)
             model = forest if spec.is_plain else data.fit_model(spec, labelled)
-        return cls(schema, data, labelled, unlabelled, forest, model), list(model.notes_)
+        return cls(schema, data, labelled, unlabelled, forest, model)
 
     @property
     def is_plain(self) -> bool:
         """Whether the regions are around `forest`."""
         return self.model is self.forest
+
+    @property
+    def out_of_bag_models(self) -> list[MetricForest | BlendedForest]:
+        """The models that have an out-of-bag error for every labelled row."""
+        return [self.forest, self.model] if isinstance(self.model, BlendedForest) else [self.forest]
 
     @property
     def center(self) -> Any:
@@ -88,7 +92,7 @@ class TableModel:
 
     @cached_property
     def _support(self) -> Support:
-        return Support.fit(self.data.features(self.labelled), sampling_of(self.forest))
+        return Support.fit(self.data.features(self.labelled), self.forest.sampling_)
 
     def read(self, source: Any, hints: Hints) -> NewRows:
         """Read a new table by the schema."""

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
 from oobcore.regions import PredictionBalls, PredictionRegions, piece_ends, range_ends
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Space
 from oobcore.tables.schema.layouts import Layout
 
@@ -41,8 +41,8 @@ def file_pieces(layout: Layout, regions: PredictionRegions) -> tuple[Array, dict
 
 
 def may_have_pieces(layout: Layout, regions: PredictionRegions) -> bool:
-    """Whether the regions are densities of one column."""
-    return regions.shape == "density" and len(layout.columns) == 1
+    """Whether the regions are of one column, and may be in several intervals."""
+    return regions.may_have_gaps and len(layout.columns) == 1
 
 
 def _piece_texts(layout: Layout, regions: PredictionRegions) -> dict[str, list[str]]:

@@ -3,10 +3,10 @@
 import numpy as np
 from sklearn.base import clone
 
-from oobcore.arrays import Array
 from oobcore.estimators import MetricForest
-from oobcore.notes import collect_notes
 from oobcore.regression.dataset import Dataset
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import collect_notes
 from oobcore.tables.table import Table
 
 LARGE = 10_000  # rows; above this, settings are chosen on a subsample, and fewer rows are held out

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from oobcore.regions import PredictionRegions
-from oobcore.regression._analysis import TableAnalysis
+from oobcore.regression.analysis import TableAnalysis, fit_of, new_regions
 from oobcore.regression.table_model import NewRows
+from oobcore.tables import Hints
 
 _DAY = pd.Timedelta(days=1)
 _STEPS = 100
@@ -76,8 +77,8 @@ def _numeric(column: str, values: pd.Series, limits: tuple[float, float], origin
 
 def controls_of(analysis: TableAnalysis) -> list[Control]:
     """One for each predictor, and for the starting point."""
-    rows = analysis.cleaned.iloc[analysis.table_model.labelled]
-    schema = analysis.table_model.schema
+    rows = analysis.cleaned.iloc[fit_of(analysis).table_model.labelled]
+    schema = fit_of(analysis).table_model.schema
     bundles = [(coding.kind, coding.layout or coding) for coding in schema.codings]
     bundles += [(analysis.space, schema.start)] if schema.start else []
     found: dict[str, Control] = {}
@@ -115,7 +116,7 @@ class WhatIf:
         """This row; or a row for each of the `stops` of one control."""
         records = []
         for stop in stops:
-            record = self.row[list(self.analysis.table_model.schema.units)].to_dict()
+            record = self.row[list(fit_of(self.analysis).table_model.schema.units)].to_dict()
             for control, value in {**self.values, **({varied: stop} if varied else {})}.items():
                 if value is None:
                     continue
@@ -126,24 +127,24 @@ class WhatIf:
                         value if control.origin is None else control.origin + value * _DAY
                     )
             records.append(record)
-        return self.analysis.read_rows(pd.DataFrame(records))
+        return fit_of(self.analysis).table_model.read(pd.DataFrame(records), Hints())
 
     def regions(self, rows: NewRows, alpha: float) -> PredictionRegions:
-        return self.analysis.calibrated_regions(rows).at(alpha)
+        return new_regions(self.analysis, rows).at(alpha)
 
     def along(self, control: Control, alpha: float, count: int = 41) -> pd.DataFrame:
-        """The centre and the ranges at values of one control, which are the index."""
+        """The center and the ranges at values of one control, which are the index."""
         stops = control.stops(count)
         rows = self.rows(control, stops)
-        table = self.analysis.tabulate(rows.cleaned, self.regions(rows, alpha))
+        table = fit_of(self.analysis).tabulate(rows.cleaned, self.regions(rows, alpha))
         return table.set_axis(pd.Index(stops)[table.index - 2])
 
     def heaviest(self, count: int = 8) -> pd.DataFrame:
         """The training rows that the paper's forest weighs most, with their ``weight`` first."""
         weights = self.analysis.forest.weights(self.rows().X).toarray()[0]
         order = np.argsort(-weights, kind="stable")[: min(count, np.count_nonzero(weights))]
-        rows = self.analysis.cleaned.iloc[self.analysis.table_model.labelled[order]].rename_axis(
-            "line"
-        )
+        rows = self.analysis.cleaned.iloc[
+            fit_of(self.analysis).table_model.labelled[order]
+        ].rename_axis("line")
         rows = rows.rename(columns={"weight": "weight (yours)"})
         return pd.concat([pd.DataFrame({"weight": weights[order]}, rows.index), rows], axis=1)

@@ -1,6 +1,7 @@
 """Which rows are resampled and held out together: clusters, blocks of time, and every fold."""
 
 from oobcore.resampling._blocks import block_length, dependence_range
+from oobcore.resampling._errors import held_out_errors
 from oobcore.resampling._folds import (
     Fold,
     cross_fitting_folds,
@@ -9,15 +10,3 @@ from oobcore.resampling._folds import (
     time_blocks,
 )
 from oobcore.resampling._sampling import MIN_CLUSTERS, Sampling
-
-__all__ = [
-    "MIN_CLUSTERS",
-    "Fold",
-    "Sampling",
-    "block_length",
-    "cross_fitting_folds",
-    "dependence_range",
-    "forward_folds",
-    "random_folds",
-    "time_blocks",
-]

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from oobcore.arrays import Array
-from oobcore.tables.dates import parse_time, possible_orders
-from oobcore.tables.periods import period_reader
-from oobcore.validation import check_labels
+from oobcore.inputs.dates import parse_time, possible_orders
+from oobcore.inputs.periods import period_reader
+from oobcore.inputs.validation import check_labels
+from oobcore.runtime.arrays import Array
 
 _NEGLIGIBLE = 0.1  # an autocorrelation
 _POOLED_CRITICAL_VALUE = 3.5  # standard errors, since the series is looked at on several scales

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
 from oobcore.resampling._blocks import block_length
 from oobcore.resampling._sampling import Sampling
-from oobcore.tables.text import counted
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.english import counted
 
 _FOLDS = 4
 _CROSS_FITTING_FOLDS = 10

@@ -11,13 +11,14 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from sklearn.model_selection import KFold, train_test_split
 
-from oobcore.arrays import Array
-from oobcore.notes import Note, report
+from oobcore.inputs.validation import check_labels, check_weights
 from oobcore.resampling._blocks import block_length, time_steps
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import Note, report
 from oobcore.spaces.means.sample import Eligible
-from oobcore.validation import check_labels, check_weights
 
 MIN_CLUSTERS = 20
+PilotErrors = Callable[[Array, "Sampling"], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +41,12 @@ class Sampling:
         clusters: Any,
         times: Any,
         sample_weight: Any,
-        errors: Callable[[Array, "Sampling"], Array],
+        errors: PilotErrors | None,
     ) -> "Sampling":
         """Check the arguments of `fit`.
 
-        With `times`, ``errors(rows, sampling)`` gives a first model's out-of-bag error vectors.
+        With `times`, ``errors(rows, sampling)`` gives a first model's out-of-bag error vectors,
+        which set the length of the blocks. Without `errors`, each time is a block.
         """
         sampling = cls(np.arange(count), check_weights(sample_weight, count))
         if clusters is not None:
@@ -56,7 +58,7 @@ class Sampling:
             sampling._check_enough("clusters" if clusters is not None else "distinct times")
         return sampling
 
-    def _in_blocks(self, times: Array, errors: Callable[[Array, "Sampling"], Array]) -> "Sampling":
+    def _in_blocks(self, times: Array, errors: PilotErrors | None) -> "Sampling":
         """Replace the clusters by non-overlapping blocks of consecutive `times`."""
         if self.clustered:  # a cluster stays whole, at its median time
             by_cluster = pd.Series(times).where(self.present).groupby(self.codes)
@@ -69,7 +71,7 @@ class Sampling:
 
         length = 1
         dependence = 0
-        if n_times > 2:
+        if errors and n_times > 2:
             rows = np.flatnonzero(self.present)
             rows = rows[np.argsort(steps[rows], kind="stable")]
             # With shorter blocks the pilot model could learn the errors that it is meant to show.
@@ -107,6 +109,11 @@ class Sampling:
     def row_weights(self) -> Array:
         """The weights, with 1 for each row if none were given."""
         return np.ones(len(self)) if self.weights is None else self.weights
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether the rows are a simple random sample: with no clusters, and equal weights."""
+        return not self.clustered and np.ptp(self.row_weights[self.present]) == 0
 
     @cached_property
     def n_clusters(self) -> int:

@@ -7,16 +7,16 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import stats
 
-from oobcore.arrays import Array
-from oobcore.regions import PredictionBalls
-from oobcore.spaces import Space
-from oobcore.validation import (
+from oobcore.inputs.validation import (
     as_numbers,
     check_alpha,
     check_count,
     check_finite,
     check_positive,
 )
+from oobcore.regions import PredictionBalls
+from oobcore.runtime.arrays import Array
+from oobcore.spaces import Space
 
 _UNIT_BETA = stats.beta(2, 2, loc=-np.sqrt(5), scale=2 * np.sqrt(5))  # mean 0, variance 1
 _RADIUS_DRAWS = 100_000

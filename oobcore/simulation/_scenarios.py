@@ -8,14 +8,14 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import stats
 
-from oobcore.arrays import Array
-from oobcore.simulation._scenario import Scenario
-from oobcore.simulation.distributions import VMF, HvMF, wishart_mean
-from oobcore.spaces import SPD, Euclidean, Hyperboloid, Sphere, Wasserstein
-from oobcore.validation import (
+from oobcore.inputs.validation import (
     check_choice,
     check_positive,
 )
+from oobcore.runtime.arrays import Array
+from oobcore.simulation._scenario import Scenario
+from oobcore.simulation.distributions import VMF, HvMF, wishart_mean
+from oobcore.spaces import SPD, Euclidean, Hyperboloid, Sphere, Wasserstein
 
 _UNIFORM = stats.uniform()
 

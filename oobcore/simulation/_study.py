@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oobcore.estimators import MetricForest, SplitConformalBalls, TunedForest
-from oobcore.estimators.screening import trusted_rows
+from oobcore.inputs.validation import check_alpha, check_choice, check_count
 from oobcore.regions import Calibration
 from oobcore.simulation._scenarios import Scenario, scenario
-from oobcore.validation import check_alpha, check_choice, check_count
 
 COLUMNS = {
     "scenario": str,
@@ -133,6 +132,7 @@ def _model(study: Study, source: Scenario, kind: str, seed: int) -> Any:
         criterion="frechet",  # a stored study must resume with the algorithm it began with
         n_estimators=study.n_estimators,
         random_state=seed,
+        screen="off",
     )
     tuned = (
         forest if study.tuning == "none" else TunedForest(forest, study.tuning, source._leaf_sizes)
@@ -140,7 +140,6 @@ def _model(study: Study, source: Scenario, kind: str, seed: int) -> Any:
     return tuned if kind == "oob" else SplitConformalBalls(tuned, random_state=seed)
 
 
-@trusted_rows()  # a stored study must resume with the algorithm that it began with
 def run_replicate(study: Study, task: Task) -> list[tuple[Any, ...]]:
     """Rows of `COLUMNS`, one for each kind of ball and each alpha. One fit serves every alpha.
 

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special, stats
 from scipy.stats.sampling import NumericalInversePolynomial
 
-from oobcore.arrays import Array
+from oobcore.inputs.validation import check_choice, check_count, check_positive
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import SPD, Hyperboloid, Sphere
 from oobcore.spaces.coordinates import boost, sphere_area
-from oobcore.validation import check_choice, check_count, check_positive
 
 
 class _Distribution:

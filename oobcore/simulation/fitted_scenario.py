@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.stats import betabinom
 
-from oobcore.arrays import Array
 from oobcore.estimators import MetricForest
 from oobcore.regions import PredictionRegions
+from oobcore.runtime.arrays import Array
 from oobcore.simulation._scenario import Scenario
 
 FRESH = 2000

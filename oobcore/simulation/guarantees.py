@@ -3,10 +3,9 @@
 import pandas as pd
 
 from oobcore.estimators import ConformalRegions, MetricForest
-from oobcore.estimators.screening import trusted_rows
-from oobcore.notes import collect_notes
+from oobcore.runtime.notes import collect_notes
+from oobcore.runtime.threads import in_slices
 from oobcore.simulation._scenarios import scenario
-from oobcore.threads import in_slices
 
 _TEST_ROWS = 200
 _N_TREES = 50
@@ -22,7 +21,8 @@ def compare_guarantees(n: int, alpha: float, replicates: int = 100) -> pd.DataFr
 
     def replicate(part: slice) -> list[tuple[str, str, float, float]]:
         X, y = source.sample(n + _TEST_ROWS, random_state=part.start)
-        forest = MetricForest(n_estimators=_N_TREES, random_state=part.start).fit(X[:n], y[:n])
+        forest = MetricForest(n_estimators=_N_TREES, random_state=part.start, screen="off")
+        forest.fit(X[:n], y[:n])
         proved = ConformalRegions(forest).fit(X[:n], y[:n])
         kinds = {
             "Conformal ellipsoid": proved.predict_regions(X[n:], alpha, "ellipsoid"),
@@ -34,7 +34,7 @@ def compare_guarantees(n: int, alpha: float, replicates: int = 100) -> pd.DataFr
             for name, regions in kinds.items()
         ]
 
-    with trusted_rows(), collect_notes():
+    with collect_notes():
         results = in_slices(replicate, replicates, 1, 1, task="Fitting samples")
     table = pd.DataFrame(sum(results, []), columns=["region", "guarantee", "coverage", "area"])
     return table.groupby("region").agg(

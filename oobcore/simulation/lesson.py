@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.estimators import MetricForest, SplitConformalBalls, bootstrap_counts, thresholds
 from oobcore.regions import PredictionBalls
+from oobcore.runtime.arrays import Array
 from oobcore.simulation._scenarios import scenario
 from oobcore.spaces import Sphere, from_lonlat
 

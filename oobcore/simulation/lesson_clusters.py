@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.stats import beta
 
-from oobcore.arrays import Array
 from oobcore.estimators import MetricForest, bootstrap_counts
+from oobcore.runtime.arrays import Array
 
 CLUSTERS = 40
 _SIZE = 8

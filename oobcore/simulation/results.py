@@ -17,7 +17,7 @@ from typing import Any
 import pandas as pd
 from joblib import Parallel, delayed, parallel_config
 
-from oobcore.paths import user_path, write_whole
+from oobcore.files.paths import user_path, write_whole
 from oobcore.simulation._study import COLUMNS, Study, Task, run_replicate, tasks
 
 FORMAT = 1
@@ -56,7 +56,8 @@ def read_results(source: str | Path | bytes) -> tuple[Study, pd.DataFrame]:
     study = _read_header(first)
     try:
         complete = io.StringIO(body[: body.rfind("\n") + 1])
-        results = pd.read_csv(complete, dtype=COLUMNS)[list(COLUMNS)]
+        # Before pandas 3.1, read_csv may change a float's last digit, and astype does not.
+        results = pd.read_csv(complete, dtype=object)[list(COLUMNS)].astype(COLUMNS)
     except (ValueError, KeyError, OverflowError) as error:
         raise ValueError(f"The results file's table is damaged: {error}") from None
     foreign = ~(

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.notes import collect_notes
 from oobcore.regions import PredictionBalls, calibration_quantile
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import collect_notes
 from oobcore.spaces import Sphere, Spheroid, from_lonlat
 
 ALPHA = 0.1

@@ -5,7 +5,7 @@ from typing import BinaryIO
 import numpy as np
 import pandas as pd
 
-from oobcore.paths import DATA
+from oobcore.files.paths import DATA
 from oobcore.regions import wilson_interval
 
 CELL = ["scenario", "value", "n", "balls", "alpha"]

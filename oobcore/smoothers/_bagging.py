@@ -1,20 +1,24 @@
 """Bagging for smoothers, which gives them out-of-bag balls."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils import check_random_state
 
-from oobcore.arrays import Array
-from oobcore.estimators import BaggedRegressor
-from oobcore.estimators.screening import screened
-from oobcore.features import Features
-from oobcore.notes import keeps_notes
+from oobcore.estimators import BaggedRegressor, Resamples
+from oobcore.inputs.features import Features, TableLike
+from oobcore.inputs.validation import Seed, check_count
+from oobcore.regions import RegionModel, RegionRules
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import keeps_notes, report
+from oobcore.screening import screen_errors, screen_values
 from oobcore.smoothers._smoothers import Smoother
+from oobcore.spaces import Space
 from oobcore.trees import read_sampling
-from oobcore.validation import check_count
 
 
 class BaggedSmoother(BaggedRegressor):
@@ -28,6 +32,8 @@ class BaggedSmoother(BaggedRegressor):
         The number of bootstrap samples.
     random_state : int, RandomState or None, default=None
         Draws them.
+    screen : {"mend", "warn", "off"}, default="mend"
+        As in `MetricForest`.
 
     Attributes
     ----------
@@ -61,16 +67,28 @@ class BaggedSmoother(BaggedRegressor):
     """
 
     def __init__(
-        self, estimator: Smoother, n_estimators: int = 200, random_state: Any = None
+        self,
+        estimator: Smoother,
+        n_estimators: int = 200,
+        random_state: Seed = None,
+        *,
+        screen: str = "mend",
     ) -> None:
         self.estimator = estimator
         self.n_estimators = n_estimators
         self.random_state = random_state
+        self.screen = screen
 
     @keeps_notes
     def fit(
-        self, X: Any, y: Any, sample_weight: Any = None, *, clusters: Any = None, times: Any = None
-    ) -> "BaggedSmoother":
+        self,
+        X: TableLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        clusters: ArrayLike | None = None,
+        times: ArrayLike | None = None,
+    ) -> Self:
         """Draw the bootstrap samples, and compute the out-of-bag predictions and errors.
 
         Parameters
@@ -104,19 +122,25 @@ class BaggedSmoother(BaggedRegressor):
         features = Features(X, np.zeros(X.shape[1], int))
         sample = self.estimator_._sample
         sampling = read_sampling(len(y), clusters, times, sample_weight, lambda: (features, sample))
-        size = check_count(self.n_estimators, "n_estimators")
 
-        def resample(sampling: Sampling) -> None:
-            n = sampling.n_clusters
-            draws = check_random_state(self.random_state).multinomial(n, np.full(n, 1 / n), size)
-            weights = 1.0 if sampling.weights is None else sampling.weights
-            self._counts = sampling.expand(draws) * weights
-            self._finish_fit(features, y, sampling)
+        values = screen_values(self.space_, features, y, sampling, self.screen)
+        self._counts = self._draw(values.sampling)
+        predictions = self._resamples_of(X, values.sampling, self._counts).out_of_bag()
 
-        self._fit_screened(screened(self.space_, features, y, sampling), resample)
+        def refit(sampling: Sampling) -> Array:
+            return self._resamples_of(X, sampling, self._draw(sampling)).out_of_bag()
+
+        errors = screen_errors(self.space_, y, predictions, values.sampling, self.screen, refit)
+        if errors.left_out.any():
+            self._counts = self._draw(errors.sampling)
+            predictions = self._resamples_of(X, errors.sampling, self._counts).out_of_bag()
+        report(*values.notes, *errors.notes)
+
+        self._keep_out_of_bag(features, y, errors.sampling, predictions)
+        self.region_model_ = RegionModel(self._held_out(), RegionRules())
         return self
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: TableLike) -> Array:
         """Predict the conditional Fréchet mean.
 
         Parameters
@@ -130,14 +154,23 @@ class BaggedSmoother(BaggedRegressor):
             One point of the space for each row.
         """
         X = self._check_predictors(X)
-        return self.estimator_._centers(X, self._counts, self._sampling.eligible(False))
+        return self.estimator_._centers(X, self._counts, self.sampling_.eligible(False))
 
-    def _left_out(self) -> Array:
-        return self._counts == 0
+    def _draw(self, sampling: Sampling) -> Array:
+        """Draw bootstrap samples of clusters, as weights of shape (samples, rows)."""
+        size = check_count(self.n_estimators, "n_estimators")
+        n = sampling.n_clusters
+        draws = check_random_state(self.random_state).multinomial(n, np.full(n, 1 / n), size)
+        return sampling.expand(draws) * sampling.row_weights
 
-    def _predict_training(self, included: Array, without: int | None = None) -> Array:
-        eligible = self._sampling.eligible(True, without)
-        return self.estimator_._centers(self._X.values, self._counts, eligible, included)
+    def _resamples(self) -> Resamples:
+        return self._resamples_of(self._check_predictors(self._X), self.sampling_, self._counts)
 
-    def _predictor_spaces(self) -> Any:
+    def _resamples_of(self, X: Array, sampling: Sampling, counts: Array) -> Resamples:
+        def predict(use: Array, without: int | None) -> Array:
+            return self.estimator_._centers(X, counts, sampling.eligible(True, without), use)
+
+        return Resamples(counts == 0, predict)
+
+    def _predictor_spaces(self) -> Sequence[Space] | None:
         return getattr(self.estimator, "predictors", None)

@@ -7,14 +7,14 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
-from oobcore.arrays import Array
 from oobcore.estimators import MetricRegressor
+from oobcore.inputs.validation import check_positive
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.threads import in_slices
 from oobcore.smoothers._weights import constant_weights, linear_weights
 from oobcore.spaces import Euclidean, Space
 from oobcore.spaces.bundles import bundle_name, column_bundles
 from oobcore.spaces.means.sample import Eligible
-from oobcore.threads import in_slices
-from oobcore.validation import check_positive
 
 _CELLS = 1 << 20  # these weights are dense, so only this many are formed at once
 

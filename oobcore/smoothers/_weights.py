@@ -7,7 +7,7 @@ Every sum over rows is a matrix product, so a resample costs little.
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 
 
 def constant_weights(kernel: Array, counts: Array, included: Array) -> Array:

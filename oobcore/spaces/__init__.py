@@ -1,6 +1,6 @@
 """Metric spaces: distances, Fréchet means, medoids, and the boundaries and volumes of balls."""
 
-from oobcore.notes import MeanConvergenceWarning
+from oobcore.runtime.notes import MeanConvergenceWarning
 from oobcore.spaces._correlation import Correlation
 from oobcore.spaces._curves import Curves
 from oobcore.spaces._custom import CustomMetric

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array, floats, require_shape
+from oobcore.inputs.units import in_unit, unit_of
+from oobcore.inputs.validation import as_numbers, check_finite
+from oobcore.runtime.arrays import Array, floats, require_shape
 from oobcore.spaces._hooks import Hooks
 from oobcore.spaces.geometry import row_distances, scratch
 from oobcore.spaces.means.sample import Sample
-from oobcore.units import in_unit, unit_of
-from oobcore.validation import as_numbers, check_finite
 
 
 class CheckedPoints(Hooks):

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.inputs.validation import check_count, refuse_rows
+from oobcore.runtime.arrays import Array
 from oobcore.spaces._euclidean import flat_log_volumes
 from oobcore.spaces._matrices import off_diagonal, on_eigenvalues, with_off_diagonal
 from oobcore.spaces._space import ROUNDING, Space
 from oobcore.spaces._spd import SPD
 from oobcore.spaces.readings import Readings, upper_triangle
-from oobcore.validation import check_count, refuse_rows
 
 _MAX_ROUNDS = 2000
 

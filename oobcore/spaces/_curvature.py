@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import logsumexp, roots_legendre
 
-from oobcore.arrays import Array
-from oobcore.jit import inlined_helper
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import inlined_helper
 
 SERIES_REACH = 0.04
 _SERIES = tuple(

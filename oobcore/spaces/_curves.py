@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.inputs.validation import as_numbers, check_count, check_finite, refuse_rows
+from oobcore.runtime.arrays import Array
 from oobcore.spaces._space import Space
 from oobcore.spaces.readings import Readings, entries
-from oobcore.validation import as_numbers, check_count, check_finite, refuse_rows
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.inputs.validation import check_count
+from oobcore.runtime.arrays import Array
 from oobcore.spaces._space import Space
 from oobcore.spaces.geometry import Geometry, compile_geometry
 from oobcore.spaces.means.sample import Sample
-from oobcore.validation import check_count
 
 MAX_POINTS = 3000  # 4.5 million calls of the function, and 72 MB of distances
 _NO_TANGENTS = "log and exp are not defined for a CustomMetric, which has distances only."
@@ -19,7 +19,7 @@ _NO_TANGENTS = "log and exp are not defined for a CustomMetric, which has distan
 
 @dataclass(frozen=True)
 class CustomMetric(Space):
-    """Any objects, with a distance function of your own. Centres are always medoids.
+    """Any objects, with a distance function of your own. Centers are always medoids.
 
     Points come as a sequence, one a row, so a single point goes in a list of one. All distances
     between training points are tabulated, which limits a sample to 3,000 points.

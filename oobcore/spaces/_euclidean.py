@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
-from oobcore.arrays import Array
+from oobcore.inputs.validation import check_count
+from oobcore.runtime.arrays import Array
 from oobcore.spaces._space import Space
 from oobcore.spaces.readings import Readings, entries
-from oobcore.validation import check_count
 
 
 def flat_log_volumes(dimension: int, radii: Array) -> Array:

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.jit import helper, inlined_helper, simd_helper
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import helper, inlined_helper, simd_helper
 
 _BATCH = 4  # rule k has k batches of positive nodes, and their mirror images
 _RULES = 28

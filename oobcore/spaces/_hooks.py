@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces.coordinates import directions
 from oobcore.spaces.geometry import FLAT, Geometry
 from oobcore.spaces.readings import Readings, entries
@@ -184,7 +184,7 @@ class Hooks:
         Parameters
         ----------
         centers : ndarray of shape (n, *point_shape)
-            Centres.
+            Centers.
         radii : ndarray of shape (n,)
             Radii.
 
@@ -221,7 +221,7 @@ class Hooks:
         Parameters
         ----------
         center : ndarray of shape point_shape
-            The centre.
+            The center.
         radius : float
             A finite radius.
         n_points : int

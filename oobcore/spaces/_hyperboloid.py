@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array, floats, require_shape
-from oobcore.jit import borrowed, helper, inlined_helper, kernel
+from oobcore.inputs.validation import check_count, refuse_rows
+from oobcore.runtime.arrays import Array, floats, require_shape
+from oobcore.runtime.jit import borrowed, helper, inlined_helper, kernel
 from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine, log_ball_volumes, log_sinh_ratio
 from oobcore.spaces._space import ROUNDING, Space
 from oobcore.spaces.coordinates import boost, lift, with_length
 from oobcore.spaces.geometry import Geometry, clear, compile_geometry, with_tangents
 from oobcore.spaces.readings import Readings, entries
-from oobcore.validation import check_count, refuse_rows
 
 Plane = tuple[float, float, float]
 

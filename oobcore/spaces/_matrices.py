@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 
 
 def symmetric(matrices: Array) -> Array:

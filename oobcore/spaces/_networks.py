@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.optimize import nnls
 
-from oobcore.arrays import Array
+from oobcore.inputs.validation import check_count, refuse_rows
+from oobcore.runtime.arrays import Array
 from oobcore.spaces._matrices import off_diagonal, symmetric, with_off_diagonal
 from oobcore.spaces._space import ROUNDING, Space
 from oobcore.spaces.coordinates import directions, with_length
 from oobcore.spaces.readings import Readings, upper_triangle
-from oobcore.validation import check_count, refuse_rows
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Networks(Space):
         return with_off_diagonal(np.maximum(edges, 0), self.q)
 
     def ball_boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
-        """The centre with edges strengthened. Weakening them could leave the space."""
+        """The center with edges strengthened. Weakening them could leave the space."""
         moves = self._power(np.abs(directions(self.dim, n_points)), 0.5)
         moves = with_length(moves, np.full(len(moves), radius))
         return [self.from_coordinates(self.to_coordinates(center[None]) + moves)]

@@ -10,8 +10,9 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.sparse import csr_array
 
-from oobcore.arrays import Array
-from oobcore.jit import inlined_helper, shifted
+from oobcore.inputs.validation import check_positive
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import inlined_helper, shifted
 from oobcore.spaces._euclidean import Euclidean, flat_log_volumes
 from oobcore.spaces._space import Space
 from oobcore.spaces.bundles import check_space
@@ -27,7 +28,6 @@ from oobcore.spaces.geometry import (
 )
 from oobcore.spaces.means.sample import Sample
 from oobcore.spaces.readings import Readings, entry_names
-from oobcore.validation import check_positive
 
 # A factor's entry in the geometry's params, which its own params follow.
 _DISTANCE, _MEAN_STEP, _PROJECT, _WEIGHT, _START, _END, _NEXT, _HEADER = range(8)

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from oobcore.arrays import Array
-from oobcore.jit import helper
+from oobcore.inputs.validation import refuse_rows
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import helper
 from oobcore.spaces._curvature import log_sine_ratio
 from oobcore.spaces._space import ROUNDING, Space
 from oobcore.spaces._sphere import to_unit_length
 from oobcore.spaces.geometry import Geometry, clear, compile_geometry
 from oobcore.spaces.readings import Readings
-from oobcore.validation import refuse_rows
 
 
 @dataclass(frozen=True)

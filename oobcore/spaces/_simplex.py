@@ -7,10 +7,10 @@ import numpy as np
 from scipy.linalg import helmert
 from scipy.special import softmax
 
-from oobcore.arrays import Array
+from oobcore.inputs.validation import as_numbers, check_count, check_positive, refuse_rows
+from oobcore.runtime.arrays import Array
 from oobcore.spaces._euclidean import flat_log_volumes
 from oobcore.spaces._space import ROUNDING, Space
-from oobcore.validation import as_numbers, check_count, check_positive, refuse_rows
 
 
 def _without_residue(y: Array) -> Array:

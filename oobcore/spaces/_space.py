@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from oobcore.arrays import Array
-from oobcore.notes import Note, report
+from oobcore.inputs.units import in_unit, unit_of
+from oobcore.inputs.validation import as_numbers, check_count, check_finite, refuse_rows
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import Note, report
 from oobcore.spaces._checked import CheckedPoints
-from oobcore.units import in_unit, unit_of
-from oobcore.validation import as_numbers, check_count, check_finite, refuse_rows
 
 # How far a point may lie off its manifold and still count as rounded. Three decimals move each
 # entry by up to half of this, and a space with many entries allows for their sum.
@@ -150,7 +150,7 @@ class Space(CheckedPoints):
         Parameters
         ----------
         centers : array-like of shape (..., *point_shape)
-            The balls' centres.
+            The balls' centers.
         radii : array-like of shape (...)
             Their radii.
 
@@ -197,7 +197,7 @@ class Space(CheckedPoints):
         Parameters
         ----------
         center : array-like of shape point_shape
-            The ball's centre.
+            The ball's center.
         radius : float
             Its radius.
         n_points : int, default=64

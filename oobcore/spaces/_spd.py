@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.integrate import quad_vec
 
-from oobcore.arrays import Array
+from oobcore.inputs.validation import check_choice, check_count, refuse_rows
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import _spd_affine
 from oobcore.spaces._curvature import log_sinh_ratio
 from oobcore.spaces._euclidean import flat_log_volumes
@@ -18,7 +19,6 @@ from oobcore.spaces.means._jacobi import product_eigen
 from oobcore.spaces.means._spd_large import LARGE, LargeMatrixSample
 from oobcore.spaces.means.sample import Sample
 from oobcore.spaces.readings import Readings
-from oobcore.validation import check_choice, check_count, refuse_rows
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.jit import helper
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import helper
 from oobcore.spaces._hyperboloid import (
     hyperbolic_distance,
     hyperbolic_mean_step,

@@ -9,8 +9,9 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.special import betainc
 
-from oobcore.arrays import Array
-from oobcore.jit import helper, inlined_helper, simd_helper
+from oobcore.inputs.validation import check_count, refuse_rows
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import helper, inlined_helper, simd_helper
 from oobcore.spaces._curvature import SERIES_REACH, arc_over_sine, log_ball_volumes, log_sine_ratio
 from oobcore.spaces._space import ROUNDING, Space
 from oobcore.spaces.coordinates import (
@@ -25,7 +26,6 @@ from oobcore.spaces.means._circle import CircleSample
 from oobcore.spaces.means._sphere_mixtures import SphereSample
 from oobcore.spaces.means.sample import Sample
 from oobcore.spaces.readings import Readings, entries, unwrapped
-from oobcore.validation import check_count, refuse_rows
 
 _ANTIPODE = 2.0 - 5e-15  # 1 - cos t, past which rounding hides the direction
 

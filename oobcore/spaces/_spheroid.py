@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oobcore.arrays import Array, floats, require_shape
-from oobcore.jit import borrowed, inlined_helper, kernel
+from oobcore.inputs.validation import check_positive
+from oobcore.runtime.arrays import Array, floats, require_shape
+from oobcore.runtime.jit import borrowed, inlined_helper, kernel
 from oobcore.spaces._geodesics import between, travel
 from oobcore.spaces._hooks import numerical_log_jacobian
 from oobcore.spaces._sphere import Sphere, UnitVectors, normalize, to_unit_length
 from oobcore.spaces._spheroid_balls import MAX_SPANS, ball_areas, find_spans, trace_span
 from oobcore.spaces.coordinates import from_lonlat, to_lonlat
 from oobcore.spaces.geometry import Geometry, compile_geometry
-from oobcore.validation import check_positive
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,14 @@
 
 Along a parallel, the distance from a point grows with the difference in longitude. So a ball is,
 at each latitude, one interval of longitudes. Working parallel by parallel stays right where
-shooting geodesics from the centre does not: when the ball holds a pole, wraps around a thin
+shooting geodesics from the center does not: when the ball holds a pole, wraps around a thin
 waist, or passes the points that two shortest paths reach.
 """
 
 import math
 
-from oobcore.arrays import Array
-from oobcore.jit import helper, kernel
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import helper, kernel
 from oobcore.spaces._geodesics import between, meridian_arc
 
 MAX_SPANS = 4

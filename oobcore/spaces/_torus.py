@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.jit import inlined_helper
+from oobcore.inputs.validation import check_count
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import inlined_helper
 from oobcore.spaces._euclidean import flat_log_volumes
 from oobcore.spaces._space import Space
 from oobcore.spaces._sphere import to_unit_length
@@ -17,7 +18,6 @@ from oobcore.spaces.geometry import Geometry, compile_geometry
 from oobcore.spaces.means._circle import CircleSample
 from oobcore.spaces.means.sample import Sample
 from oobcore.spaces.readings import Readings, entry_names, unwrapped
-from oobcore.validation import check_count
 
 _BINS = 1 << 14
 

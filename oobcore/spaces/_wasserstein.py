@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from oobcore.arrays import Array
+from oobcore.inputs.validation import as_numbers, check_count, refuse_rows
+from oobcore.runtime.arrays import Array
 from oobcore.spaces._space import Space
 from oobcore.spaces.readings import Readings, entries
-from oobcore.validation import as_numbers, check_count, refuse_rows
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class Wasserstein(Space):
         return self.project(coordinates * np.sqrt(self.grid_size))
 
     def ball_boundary(self, center: Array, radius: float, n_points: int) -> list[Array]:
-        """The centre shifted and widened. Narrowing it could leave the space."""
+        """The center shifted and widened. Narrowing it could leave the space."""
         widen = center - center.mean() if np.ptp(center) > 0 else self.levels - 0.5
         if self.grid_size == 1:
             return super().ball_boundary(center, radius, n_points)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
-from oobcore.arrays import Array
-from oobcore.units import in_unit
+from oobcore.inputs.units import in_unit
+from oobcore.runtime.arrays import Array
 
 
 def sphere_area(q: int) -> float:

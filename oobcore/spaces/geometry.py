@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.jit import address, borrowed, caller, inlined_helper, kernel
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import address, borrowed, caller, inlined_helper, kernel
 
 WORK_PER_COORDINATE = 8
 

@@ -9,10 +9,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.version import __version__
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.version import __version__
 
-FORMAT = 2
+FORMAT = 3
 MAX_BYTES = 2 * 2**30  # unpacked, with arrays at their full width
 _MAX_TEXT = 256 * 2**20
 _MAX_MEMBERS = 20_000

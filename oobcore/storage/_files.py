@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore.paths import user_path, whole_file
+from oobcore.files.paths import user_path, whole_file
 from oobcore.storage._archive import MAX_BYTES, Archive, Refusal, write
 from oobcore.storage._objects import Writer, build
 from oobcore.storage._records import decode
@@ -98,6 +98,8 @@ def _read(name: str, file: IO[bytes], limit: int) -> Any:
             return build(migrate(decode(archive), archive.version))
     except Refusal as cause:
         raise ValueError(f"{name} cannot be loaded: {cause}.") from None
+    except ImportError as error:
+        raise ImportError(f"{name} holds a model that needs {error.name}. Install it.") from error
     except Exception as error:  # any field may hold anything
         cause_text = f" ({error!s:.100})" if type(error) is ValueError else ""
         raise ValueError(

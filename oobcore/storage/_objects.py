@@ -2,18 +2,40 @@
 
 import math
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.notes import Note
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import Note
 from oobcore.spaces import Space
 from oobcore.spaces.means.sample import Sample
 from oobcore.storage._archive import Refusal
 from oobcore.storage._records import Compound, Record, transform
 from oobcore.storage._values import VALUES
 from oobcore.storage.schemas import Schema, all_schemas
+
+_PLAIN_PACKAGES = {
+    "builtins",
+    "datetime",
+    "numpy",
+    "pandas",
+    "scipy",
+}  # whose values have no schema
+
+
+class _Index:
+    """The schemas by a key. It goes no further through `all_schemas` than it must."""
+
+    def __init__(self, key_of: Callable[[Schema], type | str]) -> None:
+        self._unseen = ((key_of(schema), schema) for schema in all_schemas())
+        self._seen: dict[type | str, Schema] = {}
+
+    def find(self, key: type | str) -> Schema | None:
+        while key not in self._seen and (entry := next(self._unseen, None)):
+            self._seen.update([entry])
+        return self._seen.get(key)
 
 
 class Writer:
@@ -25,7 +47,7 @@ class Writer:
     def __init__(self) -> None:
         self.objects: list[Any] = []
         self.arrays: list[Array] = []
-        self._schemas = {schema.kind: schema for schema in all_schemas()}
+        self._schemas = _Index(attrgetter("kind"))
         self._written: dict[int, tuple[Any, Any]] = {}  # the value is kept, so its id is not reused
 
     def encode(self, value: Any) -> Any:
@@ -41,8 +63,9 @@ class Writer:
             return self._written[id(value)][1]
         if isinstance(value, np.ndarray) and value.dtype.kind in "biufMm":
             return self._refer(value, self._array(value))
-        schema = self._schemas.get(Sample if isinstance(value, Sample) else kind)
-        if schema is None:
+        kind = Sample if isinstance(value, Sample) else kind
+        is_plain = kind is Note or kind.__module__.partition(".")[0] in _PLAIN_PACKAGES
+        if is_plain or not (schema := self._schemas.find(kind)):
             return self._compound(value)
         entry = self._record(schema, value)
         # A space is written in place, so that a product of products is no larger than its text.
@@ -78,18 +101,18 @@ class Writer:
 
 def build(root: Any) -> Any:
     """Turn a node of the current format into objects, each checked by its schema."""
-    schemas = {schema.name: schema for schema in all_schemas()}
+    schemas = _Index(attrgetter("name"))
 
     def visit(node: Record | Compound, descend: Callable[[Any], Any]) -> Any:
         if isinstance(node, Compound):
             return VALUES[node.name].join(*descend(node.parts))
-        if node.name not in schemas:
+        if not (schema := schemas.find(node.name)):
             raise Refusal(
                 f"it holds a {node.name!r:.40}, which this oobcore does not know. If that is a "
                 "shape or a member of your own, import its module first"
             )
-        if node.shared and issubclass(schemas[node.name].kind, Space):
+        if node.shared and issubclass(schema.kind, Space):
             raise ValueError("a space is shared")
-        return schemas[node.name].build(descend(node.fields))
+        return schema.build(descend(node.fields))
 
     return transform(root, visit)

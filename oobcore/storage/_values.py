@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from oobcore.notes import Note
+from oobcore.runtime.notes import Note
 
 _EXTENSIONS = {"str", "string", "boolean", "Float32", "Float64"}
 _EXTENSIONS |= {f"{sign}Int{bits}" for sign in ("", "U") for bits in (8, 16, 32, 64)}

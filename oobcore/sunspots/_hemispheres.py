@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 
 
 def mirrored(points: Array, starts: Array) -> Array:

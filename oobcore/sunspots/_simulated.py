@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.columns import FIELDS, TIME, join_ends
 from oobcore.sunspots.sun import (

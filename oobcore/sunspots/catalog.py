@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from oobcore.downloads import Progress, by_hand, fetch_files, is_intact
-from oobcore.paths import DATA, cache_folder, user_path, whole_file
+from oobcore.files.downloads import Progress, by_hand, fetch_files, is_intact
+from oobcore.files.paths import DATA, cache_folder, user_path, whole_file
 from oobcore.sunspots._rda import read_rda
 from oobcore.sunspots.columns import COLUMNS, join_ends
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
+from oobcore.inputs.validation import as_numbers, check_finite, refuse_rows
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import from_lonlat
 from oobcore.sunspots.sun import cycle_of
-from oobcore.validation import as_numbers, check_finite, refuse_rows
 
 FIELDS = ("time", "lon", "lat", "cmd", "area")
 ENDS = ("birth", "death")

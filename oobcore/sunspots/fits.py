@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 
 MAX_BYTES = 150 * 2**20
 _MAX_SIDE = 8192

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import map_coordinates
 
-from oobcore.arrays import Array
-from oobcore.downloads import download, offline_hint
-from oobcore.notes import Note, ignoring_warnings_of
+from oobcore.files.downloads import download, offline_hint
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import Note, ignoring_warnings_of
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.fits import open_map
 from oobcore.sunspots.tracks.observer import offline, time_and_observer, views

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Spheroid, to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
 
@@ -66,7 +66,7 @@ def tightest_shape(centers: Array, deaths: Array, c: float, tilt: bool) -> Spher
 def outline(
     space: Spheroid, center: Array, radius: float, n_points: int = 48
 ) -> list[tuple[Array, Array]]:
-    """A ball's boundary as curves of (longitude, latitude), within 180 degrees of the centre."""
+    """A ball's boundary as curves of (longitude, latitude), within 180 degrees of the center."""
     middle = to_lonlat(center)[0]
     curves = [to_lonlat(curve) for curve in space.boundary(center, radius, n_points)]
     return [(middle + wrap_degrees(lon - middle), lat) for lon, lat in curves]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 
 CARRINGTON_RATE = 14.1844  # degrees a day, sidereal: the frame that longitudes are given in
 EARTH_RATE = 0.9856

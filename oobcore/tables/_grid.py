@@ -17,7 +17,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from oobcore.notes import ignoring_warnings_of
+from oobcore.runtime.notes import ignoring_warnings_of
 from oobcore.tables.hints import AmbiguityError, Hints
 from oobcore.tables.sources import LimitError, Source
 from oobcore.tables.text import Log

@@ -25,54 +25,62 @@ def header_position(name: str, grid: Grid) -> int:
     rows = [cells for _, cells in grid[:_PROBE]]
     if max(map(filled, rows), default=0) < 2:
         raise ValueError(f"{name} holds no table: no row has two or more columns.")
-    lower = rows[len(rows) // 2 :]
-    values = Counter(k for cells in lower for k, cell in enumerate(cells) if _is_value(cell))
-    words = Counter(k for cells in lower for k, cell in enumerate(cells) if not is_missing(cell))
-    columns = {k for k, count in values.items() if count > words[k] / 2}
+    data = rows[len(rows) // 2 :]
+    columns = _value_columns(data)
     if not columns:
         return max(range(len(rows)), key=lambda position: filled(rows[position]))
+    usual_width = sorted(map(filled, data))[len(data) // 2]
 
-    def kinds(cells: list[str]) -> list[bool]:
-        """For each filled cell in a column of values, whether it is a value."""
-        return [_is_value(cells[k]) for k in columns if k < len(cells) and not is_missing(cells[k])]
-
-    def recurs(position: int) -> bool:
-        """Whether a word of this row stands again below it, as labels do and names do not."""
-        return any(
-            cell
-            and not _is_value(cell)
-            and any(cell in row[k : k + 1] for row in rows[position + 1 :])
-            for k, cell in enumerate(rows[position])
-        )
-
-    usual = sorted(map(filled, lower))[len(lower) // 2]
-    needed = max(2, 0.75 * usual)
     best = None
     for position, cells in enumerate(rows):
-        found, size = kinds(cells), filled(cells)
-        # R and pandas leave the header of their row names empty, or leave it out.
-        wide = size >= needed or (size == usual - 1 >= 2 and (not cells[0] or len(cells) == size))
+        are_values = _are_values(cells, columns)
+        below = rows[position + 1 :]
         if best == position - 1 and are_units(cells) and not are_units(rows[position - 1]):
-            continue
-        if best is not None and any(found) and recurs(position):
-            break
-        if sum(found) <= len(found) / 2 or cells[0].startswith("# "):
-            if wide and (best is None or filled(cells) >= filled(rows[best])):
+            continue  # the header's row of units
+        if best is not None and any(are_values) and _has_recurring_word(cells, below):
+            break  # a row of data, with its labels
+
+        is_wide = _is_wide(cells, usual_width)
+        if sum(are_values) <= len(are_values) / 2 or cells[0].startswith("# "):  # mostly words
+            if is_wide and (best is None or filled(cells) >= filled(rows[best])):
                 best = position
         elif best is not None:
-            break
-        elif wide:
-            if not all(
-                found
-            ):  # a header such as "x, 0.25, 0.5": one of its words sits above numbers
-                return position
-            if all(any(kinds(below)) for below in rows[position + 1 : position + 4]):
-                break
+            break  # the data begin
+        elif is_wide and not all(are_values):
+            return position  # a header such as "x, 0.25, 0.5": one of its words sits above numbers
+        elif is_wide and all(any(_are_values(row, columns)) for row in below[:3]):
+            break  # the data begin, with no header
     if best is None:
         raise ValueError(
             f"{name} has no header row above its data. Add one that names the columns."
         )
     return best
+
+
+def _value_columns(rows: list[list[str]]) -> set[int]:
+    """Find the columns in which most filled cells are numbers or dates."""
+    values = Counter(k for cells in rows for k, cell in enumerate(cells) if _is_value(cell))
+    present = Counter(k for cells in rows for k, cell in enumerate(cells) if not is_missing(cell))
+    return {k for k, count in values.items() if count > present[k] / 2}
+
+
+def _are_values(cells: list[str], columns: set[int]) -> list[bool]:
+    """For each filled cell in these columns, whether it is a number or a date."""
+    return [_is_value(cells[k]) for k in columns if k < len(cells) and not is_missing(cells[k])]
+
+
+def _has_recurring_word(cells: list[str], below: list[list[str]]) -> bool:
+    """Whether a word of this row stands again below it, as labels do and names do not."""
+    words = [(k, cell) for k, cell in enumerate(cells) if cell and not _is_value(cell)]
+    return any(word in row[k : k + 1] for k, word in words for row in below)
+
+
+def _is_wide(cells: list[str], usual_width: int) -> bool:
+    """Whether the row has enough cells to name the columns."""
+    width = filled(cells)
+    # R and pandas leave the header of their row names empty, or leave it out.
+    lacks_first_name = width == usual_width - 1 and (len(cells) == width or not cells[0])
+    return width >= 2 and (width >= 0.75 * usual_width or lacks_first_name)
 
 
 def unique_names(header: list[str]) -> list[str]:

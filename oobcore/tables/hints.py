@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from oobcore.validation import check_choice
+from oobcore.inputs.validation import check_choice
 
 CHOICES = {
     "dates": ("day-first", "month-first"),

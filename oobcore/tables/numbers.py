@@ -1,7 +1,6 @@
 """Numbers and angles as people type them."""
 
 import re
-import unicodedata
 from collections import Counter
 from typing import Any
 
@@ -9,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from oobcore.arrays import Array
+from oobcore.inputs.text import tidy
+from oobcore.runtime.arrays import Array
 from oobcore.tables._grid import ExactNumber
 
 MISSING = frozenset(
@@ -37,20 +37,6 @@ _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa:
 _SEXAGESIMAL = re.compile(
     r"([+-]?)(\d+)\s*°\s*([\d.,]+)\s*['′’]\s*(?:([\d.,]+)\s*(?:\"|′′|''))?", re.ASCII
 )
-
-
-def tidy(text: str) -> str:
-    """Plain digits, spaces and minus signs, without a spreadsheet's marks for "this is text"."""
-    if not text.isascii():
-        text = (
-            unicodedata.normalize("NFKC", text.replace("º", "°"))
-            .replace("−", "-")
-            .replace("–", "-")
-        )
-        text = text.replace("\u200b", "").strip()
-    if text.startswith('="') and text.endswith('"'):
-        return text[2:-1]
-    return text.removeprefix("'")
 
 
 def is_missing(text: str) -> bool:

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.english import counted
 from oobcore.tables.numbers import parse_number
 from oobcore.tables.table import Table
-from oobcore.tables.text import counted
 
 _CODE = (
     r"^(?:-?9{2,}(?:[.,]9*0*)?|-?(?:8{3,}|7{4,}|3276[78]|65535)(?:[.,]0*)?"

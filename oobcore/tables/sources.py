@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import PurePosixPath
 from typing import IO, Any, NamedTuple
 
-from oobcore.paths import files_in, user_path
+from oobcore.files.paths import files_in, user_path
 
 MAX_BYTES = 200 * 10**6
 MAX_MEMBERS = 10_000

@@ -10,10 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
-from oobcore.tables._cells import key
-from oobcore.tables._grid import ExactNumber
-from oobcore.tables.dates import (
+from oobcore.inputs.dates import (
     clock_text,
     day_number,
     has_short_year,
@@ -22,6 +19,10 @@ from oobcore.tables.dates import (
     parse_time,
     possible_orders,
 )
+from oobcore.inputs.periods import period_reader
+from oobcore.runtime.arrays import Array
+from oobcore.tables._cells import key
+from oobcore.tables._grid import ExactNumber
 from oobcore.tables.export import unguard
 from oobcore.tables.hints import AmbiguityError, Hints
 from oobcore.tables.numbers import (
@@ -38,7 +39,6 @@ from oobcore.tables.numbers import (
     shared_unit,
     split_currency,
 )
-from oobcore.tables.periods import period_reader
 from oobcore.tables.text import Log
 from oobcore.tables.units import same_unit
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import charset_normalizer
 import pandas as pd
 
-from oobcore.notes import Note, NoteKind, NoteLevel
+from oobcore.runtime.notes import Note, NoteKind, NoteLevel
 from oobcore.tables.hints import Hints
 from oobcore.tables.sources import LimitError, Source
 
@@ -20,17 +20,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
-
-
-def counted(count: int, noun: str) -> str:
-    """Write "1 row" or "2 rows"."""
-    return f"{count:,} {noun}{'s' * (int(count) != 1)}"
-
-
-def listed(names: list[str], most: int = 8) -> str:
-    """Write "a, b and 3 more"."""
-    more = f" and {len(names) - most:,} more" * (len(names) > most)
-    return ", ".join(names[:most]) + more
 
 
 @dataclass

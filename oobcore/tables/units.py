@@ -2,7 +2,8 @@
 
 import re
 
-from oobcore.tables.numbers import is_missing, tidy
+from oobcore.inputs.text import tidy
+from oobcore.tables.numbers import is_missing
 
 _WORDS = (
     "[kMGcmnuµμdh]?(m|s|g|l|L|Pa|bar|W|Wh|J|V|A|N|Hz|T|mol|rad|K|eV|Gy|Sv|S|B)|mb|min|h|hr|d|a|y|yr|t|"

@@ -7,16 +7,3 @@ from oobcore.trees._growth import GrowthParams
 from oobcore.trees._pilot import read_sampling
 from oobcore.trees._predictors import Predictors
 from oobcore.trees._structures import Trees
-
-__all__ = [
-    "Aggregation",
-    "Ensemble",
-    "GrowthParams",
-    "LevelOrders",
-    "Predictors",
-    "Trees",
-    "draw_seeds",
-    "grow_ensemble",
-    "grow_on_vectors",
-    "read_sampling",
-]

@@ -8,8 +8,8 @@ with -1 where a tree is not to be used for a row.
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.jit import borrowed, inlined_helper, kernel
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import borrowed, inlined_helper, kernel
 from oobcore.trees._structures import Trees
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from sklearn.utils import check_random_state
 
-from oobcore.arrays import Array, require_shape
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array, require_shape
+from oobcore.runtime.threads import in_slices
 from oobcore.spaces import Euclidean
 from oobcore.spaces.means.sample import Eligible, Sample
-from oobcore.threads import in_slices
 from oobcore.trees._aggregation import leaf_averages
 from oobcore.trees._ensemble import Aggregation, Ensemble
 from oobcore.trees._growth import GrowthParams, draw_counts, grow

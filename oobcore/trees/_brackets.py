@@ -9,8 +9,8 @@ of a node, and means are needed only when two brackets overlap. The trees are ex
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.jit import helper, inlined_helper
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import helper, inlined_helper
 from oobcore.spaces.geometry import call_project, call_tangents
 from oobcore.trees._structures import Responses, Workspace
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces.means.sample import Sample
 from oobcore.trees._structures import Bundles
 

@@ -8,8 +8,8 @@ node only. In a flat space the node's own S is subtracted from them, so they are
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.jit import helper, inlined_helper, simd_helper
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import helper, inlined_helper, simd_helper
 from oobcore.spaces.geometry import clear
 from oobcore.spaces.means.iterative import LOSS_TOLERANCE, frechet_mean
 from oobcore.spaces.means.medoids import medoid

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from oobcore.arrays import Array, require_shape
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array, require_shape
+from oobcore.runtime.threads import in_slices
 from oobcore.spaces.geometry import scratch
 from oobcore.spaces.means.sample import Eligible, Sample
-from oobcore.threads import in_slices
 from oobcore.trees._aggregation import average_leaves, fill_weights
 from oobcore.trees._categories import LevelOrders
 from oobcore.trees._predictors import Predictors
@@ -32,7 +32,7 @@ class Aggregation(NamedTuple):
     """How a forest combines its trees."""
 
     medoid_centers: bool
-    per_tree: bool  # the centre of the trees' centres (FRF), not one centre of averaged weights
+    per_tree: bool  # the center of the trees' centers (FRF), not one center of averaged weights
 
 
 class Queries(NamedTuple):
@@ -57,7 +57,7 @@ class Ensemble:
 
     @property
     def flat(self) -> bool:
-        """Whether centres are averages of coordinates."""
+        """Whether centers are averages of coordinates."""
         return not self.aggregation.medoid_centers and self.sample.geometry.distance == 0
 
     @property
@@ -105,7 +105,7 @@ class Ensemble:
             rows = order[part]
             out[rows] = self._centers(self.leaves(queries, rows), eligible.part(rows))
 
-        # A centre that needs iterations or a search can be slow, so those start with few rows.
+        # A center that needs iterations or a search can be slow, so those start with few rows.
         first = _BATCH if self.uses_leaf_means else 1 + _FIRST_CELLS // self.sample.points.size
         if self.levels.columns and self.uses_leaf_means and len(order) < _BATCH // 5:
             threads = 1  # with categories, each slice goes down one tree at a time, from Python
@@ -201,7 +201,7 @@ class Ensemble:
 
 
 def _distinct_columns(leaves: Array, labels: Array | None) -> tuple[Array, Array]:
-    """Rows that share all their leaves, and their label, share one centre.
+    """Rows that share all their leaves, and their label, share one center.
 
     Returns the first row of each kind, in order, and each row's kind.
     """

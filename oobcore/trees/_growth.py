@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.threads import in_slices
 from oobcore.spaces.geometry import FLAT
 from oobcore.spaces.means.medoids import index_embedding
 from oobcore.spaces.means.sample import Sample
-from oobcore.threads import in_slices
 from oobcore.trees._categories import LevelOrders
 from oobcore.trees._growth_kernel import grow_trees
 from oobcore.trees._predictors import Predictors
@@ -41,7 +41,7 @@ def draw_counts(seeds: Array, sampling: Sampling) -> Array:
 def _responses(sample: Sample, criterion: str, counts: Array) -> tuple[list[Responses], Array]:
     """The responses as trees see them, and which version each tree uses.
 
-    A local embedding is centred on a row of the tree's own sample, so that out-of-bag rows have no
+    A local embedding is centered on a row of the tree's own sample, so that out-of-bag rows have no
     influence on the tree. Trees take turns among a few such rows.
     """
     first = np.zeros(len(counts), int)

@@ -6,8 +6,8 @@ those orders, with bootstrap counts instead of copies, and a split partitions th
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.jit import borrowed, helper, inlined_helper, kernel
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import borrowed, helper, inlined_helper, kernel
 from oobcore.spaces.geometry import copy
 from oobcore.trees._criterion import total_mass
 from oobcore.trees._random import mix

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.jit import kernel
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import kernel
 from oobcore.trees._structures import Trees
 
 

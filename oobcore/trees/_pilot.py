@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.features import Features
+from oobcore.inputs.features import Features
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
 from oobcore.spaces.means.sample import Sample
 from oobcore.trees._bagging import draw_seeds, grow_on_vectors
 from oobcore.trees._predictors import Predictors

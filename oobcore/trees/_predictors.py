@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array, floats
-from oobcore.features import Features
+from oobcore.inputs.features import Features
+from oobcore.runtime.arrays import Array, floats
 from oobcore.spaces import Euclidean, Space
 from oobcore.spaces.bundles import bundle_name, column_bundles
 from oobcore.spaces.geometry import Geometry

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.jit import inlined_helper, kernel
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import inlined_helper, kernel
 
 
 @inlined_helper

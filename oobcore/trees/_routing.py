@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.jit import borrowed, helper, kernel
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import borrowed, helper, kernel
 from oobcore.trees._structures import Bundles, Trees, metric_bundle
 from oobcore.trees._two_means import nearer_second
 

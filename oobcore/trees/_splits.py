@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.jit import helper, inlined_helper
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import helper, inlined_helper
 from oobcore.spaces.geometry import copy
 from oobcore.trees._brackets import bracket, prepare_tangents
 from oobcore.trees._criterion import (

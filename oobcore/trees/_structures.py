@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.jit import inlined_helper
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import inlined_helper
 from oobcore.spaces.geometry import Geometry, scratch
 from oobcore.spaces.means.medoids import Candidates
 
@@ -63,7 +63,7 @@ class Trees(NamedTuple):
     predictor: Array  # (nodes)
     threshold: Array  # (nodes): a real predictor goes left up to and including it
     missing_right: Array  # (nodes): whether a missing value goes right
-    centers: Array  # (k, 2, width): a metric one goes to sibling pair k's nearer centre, ties left
+    centers: Array  # (k, 2, width): a metric one goes to sibling pair k's nearer center, ties left
     n_leaves: Array
     leaf_starts: Array  # (leaves + 1): leaf l holds members[leaf_starts[l] : leaf_starts[l + 1]]
     members: Array  # (rows): the distinct in-bag rows, leaf by leaf

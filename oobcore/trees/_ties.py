@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces.means.sample import Sample
 from oobcore.trees._structures import Bundles, Trees
 

@@ -5,8 +5,8 @@ This is the splitting rule of Capitaine and others, as in Serrano and García-Po
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.jit import helper, inlined_helper
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import helper, inlined_helper
 from oobcore.spaces.geometry import (
     Geometry,
     call_project,
@@ -23,7 +23,7 @@ from oobcore.trees._structures import Workspace
 
 _MAX_ROUNDS = 200
 _MAX_TRIMS = 30
-_TOLERANCE = 1e-14  # a centre is right to 1e-7 of its cluster's spread
+_TOLERANCE = 1e-14  # a center is right to 1e-7 of its cluster's spread
 
 
 @inlined_helper
@@ -126,7 +126,7 @@ def _seed_centers(
 
 @inlined_helper
 def _assign(geometry: Geometry, points: Array, rows: Array, work: Workspace) -> tuple[int, int]:
-    """Arrange the rows by nearer centre. Returns the cut and how many rows changed side."""
+    """Arrange the rows by nearer center. Returns the cut and how many rows changed side."""
     arranged = work.arranged
     goes_left = work.goes_left
     cut = 0
@@ -159,7 +159,7 @@ def _recenter(
                 minimum = loss
                 best = row
         copy(points[best], out)
-    elif exact and geometry.distance != 0:  # from the last centre, which is already close
+    elif exact and geometry.distance != 0:  # from the last center, which is already close
         karcher_descent(geometry, points, rows, shares, _TOLERANCE, out, work.scratch)
     else:
         extrinsic_mean(geometry, points, rows, shares, out)
@@ -251,7 +251,7 @@ def metric_two_means(
     """2-means in a metric space. Fills `work.centers` and `work.arranged`; returns the cut, or 0.
 
     While a cluster has fewer than `minimum` bootstrap copies, it is set aside as outliers and the
-    other one is clustered again. In the end every row goes to its nearer centre.
+    other one is clustered again. In the end every row goes to its nearer center.
     """
     kept = rows
     cut = 0

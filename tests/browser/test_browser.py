@@ -23,7 +23,7 @@ from benchmarks.browser import (
     wait_for_draw,
 )
 from oobcore.datasets import example_path
-from oobcore.paths import DATA
+from oobcore.files.paths import DATA
 from oobcore.sunspots.tracks.archive import reports_are_present, tracks_are_present
 
 pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
@@ -38,7 +38,7 @@ def test_a_link_into_a_cold_server_and_choices_that_last(visit):
     expect(page).to_have_url(re.compile("x=0.24"))
     follow(page, "Forecast")
     wait_for_draw(page, "disc")
-    assert "80% region for the centre" in ask(page, "disc", "plot.data.map(trace => trace.name)")
+    assert "80% region for the center" in ask(page, "disc", "plot.data.map(trace => trace.name)")
     expect(page).to_have_url(re.compile(r"/forecast\?.*level=80"))
     follow(page, "Simulations")
     expect(page).to_have_url(re.compile("scenario=hyperboloid"))
@@ -210,7 +210,7 @@ def test_a_study_fills_in_and_stops(visit):
 
 def test_the_lesson_on_a_phone_and_its_saved_plots(visit, tmp_path):
     page = visit("/how_it_works?step=3", "lesson", phone=True)
-    change(page, "lesson", page.get_by_role("button", name="Next", exact=True).click)
+    change(page, "lesson", page.get_by_role("button", name="Next", exact=True).first.click)
     expect(page).to_have_url(re.compile("step=4"))
     change(page, "lesson", lambda: nudge(page, "The point x"))
     assert page.get_by_test_id("stMain").evaluate("main => main.scrollWidth") <= 390

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.browser import settle
-from oobcore.paths import APP
+from oobcore.files.paths import APP
 
 pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
 AXE = APP / "node_modules" / "axe-core" / "axe.min.js"

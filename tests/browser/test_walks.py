@@ -15,7 +15,7 @@ from playwright.sync_api import expect
 
 from benchmarks.browser import settle
 from oobcore.dashboard.pages import PAGES
-from oobcore.paths import DATA
+from oobcore.files.paths import DATA
 
 pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
 REPORTS = "reports.txt", "".join(FILES.values()).encode()

@@ -14,7 +14,7 @@ from oobcore import MetricForest
 from oobcore.dashboard.chart import modules, slider_frames
 from oobcore.dashboard.uploads import Upload
 from oobcore.dashboard.your_data import fits
-from oobcore.paths import APP
+from oobcore.files.paths import APP
 from oobcore.tables.sources import Source
 
 QUICK = {"trees": "50", "sweep_cycles": "23", "replicates": "20", "sizes": "20"}
@@ -39,7 +39,7 @@ def visit(monkeypatch, tmp_path):
     answers = []
 
     def mount(module, key, data, **_):
-        if module == "preload":
+        if module in ("preload", "steps"):
             return
         if module == "answer":
             answers.append(data["sentence"].replace("\x02", ""))

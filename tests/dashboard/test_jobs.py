@@ -8,7 +8,7 @@ import pytest
 
 from oobcore.dashboard import jobs
 from oobcore.dashboard.caching import cached
-from oobcore.threads import in_slices, report_progress, reporting, stage
+from oobcore.runtime.threads import in_slices, report_progress, reporting, stage
 
 
 class RunEnded(Exception):

@@ -8,7 +8,7 @@ import pytest
 
 from oobcore.dashboard.memory import ModelCache
 from oobcore.estimators import MetricForest
-from oobcore.paths import DATA
+from oobcore.files.paths import DATA
 from oobcore.regression import analyze_table
 from oobcore.trees import Ensemble
 

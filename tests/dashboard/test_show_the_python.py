@@ -6,7 +6,7 @@ from sun_files import srs
 
 from oobcore.dashboard.coverage import live as coverage_views
 from oobcore.figures.sun.plan import short_table
-from oobcore.paths import DATA
+from oobcore.files.paths import DATA
 from oobcore.simulation.results import to_bytes
 
 

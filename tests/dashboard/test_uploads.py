@@ -1,6 +1,7 @@
 """Pages that are given a visitor's files."""
 
 import gc
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from sunpy.data.test import get_test_filepath
 
 from benchmarks.large_table import write_table
 from oobcore.dashboard.your_data import fits
-from oobcore.paths import DATA
+from oobcore.files.paths import DATA
 from oobcore.regression import TableAnalysis, analyze_table
 from oobcore.simulation.summary import stored_summary
 from oobcore.storage import to_bytes
@@ -200,7 +201,7 @@ def test_a_second_file_is_predicted_row_for_row_with_its_own_cells_and_cautions(
 def test_each_saved_model_opens_at_its_own_level(visit):
     analysis = analyze_table(DATA / "examples" / "simulated_numbers.csv", tune=False)
     for level in (95, 90):
-        model = to_bytes(analysis.at_level(1 - level / 100))
+        model = to_bytes(replace(analysis, alpha=1 - level / 100))
         app = visit("your_data", "level=80", {"file": ("m.oob", model)})
         assert f"its {level}% interval" in app.said()
 

@@ -14,7 +14,6 @@ from sklearn.preprocessing import StandardScaler
 from zoo import SPACES, points, regression
 
 from oobcore import MetricForest, OOBBalls, SplitConformalBalls
-from oobcore.estimators.screening import trusted_rows
 from oobcore.spaces import Euclidean, Sphere
 
 LINE = Euclidean(1)
@@ -144,9 +143,12 @@ def test_split_conformal_has_its_exact_coverage(rank, exact):
 
 
 @pytest.mark.parametrize(
-    "make", [lambda: MetricForest(random_state=0), lambda: OOBBalls(BAGGED[0]())]
+    "make",
+    [
+        lambda: MetricForest(random_state=0, screen="off"),
+        lambda: OOBBalls(BAGGED[0](), screen="off"),
+    ],
 )
-@trusted_rows()
 def test_an_in_sample_ball_ignores_its_own_response(make):
     X, y = regression(LINE, 0, 60)
     before = make().fit(X, y).in_sample_balls(rows=[5, 6])

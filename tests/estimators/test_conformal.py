@@ -12,7 +12,6 @@ from zoo import SPACES, regression
 
 from oobcore import BlendedForest, ConformalRegions, MetricForest, OnlineBalls, SplitConformalBalls
 from oobcore.datasets import example_path
-from oobcore.estimators.screening import trusted_rows
 from oobcore.regression import analyze_table
 from oobcore.storage import from_bytes, to_bytes
 
@@ -37,11 +36,10 @@ def test_mean_coverage_is_the_conformal_rank_in_every_shape(center):
     """Both centers interpolate. The plain rank would give 10/13, and not 11/13."""
     rng, m, alpha, replicates = np.random.default_rng(0), 12, 0.2, 200
     coverage = np.empty((replicates, len(SHAPES)))
-    with trusted_rows():
-        for found in coverage:
-            model = ConformalRegions(center, m).fit(*sample(rng, 30 + m))
-            X, y = sample(rng, 100)
-            found[:] = [model.predict_regions(X, alpha, s).contains(y).mean() for s in SHAPES]
+    for found in coverage:
+        model = ConformalRegions(center, m, screen="off").fit(*sample(rng, 30 + m))
+        X, y = sample(rng, 100)
+        found[:] = [model.predict_regions(X, alpha, s).contains(y).mean() for s in SHAPES]
     exact = math.ceil((m + 1) * (1 - alpha)) / (m + 1)
     errors = coverage.std(axis=0) / np.sqrt(replicates)
     assert (np.abs(coverage.mean(axis=0) - exact) < 3.5 * errors).all()
@@ -90,8 +88,7 @@ def test_a_row_of_a_new_cluster_is_covered_though_large_clusters_are_easy():
         is_large = rng.random(30) < 0.5
         clusters = np.arange(30).repeat(np.where(is_large, 30, 1))
         y = rng.normal(size=len(clusters)) * np.where(is_large, 0.2, 1)[clusters]
-        with trusted_rows():
-            model = ConformalRegions(ZERO, 24).fit(np.zeros((len(y), 1)), y, clusters)
+        model = ConformalRegions(ZERO, 24, screen="off").fit(np.zeros((len(y), 1)), y, clusters)
         held = np.isin(np.arange(len(y)), model.calibration_rows_)
         assert not set(clusters[held]) & set(clusters[~held])
         radii = [model.predict_balls([[0]], 0.2, confidence=c).radii[0] for c in (None, 0.9)]

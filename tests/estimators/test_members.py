@@ -16,7 +16,6 @@ from oobcore.estimators.blend.members import (
     _gaussian_process,
 )
 from oobcore.estimators.blend.members._gaussian_process import LandmarkRegression, profile_loss
-from oobcore.estimators.screening import trusted_rows
 from oobcore.spaces import Sphere, from_lonlat
 
 SCALES, NOISE = np.array([0.7, 2.0, 1.3]), 0.05
@@ -57,7 +56,7 @@ def test_a_held_out_prediction_has_not_seen_its_cluster(kind, monkeypatch):
     monkeypatch.setattr(kind, "fit", lambda training: seen.append(training) or fit(training))
     monkeypatch.setattr("oobcore.estimators.blend.members._boosting._MAX_ROUNDS", 2)
     clusters = np.arange(40) // 2
-    BlendedForest(n_estimators=30, members="all").fit(
+    BlendedForest(n_estimators=30, members="all", screen="off").fit(
         X, np.sin(X[:, :2]) + Y / 9, clusters=clusters
     )
     changed = replace(seen[0], y=seen[0].y + (clusters == 0)[:, None])
@@ -72,10 +71,9 @@ def test_boosting_finds_an_interaction_that_has_gaps_and_categories():
     rows.loc[::9, "x"] = np.nan
     y = np.where(rows.x.isna(), 3, (rows.x > 0.5) * (rows.kind == "b")) + rng.normal(0, 0.01, 500)
     weights = np.r_[0, np.ones(299)]
-    with trusted_rows():
-        model = BlendedForest(n_estimators=30, members="all").fit(
-            rows[:300], np.r_[1e6, y[1:300]], weights
-        )
+    model = BlendedForest(n_estimators=30, members="all", screen="off").fit(
+        rows[:300], np.r_[1e6, y[1:300]], weights
+    )
     only_boosting = (model.weights_.index == "boosting")[:, None] * 1.0
     model._blend = replace(model._blend, weights=only_boosting)
     assert np.quantile(np.abs(model.predict(rows[300:]) - y[300:]), 0.9) < 0.05
@@ -89,9 +87,10 @@ def test_a_smooth_truth_gets_small_regions_that_cover(n, columns):
         rows = rng.uniform(-1, 1, (n + 500, columns))
         truth = from_lonlat(40 * np.sin(2 * rows[:, 0] + rows[:, 1]), 30 * rows[:, 1] * rows[:, 2])
         y = Sphere(2).exp(truth, np.radians(rng.normal(size=(n + 500, 2))))
-        with trusted_rows():
-            models = [BlendedForest(Sphere(2), None, 50, members=m) for m in ("fast", "all")]
-            fast, full = (m.fit(rows[:n], y[:n]).predict_regions(rows[n:]) for m in models)
+        models = [
+            BlendedForest(Sphere(2), None, 50, members=m, screen="off") for m in ("fast", "all")
+        ]
+        fast, full = (m.fit(rows[:n], y[:n]).predict_regions(rows[n:]) for m in models)
         coverage.append(full.contains(y[n:]).mean())
         ratios.append(np.exp(np.mean(full[:50].log_sizes() - fast[:50].log_sizes())))
     assert np.mean(coverage) > 0.88

@@ -17,9 +17,8 @@ from oobcore import (
     SplitConformalBalls,
     TunedForest,
 )
-from oobcore.estimators import sampling_of
-from oobcore.estimators.screening._tails import hill_index, tail_probability
-from oobcore.notes import collect_notes, has_kind
+from oobcore.runtime.notes import collect_notes, has_kind
+from oobcore.screening._tails import hill_index, tail_probability
 from oobcore.smoothers import BaggedSmoother, GlobalFrechet
 
 SEEDS = st.integers(0, 2**31)
@@ -75,7 +74,7 @@ def test_the_copies_of_a_row_are_one_cluster(seed, p, kind, most):
     rows = rng.permutation(np.arange(60).repeat(rng.integers(1, most + 1, 60)))
     with collect_notes():
         forest = MODELS["forest"]().fit(X[rows], y[rows])
-    codes = sampling_of(forest).codes
+    codes = forest.sampling_.codes
     assert_array_equal(codes[:, None] == codes, rows[:, None] == rows)
     assert has_kind(forest.notes_, "copies")
 
@@ -103,7 +102,7 @@ def test_copies_join_the_clusters_that_they_lie_in():
 def test_other_libraries_models_hold_copies_out_or_warn():
     X, y = (rows.repeat(2, axis=0) for rows in sample(np.random.default_rng(0), 60))
     assert SplitConformalBalls(LinearRegression()).fit(X, y).n_clusters_ == 60
-    with pytest.warns(UserWarning, match="copies of others"):
+    with pytest.warns(UserWarning, match="not held out together"):
         OOBBalls(RandomForestRegressor(30)).fit(X, y)
 
 
@@ -160,7 +159,7 @@ def test_a_response_in_range_but_far_from_its_prediction_is_gross(model):
     y[7] *= -1
     with pytest.warns(UserWarning, match="Row 7 holds"):
         fitted = MODELS[model](SPACES["sphere2"]).fit(X, y)
-    assert np.flatnonzero(~sampling_of(fitted).present).tolist() == [7]
+    assert np.flatnonzero(~fitted.sampling_.present).tolist() == [7]
 
 
 def test_rare_events_and_a_small_subgroup_are_no_gross_errors():

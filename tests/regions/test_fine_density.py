@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from streets import on_few_rows, streets
+from streets import offering_all_rows, on_few_rows, streets
 
 from oobcore import BlendedForest, MetricForest
 from oobcore.regions.shapes import FineDensityRegions
@@ -14,7 +14,7 @@ X_NEW, Y_NEW = streets(1500, 1)
 def found():
     with on_few_rows(1000):
         forest = MetricForest(n_estimators=30, min_samples_leaf=20, random_state=0)
-        forest.fit(*streets(5000, 0))
+        offering_all_rows(forest.fit(*streets(5000, 0)))
         return [forest.predict_regions(X_NEW, shape=shape) for shape in ("auto", "ellipsoid")]
 
 

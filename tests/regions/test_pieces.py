@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from oobcore import BlendedForest, MetricForest
-from oobcore.notes import collect_notes
+from oobcore.runtime.notes import collect_notes
 from oobcore.spaces import Sphere
 
 SHAPES = st.sampled_from(["ball", "scaled", "ellipsoid", "density", "auto"])

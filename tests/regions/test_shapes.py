@@ -115,7 +115,7 @@ def test_an_ellipsoid_finds_the_true_tilt_and_a_density_both_modes():
 
 @pytest.mark.parametrize("shape", SHAPED)
 @pytest.mark.slow
-def test_an_out_of_bag_centre_does_not_give_its_own_response_away(shape):
+def test_an_out_of_bag_center_does_not_give_its_own_response_away(shape):
     """Within a small group, the mean of the other rows is higher just when a row is lower."""
     hits = []
     for seed in range(12):

@@ -28,7 +28,7 @@ def test_densities_integrate_to_one(law, q, kappa):
 
 
 @pytest.mark.parametrize(("law", "q", "kappa"), LAWS)
-def test_samples_follow_the_radial_law_around_any_centre(law, q, kappa):
+def test_samples_follow_the_radial_law_around_any_center(law, q, kappa):
     raw = np.random.default_rng(0).standard_normal((5000, q + 1))
     mu = raw / np.linalg.norm(raw, axis=1, keepdims=True) if law is VMF else lift(raw[:, 1:])
     r, density = radial_density(law, q, kappa)

@@ -16,8 +16,8 @@ def rng():
     return np.random.default_rng(1)
 
 
-def loss(space, y, weights, centre):
-    return weights @ space.distance(y, [centre]) ** 2
+def loss(space, y, weights, center):
+    return weights @ space.distance(y, [center]) ** 2
 
 
 @every_space
@@ -91,15 +91,15 @@ def test_equal_points_are_their_own_mean(space, rng):
 @with_means
 @pytest.mark.parametrize("radius", [1e-3, 0.7])
 def test_boundary_lies_at_the_radius(space, rng, radius):
-    centre = points(space, rng, 1)[0]
+    center = points(space, rng, 1)[0]
     assert_allclose(
-        space.distance(np.concatenate(space.boundary(centre, radius)), centre), radius, rtol=1e-6
+        space.distance(np.concatenate(space.boundary(center, radius)), center), radius, rtol=1e-6
     )
 
 
 @every_space
 def test_volume_grows_from_zero_or_is_said_to_be_undefined(space, rng):
-    centre = points(space, rng, 1)
+    center = points(space, rng, 1)
     if any(
         kind in repr(space)
         for kind in (
@@ -113,9 +113,9 @@ def test_volume_grows_from_zero_or_is_said_to_be_undefined(space, rng):
         )
     ):
         with pytest.raises(NotImplementedError, match="not defined"):
-            space.volume(centre, 1.0)
+            space.volume(center, 1.0)
         return
-    volumes = space.volume(centre, [0, 0.1, 0.5, 1, np.inf])
+    volumes = space.volume(center, [0, 0.1, 0.5, 1, np.inf])
     assert volumes[0] == 0
     assert (np.diff(volumes) > 0).all()
 

@@ -35,7 +35,7 @@ def test_distances_and_means_match_other_libraries(case):
 
 
 @pytest.mark.parametrize(
-    ("space", "centre", "volume"),
+    ("space", "center", "volume"),
     [
         (Euclidean(1), 0, 1.4),
         (Euclidean(3), [0, 0, 0], 4 / 3 * np.pi * 0.7**3),
@@ -48,8 +48,8 @@ def test_distances_and_means_match_other_libraries(case):
         (SPD(2, "log-euclidean"), np.eye(2), 4 / 3 * np.pi * 0.7**3),
     ],
 )
-def test_volumes_match_closed_forms(space, centre, volume):
-    assert space.volume(centre, 0.7) == pytest.approx(volume, rel=1e-12)
+def test_volumes_match_closed_forms(space, center, volume):
+    assert space.volume(center, 0.7) == pytest.approx(volume, rel=1e-12)
 
 
 def test_affine_invariant_volume_matches_the_integral_over_eigenvalues():

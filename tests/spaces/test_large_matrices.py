@@ -7,7 +7,6 @@ from scipy.linalg import expm, logm
 from scipy.sparse import csr_array
 
 from oobcore import MetricForest
-from oobcore.estimators.screening import trusted_rows
 from oobcore.spaces import SPD
 from oobcore.spaces.means._jacobi import product_eigen
 from oobcore.spaces.means._spd_derivatives import derivatives
@@ -52,13 +51,14 @@ def test_the_derivatives_are_those_of_the_loss(q, sizes):
 
 
 @pytest.mark.parametrize("q", [6, 8, 17])
-@trusted_rows()
 def test_no_digit_of_a_prediction_depends_on_the_rows_beside_it(q):
     """Threads share rows out by the clock, so this is what makes a seeded fit repeat."""
     rng = np.random.default_rng(q)
     X, y = rng.uniform(size=(60, 1)), covariances(q, 60, rng)
     y[X.argmax(), 0, 0] *= 1e10  # too far out for Newton's method
-    forest = MetricForest(SPD(q), n_estimators=25, criterion="embedding", random_state=0).fit(X, y)
+    forest = MetricForest(
+        SPD(q), n_estimators=25, criterion="embedding", random_state=0, screen="off"
+    ).fit(X, y)
     alone = [forest.predict(X[[k]])[0] for k in range(0, 60, 3)]
     assert_array_equal(alone, forest.predict(X)[::3])
 

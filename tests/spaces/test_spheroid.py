@@ -85,11 +85,11 @@ def test_axes_out_of_range_are_refused(a, c):
 def test_boundaries_lie_at_the_radius_wherever_the_ball_is(a, c):
     space = Spheroid(a, c)
     for lat in (0, 3, -40, 85, 89.9995, 90, -90):
-        centre = from_lonlat(359.0, lat)
+        center = from_lonlat(359.0, lat)
         for radius in np.array([1e-3, 0.05, 0.4, 0.9]) * max(a, c):
-            curves = space.boundary(centre, radius)
+            curves = space.boundary(center, radius)
             assert curves
-            assert_allclose(space.distance(np.concatenate(curves), centre), radius, rtol=1e-6)
+            assert_allclose(space.distance(np.concatenate(curves), center), radius, rtol=1e-6)
             assert all(np.allclose(curve[0], curve[-1], atol=1e-7) for curve in curves)
 
 
@@ -100,10 +100,10 @@ def test_a_ball_around_a_thin_waist_has_two_rims():
 
 def test_areas_on_a_nearly_round_spheroid_are_caps():
     lat, radius = np.reshape(np.meshgrid([0, 50, 88, 90, -90], [0.01, 0.5, 2, 3.1, 4]), (2, -1))
-    centres = from_lonlat(0 * lat, lat)
+    centers = from_lonlat(0 * lat, lat)
     assert_allclose(
-        Spheroid(2, 2 + 1e-9).volume(centres, 2 * radius),
-        Sphere(2).volume(centres, radius),
+        Spheroid(2, 2 + 1e-9).volume(centers, 2 * radius),
+        Sphere(2).volume(centers, radius),
         rtol=1e-4,
     )
 
@@ -124,6 +124,6 @@ def test_areas_match_counting_points(a, c, lat, radius):
     lattice = from_lonlat(
         k * 180 * (3 - np.sqrt(5)), np.degrees(np.arcsin((2 * k + 1) / len(k) - 1))
     )
-    space, centre = Spheroid(a, c), from_lonlat(0.5, lat)
-    counted = 4 * np.pi * np.mean(space.distance(lattice, centre) <= radius)
-    assert space.volume(centre, radius) == pytest.approx(counted, rel=1e-3)
+    space, center = Spheroid(a, c), from_lonlat(0.5, lat)
+    counted = 4 * np.pi * np.mean(space.distance(lattice, center) <= radius)
+    assert space.volume(center, radius) == pytest.approx(counted, rel=1e-3)

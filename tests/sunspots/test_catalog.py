@@ -12,7 +12,7 @@ import rdata
 from sun_files import FILES
 
 from benchmarks.browser import free_port
-from oobcore.downloads import download
+from oobcore.files.downloads import download
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots import catalog as catalog_module
 from oobcore.sunspots import (

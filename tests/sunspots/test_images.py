@@ -17,7 +17,7 @@ import sunpy.map
 from astropy.io import fits
 from numpy.testing import assert_allclose
 
-from oobcore.downloads import download, offline_hint
+from oobcore.files.downloads import download, offline_hint
 from oobcore.sunspots import TrackModel, plan_pointing, simulate_sightings
 from oobcore.sunspots.fits import open_map
 from oobcore.sunspots.pictures import Picture, read_fits

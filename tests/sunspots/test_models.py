@@ -110,15 +110,15 @@ def test_the_tightest_shape_of_known_scatter():
 
 
 def test_a_twisted_ball_has_its_stated_outline_area_and_extent():
-    space, centre = TwistedSpheroid(0.4, 1, 0.8), from_lonlat(2.0, 4.0)
-    assert_allclose(space.distance(space.boundary(centre, 0.1)[0], centre), 0.1, rtol=1e-6)
+    space, center = TwistedSpheroid(0.4, 1, 0.8), from_lonlat(2.0, 4.0)
+    assert_allclose(space.distance(space.boundary(center, 0.1)[0], center), 0.1, rtol=1e-6)
     lon, lat = np.reshape(np.meshgrid(np.arange(-20, 25, 0.05), np.arange(-3, 11, 0.05)), (2, -1))
-    inside = space.distance(from_lonlat(lon, lat), centre) <= 0.1
-    assert space.volume(centre, 0.1) == pytest.approx(
+    inside = space.distance(from_lonlat(lon, lat), center) <= 0.1
+    assert space.volume(center, 0.1) == pytest.approx(
         np.cos(np.radians(lat[inside])).sum() * np.radians(0.05) ** 2, rel=1e-3
     )
     expected = lon[inside].min() + 360, lon[inside].max(), lat[inside].min(), lat[inside].max()
-    assert extent(space, centre, 0.1) == pytest.approx(expected, abs=0.06)
+    assert extent(space, center, 0.1) == pytest.approx(expected, abs=0.06)
     assert extent(Spheroid(), from_lonlat(0.0, 85.0), np.radians(10)) == pytest.approx(
         (0, 360, 75, 90)
     )

@@ -9,11 +9,11 @@ import pytest
 from noaa_server import DAYS, LAST, RECENT, cmd, stand_in
 from sun_files import FILES, srs
 
-from oobcore.storage import stored_model
 from oobcore.sunspots import catalog, fetch_reports, load_reports, plan_pointing, read_sightings
 from oobcore.sunspots.readers import read_with_log
 from oobcore.sunspots.spotless import DAY, spotless_gaps, spotless_times
 from oobcore.sunspots.tracks import archive, noaa, sources, training_sets
+from oobcore.sunspots.tracks.stored import stored_model
 from oobcore.tables import Hints
 from oobcore.tables.sources import Source
 

@@ -13,7 +13,6 @@ from sunpy.coordinates import HeliographicCarrington, HeliographicStonyhurst, He
 from sunpy.sun.models import differential_rotation
 
 from oobcore.spaces import from_lonlat
-from oobcore.storage import _track_cache, stored_model
 from oobcore.sunspots import (
     plan_pointing,
     read_sightings,
@@ -23,9 +22,10 @@ from oobcore.sunspots import (
 )
 from oobcore.sunspots.lifetime.training import known_before
 from oobcore.sunspots.sun import howard_rate
-from oobcore.sunspots.tracks import noaa, training_sets
+from oobcore.sunspots.tracks import noaa, stored, training_sets
 from oobcore.sunspots.tracks.history import History
 from oobcore.sunspots.tracks.observer import views
+from oobcore.sunspots.tracks.stored import stored_model
 
 pytestmark = pytest.mark.xdist_group("tracks")
 DAY = pd.Timedelta(days=1)
@@ -183,7 +183,7 @@ def test_stonyhurst_longitude_is_the_cmd_of_real_reports(samples):
 
 @pytest.mark.slow
 def test_a_damaged_model_is_fitted_again(monkeypatch, tmp_path, tracks, known):
-    monkeypatch.setattr(_track_cache, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(stored, "cache_folder", lambda: tmp_path)
     monkeypatch.setitem(training_sets._LOADERS, "simulate_sightings", lambda: tracks[:1500])
     expected = stored_model(SIMULATED).survival(known)
     (path,) = tmp_path.glob("models/*")

@@ -19,12 +19,12 @@ from oobcore.figures.sun.plan import printable_plan
 from oobcore.figures.sun.sky import Sky
 from oobcore.spaces import to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
-from oobcore.storage import stored_model
 from oobcore.sunspots import TrackModel, plan_pointing, read_sightings, simulate_sightings
 from oobcore.sunspots.pictures import latest_picture, read_fits
 from oobcore.sunspots.tracks import training_sets
 from oobcore.sunspots.tracks.group_detail import Precedents, course
 from oobcore.sunspots.tracks.history import History
+from oobcore.sunspots.tracks.stored import stored_model
 
 pytestmark = pytest.mark.xdist_group("tracks")
 HMI = get_test_filepath("resampled_hmi.fits")
@@ -64,7 +64,7 @@ def test_spans_and_areas_cover_later_groups(model, tracks, withheld):
 
 
 @pytest.mark.slow
-def test_classes_move_no_centre_and_a_model_may_lack_them(model, train, tracks):
+def test_classes_move_no_center_and_a_model_may_lack_them(model, train, tracks):
     bare = ["group", "time", "lon", "lat", "cmd", "area"]
     plain, rows = TrackModel(n_estimators=30, random_state=0).fit(train[bare]), tracks[-50:]
     assert_array_equal(plain.predict(rows), model.predict(rows))

@@ -157,7 +157,7 @@ def test_a_product_weighs_its_parts_alike_in_any_units():
 
 
 @pytest.mark.slow
-def test_a_narrow_console_loses_nothing_and_centres_have_enough_digits(tmp_path):
+def test_a_narrow_console_loses_nothing_and_centers_have_enough_digits(tmp_path):
     frame = pd.DataFrame({"Δt": X, "y": np.r_[123456 + X[:-1] / 100, np.nan]})
     frame.to_csv(tmp_path / "t.csv", index=False)
     arguments = [sys.executable, "-m", "oobcore", "predict", tmp_path / "t.csv", "--trees", "40"]

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from oobcore import MetricForest
+from oobcore.inputs.dates import parse_time
 from oobcore.regression import analyze_table
 from oobcore.spaces import from_lonlat
-from oobcore.tables.dates import parse_time
 from oobcore.tables.sources import Source
 
 N = 240

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from oobcore import MetricForest
-from oobcore.paths import DATA
+from oobcore.files.paths import DATA
 from oobcore.regression import analyze_table
 from oobcore.tables.sources import Source
 

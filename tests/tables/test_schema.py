@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from oobcore import MetricForest
-from oobcore.notes import collect_notes
 from oobcore.regression import analyze_table
+from oobcore.runtime.notes import collect_notes
 from oobcore.storage import from_bytes, to_bytes
 from oobcore.tables import AmbiguityError
 from oobcore.tables.sources import Source

@@ -13,6 +13,7 @@ from openpyxl.styles import PatternFill
 from oobcore import MetricForest
 from oobcore.figures.style import plain
 from oobcore.regression import analyze_table
+from oobcore.regression.analysis import fit_of
 from oobcore.regression.roles import choose_roles
 from oobcore.tables import Hints
 from oobcore.tables.schema.table_schema import open_table
@@ -127,7 +128,7 @@ def test_a_constant_or_nearly_empty_column_is_never_the_guess(extras):
 def test_copies_are_held_out_together():
     analysis = analyze(pd.concat([rows()] * 2), shape="auto")
     assert analysis.held_out_as == "rows with their copies"
-    for fold in analysis.evaluation.folds:
+    for fold in fit_of(analysis).evaluation.folds:
         assert not set(fold.test % 200) & set(fold.training % 200)
     assert analysis.predict(rows(2000, 1)).hit.mean() > 0.85
 

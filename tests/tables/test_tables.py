@@ -11,10 +11,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from oobcore.paths import whole_file
+from oobcore.files.paths import whole_file
+from oobcore.inputs.dates import parse_time
 from oobcore.tables import AmbiguityError, Hints
 from oobcore.tables import sources as source_module
-from oobcore.tables.dates import parse_time
 from oobcore.tables.export import to_csv
 from oobcore.tables.numbers import parse_angle, parse_number
 from oobcore.tables.schema.table_schema import open_table

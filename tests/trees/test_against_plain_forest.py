@@ -77,9 +77,9 @@ def test_in_sample_balls():
         Sphere(2), center="medoid", splitter="2means", n_estimators=80, random_state=0
     ).fit(X, y)
     plain, balls = PlainForest(forest, X, y), forest.in_sample_balls(0.25, rows=[4, 9])
-    for i, centre, radius in zip([4, 9], balls.centers, balls.radii, strict=True):
+    for i, center, radius in zip([4, 9], balls.centers, balls.radii, strict=True):
         errors = [
             Sphere(2).distance(plain.predict(X[j], [i, j]), y[j]) for j in range(25) if j != i
         ]
-        assert_allclose(centre, plain.predict(X[i], [i]))
+        assert_allclose(center, plain.predict(X[i], [i]))
         assert radius == pytest.approx(sorted(errors)[17])

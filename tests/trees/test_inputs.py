@@ -21,10 +21,9 @@ from zoo import SPACES, points, regression
 
 from oobcore import MetricForest, OOBBalls
 from oobcore.estimators import bootstrap_counts
-from oobcore.estimators.screening import trusted_rows
+from oobcore.runtime.threads import in_slices, reporting
 from oobcore.smoothers import BaggedSmoother, GlobalFrechet
 from oobcore.spaces import SPD, Euclidean, Sphere
-from oobcore.threads import in_slices, reporting
 
 
 def forest(*arguments, **settings):
@@ -75,11 +74,10 @@ def test_a_thousand_levels_and_an_unseen_label(rng):
 
 
 @pytest.mark.parametrize("spoil", [lambda x: np.r_[-999, x[1:]], lambda x: np.exp(25 * x)])
-@trusted_rows()
 def test_an_outlier_or_a_skew_stops_no_tree(spoil, rng):
     x = rng.uniform(size=1000)
     y = np.sin(6 * x) + 0.1 * rng.normal(size=1000)
-    assert np.mean(forest().fit(spoil(x)[:, None], y).oob_errors_ ** 2) < 0.02
+    assert np.mean(forest(screen="off").fit(spoil(x)[:, None], y).oob_errors_ ** 2) < 0.02
 
 
 def test_every_container_and_unit_gives_the_same_forest(rng):
@@ -127,7 +125,7 @@ def test_units_do_not_matter(model):
     )
 
 
-def test_weights_move_the_centre_and_the_radius(rng):
+def test_weights_move_the_center_and_the_radius(rng):
     X, y, heavy = np.zeros((400, 1)), rng.normal(size=400), np.arange(400) < 200
     y[heavy] = 10 + 3 * y[heavy]
     weights = np.where(heavy, 99.0, 1.0)

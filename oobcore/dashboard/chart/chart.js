@@ -1,7 +1,7 @@
 // The component for a chart: one lasting element, which holds a canvas or a Plotly plot.
 
 import { previewAnswer } from "./answer.js";
-import { make } from "./elements.js";
+import { make, sendEvent } from "./elements.js";
 import { saveHtml, saveImage } from "./export.js";
 import { charts, follow, togglePlay } from "./frames.js";
 import { CONFIG, loadPlotly } from "./plotly.js";
@@ -33,16 +33,12 @@ function setKind(chart, isPainted) {
 }
 
 /**
- * Send an event with those just before it. The server takes each one once, by its time.
  * @param {Chart} chart
  * @param {Click} click
  * @param {boolean} isDrag
  */
 function send(chart, click, isDrag) {
-  if (!chart.props.data.clickable) return;
-  const time = performance.timeOrigin + performance.now();
-  chart.events = [...(chart.events ?? []).slice(-30), { ...click, isDrag, time }];
-  chart.props.setTriggerValue("events", chart.events);
+  if (chart.props.data.clickable) sendEvent(chart, { ...click, isDrag });
 }
 
 /**

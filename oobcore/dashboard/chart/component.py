@@ -63,15 +63,10 @@ def chart(
     as globes are, so that its page need not wait for plotly.js. So is a provisional one. `alt`, or
     else the figure's answer, is for those who cannot see a canvas.
     """
-    key, state = f"chart_{name}", st.session_state
 
-    def notify() -> None:
-        """The browser repeats its latest events, since a run can be ended before it reads them."""
-        for event in state[key].get("events") or []:
-            if event["time"] > state.get("_last_event", 0):
-                if listener := on_drag if event["isDrag"] else on_click:
-                    listener(event)
-                state["_last_event"] = event["time"]
+    def route(event: dict[str, Any]) -> None:
+        if listener := on_drag if event["isDrag"] else on_click:
+            listener(event)
 
     layout = figure["layout"]
     alt = alt or layout["meta"].get("answer", "").replace(_BOLD, "")
@@ -88,7 +83,28 @@ def chart(
         "file": "_".join(words)[:100].lower(),
         "clickable": bool(on_click),
     }
-    modules.mount("chart", key, data, height=layout["height"], on_events_change=notify)
+    _mount_with_events("chart", f"chart_{name}", data, route, height=layout["height"])
+
+
+def step_buttons(key: str, move: Callable[[int], None], ends: tuple[bool, bool]) -> None:
+    """Draw Back and Next, which call ``move(-1)`` and ``move(1)``. Each is disabled at its end."""
+    data = {"ends": ends}
+    _mount_with_events("steps", key, data, lambda event: move(event["count"]), width=150)
+
+
+def _mount_with_events(
+    module: str, key: str, data: dict[str, Any], listener: Listener, **options: Any
+) -> None:
+    state = st.session_state
+
+    def notify() -> None:
+        """The browser repeats its latest events, since a run can be ended before it reads them."""
+        for event in state[key].get("events") or []:
+            if event["time"] > state.get("_last_event", 0):
+                listener(event)
+                state["_last_event"] = event["time"]
+
+    modules.mount(module, key, data, on_events_change=notify, **options)
 
 
 def bold(text: object) -> str:

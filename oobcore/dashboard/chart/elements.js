@@ -1,4 +1,4 @@
-// Making elements.
+// Making elements, and sending their events.
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -11,4 +11,15 @@ export function make(tag, className, parent) {
   element.className = className;
   parent?.append(element);
   return element;
+}
+
+/**
+ * Send an event with those just before it. The server takes each one once, by its time.
+ * @param {{props: Props, events?: object[]}} sender
+ * @param {object} event
+ */
+export function sendEvent(sender, event) {
+  const time = performance.timeOrigin + performance.now();
+  sender.events = [...(sender.events ?? []).slice(-30), { ...event, time }];
+  sender.props.setTriggerValue("events", sender.events);
 }

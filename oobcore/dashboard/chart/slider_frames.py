@@ -18,7 +18,7 @@ from oobcore.dashboard.jobs import DONE
 from oobcore.dashboard.view import Key, View
 from oobcore.figures.frames import as_frames
 from oobcore.figures.style import Figure
-from oobcore.threads import report_progress, reporting
+from oobcore.runtime.threads import report_progress, reporting
 
 Figures = Mapping[str, Figure]  # by the name of a chart
 

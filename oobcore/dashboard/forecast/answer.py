@@ -13,10 +13,10 @@ from oobcore.dashboard.screen import answered
 from oobcore.figures.style import Figure
 from oobcore.figures.sun.plan import chance_text, location
 from oobcore.figures.sun.sky import data_address, on_disc, on_picture
+from oobcore.runtime.english import counted
 from oobcore.sunspots import Pointing
 from oobcore.sunspots.pictures import Picture
 from oobcore.sunspots.tracks.pointing import DAY, outcomes, view_of
-from oobcore.tables.text import counted
 
 
 @dataclass(frozen=True)
@@ -43,12 +43,12 @@ class ForecastAnswer:
     def group(self) -> Any:
         """The row of the chosen group. With none, that of the largest expected area on the sky."""
         table = self.plan.table
-        off_centre = np.hypot(table.x_arcsec, table.y_arcsec) / view_of(self.plan).radius
+        off_center = np.hypot(table.x_arcsec, table.y_arcsec) / view_of(self.plan).radius
         ranks = table.assign(
             is_chosen=table.group.astype(str) == self.region,
             expected=table.survival
             * table.spot_area.fillna(1)
-            * np.sqrt((1 - off_centre**2).clip(0)),
+            * np.sqrt((1 - off_center**2).clip(0)),
         ).sort_values(["is_chosen", "visible", "expected"])
         return ranks.iloc[-1] if len(ranks) else None
 

@@ -11,7 +11,6 @@ from oobcore.dashboard.caching import cached
 from oobcore.dashboard.forecast.reports import Reports, newest_at_hand
 from oobcore.dashboard.memory import turn_to_fit
 from oobcore.dashboard.sunspots.catalogs import download_with_bar
-from oobcore.storage import is_stored, stored_model
 from oobcore.sunspots import (
     Pointing,
     TrackModel,
@@ -26,6 +25,7 @@ from oobcore.sunspots.tracks import sources
 from oobcore.sunspots.tracks.archive import reports_are_present
 from oobcore.sunspots.tracks.far_side import MAX_DAYS
 from oobcore.sunspots.tracks.pointing import DAY, known_at, latest_report, no_groups
+from oobcore.sunspots.tracks.stored import is_stored, stored_model
 from oobcore.sunspots.tracks.training_sets import (
     FIRST_FROM_REPORTS,
     TrainingSet,

@@ -55,7 +55,7 @@ class ForecastView(SunFilesView):
         "Its Stonyhurst longitude (°)", "West is positive.", 40.0, -180.0, 360.0, 5.0
     )
     observer_lat = box("Its latitude (°)", "Heliographic.", 0.0, -90.0, 90.0, 1.0)
-    observer_au = box("Its distance (au)", "From the Sun's centre.", 0.5, 0.02, 50.0, 0.05)
+    observer_au = box("Its distance (au)", "From the Sun's center.", 0.5, 0.02, 50.0, 0.05)
     panel = panel_key(_PANELS, due="far_days")
     far_days = Number(
         "The map's day, counted from the report",

@@ -18,13 +18,13 @@ from oobcore.figures.sun.scores import reliability, running_score
 from oobcore.figures.sun.sky import group_course
 from oobcore.figures.sun.whole import whole_sun_map
 from oobcore.regions import clustered_interval
+from oobcore.runtime.english import counted
 from oobcore.sunspots.tracks import behind
 from oobcore.sunspots.tracks.group_detail import Precedents, course
 from oobcore.sunspots.tracks.pointing import DAY, view_of
 from oobcore.sunspots.tracks.scoring import reliability_table
 from oobcore.sunspots.tracks.training_sets import TrainingSet
 from oobcore.sunspots.tracks.whole_sun import whole_sun
-from oobcore.tables.text import counted
 
 _number = partial(st.column_config.NumberColumn, format="%.0f")
 _PRECEDENTS: dict[str, Any] = {

@@ -23,7 +23,7 @@ from oobcore.spaces import Spheroid, from_lonlat, to_lonlat
 Places = list[tuple[int, int]]  # longitudes and latitudes, in whole degrees
 
 _LESSONS = {
-    "cluster": "In a tight cluster the two centres nearly agree.",
+    "cluster": "In a tight cluster the two centers nearly agree.",
     "outlier": "The outlier pulls the mean towards it, while the medoid stays in the cluster.",
     "two": "Between two clusters the mean lies where no point does, and the ball must span both.",
     "equator": "Round the equator of a sphere, each pole is a mean. Try a thin spheroid too.",

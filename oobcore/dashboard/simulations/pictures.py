@@ -53,7 +53,7 @@ def _sentence(scene: Scene, x: float, covered: float) -> str:
     offset = scene.space.distance(ours.centers, ideal.centers)[0]
     return (
         f"At x = {x:g} the forest's {scene.noun} {size} {bold(f'{excess} the population ball')}; "
-        f"its centre is {offset:.2g} from the true mean, and it holds {bold(f'{covered:.1%}')} of "
+        f"its center is {offset:.2g} from the true mean, and it holds {bold(f'{covered:.1%}')} of "
         "new responses there."
     )
 

@@ -61,7 +61,7 @@ class _StudyView(SunFilesView, Seeded):
         within=(1, 100),
     )
     center = Choice(
-        "Centre",
+        "Center",
         "The paper's table uses medoids: observed death positions.",
         "medoid",
         among={"medoid": "Medoid", "mean": "Fréchet mean"},
@@ -194,7 +194,7 @@ class AnisotropyView(_StudyView):
         cycles="by_cycle",
     )
     ball_lat = Number(
-        "Ball's latitude (°)", "Where the example ball is centred.", 20, within=(-90, 90), step=5
+        "Ball's latitude (°)", "Where the example ball is centered.", 20, within=(-90, 90), step=5
     )
     ball_size = Number(
         "Ball's size",

@@ -17,6 +17,7 @@ from oobcore.figures.balls.scene import noun
 from oobcore.figures.style import Figure
 from oobcore.regions import PredictionRegions
 from oobcore.regression import TableAnalysis
+from oobcore.regression.analysis import fit_of, region_spec
 from oobcore.regression.report import center_texts, range_texts
 from oobcore.regression.rows import Rows
 from oobcore.spaces import Sphere
@@ -41,12 +42,12 @@ def on_region(analysis: TableAnalysis, region: PredictionRegions) -> str:
 
 
 def on_trust(analysis: TableAnalysis, alpha: float) -> str:
-    held = analysis.evaluation.headline(analysis.region_spec(), alpha, beside_paper=False)
+    held = fit_of(analysis).evaluation.headline(region_spec(analysis), alpha, beside_paper=False)
     coverage = bold(f"{held['coverage']:.1%}")
     low, high = held["coverage_low"], held["coverage_high"]
     kind = f" ({analysis.held_out_as})" * bool(analysis.cluster or analysis.time)
     return (
-        f"On {len(analysis.evaluation.rows):,} rows that it had not seen{kind}, the truth was "
+        f"On {held['held_out']:,} rows that it had not seen{kind}, the truth was "
         f"inside {coverage} of the time ({low:.0%} to {high:.0%})."
     )
 

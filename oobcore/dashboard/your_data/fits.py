@@ -1,6 +1,5 @@
 """The Your data page's tables and analyses, and the Python that repeats one."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +10,14 @@ from oobcore.dashboard.caching import cached
 from oobcore.dashboard.memory import turn_to_fit
 from oobcore.dashboard.uploads import Upload
 from oobcore.datasets import EXAMPLES, example_path
-from oobcore.notes import Note
-from oobcore.paths import DATA
+from oobcore.files.paths import DATA
 from oobcore.regions import CalibratedRegions
 from oobcore.regression import TableAnalysis, analyze_table
+from oobcore.regression.analysis import fit_of, new_regions, with_notes
 from oobcore.regression.report import as_analysis
 from oobcore.regression.roles import Roles, choose_roles, note_unused_columns
 from oobcore.regression.table_model import NewRows
+from oobcore.runtime.notes import Note
 from oobcore.tables import AmbiguityError, Hints
 from oobcore.tables.schema.kinds import guess_kinds
 from oobcore.tables.schema.table_schema import open_table
@@ -155,8 +155,8 @@ def analyze(
     """Give a fit of any shape the shape and the bounds of this `style`."""
     with turn_to_fit():
         fitted = _fit(upload, choices, settings, seed, _FitStyle(style))
-        notes = _role_notes(upload, choices, fitted.roles) + fitted.fit_notes
-        return replace(fitted, fit_notes=notes).with_shape(style["shape"], style["bounds"])
+        shaped = fitted.with_shape(style["shape"], style["bounds"])
+        return with_notes(shaped, _role_notes(upload, choices, fit_of(fitted).roles))
 
 
 @cached(4)
@@ -179,8 +179,8 @@ def prepare_default() -> None:
 @cached(1)
 def predicted(upload: Upload, source: "Fit | Saved") -> tuple[NewRows, CalibratedRegions]:
     analysis = source.analysis()
-    new = analysis.read_rows(upload.sources, upload.hints)
-    return new, analysis.calibrated_regions(new)
+    new = fit_of(analysis).table_model.read(upload.sources, upload.hints)
+    return new, new_regions(analysis, new)
 
 
 def _keywords(options: dict[str, Any]) -> str:

@@ -150,7 +150,7 @@ class TableView(Leveled, Fitted):
     )
     shape = shape_key(lambda view: "ball" if _is_older(view) else "auto", pinned=True)
     blend = Switch(
-        "Blended centre",
+        "Blended center",
         "Blend forests with linear models, by their out-of-bag errors.",
         lambda view: not _is_older(view),
         pinned=True,

@@ -1,5 +1,6 @@
 """The Your data page's predictions, diagnostics and rivals. Only the panel on show is computed."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,7 +18,9 @@ from oobcore.figures.style import plain
 from oobcore.regions import calibration_quantile
 from oobcore.regions.guarantees import MEASURED
 from oobcore.regression import TableAnalysis
+from oobcore.regression.analysis import any_regions, fit_of, region_spec
 from oobcore.regression.as_given import with_lines
+from oobcore.regression.dataset import PAPER_BALLS
 from oobcore.regression.report import (
     in_file_units,
     range_saving_text,
@@ -52,7 +55,7 @@ def downloads(view: TableView, source: Fit | Saved, rows: Rows) -> None:
         return with_lines(found.as_given(alpha, held_out))
 
     def model_file() -> bytes:
-        analysis = source.analysis().at_level(alpha)
+        analysis = replace(source.analysis(), alpha=alpha, adaptive=False)
         analysis.summary()  # so that the file holds all of its figures, and needs no fit for them
         return oobcore.storage.to_bytes(analysis)
 
@@ -71,9 +74,9 @@ def guarantee(analysis: TableAnalysis, alpha: float) -> str:
     if analysis.guarantee == MEASURED:
         said[0] = "The level is checked on held-out rows. “Model settings” can prove it."
     if analysis.time:
-        evaluation = analysis.evaluation
+        evaluation = fit_of(analysis).evaluation
         online = share_text(
-            evaluation.online_coverage(analysis.region_spec(), alpha), len(evaluation.rows)
+            evaluation.online_coverage(region_spec(analysis), alpha), len(evaluation.rows)
         )
         said.append(f"With regions that are corrected as outcomes arrive, coverage is {online}.")
     return " ".join(said)
@@ -111,10 +114,10 @@ def _coverage(view: TableView, rows: Rows) -> None:
     analysis = rows.analysis
     alpha = view.alpha
     simulated = view.simulated
-    has_radius = analysis.shape in ("ball", "scaled")
+    has_radius = any_regions(analysis).has_radius
     columns = iter(st.columns(1 + bool(analysis.time) + has_radius))
     with next(columns):
-        name = None if analysis.is_paper else "Our regions"
+        name = None if region_spec(analysis) == PAPER_BALLS else "Our regions"
         fifths = analysis.coverage_by_difficulty(alpha)
         chart(
             coverage_by_difficulty(fifths, 1 - alpha, name, simulated), "fifths", view.upload.title
@@ -129,9 +132,9 @@ def _coverage(view: TableView, rows: Rows) -> None:
             )
     if has_radius:
         with next(columns):
-            center = analysis.table_model.center
+            center = fit_of(analysis).table_model.center
             errors = UNITS[analysis.unit] * center.oob_errors_
-            is_quantile = analysis.shape == "ball" and analysis.model is center
+            is_quantile = region_spec(analysis) == PAPER_BALLS
             radius = calibration_quantile(errors, alpha) if is_quantile else None
             chart(
                 error_histogram(errors, radius, simulated, 290, analysis.unit),
@@ -146,7 +149,7 @@ def _coverage(view: TableView, rows: Rows) -> None:
 
 
 def _beside_ball(analysis: TableAnalysis, ours: dict[str, float]) -> str:
-    if analysis.is_paper:
+    if region_spec(analysis) == PAPER_BALLS:
         return ""
     return (
         f"These regions are {saving_text(ours['saving'])} than a plain forest's ball, whose radius "
@@ -157,9 +160,11 @@ def _beside_ball(analysis: TableAnalysis, ours: dict[str, float]) -> str:
 
 def _rivals(view: TableView, rows: Rows) -> None:
     analysis = rows.analysis
-    spec = analysis.region_spec()
-    ours = analysis.evaluation.headline(spec, view.alpha, not analysis.is_paper)
-    ours["rms_error"] = analysis.evaluation.rms_error(spec)
+    spec = region_spec(analysis)
+    ours = fit_of(analysis).evaluation.headline(
+        spec, view.alpha, region_spec(analysis) != PAPER_BALLS
+    )
+    ours["rms_error"] = fit_of(analysis).evaluation.rms_error(spec)
     rivals = analysis.rivals(view.alpha)
     lines = [
         (
@@ -170,7 +175,7 @@ def _rivals(view: TableView, rows: Rows) -> None:
         )
         for name, scores in [("this model", ours), *rivals.iterrows()]
     ]
-    titles = ["Centre", "Coverage", "Radius", "Root mean square error"]
+    titles = ["Center", "Coverage", "Radius", "Root mean square error"]
     st.dataframe(pd.DataFrame(lines, columns=titles), hide_index=True, width="content")
     said = [
         "All are judged on the same held-out rows. A region that is no ball has the radius of a "
@@ -180,8 +185,8 @@ def _rivals(view: TableView, rows: Rows) -> None:
         weights_text(analysis),
     ]
     is_beaten = rivals.index[0] == LINEAR and ours["rms_error"] > 1.02 * rivals.rms_error.iloc[0]
-    if is_beaten and not analysis.table_model.is_blend:
-        said.append("A linear model beats the forest here, so try the blended centre.")
+    if is_beaten and not fit_of(analysis).table_model.is_blend:
+        said.append("A linear model beats the forest here, so try the blended center.")
     st.caption(" ".join(filter(None, said)))
 
 

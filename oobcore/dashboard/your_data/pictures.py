@@ -16,6 +16,7 @@ from oobcore.figures.balls.tracks import track_figure
 from oobcore.figures.style import Figure, plain
 from oobcore.regions import PredictionRegions
 from oobcore.regression import TableAnalysis
+from oobcore.regression.analysis import fit_of
 from oobcore.regression.report import center_texts, lines_of, range_texts, variable_names
 from oobcore.regression.rows import Rows
 from oobcore.regression.tuning import LARGE
@@ -92,7 +93,7 @@ class Pictures:
     def _ranked(self) -> pd.Index:
         """The predictors, by their importance; in a large table, by their correlation."""
         analysis = self.analysis
-        if len(analysis.table_model.center.oob_errors_) <= LARGE:
+        if len(fit_of(analysis).table_model.center.oob_errors_) <= LARGE:
             return analysis.importance.importance.sort_values(ascending=False).index
         numbers = analysis.cleaned[:: len(analysis.cleaned) // 2000].select_dtypes("number")
         return numbers.corr()[analysis.response[0]].abs().sort_values(ascending=False).index
@@ -104,7 +105,7 @@ class Pictures:
         (region,) = analysis.regions([line], alpha)
         if analysis.data.space == Sphere(2):
             return self.of_scene(self.scene(region), f"Line {line}")
-        row = analysis.tabulate(analysis.cleaned[:1], region).iloc[0]
+        row = fit_of(analysis).tabulate(analysis.cleaned[:1], region).iloc[0]
         ranges = range_texts(analysis, region)
         strips = [
             Strip(

@@ -18,6 +18,7 @@ from oobcore.dashboard.your_data.panels import show_rows
 from oobcore.figures.balls.profile import profile
 from oobcore.figures.style import Figure
 from oobcore.regions import PredictionRegions
+from oobcore.regression.analysis import fit_of
 from oobcore.regression.report import number_text
 from oobcore.regression.what_if import Control, WhatIf, controls_of
 
@@ -176,7 +177,9 @@ class Trial:
             key = Choice("Along", help, (changed or list(names))[0], name="if_along", among=names)
             control(view, key, width=320)
             self._show_profiles(single[view[key]])
-        blended = " The blend also draws on other models." * what_if.analysis.table_model.is_blend
+        blended = (
+            " The blend also draws on other models." * fit_of(what_if.analysis).table_model.is_blend
+        )
         st.markdown(f"**The training rows that weigh most** in the forest's prediction.{blended}")
         show_rows(what_if.heaviest(), {"weight": st.column_config.NumberColumn(format="percent")})
 

@@ -6,15 +6,3 @@ from oobcore.estimators.blend._member import Member, MemberInputs, MemberTrainin
 from oobcore.estimators.blend._ridge import Ridge, SplineBasis
 from oobcore.estimators.blend._stacking import Blend
 from oobcore.estimators.blend.members import MEMBERS
-
-__all__ = [
-    "MEMBERS",
-    "Blend",
-    "BlendedForest",
-    "Member",
-    "MemberInputs",
-    "MemberTraining",
-    "Ridge",
-    "SplineBasis",
-    "TangentChart",
-]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Space
 
 

@@ -4,24 +4,28 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from oobcore.arrays import Array
-from oobcore.estimators._out_of_bag import OutOfBagRegressor
+from oobcore.estimators._center_model import CenterModel
 from oobcore.estimators._start import StartColumns
-from oobcore.estimators.blend._stacking import fit_blend
+from oobcore.estimators.blend._stacking import Blend, fit_blend
 from oobcore.estimators.blend.members import MEMBERS, SLOW_MEMBERS
-from oobcore.estimators.screening import screened
-from oobcore.features import Features
-from oobcore.notes import keeps_notes
-from oobcore.regions import has_tangents
+from oobcore.inputs.features import Features, TableLike
+from oobcore.inputs.validation import Seed, check_choice, check_count
+from oobcore.regions import RegionModel, RegionRules, has_tangents
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import keeps_notes, report
+from oobcore.runtime.threads import thread_count
+from oobcore.screening import screen_errors, screen_values
 from oobcore.spaces import Euclidean, Space
 from oobcore.trees import Predictors, draw_seeds, read_sampling
-from oobcore.validation import check_choice, check_count
+
+_OPTIMISM = 2.0  # the penalties and the weights were chosen on all the rows
 
 
-class BlendedForest(OutOfBagRegressor):
-    """A centre that blends forests and linear models by their out-of-bag errors.
+class BlendedForest(CenterModel):
+    """A center that blends forests and linear models by their out-of-bag errors.
 
     The members are a forest, that forest with a second on its residuals, a ridge regression, an
     additive model of linear splines, and that model with a forest on its residuals. The last two
@@ -47,6 +51,8 @@ class BlendedForest(OutOfBagRegressor):
         As in `MetricForest`, for the columns other than `start`.
     n_jobs : int, default=None
         The number of threads, or -1 for every core. It does not change the result.
+    screen : {"mend", "warn", "off"}, default="mend"
+        As in `MetricForest`.
 
     Attributes
     ----------
@@ -69,18 +75,17 @@ class BlendedForest(OutOfBagRegressor):
     <3 ellipsoid regions in Sphere(q=2) at alpha=0.1>
     """
 
-    _optimism = 2.0  # its penalties and weights were chosen on all the rows
-
     def __init__(
         self,
         space: Space | None = None,
         start: Sequence[str | int] | str | int | slice | None = None,
         n_estimators: int = 200,
-        random_state: Any = 0,
+        random_state: Seed = 0,
         *,
         members: str = "fast",
         predictors: Sequence[Space] | None = None,
         n_jobs: int | None = None,
+        screen: str = "mend",
     ) -> None:
         self.space = space
         self.start = start
@@ -89,10 +94,17 @@ class BlendedForest(OutOfBagRegressor):
         self.members = members
         self.predictors = predictors
         self.n_jobs = n_jobs
+        self.screen = screen
 
     @keeps_notes
     def fit(
-        self, X: Any, y: Any, sample_weight: Any = None, *, clusters: Any = None, times: Any = None
+        self,
+        X: TableLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        clusters: ArrayLike | None = None,
+        times: ArrayLike | None = None,
     ) -> Self:
         """Fit the members and their weights, and compute the out-of-bag predictions and errors.
 
@@ -132,8 +144,8 @@ class BlendedForest(OutOfBagRegressor):
             lambda: (self._split_on(features), space.sample(targets)),
         )
 
-        def fit_members(sampling: Sampling) -> None:
-            self._blend, oob_points = fit_blend(
+        def fit_members(sampling: Sampling) -> tuple[Blend, Array]:
+            blend, oob_points = fit_blend(
                 space,
                 self._split_on(features),
                 predictors,
@@ -141,21 +153,32 @@ class BlendedForest(OutOfBagRegressor):
                 targets,
                 sampling,
                 seeds.reshape(3, -1),
-                self._threads(),
+                thread_count(self.n_jobs),
                 separate_units=isinstance(self.space_, Euclidean),
                 kinds=MEMBERS + SLOW_MEMBERS if self.members == "all" else MEMBERS,
             )
-            self._keep_training_rows(features, y, sampling)
-            self._keep_out_of_bag(self._as_responses(features, oob_points))
+            return blend, self._as_responses(features, oob_points, y.shape[1:])
 
-        self._fit_screened(screened(self.space_, features, y, sampling), fit_members)
+        values = screen_values(self.space_, features, y, sampling, self.screen)
+        self._blend, predictions = fit_members(values.sampling)
+
+        errors = screen_errors(
+            self.space_, y, predictions, values.sampling, self.screen, lambda s: fit_members(s)[1]
+        )
+        if errors.left_out.any():
+            self._blend, predictions = fit_members(errors.sampling)
+        report(*values.notes, *errors.notes)
+
+        self._keep_out_of_bag(features, y, errors.sampling, predictions)
+        rules = RegionRules(optimism=_OPTIMISM, uses_all_rows=self.members == "all")
+        self.region_model_ = RegionModel(self._held_out(), rules, self.n_jobs)
         return self
 
     @property
     def weights_(self) -> pd.DataFrame:
         return pd.DataFrame(self._blend.weights, pd.Index(self._blend.names, name="member"))
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: TableLike) -> Array:
         """Predict the blend of the members' predictions.
 
         Parameters
@@ -169,21 +192,20 @@ class BlendedForest(OutOfBagRegressor):
             One point of the space for each row.
         """
         X = self._check_features(X)
-        targets = self._blend.predict(self._split_on(X), self._regressors(X), self._threads())
-        return self._as_responses(X, targets)
+        targets = self._blend.predict(
+            self._split_on(X), self._regressors(X), thread_count(self.n_jobs)
+        )
+        return self._as_responses(X, targets, self._y.shape[1:])
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         return tags
 
-    def _uses_all_rows(self) -> bool:
-        return self.members == "all"
-
     def _split_on(self, X: Features) -> Features:
         return self._start.others(X) if self._start else X
 
-    def _split_columns(self) -> Any:
+    def _split_columns(self) -> Array | slice:
         return self._start.other_columns(self.n_features_in_) if self._start else slice(None)
 
     def _regressors(self, X: Features) -> Features:
@@ -194,11 +216,10 @@ class BlendedForest(OutOfBagRegressor):
         starts = self.space_.embed(self.space_.to_coordinates(self._start.points(X)))
         return others.beside(starts)
 
-    def _as_responses(self, X: Features, targets: Array) -> Array:
-        shape = self._y.shape[1:]
+    def _as_responses(self, X: Features, targets: Array, shape: tuple[int, ...]) -> Array:
         return (
             self._start.displaced(X, targets, shape) if self._start else targets.reshape(-1, *shape)
         )
 
-    def _shape_inputs(self, X: Any) -> Features:
+    def _shape_inputs(self, X: TableLike) -> Features:
         return self._split_on(self._check_features(X))

@@ -5,10 +5,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.estimators.blend._chart import TangentChart
-from oobcore.features import Features
+from oobcore.inputs.features import Features
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
 from oobcore.trees import Ensemble, Predictors, grow_on_vectors
 
 _FEATURE_SHARE = 0.5

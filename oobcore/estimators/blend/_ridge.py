@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.features import Features
+from oobcore.inputs.features import Features
+from oobcore.runtime.arrays import Array
 
 _PENALTIES = np.logspace(-5, 2, 15)
 _KNOT_QUANTILES = (0.1, 0.3, 0.5, 0.7, 0.9)

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import nnls
 
-from oobcore.arrays import Array
 from oobcore.estimators.blend._chart import TangentChart
 from oobcore.estimators.blend._member import (
     Member,
@@ -21,8 +20,9 @@ from oobcore.estimators.blend._member import (
     predict_out_of_bag,
 )
 from oobcore.estimators.blend._ridge import SplineBasis
-from oobcore.features import Features
+from oobcore.inputs.features import Features
 from oobcore.resampling import Sampling, cross_fitting_folds
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Euclidean, Space
 from oobcore.trees import Aggregation, Ensemble, GrowthParams, Predictors, grow_ensemble
 

@@ -5,11 +5,3 @@ from oobcore.estimators.wrappers._cross_fitted import CrossFitted
 from oobcore.estimators.wrappers._oob_balls import OOBBalls
 from oobcore.estimators.wrappers._sklearn_ensembles import MemberPredictions
 from oobcore.estimators.wrappers._split_conformal import SplitConformalBalls
-
-__all__ = [
-    "ConformalRegions",
-    "CrossFitted",
-    "MemberPredictions",
-    "OOBBalls",
-    "SplitConformalBalls",
-]

@@ -1,38 +1,37 @@
 """Split-conformal regions of any shape."""
 
-from dataclasses import replace
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import clone
-from sklearn.utils.validation import check_is_fitted
+from numpy.typing import ArrayLike
 
-from oobcore.arrays import Array
-from oobcore.estimators._center_model import CenterModel, HeldOutRows
+from oobcore.estimators._center_model import (
+    CenterModel,
+    name_responses,
+    predicted_rows,
+    shape_inputs,
+)
 from oobcore.estimators._encoding import take_rows
 from oobcore.estimators._tuning import TunedForest
-from oobcore.estimators.screening import trusted_rows
 from oobcore.estimators.wrappers._cross_fitted import CrossFitted
-from oobcore.estimators.wrappers._wrapper import Wrapper, fit_arguments, unmasked
-from oobcore.notes import Note, collect_notes, keeps_notes, report
+from oobcore.estimators.wrappers._wrapper import Wrapper, clone_with_screen, fit_arguments, unmasked
+from oobcore.inputs.features import TableLike
+from oobcore.inputs.validation import Seed, check_alpha, check_choice
 from oobcore.regions import (
-    Bounds,
-    CalibratedRegions,
-    Calibration,
+    BoundsLike,
+    ConformalRegionModel,
+    PredictedRows,
     PredictionBalls,
     PredictionRegions,
-    binomial_threshold,
-    conformal_calibration,
-    guarantees,
+    ShapeInputs,
     shape_names,
 )
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import Note, collect_notes, keeps_notes, report
 from oobcore.spaces import Space
-from oobcore.validation import check_alpha, check_choice
-
-_ROUNDING = 1 + 1e-12  # so that a new score that ties with the threshold is not lost to rounding
 
 
 class ConformalRegions(Wrapper):
@@ -54,6 +53,8 @@ class ConformalRegions(Wrapper):
         Draws the split.
     space : Space, default=None
         The responses' space. None is the estimator's own, or else Euclidean space.
+    screen : {"mend", "warn", "off"}, default="mend"
+        As in `MetricForest`. If the estimator's own does less, that holds.
 
     Attributes
     ----------
@@ -81,24 +82,31 @@ class ConformalRegions(Wrapper):
 
     calibration_rows_: Array
     _center_model: CenterModel
-    _held: HeldOutRows
 
     def __init__(
         self,
         estimator: Any,
         calibration_size: float = 0.2,
-        random_state: Any = 0,
+        random_state: Seed = 0,
         *,
         space: Space | None = None,
+        screen: str = "mend",
     ) -> None:
         self.estimator = estimator
         self.calibration_size = calibration_size
         self.random_state = random_state
         self.space = space
+        self.screen = screen
 
     @keeps_notes
     def fit(
-        self, X: Any, y: Any, clusters: Any = None, *, times: Any = None, sample_weight: Any = None
+        self,
+        X: TableLike,
+        y: ArrayLike,
+        clusters: ArrayLike | None = None,
+        *,
+        times: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
     ) -> Self:
         """Split the rows, and fit the estimator to one part.
 
@@ -127,12 +135,9 @@ class ConformalRegions(Wrapper):
         self._keep_sampling(sampling)
         self._fit_center(take_rows(X, fitting), y[fitting], sampling.take(fitting))
 
-        X_held = take_rows(X, held)
-        centers = self.predict(X_held)
-        errors = self.space_.paired_distances(centers, y[held])
+        self._hold_out(X, y, sampling, held)
         self.calibration_rows_ = held
-        self._held = HeldOutRows(X_held, centers, y[held], errors, sampling.take(held))
-        self.__dict__.pop("_calibrations", None)
+        self.__dict__.pop("region_model_", None)
         self._is_ordered = times is not None
         if self._is_ordered:
             text = (
@@ -145,11 +150,14 @@ class ConformalRegions(Wrapper):
     @keeps_notes
     def predict_regions(
         self,
-        X: Any,
+        X: TableLike,
         alpha: float = 0.1,
         shape: str = "auto",
-        bounds: Any = None,
+        bounds: BoundsLike = None,
         confidence: float | None = None,
+        *,
+        train_groups: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
     ) -> PredictionRegions:
         """Predict regions that hold a new response with a probability of at least ``1 - alpha``.
 
@@ -160,6 +168,8 @@ class ConformalRegions(Wrapper):
         confidence : float, default=None
             With None, the guarantee is an average over training sets. With a probability such as
             0.95, the coverage given this training set reaches the level with that probability.
+        train_groups, groups : array-like, default=None
+            As in `MetricForest.predict_balls`. The guarantee then holds for each label.
 
         Returns
         -------
@@ -167,26 +177,29 @@ class ConformalRegions(Wrapper):
             One region for each row of X. If the calibration rows are too few, each is the whole
             space, and a warning gives the number that is needed.
         """
-        check_is_fitted(self)
         check_choice(shape, "shape", shape_names())
         alpha = check_alpha(alpha)
-        regions = self._regions(X, shape, bounds)
-        self._center_model._report_departures(self._in_fitted_unit(X))
+        rows, regions = self._regions(X, shape, bounds, train_groups, groups)
+        self._report_departures(rows)
         if confidence is None:
             return regions.at(alpha)
-        threshold = binomial_threshold(regions.calibration, alpha, confidence)
-        guarantee = guarantees.proved_with(confidence, self._sampling.clustered)
-        guarantee = guarantees.MEASURED if self._is_ordered else guarantee
-        return regions.unit.scaled(threshold, alpha=alpha, guarantee=guarantee)
+        return self.region_model_.with_confidence(regions, alpha, confidence)
 
-    def predict_balls(
-        self, X: Any, alpha: float = 0.1, *, adaptive: bool = False, confidence: float | None = None
+    def predict_balls(  # type: ignore[override]
+        self,
+        X: TableLike,
+        alpha: float = 0.1,
+        *,
+        adaptive: bool = False,
+        groups: ArrayLike | None = None,
+        train_groups: ArrayLike | None = None,
+        confidence: float | None = None,
     ) -> PredictionBalls:
         """Predict the regions of the shape "ball" or, if `adaptive`, "scaled".
 
         Parameters
         ----------
-        X, alpha, confidence
+        X, alpha, groups, train_groups, confidence
             As in `predict_regions`.
         adaptive : bool, default=False
             Whether the radius follows x.
@@ -196,23 +209,25 @@ class ConformalRegions(Wrapper):
         PredictionBalls
             One ball for each row of X.
         """
-        balls = self.predict_regions(X, alpha, "scaled" if adaptive else "ball", None, confidence)
+        shape = "scaled" if adaptive else "ball"
+        balls = self.predict_regions(
+            X, alpha, shape, None, confidence, train_groups=train_groups, groups=groups
+        )
         assert isinstance(balls, PredictionBalls)
         return balls
 
-    def _split(self, X: Any, y: Array, sampling: Sampling) -> tuple[Sampling, Array, Array]:
+    def _split(self, X: TableLike, y: Array, sampling: Sampling) -> tuple[Sampling, Array, Array]:
         """Return the sampling with copies joined, the fitting rows and the calibration rows.
 
         Gross errors are sought among the fitting rows alone. The calibration keeps its own.
         """
-        with collect_notes() as notes:
-            sampling = replace(self._screened(X, y, sampling), weights=sampling.weights)
-        report(*(note for note in notes if note.kind != "gross errors"))
+        everywhere = self._screen_values(X, y, sampling)
+        sampling = everywhere.joined
         fitting, held = sampling.split(self._share(sampling), self.random_state)
         is_held = np.isin(np.arange(len(y)), held)
-        with collect_notes() as notes:
-            is_sound = self._screened(X, y, sampling.without(is_held)).present
-        report(*(note for note in notes if note.kind == "gross errors"))
+        in_fitting = self._screen_values(X, y, sampling.without(is_held))
+        report(*everywhere.copy_notes, *in_fitting.gross_notes)
+        is_sound = in_fitting.sampling.present
         return sampling, np.sort(fitting[is_sound[fitting]]), np.sort(held[sampling.present[held]])
 
     def _share(self, sampling: Sampling) -> float:
@@ -231,47 +246,41 @@ class ConformalRegions(Wrapper):
             f"of the {count} {units}."
         )
 
-    def _fit_center(self, X: Any, y: Array, sampling: Sampling) -> None:
-        model = clone(self.estimator, safe=False)
-        is_ours = isinstance(model, CenterModel | TunedForest)
+    def _fit_center(self, X: TableLike, y: Array, sampling: Sampling) -> None:
+        model = clone_with_screen(self.estimator, "off")
+        is_ours = _has_held_out_rows(model)
         if is_ours and self.space is not None:
             model.set_params(
                 **{"estimator__space" if isinstance(model, TunedForest) else "space": self.space}
             )
         if not is_ours:
             model = CrossFitted(model, self.space_)
-        with trusted_rows(), collect_notes() as notes:
+        with collect_notes() as notes:
             model.fit(X, y, **fit_arguments(model, sampling))
         report(*(note for note in notes if note.kind != "few clusters"))  # the proof needs no more
         self.estimator_ = model if is_ours else model.estimator_
         self._center_model = model.best_estimator_ if isinstance(model, TunedForest) else model
-        self._center_model._response_names = self._response_names
+        name_responses(self._center_model, self.response_names_)
         self._copy_feature_facts()
 
     def _as_points(self, predictions: Any) -> Array:
-        is_ours = isinstance(self.estimator_, CenterModel | TunedForest)
+        is_ours = _has_held_out_rows(self.estimator_)
         return predictions if is_ours else super()._as_points(predictions)
 
     @cached_property
-    def _calibrations(self) -> dict[tuple[str, Bounds | None], Calibration]:
-        return {}
+    def region_model_(self) -> ConformalRegionModel:  # type: ignore[override]
+        """The center model's shapes, with the calibration rows."""
+        held_out = self._described(self._held, self.calibration_rows_)
+        shapes = self._center_model.region_model_
+        return ConformalRegionModel(shapes, held_out, exchangeable=not self._is_ordered)
 
-    def _regions(self, X: Any, shape: str, bounds: Any) -> CalibratedRegions:
-        """Take the center model's regions of threshold 1, and calibrate them anew."""
-        model = self._center_model
-        held = self._held
-        bounds = Bounds.read(bounds, self.space_, model._held_out().y, self._response_names)
-        if (shape, bounds) not in self._calibrations:
-            scores = model._regions(held.X, shape, bounds).unit.surprise(held.y)
-            calibration = conformal_calibration(scores * _ROUNDING, held.sampling)
-            self._calibrations[shape, bounds] = calibration
-        unit = model._regions(unmasked(self._in_fitted_unit(X)), shape, bounds).unit
-        return CalibratedRegions(unit, self._calibrations[shape, bounds]).guaranteed(
-            self._guarantee
-        )
+    def _predict_rows(self, X: TableLike) -> PredictedRows:
+        return predicted_rows(self._center_model, unmasked(self._in_fitted_unit(X)))
 
-    @property
-    def _guarantee(self) -> str:
-        if self._is_ordered:
-            return guarantees.MEASURED
-        return guarantees.PROVED_FOR_CLUSTERS if self._sampling.clustered else guarantees.PROVED
+    def _shape_inputs(self, X: TableLike) -> ShapeInputs:
+        return shape_inputs(self._center_model, X)
+
+
+def _has_held_out_rows(model: object) -> bool:
+    """Whether shapes can be fitted to the model's own held-out rows."""
+    return isinstance(model, CenterModel) and not isinstance(model, ConformalRegions)

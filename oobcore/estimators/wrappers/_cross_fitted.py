@@ -3,30 +3,41 @@
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import clone
+from numpy.typing import ArrayLike
 
-from oobcore.estimators._center_model import HeldOutRows
+from oobcore.estimators._center_model import HeldBack
 from oobcore.estimators._encoding import take_rows
-from oobcore.estimators.wrappers._held_out_wrapper import HeldOutWrapper
-from oobcore.estimators.wrappers._wrapper import fit_arguments
+from oobcore.estimators.wrappers._wrapper import Wrapper, clone_with_screen, fit_arguments
+from oobcore.inputs.features import TableLike
+from oobcore.regions import RegionModel, RegionRules
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Space
 
 _N_FOLDS = 5
 
 
-class CrossFitted(HeldOutWrapper):
+class CrossFitted(Wrapper):
     """Any regressor, with five-fold cross-validated errors to which shapes can be fitted."""
+
+    screen = "off"
 
     def __init__(self, estimator: Any, space: Space | None = None) -> None:
         self.estimator = estimator
         self.space = space
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, *, clusters: Any = None) -> Self:
+    def fit(
+        self,
+        X: TableLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        clusters: ArrayLike | None = None,
+    ) -> Self:
         """Fit the estimator without each fold of whole clusters, and then to every row."""
         y, sampling = self._start_fit(X, y, clusters, None, sample_weight)
 
-        def fit_to(rows: Any) -> None:
-            self.estimator_ = clone(self.estimator, safe=False)
+        def fit_to(rows: Array) -> None:
+            self.estimator_ = clone_with_screen(self.estimator, "off")
             arguments = fit_arguments(self.estimator_, sampling.take(rows))
             self.estimator_.fit(take_rows(X, rows), self._as_targets(y[rows]), **arguments)
 
@@ -37,5 +48,7 @@ class CrossFitted(HeldOutWrapper):
         fit_to(np.arange(len(y)))
         self._copy_feature_facts()
         errors = self.space_.paired_distances(centers, y)
-        self._keep_held_out(HeldOutRows(X, centers, y, errors, sampling))
+        self._keep_sampling(sampling)
+        self._held = HeldBack(X, centers, y, errors, sampling)
+        self.region_model_ = RegionModel(self._held_out(), RegionRules())
         return self

@@ -1,20 +1,17 @@
 """Out-of-bag balls around a bagged model, ours or scikit-learn's."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
-from scipy.sparse import issparse
-from sklearn.base import clone
-from sklearn.ensemble import RandomForestRegressor
+from numpy.typing import ArrayLike
 from sklearn.exceptions import NotFittedError
-from sklearn.preprocessing import StandardScaler
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore.arrays import Array
-from oobcore.estimators._bagged import BaggedRegressor
-from oobcore.estimators._encoding import take_rows
-from oobcore.estimators._regressor import sampling_of
-from oobcore.estimators.screening import report_unmended, trusted_rows
+from oobcore.estimators._bagged import BaggedRegressor, Resamples, resamples_of, was_fitted_to
+from oobcore.estimators._center_model import shape_inputs
+from oobcore.estimators._encoding import sparse_or_dense, take_rows
 from oobcore.estimators.wrappers._pipelines import Steps, supervised_step, transform, unwrap
 from oobcore.estimators.wrappers._sklearn_ensembles import (
     OTHER_DATA,
@@ -22,10 +19,12 @@ from oobcore.estimators.wrappers._sklearn_ensembles import (
     check_bagged,
     member_predictions,
 )
-from oobcore.estimators.wrappers._wrapper import Wrapper, fit_arguments, unmasked
-from oobcore.features import Features, as_features
-from oobcore.notes import Note, collect_notes, keeps_notes, report
+from oobcore.estimators.wrappers._wrapper import Wrapper, clone_with_screen, fit_arguments, unmasked
+from oobcore.inputs.features import TableLike
+from oobcore.regions import HeldOutRows, RegionModel, RegionRules, ShapeInputs
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import Note, keeps_notes, report
 from oobcore.spaces import Space
 
 _FOLDS = 10
@@ -45,6 +44,9 @@ class OOBBalls(Wrapper, BaggedRegressor):
     space : Space, default=None
         The responses' space, onto which averages are projected. None is the estimator's own, or
         else Euclidean space.
+    screen : {"mend", "warn", "off"}, default="mend"
+        As in `MetricForest`. If the estimator's own does less, that holds. scikit-learn's models
+        resample rows by themselves, so around those it only warns.
 
     Attributes
     ----------
@@ -80,14 +82,21 @@ class OOBBalls(Wrapper, BaggedRegressor):
     <3 prediction balls in Sphere(q=2) at alpha=0.1>
     """
 
-    def __init__(self, estimator: Any, space: Space | None = None) -> None:
+    def __init__(self, estimator: Any, space: Space | None = None, *, screen: str = "mend") -> None:
         self.estimator = estimator
         self.space = space
+        self.screen = screen
 
     @keeps_notes
     def fit(
-        self, X: Any, y: Any, sample_weight: Any = None, *, clusters: Any = None, times: Any = None
-    ) -> "OOBBalls":
+        self,
+        X: TableLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        clusters: ArrayLike | None = None,
+        times: ArrayLike | None = None,
+    ) -> Self:
         """Fit the estimator unless it is fitted already, and compute its out-of-bag errors.
 
         Parameters
@@ -117,12 +126,13 @@ class OOBBalls(Wrapper, BaggedRegressor):
             self.estimator_ = self.estimator
             given_fitted = True
         except NotFittedError:
-            self.estimator_ = _fit_clone(self.estimator, X, targets, sampling)
+            self.estimator_ = _fit_clone(self.estimator, self.screen, X, targets, sampling)
             given_fitted = False
         self._copy_feature_facts()
         inputs = transform(self._steps, X)
         self._member_predictions = None
-        if not isinstance(self._bagged, BaggedRegressor):
+        is_ours = isinstance(self._bagged, BaggedRegressor)
+        if not is_ours:
             check_bagged(self._bagged)
             if sampling.clustered:
                 raise ValueError(
@@ -132,14 +142,11 @@ class OOBBalls(Wrapper, BaggedRegressor):
             self._member_predictions = member_predictions(
                 self._bagged, inputs, y.reshape(len(y), -1), given_fitted
             )
-            with collect_notes() as notes:
-                mended = self._screened(X, y, sampling)
-            report(*(note for note in notes if note.kind == "near copies"))
-            report_unmended(sampling, mended)
+            report(*replace(self._screen_values(X, y, sampling), mends=False).notes)
         elif given_fitted:
             sampling = _verified(self._bagged, inputs, targets, sampling)
         else:  # it has screened the rows
-            inner = sampling_of(self._bagged)
+            inner = self._bagged.sampling_
             sampling = sampling.without(sampling.present & ~inner.present)
             if inner.clustered and sampling.block_length is None:
                 sampling = sampling.joined(inner.codes)
@@ -150,7 +157,11 @@ class OOBBalls(Wrapper, BaggedRegressor):
             )
             report(Note("supervised step", text))
             self._member_predictions = self._cross_validate(X, targets, sampling)
-        self._finish_fit(X, y, sampling)
+
+        self._keep_out_of_bag(X, y, sampling, self._resamples().out_of_bag())
+        rules = RegionRules(scale_forest="oobcore" if is_ours else "scikit-learn")
+        n_jobs = self._bagged.region_model_.n_jobs if is_ours else None
+        self.region_model_ = RegionModel(self._held_out(), rules, n_jobs)
         return self
 
     @property
@@ -163,80 +174,64 @@ class OOBBalls(Wrapper, BaggedRegressor):
         """The final, bagged model."""
         return unwrap(self.estimator_)[1]
 
-    def _cross_validate(self, X: Any, targets: Array, sampling: Sampling) -> MemberPredictions:
+    def _cross_validate(
+        self, X: TableLike, targets: Array, sampling: Sampling
+    ) -> MemberPredictions:
         model = getattr(self.estimator_, "best_estimator_", self.estimator_)
         unseen, predictions = [], []
         for train, test in sampling.folds(min(_FOLDS, sampling.n_clusters), 0):
-            with trusted_rows():
-                fitted = _fit_clone(
-                    model, take_rows(X, train), targets[train], sampling.take(train)
-                )
+            rows = take_rows(X, train)
+            fitted = _fit_clone(model, "off", rows, targets[train], sampling.take(train))
             unseen.append(np.isin(np.arange(len(targets)), test))
             predictions.append(fitted.predict(take_rows(X, test)).reshape(len(test), -1))
         return MemberPredictions(np.array(unseen), predictions)
 
-    def _left_out(self) -> Array:
-        return (
-            self._bagged._left_out()
-            if self._member_predictions is None
-            else self._member_predictions.unseen
-        )
-
-    def _predict_training(self, use: Array, without: int | None = None) -> Array:
-        if self._member_predictions is not None:
-            averages = self._member_predictions.average(use)
+    def _resamples(self) -> Resamples:
+        if members := self._member_predictions:
+            inner = Resamples(members.unseen, lambda use, _: members.average(use))
         else:
-            averages = self._bagged._predict_training(use, without)
+            inner = resamples_of(self._bagged)
             if self._bagged.space_ == self.space_:
-                return averages
-        known = ~np.isnan(averages.reshape(len(averages), -1)[:, 0])
-        points = np.full(self._y.shape, np.nan)
-        if known.any():
-            points[known] = self._as_points(averages[known])
-        return points
+                return inner
 
-    def _fit_scale(self, leaf_size: int, X: Any, errors: Array, sampling: Sampling) -> Any:
-        if isinstance(self._bagged, BaggedRegressor):
-            return self._bagged._fit_scale(leaf_size, X, errors, sampling)
-        return _StandardizedForest(leaf_size, X.values, errors, sampling)
+        def project(use: Array, without: int | None) -> Array:
+            averages = inner.predict(use, without)
+            known = ~np.isnan(averages.reshape(len(averages), -1)[:, 0])
+            points = np.full((len(averages), *self._point_shape), np.nan)
+            if known.any():
+                points[known] = self._as_points(averages[known])
+            return points
 
-    def _shape_inputs(self, X: Any) -> Features:
+        return Resamples(inner.left_out, project)
+
+    def _held_out(self) -> HeldOutRows:
+        return BaggedRegressor._held_out(self)
+
+    def _shape_inputs(self, X: TableLike) -> ShapeInputs:
         inputs = transform(self._steps, unmasked(self._in_fitted_unit(X)))
         if isinstance(self._bagged, BaggedRegressor):
-            return self._bagged._shape_inputs(inputs)
-        return as_features(inputs.toarray() if issparse(inputs) else np.asarray(inputs, np.float64))
+            return shape_inputs(self._bagged, inputs)
+        return sparse_or_dense(inputs)
 
-    def _predictor_spaces(self) -> Any:
-        return (
-            self._bagged._predictor_spaces() if isinstance(self._bagged, BaggedRegressor) else None
-        )
-
-
-class _StandardizedForest:
-    """scikit-learn's forest, in units that suit its single precision and fixed tolerances."""
-
-    def __init__(self, leaf_size: int, X: Array, errors: Array, sampling: Sampling) -> None:
-        self._scaler = StandardScaler().fit(X)
-        self._unit = errors.mean() or 1.0
-        self._forest = RandomForestRegressor(
-            100, min_samples_leaf=leaf_size, oob_score=True, random_state=0
-        ).fit(self._scaler.transform(X), errors / self._unit, sampling.weights)
-        self.oob_prediction_ = self._unit * self._forest.oob_prediction_
-
-    def predict(self, X: Features) -> Array:
-        return self._unit * self._forest.predict(self._scaler.transform(X.values))
+    def _predictor_spaces(self) -> Sequence[Space] | None:
+        is_ours = isinstance(self._bagged, BaggedRegressor)
+        return self._bagged.region_model_.held_out.predictors if is_ours else None
 
 
-def _fit_clone(estimator: Any, X: Any, targets: Array, sampling: Sampling) -> Any:
-    return clone(estimator).fit(X, targets, **fit_arguments(estimator, sampling))
+def _fit_clone(
+    estimator: Any, screen: str, X: TableLike, targets: Array, sampling: Sampling
+) -> Any:
+    return clone_with_screen(estimator, screen).fit(
+        X, targets, **fit_arguments(estimator, sampling)
+    )
 
 
-def _verified(model: BaggedRegressor, X: Any, targets: Array, sampling: Sampling) -> Sampling:
+def _verified(model: BaggedRegressor, X: TableLike, targets: Array, sampling: Sampling) -> Sampling:
     """Refuse data that one of our fitted models was not fitted to. Returns its own sampling."""
-    fitted_sampling = sampling_of(model)
+    fitted_sampling = model.sampling_
     if not (
-        model._has_predictors(X)
-        and np.allclose(model.space_.paired_distances(model._y, targets), 0)
+        was_fitted_to(model, X)
+        and np.allclose(model.space_.paired_distances(model.region_model_.held_out.y, targets), 0)
         and (not sampling.clustered or _are_within(sampling, fitted_sampling))
         and (
             sampling.weights is None

@@ -8,7 +8,7 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 
 Steps = list[tuple[str, Any]]
 

@@ -7,7 +7,7 @@ from sklearn.base import clone
 from sklearn.utils import check_array
 from sklearn.utils.validation import has_fit_parameter
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 
 OTHER_DATA = (
     "The estimator was fitted to other rows than these, or to these in another order, or with "

@@ -1,25 +1,26 @@
 """Split-conformal balls."""
 
-from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
-from sklearn.base import clone
+from numpy.typing import ArrayLike
 
-from oobcore.arrays import Array
-from oobcore.estimators._center_model import HeldOutRows
 from oobcore.estimators._encoding import take_rows
-from oobcore.estimators.screening import trusted_rows
-from oobcore.estimators.wrappers._held_out_wrapper import HeldOutWrapper
-from oobcore.estimators.wrappers._wrapper import fit_arguments, unmasked
-from oobcore.notes import keeps_notes
-from oobcore.regions import PredictionBalls, guarantees
+from oobcore.estimators.wrappers._wrapper import Wrapper, clone_with_screen, fit_arguments, unmasked
+from oobcore.inputs.features import TableLike
+from oobcore.inputs.validation import Seed
+from oobcore.regions import RegionModel, RegionRules, guarantees
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import keeps_notes, report
 from oobcore.spaces import Space
-from oobcore.validation import check_alpha
 
 
-class SplitConformalBalls(HeldOutWrapper):
+class SplitConformalBalls(Wrapper):
     """Split-conformal prediction balls around any regressor.
+
+    The radius is the ceil((m + 1)(1 - alpha))-th smallest of m calibration errors. For
+    exchangeable, unweighted rows it covers at least ``1 - alpha`` on average, at any sample size.
+    The paper's tables use ``rank="plain"``, which has no such guarantee.
 
     Shapes other than the ball are fitted to the rows that were held back, out of bag among those,
     and so lose the guarantee. `ConformalRegions` keeps it in every shape.
@@ -35,6 +36,8 @@ class SplitConformalBalls(HeldOutWrapper):
         The share of rows, clusters or blocks that is held back to set the radius.
     random_state : int, RandomState or None, default=None
         Draws the split.
+    screen : {"mend", "warn", "off"}, default="mend"
+        As in `MetricForest`. If the estimator's own does less, that holds.
 
     Attributes
     ----------
@@ -67,7 +70,6 @@ class SplitConformalBalls(HeldOutWrapper):
     """
 
     calibration_errors_: Array
-    _default_rank = "conformal"
 
     def __init__(
         self,
@@ -75,17 +77,25 @@ class SplitConformalBalls(HeldOutWrapper):
         space: Space | None = None,
         *,
         calibration_size: float = 0.5,
-        random_state: Any = None,
+        random_state: Seed = None,
+        screen: str = "mend",
     ) -> None:
         self.estimator = estimator
         self.space = space
         self.calibration_size = calibration_size
         self.random_state = random_state
+        self.screen = screen
 
     @keeps_notes
     def fit(
-        self, X: Any, y: Any, sample_weight: Any = None, *, clusters: Any = None, times: Any = None
-    ) -> "SplitConformalBalls":
+        self,
+        X: TableLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        clusters: ArrayLike | None = None,
+        times: ArrayLike | None = None,
+    ) -> Self:
         """Fit the estimator to one part of the rows, and measure its errors on the other.
 
         Parameters
@@ -112,50 +122,21 @@ class SplitConformalBalls(HeldOutWrapper):
         y, sampling = self._start_fit(X, y, clusters, times, sample_weight)
         if not isinstance(share, Real) or not 0 < share < 1:
             raise ValueError(f"calibration_size is {share!r}. Use a share between 0 and 1.")
-        mended = self._screened(X, y, sampling)
-        is_gross = sampling.present & ~mended.present
-        sampling = replace(mended, weights=sampling.weights)
-        kept, held = sampling.split(share, self.random_state)
-        kept = kept[~is_gross[kept]]  # the calibration keeps its own, and with them its guarantee
-        self.estimator_ = clone(self.estimator, safe=False)
-        arguments = fit_arguments(self.estimator_, sampling.take(kept))
-        with trusted_rows():
-            self.estimator_.fit(take_rows(X, kept), self._as_targets(y[kept]), **arguments)
-        self._copy_feature_facts()
+
+        values = self._screen_values(X, y, sampling)
+        report(*values.notes)
+        sampling = values.joined
         self._keep_sampling(sampling)
-        X_held = take_rows(X, held)
-        centers = self.predict(X_held)
-        errors = self.space_.paired_distances(centers, y[held])
-        self.calibration_errors_ = errors
-        self._keep_held_out(HeldOutRows(X_held, centers, y[held], errors, sampling.take(held)))
+        kept, held = sampling.split(share, self.random_state)
+        kept = kept[~values.left_out[kept]]  # the calibration keeps its own, and its guarantee
+
+        self.estimator_ = clone_with_screen(self.estimator, "off")
+        arguments = fit_arguments(self.estimator_, sampling.take(kept))
+        self.estimator_.fit(take_rows(X, kept), self._as_targets(y[kept]), **arguments)
+        self._copy_feature_facts()
+
+        self._hold_out(X, y, sampling, held)
+        self.calibration_errors_ = self._held.errors
+        rules = RegionRules("conformal", guarantees.PROVED)
+        self.region_model_ = RegionModel(self._held_out(), rules)
         return self
-
-    @keeps_notes
-    def predict_balls(
-        self, X: Any, alpha: float = 0.1, *, rank: str = "conformal"
-    ) -> PredictionBalls:
-        """Predict balls whose radius is a quantile of the m calibration errors.
-
-        Parameters
-        ----------
-        X : array-like or DataFrame of shape (n_samples, n_features)
-            The rows to predict.
-        alpha : float, default=0.1
-            The share of responses that the balls may miss.
-        rank : {"conformal", "plain"}, default="conformal"
-            The first is the order statistic ceil((m + 1)(1 - alpha)). For exchangeable, unweighted
-            rows it covers at least ``1 - alpha`` on average at any sample size. The second is
-            ceil(m (1 - alpha)), as in the paper's tables, and has no such guarantee.
-
-        Returns
-        -------
-        PredictionBalls
-            One ball for each row of X.
-        """
-        alpha = check_alpha(alpha)
-        balls = self._balls(X, False, rank).at(alpha)
-        self._report_departures(X)
-        return balls
-
-    def _ball_guarantee(self, rank: str) -> str:
-        return guarantees.PROVED if rank == "conformal" else guarantees.ASYMPTOTIC

@@ -1,27 +1,27 @@
 """The base class of estimators that wrap another, which may know nothing of metric spaces."""
 
-import contextlib
 from typing import Any
 
 import numpy as np
-from scipy.sparse import issparse
+from numpy.typing import ArrayLike
+from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 
-from oobcore.arrays import Array
-from oobcore.estimators._encoding import LenientEncoder, row_count
-from oobcore.estimators._regressor import MetricRegressor
-from oobcore.estimators.screening import screened
+from oobcore.estimators._center_model import CenterModel, HeldBack
+from oobcore.estimators._encoding import LenientEncoder, row_count, take_rows
+from oobcore.inputs.features import Features, TableLike
+from oobcore.inputs.validation import as_numbers, check_finite
+from oobcore.regions import HeldOutRows, ShapeInputs, dense_features
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
+from oobcore.screening import ScreeningReport, least_screen, screen_values
 from oobcore.spaces import Space
 from oobcore.trees import read_sampling
-from oobcore.validation import as_numbers, check_finite
-
-_MAX_DENSE_CELLS = 10_000_000
 
 
-def unmasked(X: Any) -> Any:
+def unmasked(X: TableLike) -> Any:
     """Return a masked array with NaN for its masked values, which scikit-learn would read."""
     return as_numbers(X, "X") if np.ma.isMaskedArray(X) else X
 
@@ -54,14 +54,30 @@ def fit_arguments(estimator: Any, sampling: Sampling) -> dict[str, Array]:
     }
 
 
-class Wrapper(MetricRegressor):
+def _screens(estimator: Any) -> dict[str, str]:
+    """Find the ``screen`` of each of our models in an estimator, by its name in `set_params`."""
+    params = estimator.get_params() if hasattr(estimator, "get_params") else {}
+    parts = {"": estimator} | {f"{name}__": part for name, part in params.items()}
+    return {f"{name}screen": p.screen for name, p in parts.items() if isinstance(p, CenterModel)}
+
+
+def clone_with_screen(estimator: Any, screen: str) -> Any:
+    """Clone an estimator, in which none of our models does more than this `screen`."""
+    model = clone(estimator, safe=False)
+    screens = {name: least_screen(screen, given) for name, given in _screens(model).items()}
+    return model.set_params(**screens) if screens else model
+
+
+class Wrapper(CenterModel):
     """An estimator around another, `estimator_`, which checks X itself."""
 
     estimator: Any
     estimator_: Any
     space: Space | None
+    _held: HeldBack
+    _held_positions: Array | None = None  # which files before format 3 lack
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: TableLike) -> Array:
         """Predict with the wrapped estimator, and project the result onto the space.
 
         Parameters
@@ -86,7 +102,7 @@ class Wrapper(MetricRegressor):
             tags.input_tags.allow_nan = inner.input_tags.allow_nan
         return tags
 
-    def _check_numeric(self, X: Any) -> None:
+    def _check_numeric(self, X: TableLike) -> None:
         """Name the row of a NaN, unless the wrapped estimator can deal with one."""
         if isinstance(self.estimator, Pipeline) or get_tags(self).input_tags.allow_nan:
             return
@@ -97,7 +113,12 @@ class Wrapper(MetricRegressor):
             check_finite(values, "X")
 
     def _start_fit(
-        self, X: Any, y: Any, clusters: Any, times: Any, weights: Any
+        self,
+        X: TableLike,
+        y: ArrayLike,
+        clusters: ArrayLike | None,
+        times: ArrayLike | None,
+        weights: ArrayLike | None,
     ) -> tuple[Array, Sampling]:
         self._check_numeric(X)
         y = self._check_responses(self.space or given_space(self.estimator), y, row_count(X))
@@ -107,25 +128,31 @@ class Wrapper(MetricRegressor):
             clusters,
             times,
             weights,
-            lambda: (LenientEncoder(X).encode(X), self.space_.sample(y)),
+            lambda: (dense_features(LenientEncoder(X).encode(X)), self.space_.sample(y)),
         )
 
-    def _screened(self, X: Any, y: Array, sampling: Sampling) -> Sampling:
+    def _screen_values(self, X: TableLike, y: Array, sampling: Sampling) -> ScreeningReport:
         """Screen the rows, if X can be read as a table that is not too large to be made dense."""
-        if issparse(X) and X.shape[0] * X.shape[1] > _MAX_DENSE_CELLS:
-            return sampling
-        try:
-            features = LenientEncoder(X).encode(X)
-        except (ValueError, TypeError):  # only the wrapped estimator has to understand X
-            return sampling
-        return screened(self.space_, features, y, sampling)
+        screen = least_screen(*_screens(self).values())
+        features = None if screen == "off" else LenientEncoder(X).encode(X)
+        if not isinstance(features, Features):
+            return ScreeningReport(sampling, False, np.zeros(len(y), bool))
+        return screen_values(self.space_, features, y, sampling, screen)
 
-    def _report_departures(self, X: Any) -> None:
-        """Compare only rows that can be read as `_screened` reads them."""
-        is_large = issparse(X) and X.shape[1] > _MAX_DENSE_CELLS**0.5
-        with contextlib.suppress(ValueError, TypeError):
-            if not is_large:
-                super()._report_departures(X)  # type: ignore[misc]
+    def _hold_out(self, X: TableLike, y: Array, sampling: Sampling, rows: Array) -> None:
+        """Predict the calibration `rows`, which `estimator_` has not seen, and keep them."""
+        X = take_rows(X, rows)
+        centers = self.predict(X)
+        errors = self.space_.paired_distances(centers, y[rows])
+        self._held = HeldBack(X, centers, y[rows], errors, sampling.take(rows))
+        self._held_positions = rows
+
+    def _held_out(self) -> HeldOutRows:
+        self._shape_encoder = LenientEncoder(self._held.X)
+        return self._described(self._held, self._held_positions)
+
+    def _shape_inputs(self, X: TableLike) -> ShapeInputs:
+        return self._shape_encoder.encode(self._in_fitted_unit(X))
 
     def _as_targets(self, y: Array) -> Array:
         """Responses as the wrapped estimator wants them: one column an entry, unless it is ours."""

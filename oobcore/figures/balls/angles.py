@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.figures.balls.dial import dial
 from oobcore.figures.balls.scene import (
     MOST_POINTS,
@@ -28,6 +27,7 @@ from oobcore.regions import (
     PredictionRegions,
     projected_outline,
 )
+from oobcore.runtime.arrays import Array
 from oobcore.spaces.coordinates import wrap_degrees
 
 

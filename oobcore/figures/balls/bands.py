@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from oobcore.arrays import Array
 from oobcore.figures.balls.scene import (
     MOST_POINTS,
     Scene,
@@ -32,6 +31,7 @@ from oobcore.regions import (
     PredictionRegions,
     band_outline,
 )
+from oobcore.runtime.arrays import Array
 
 
 def bands(x: Array, regions: PredictionRegions, population: PredictionBalls, data: Array) -> Figure:
@@ -71,7 +71,7 @@ def marked_at(picture: Figure, x: float, regions: PredictionRegions) -> Figure:
 def intervals(view: Scene, at: float, data: Array, new: Array, names: Sequence[str]) -> Figure:
     """A real response against one predictor, with the scene's region at the value `at`.
 
-    `data` is rows of (x, y), and `new` of (x, centre, low, high).
+    `data` is rows of (x, y), and `new` of (x, center, low, high).
     """
     traces = [dots(data[:MOST_POINTS], faded(DATA, 0.7), "Training data", 6)]
     new = new[:200]

@@ -29,7 +29,7 @@ _DRAWINGS: dict[str, Callable[[Scene], Figure]] = {
 
 
 def draw(view: Scene) -> Figure:
-    """Draw a scene as the registry of spaces says, or else by distance from the centre."""
+    """Draw a scene as the registry of spaces says, or else by distance from the center."""
     names = [kind.figure for kind in KINDS.values() if isinstance(view.space, kind.space)]
     if names:
         return _DRAWINGS[names[0]](view)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.figures.balls.scene import Scene, label
 from oobcore.figures.style import (
     BALL,
@@ -18,6 +17,7 @@ from oobcore.figures.style import (
     region,
     xy,
 )
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Wasserstein
 
 

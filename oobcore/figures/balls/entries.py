@@ -4,7 +4,6 @@ from itertools import combinations
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.figures.balls.matrices import edge, ellipse_family, ellipses
 from oobcore.figures.balls.scene import Scene, label
 from oobcore.figures.balls.surfaces import by_distance
@@ -12,6 +11,7 @@ from oobcore.figures.style import BALL, FOCUS, MISS, Figure, faded, figure, line
 from oobcore.regions import (
     PredictionRegions,
 )
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import SPD
 
 _LARGEST = 12

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
 from oobcore.figures.balls.scene import PAPERS_BALL
 from oobcore.figures.style import BALL, DATA, RIVAL, Figure, axis, figure, line, nominal, plain, xy
+from oobcore.runtime.arrays import Array
 
 
 def error_histogram(

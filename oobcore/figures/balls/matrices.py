@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.figures.balls.scene import Scene, label
 from oobcore.figures.style import (
     BALL,
@@ -28,6 +27,7 @@ from oobcore.regions import (
     PredictionRegions,
     boundary_points,
 )
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import from_lonlat
 from oobcore.spaces.coordinates import directions
 

@@ -7,7 +7,6 @@ from typing import Any, cast
 import numpy as np
 from scipy.linalg import helmert
 
-from oobcore.arrays import Array
 from oobcore.figures.balls.scene import (
     Scene,
     layers,
@@ -20,6 +19,7 @@ from oobcore.regions import (
     marginal,
     projected_outline,
 )
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Product, Simplex
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.figures.style import (
     BALL,
     DATA,
@@ -22,6 +21,7 @@ from oobcore.figures.style import (
     region,
 )
 from oobcore.regions import PredictionRegions, pieces
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Euclidean, Space
 
 MOST_POINTS = 1500
@@ -58,11 +58,9 @@ class Scene:
 
 
 def noun(regions: PredictionRegions) -> str:
-    if regions.space == Euclidean(1) and regions.shape != "density":
+    if regions.space == Euclidean(1) and not regions.may_have_gaps:
         return "interval"
-    if regions.shape in ("ball", "scaled"):
-        return "ball"
-    return "ellipsoid" if regions.shape == "ellipsoid" and regions.space.dim > 1 else "region"
+    return "region" if regions.noun == "ellipsoid" and regions.space.dim == 1 else regions.noun
 
 
 def label(regions: PredictionRegions) -> str:

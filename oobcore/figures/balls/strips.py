@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.figures.style import BALL, DATA, Figure, dots, faded, figure, joined, line, plain, xy
+from oobcore.runtime.arrays import Array
 
 _STRIP_HEIGHT = 56  # pixels
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.figures.balls.dial import dial
 from oobcore.figures.balls.scene import (
     PAPERS_BALL,
@@ -36,6 +35,7 @@ from oobcore.regions import (
     pieces,
     projected_outline,
 )
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Euclidean, Hyperboloid, Sphere
 from oobcore.spaces.coordinates import directions, lift
 

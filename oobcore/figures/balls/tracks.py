@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
 from oobcore.figures.balls.scene import label
 from oobcore.figures.balls.surfaces import boundary_curves
 from oobcore.figures.globe import captions, globe_figure, land, view_of
@@ -27,6 +26,7 @@ from oobcore.figures.style import (
 from oobcore.regions import (
     PredictionRegions,
 )
+from oobcore.runtime.arrays import Array
 
 _MOST_BALLS = 12
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
 from oobcore.figures.globe import captions, globe_figure, patches
 from oobcore.figures.style import (
     AHEAD,
@@ -33,6 +32,7 @@ from oobcore.figures.style import (
     region,
     xy,
 )
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import from_lonlat, to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots import Forecast

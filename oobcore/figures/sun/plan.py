@@ -6,9 +6,9 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
 from oobcore.figures.style import BEHIND, INK
 from oobcore.figures.sun.sky import FIELD, REGION, USERS_FIELD, Sky, data_address
+from oobcore.runtime.arrays import Array
 from oobcore.sunspots import Pointing
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.pictures import Picture
@@ -69,7 +69,7 @@ def short_table(table: pd.DataFrame) -> pd.DataFrame:
         "x, y (″)": np.where(table.visible, places, "out of view").tolist(),
         "Field needed (″)": _cells(table, "{:.0f} × {:.0f}", "field_width", "field_height"),
         "All in your field": _cells(table, "{:.0%}", "whole_in_field"),
-        "Centre in it": _cells(table, "{:.0%}", "in_field"),
+        "Center in it": _cells(table, "{:.0%}", "in_field"),
         "Spot area (MSH)": _cells(
             table, "{:.0f} ({:.0f}–{:.0f})", "spot_area", "spot_area_low", "spot_area_high"
         ),
@@ -164,7 +164,7 @@ def printable_plan(
         "SIMULATED DATA. " * is_simulated(table) + f"Pointing for {view.time:%Y-%m-%d %H:%M} UTC"
     )
     key = (
-        f"Solid lines are {100 * (1 - plan.balls.alpha):g}% regions for a group's centre, and "
+        f"Solid lines are {100 * (1 - plan.balls.alpha):g}% regions for a group's center, and "
         "dashed ones are fields for the whole group. The observer is at Stonyhurst "
         f"{view.lon:z.1f}°, {view.lat:z.1f}° and {view.distance:.3f} au."
     )

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
 from oobcore.figures.style import (
     BALL,
     BEHIND,
@@ -28,6 +27,7 @@ from oobcore.figures.style import (
     region,
     xy,
 )
+from oobcore.runtime.arrays import Array
 from oobcore.spaces.coordinates import directions
 from oobcore.sunspots import Pointing
 from oobcore.sunspots.columns import is_simulated
@@ -129,7 +129,7 @@ def _marks(plan: Pointing, sky: Sky, chosen: Any) -> list[Trace]:
         "hovertemplate": "%{text}<extra></extra>",
     }
     return [
-        line(joined(sky.regions, 2), REGION, f"{level} region for the centre", 2),
+        line(joined(sky.regions, 2), REGION, f"{level} region for the center", 2),
         line(field, FIELD, "Field needed for the whole group", 2, "dash"),
         line(users, USERS_FIELD, "Your field", 2.5, "dot"),
         dots(sky.centers[returning], INK, "Returning (↻)", 7, "square-open"),

@@ -169,7 +169,7 @@ def spheroid_ball(space: Spheroid, lat: float, size: float, on_sphere: bool) -> 
     traces = [
         patches([ball], [center], BALL, "Ball", 0.2, 2.5),
         line(joined([*inner[0], *inner[1]], 3), faded(BALL, 0.6), "Thirds of its radius", 1.2),
-        dots(center[None], BALL, "Centre", 8, "diamond"),
+        dots(center[None], BALL, "Center", 8, "diamond"),
     ]
     title = "Its image on the Sun" if on_sphere else f"On the spheroid ({space.a:g}, {space.c:g})"
     return globe_figure(traces, title, False, 420, (7, 18, 1), "sun", axes=axes)

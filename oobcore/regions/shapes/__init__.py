@@ -18,18 +18,3 @@ SHAPES: list[type[Shape]] = [
     ResponseDensityShape,
     FineDensityShape,
 ]
-
-__all__ = [
-    "SHAPES",
-    "DensityRegions",
-    "EllipsoidShape",
-    "Ellipsoids",
-    "FineDensityRegions",
-    "FineDensityShape",
-    "LogRatio",
-    "PredictionBalls",
-    "ResidualDensityShape",
-    "ResponseDensityShape",
-    "Shape",
-    "TrainingKernels",
-]

@@ -7,12 +7,12 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
-from oobcore.notes import Note
 from oobcore.regions._bounds import Bounds
 from oobcore.regions._residuals import has_tangents
 from oobcore.regions.guarantees import MEASURED
 from oobcore.regions.shapes._ellipsoid import EllipsoidGeometry
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import Note
 from oobcore.spaces import Space
 
 
@@ -55,6 +55,8 @@ class PredictionBalls(EllipsoidGeometry):
     guarantee: str = MEASURED
 
     _per_region = ("radii",)
+    noun = "ball"
+    has_radius = True
 
     def __repr__(self) -> str:
         return f"<{len(self)} prediction balls in {self.space!r} at alpha={self.alpha:g}>"
@@ -87,7 +89,7 @@ class PredictionBalls(EllipsoidGeometry):
         Returns
         -------
         DataFrame
-            One row a ball: the centre's entries, ``radius`` and, where it is defined, ``volume``.
+            One row a ball: the center's entries, ``radius`` and, where it is defined, ``volume``.
             If a volume would underflow or overflow, ``log_volume`` takes its place. Balls from
             ``predict_regions`` also have their `ranges`.
         """

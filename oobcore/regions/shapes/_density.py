@@ -7,7 +7,6 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy.spatial import KDTree
 
-from oobcore.arrays import Array
 from oobcore.regions._covariance import LocalCovariances, log_determinants, whiten
 from oobcore.regions._prediction_regions import VOLUME_NODES, TangentRegions
 from oobcore.regions._quasi_random import normal_points
@@ -15,6 +14,7 @@ from oobcore.regions._residuals import Residuals
 from oobcore.regions.shapes._ellipsoid import Ellipsoids
 from oobcore.regions.shapes._mixture import N_KERNELS, NormalMixture, TrainingKernels
 from oobcore.regions.shapes._shape import SIZE_TRADEOFF, Shape
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Euclidean
 
 _MIN_ROWS = 150  # for "auto" to try a density, and for kernels on the responses
@@ -182,6 +182,7 @@ class DensityRegions(TangentRegions):
     kernels: TrainingKernels
 
     _per_region = ("thresholds", "factors", "selected", "references")
+    may_have_gaps = True
 
     @property
     def _cells_per_score(self) -> int:

@@ -6,12 +6,12 @@ from typing import Self
 import numpy as np
 from scipy.special import chdtri, gammaln
 
-from oobcore.arrays import Array
 from oobcore.regions._covariance import LocalCovariances, log_determinants, whiten
 from oobcore.regions._prediction_regions import PredictionRegions, TangentRegions
 from oobcore.regions._quasi_random import ball_points
 from oobcore.regions._residuals import Residuals
 from oobcore.regions.shapes._shape import SIZE_TRADEOFF, Shape
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Space
 
 
@@ -119,3 +119,4 @@ class Ellipsoids(TangentRegions, EllipsoidGeometry):
     factors: Array
 
     _per_region = ("thresholds", "factors")
+    noun = "ellipsoid"

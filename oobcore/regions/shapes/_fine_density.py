@@ -14,13 +14,13 @@ import numpy as np
 from scipy.ndimage import gaussian_filter, map_coordinates
 from scipy.spatial import KDTree
 
-from oobcore.arrays import Array
-from oobcore.features import Features
+from oobcore.inputs.features import Features
 from oobcore.regions._covariance import LocalCovariances
 from oobcore.regions._residuals import Residuals
 from oobcore.regions.shapes._density import DensityRegions, density_score, least_bandwidth
 from oobcore.regions.shapes._mixture import N_KERNELS, TrainingKernels, systematic_sample
 from oobcore.regions.shapes._shape import SIZE_TRADEOFF, Shape
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Euclidean
 from oobcore.trees import Ensemble, Predictors, draw_seeds, grow_on_vectors
 

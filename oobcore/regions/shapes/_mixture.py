@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.regions._covariance import LocalCovariances
 from oobcore.regions._prediction_regions import VOLUME_NODES
 from oobcore.regions._quasi_random import cube_points, normal_points
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Space
 
 N_KERNELS = 64

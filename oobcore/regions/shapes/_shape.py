@@ -2,10 +2,10 @@
 
 from typing import ClassVar, Self
 
-from oobcore.arrays import Array
 from oobcore.regions._covariance import LocalCovariances
 from oobcore.regions._prediction_regions import PredictionRegions
 from oobcore.regions._residuals import Residuals
+from oobcore.runtime.arrays import Array
 
 # theta. At 0, regions aim to cover all rows alike. At 1 they have the least mean size, and cover
 # difficult rows less often than easy ones.

@@ -9,8 +9,8 @@ import math
 import numpy as np
 from scipy.sparse import csr_array
 
-from oobcore.arrays import Array, floats
-from oobcore.jit import kernel
+from oobcore.runtime.arrays import Array, floats
+from oobcore.runtime.jit import kernel
 from oobcore.spaces.means.sample import Sample, csr_parts
 
 _TURN = 2 * math.pi

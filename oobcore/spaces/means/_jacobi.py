@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.jit import borrowed, helper, kernel, simd_helper
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import borrowed, helper, kernel, simd_helper
 
 SIZES = range(3, 17)  # of the matrices that are worth compiling for; above, LAPACK is as quick
 LANES = 64

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 
 _TOLERANCE = 5e-7  # of the points' spread
 _CHECKED = 4

@@ -5,8 +5,8 @@ See `_spd_derivatives.py` for the Hessian. Here it is small enough to form and t
 
 import math
 
-from oobcore.arrays import Array
-from oobcore.jit import helper, inlined_helper
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import helper, inlined_helper
 from oobcore.spaces.geometry import clear
 
 Vector = tuple[float, float, float]

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from oobcore.arrays import Array, floats
-from oobcore.jit import borrowed, helper, inlined_helper, kernel, simd_helper
+from oobcore.runtime.arrays import Array, floats
+from oobcore.runtime.jit import borrowed, helper, inlined_helper, kernel, simd_helper
 from oobcore.spaces.means._jacobi import LANES, SIZES, diagonalize, empty_batch, load
 
 _CONDITION = 1e8  # beyond it, eigenvalues lose digits that the compiled descent keeps

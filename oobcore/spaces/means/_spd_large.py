@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces.means._jacobi import SIZES
 from oobcore.spaces.means._spd_derivatives import Derivatives, derivatives
 from oobcore.spaces.means.sample import Sample

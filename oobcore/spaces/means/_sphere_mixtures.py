@@ -13,8 +13,8 @@ from functools import cache
 
 import numpy as np
 
-from oobcore.arrays import Array, floats
-from oobcore.jit import borrowed, kernel
+from oobcore.runtime.arrays import Array, floats
+from oobcore.runtime.jit import borrowed, kernel
 from oobcore.spaces.coordinates import directions, east_and_north
 from oobcore.spaces.geometry import Geometry, call_mean_step, copy, scratch, squared_euclidean
 from oobcore.spaces.means.sample import Sample

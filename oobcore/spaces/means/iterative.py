@@ -6,8 +6,8 @@ A space's `mean_step` moves along that, and returns F and the `slope`: its expec
 
 import numpy as np
 
-from oobcore.arrays import Array
-from oobcore.jit import borrowed, helper, kernel
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import borrowed, helper, kernel
 from oobcore.spaces.geometry import (
     Geometry,
     call_mean_step,

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.arrays import Array, floats
-from oobcore.jit import borrowed, helper, kernel
+from oobcore.runtime.arrays import Array, floats
+from oobcore.runtime.jit import borrowed, helper, kernel
 from oobcore.spaces.geometry import Geometry, squared_distance, squared_euclidean
 
 _TIE = 1e-12  # losses this close count as equal, and the lowest row wins

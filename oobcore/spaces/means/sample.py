@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from scipy.sparse import csr_array
 
-from oobcore.arrays import Array, floats, require_shape
-from oobcore.notes import Note, report
+from oobcore.runtime.arrays import Array, floats, require_shape
+from oobcore.runtime.notes import Note, report
 from oobcore.spaces.geometry import Geometry, row_distances, scratch
 from oobcore.spaces.means._mixtures import mixture_means_by_expansion
 from oobcore.spaces.means.iterative import sparse_means

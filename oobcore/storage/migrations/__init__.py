@@ -4,14 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 from oobcore.storage._records import Compound, Record, transform
-from oobcore.storage.migrations import _format_1
-
-__all__ = ["MIGRATIONS", "migrate"]
+from oobcore.storage.migrations import _format_1, _format_2
 
 # Entry k turns a record of format k into one of format k + 1. The record's children come after it,
 # so it sees them in format k.
 MIGRATIONS: dict[int, Callable[[Record], Record]] = {
     1: _format_1.upgrade,
+    2: _format_2.upgrade,
 }
 
 

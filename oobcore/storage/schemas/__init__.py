@@ -1,29 +1,32 @@
 """The current format: for each class, its name in a file and the names of its fields there."""
 
+import importlib
 from collections.abc import Iterator
 
 from oobcore.estimators.blend import Member
 from oobcore.regions import Shape, TangentRegions
-from oobcore.storage.schemas import _estimators, _regions, _spaces, _sunspots, _tables, _trees
-from oobcore.storage.schemas._schema import Schema
+from oobcore.storage.schemas import _estimators, _regions, _spaces, _trees
+from oobcore.storage.schemas._schema import Schema, named
 
-__all__ = ["Schema", "all_schemas"]
+# The schemas of classes above the core. A module is imported only when a model needs it.
+_MODULES = ("oobcore.regression.schemas", "oobcore.sunspots.schemas")
 
 
-def all_schemas() -> list[Schema]:
-    """List the schemas here, and those that a shape or a member declares in its own file.
+def all_schemas() -> Iterator[Schema]:
+    """Yield the core's schemas, then any that a shape or a member declares, then the others.
 
-    Such a class has ``saved_as = (name, {name in the file: attribute})``.
+    A class declares one as ``saved_as = (name, {name in the file: attribute})``.
     """
-    modules = _spaces, _trees, _regions, _estimators, _sunspots, _tables
-    schemas = [schema for module in modules for schema in module.SCHEMAS]
+    for module in (_spaces, _trees, _regions, _estimators):
+        yield from module.SCHEMAS
     for base in (Shape, TangentRegions, Member):
         for kind in _descendants(base):
             if "saved_as" in vars(kind):
                 name, fields = vars(kind)["saved_as"]
                 make = _regions.tangent_schema if base is TangentRegions else Schema
-                schemas.append(make(name, kind, fields))
-    return schemas
+                yield make(name, kind, fields)
+    for name in _MODULES:
+        yield from importlib.import_module(name).SCHEMAS
 
 
 def _descendants(base: type) -> Iterator[type]:

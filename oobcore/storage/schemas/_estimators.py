@@ -3,6 +3,7 @@
 An estimator's settings are saved whether or not it is fitted, so what `fit` sets is optional.
 """
 
+from functools import partial
 from typing import Any
 
 from oobcore import estimators, smoothers
@@ -17,18 +18,16 @@ _FITTED = named(
     feature_names_in="feature_names_in_",
     unit="_unit",
     encoder="_encoder",
-    response_names="_response_names",
+    response_names="response_names_",
 )
 _RESAMPLED = _FITTED | named(
-    sampling="_sampling",
+    sampling="sampling_",
     n_clusters="n_clusters_",
     block_length="block_length_",
     point_shape="_point_shape",
     notes="notes_",
 )
-_CENTER_MODEL = _RESAMPLED | named(
-    scale_model="_scale_model", shape_selector="_shape_selector", has_first_rules="_has_first_rules"
-)
+_CENTER_MODEL = _RESAMPLED | named(region_model="region_model_")
 _OUT_OF_BAG = _CENTER_MODEL | named(
     X="_X", y="_y", oob_prediction="oob_prediction_", oob_errors="oob_errors_"
 )
@@ -36,10 +35,11 @@ _SMOOTHER = _FITTED | named(sample="_sample", X="_X", shift="_shift", whitening=
 _KERNEL_SMOOTHER = _SMOOTHER | named(
     layout="_layout", points="_points", fitted_bandwidth="bandwidth_"
 )
-_TREE_SETTINGS = named("space predictors n_estimators random_state n_jobs")
+_TREE_SETTINGS = named("space predictors n_estimators random_state n_jobs screen")
 _FOREST_SETTINGS = _TREE_SETTINGS | named(
     "method center splitter min_samples_leaf max_features criterion honest"
 )
+_center_model = partial(Schema, finish=estimators.restore_held_out)
 
 
 def _check_out_of_bag(model: Any) -> None:
@@ -72,14 +72,14 @@ SCHEMAS = [
         named(kinds="_kinds", levels="_levels", always_dated="_always_dated"),
     ),
     # Forests
-    Schema(
+    _center_model(
         "metric_forest",
         estimators.MetricForest,
         _FOREST_SETTINGS,
         _OUT_OF_BAG | named(ensemble="_ensemble"),
         _check_forest,
     ),
-    Schema(
+    _center_model(
         "displacement_forest",
         estimators.DisplacementForest,
         _FOREST_SETTINGS | named("start"),
@@ -89,13 +89,13 @@ SCHEMAS = [
     Schema(
         "tuned_forest",
         estimators.TunedForest,
-        named("estimator by min_samples_leaf max_features folds"),
+        named("estimator by min_samples_leaf max_features folds screen"),
         _RESAMPLED
         | named(results="results_", best_params="best_params_", best_estimator="best_estimator_"),
     ),
     Schema("start_columns", estimators.StartColumns, named("space columns")),
     # The blend
-    Schema(
+    _center_model(
         "blended_forest",
         estimators.BlendedForest,
         _TREE_SETTINGS | named("start members"),
@@ -122,38 +122,38 @@ SCHEMAS = [
     ),
     Schema("ridge", blend.Ridge, named("intercepts slopes")),
     # Wrappers
-    Schema(
+    _center_model(
         "oob_balls",
         estimators.OOBBalls,
-        named("estimator space"),
+        named("estimator space screen"),
         _OUT_OF_BAG
         | named(fitted_estimator="estimator_", member_predictions="_member_predictions"),
         _check_out_of_bag,
     ),
     Schema("member_predictions", wrappers.MemberPredictions, named("unseen predictions")),
-    Schema(
+    _center_model(
         "split_conformal_balls",
         estimators.SplitConformalBalls,
-        named("estimator space calibration_size random_state"),
+        named("estimator space calibration_size random_state screen"),
         _CENTER_MODEL
         | named(fitted_estimator="estimator_", held_out="_held")
-        | named(calibration_errors="calibration_errors_"),
+        | named(calibration_errors="calibration_errors_", held_positions="_held_positions"),
     ),
     Schema(
         "conformal_regions",
         estimators.ConformalRegions,
-        named("estimator calibration_size random_state space"),
+        named("estimator calibration_size random_state space screen"),
         _RESAMPLED
         | named(fitted_estimator="estimator_", center_model="_center_model", held_out="_held")
         | named(calibration_rows="calibration_rows_", is_ordered="_is_ordered"),
     ),
-    Schema(
+    _center_model(
         "cross_fitted",
         wrappers.CrossFitted,
         named("estimator space"),
         _CENTER_MODEL | named(fitted_estimator="estimator_", held_out="_held"),
     ),
-    Schema("held_out_rows", estimators.HeldOutRows, named("X centers y errors sampling")),
+    Schema("held_out_rows", estimators.HeldBack, named("X centers y errors sampling")),
     Schema(
         "online_balls",
         estimators.OnlineBalls,
@@ -170,10 +170,10 @@ SCHEMAS = [
         named("space bandwidth predictors"),
         _KERNEL_SMOOTHER,
     ),
-    Schema(
+    _center_model(
         "bagged_smoother",
         smoothers.BaggedSmoother,
-        named("estimator n_estimators random_state"),
+        named("estimator n_estimators random_state screen"),
         _OUT_OF_BAG | named(fitted_estimator="estimator_", counts="_counts"),
         _check_out_of_bag,
     ),

@@ -1,7 +1,8 @@
 """Regions, shapes, calibrations and online rules. Only NumPy indexes their arrays."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
 from oobcore import regions
 from oobcore.regions import shapes
@@ -18,10 +19,10 @@ _COMMON = named("shape space centers bases alpha names bounds notes issue holds_
 
 
 def _check_centers(fields: Any) -> None:
-    require(are_points(fields.centers, fields.space), "a centre")
+    require(are_points(fields.centers, fields.space), "a center")
     if fields.bases is not None:
-        require(are_points(fields.bases, fields.space), "a centre")
-        require(len(fields.bases) == len(fields.centers), "a centre")
+        require(are_points(fields.bases, fields.space), "a center")
+        require(len(fields.bases) == len(fields.centers), "a center")
 
 
 def _check_ellipsoids(fields: Any) -> None:
@@ -108,6 +109,18 @@ SCHEMAS = [
         "shape_selector",
         regions.ShapeSelector,
         named("residuals covariance_model fitted chosen uses_all_rows"),
+    ),
+    # The center model that holds a region model gives it its held-out rows.
+    Schema(
+        "region_model",
+        regions.RegionModel,
+        named("rules n_jobs scale selector"),
+        construct=partial(regions.RegionModel, cast(regions.HeldOutRows, None)),
+    ),
+    Schema(
+        "region_rules",
+        regions.RegionRules,
+        named("rank ball_guarantee optimism uses_all_rows scale_forest version"),
     ),
     # Online rules
     Schema(

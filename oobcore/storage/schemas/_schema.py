@@ -35,6 +35,8 @@ class Schema:
     construct : callable or None
         Makes the object from its attributes. By default a dataclass or a tuple is called with
         them, and any other class has them set.
+    finish : callable or None
+        Gets the object, and adds what follows from its fields.
     """
 
     name: str
@@ -43,6 +45,7 @@ class Schema:
     optional: Mapping[str, str] = dataclasses.field(default_factory=dict)
     check: Callable[[Any], None] | None = None
     construct: Callable[..., Any] | None = None
+    finish: Callable[[Any], None] | None = None
 
     def fields_of(self, value: Any) -> dict[str, Any]:
         """Read an object's fields, by their names in the file."""
@@ -60,6 +63,8 @@ class Schema:
             return (self.construct or self.kind)(**attributes)
         value: Any = object.__new__(self.kind)
         vars(value).update(attributes)
+        if self.finish:
+            self.finish(value)
         return value
 
 

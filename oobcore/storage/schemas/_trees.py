@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.features import MAX_LEVELS, Features
+from oobcore.inputs.features import MAX_LEVELS, Features
 from oobcore.resampling import Sampling
 from oobcore.spaces import Euclidean, Space
 from oobcore.spaces.means.sample import Sample
@@ -101,9 +101,9 @@ def _checked_ensemble(**attributes: Any) -> Ensemble:
     require(len(forest.sampling) == n_rows, "a forest's rows")
     require(predictors.real_columns.shape[1] in (n_kept, n_rows), "a forest's rows")
     require(trees.predictor.max() < len(predictors.layout), "a node's predictor")
-    require(trees.centers.shape[3] == predictors.center_width, "a node's centres")
+    require(trees.centers.shape[3] == predictors.center_width, "a node's centers")
     if predictors.center_width and trees.child.max() > 0:
-        require(trees.child.max() // 2 < trees.centers.shape[1], "a node's centres")
+        require(trees.child.max() // 2 < trees.centers.shape[1], "a node's centers")
     for column, ranks in forest.levels.ranks.items():
         require(0 <= column < len(predictors.real_indices), "the categories' order")
         require(is_array(ranks, np.float32, len(trees.child), None), "the categories' order")
@@ -121,7 +121,7 @@ def _check_leaf_centers(forest: Ensemble) -> None:
         require(all_within(centers, 0, n_rows), "a medoid")
     else:
         require(is_array(centers, float, n_trees, None, width), "the leaves' means")
-    require(forest.trees.n_leaves.max() <= centers.shape[1], "the leaves' centres")
+    require(forest.trees.n_leaves.max() <= centers.shape[1], "the leaves' centers")
 
 
 class _TreesSchema(Schema):

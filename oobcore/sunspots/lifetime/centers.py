@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from oobcore.arrays import Array
-from oobcore.estimators import DisplacementForest, LastResult, MetricForest, oob_weights
-from oobcore.estimators.screening import trusted_rows
+from oobcore.estimators import DisplacementForest, MetricForest, oob_weights
+from oobcore.inputs.validation import as_numbers
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.last_result import LastResult
 from oobcore.spaces import Euclidean, Sphere, Spheroid
 from oobcore.spaces.means.sample import Eligible
 from oobcore.sunspots._hemispheres import mirrored
 from oobcore.sunspots.columns import positions
 from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE, sidereal_rate, years_into_cycle
-from oobcore.validation import as_numbers
 
 OPTIONAL = ("birth_cmd", "birth_area", "birth_time")
 FEATURE_SHARE = 0.45  # of the predictors, drawn at each node
@@ -83,14 +83,18 @@ class PositionCenters:
     One set of trees, and of weights, therefore serves every spheroid.
     """
 
-    @trusted_rows()
     def __init__(
         self, groups: pd.DataFrame, settings: dict[str, Any], leaf: int, medoids: bool
     ) -> None:
         self._deaths = positions(groups, "death")
         self._medoids = medoids
         self._forest = MetricForest(
-            Euclidean(3), [Sphere(2)], splitter="2means", min_samples_leaf=leaf, **settings
+            Euclidean(3),
+            [Sphere(2)],
+            splitter="2means",
+            min_samples_leaf=leaf,
+            screen="off",
+            **settings,
         ).fit(positions(groups, "birth"), self._deaths)
 
     @cached_property
@@ -117,7 +121,6 @@ class PositionCenters:
 class DriftCenters:
     """A `DisplacementForest` from the birth position, with the south mirrored into the north."""
 
-    @trusted_rows()
     def __init__(
         self, groups: pd.DataFrame, settings: dict[str, Any], leaf: int, optional: tuple[str, ...]
     ) -> None:
@@ -129,6 +132,7 @@ class DriftCenters:
             splitter="best",
             min_samples_leaf=leaf,
             max_features=FEATURE_SHARE,
+            screen="off",
             **settings,
         ).fit(self._inputs(groups), mirrored(positions(groups, "death"), self._births))
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from oobcore.paths import DATA
+from oobcore.files.paths import DATA
 from oobcore.sunspots.lifetime.forecast import Forecast
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
+from oobcore.inputs.validation import check_count
+from oobcore.runtime.arrays import Array
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.lifetime.forecast import outcome
 from oobcore.sunspots.sun import CARRINGTON_RATE, days, years_into_cycle
-from oobcore.validation import check_count
 
 _PHASES = ("rising", "maximum", "declining")
 _PHASE_EDGES = (-np.inf, 3, 6, np.inf)  # years into the cycle

@@ -8,8 +8,8 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
 from oobcore.regions import PredictionBalls, wilson_interval
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Sphere, Spheroid, from_lonlat, to_lonlat
 from oobcore.sunspots.columns import flag, is_simulated
 from oobcore.sunspots.lifetime.model import SunspotModel

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from oobcore.inputs.validation import check_count
+from oobcore.runtime.threads import in_slices, stage, thread_count
 from oobcore.spaces import Spheroid
 from oobcore.sunspots.columns import is_simulated, require
 from oobcore.sunspots.lifetime.comparison import compare_shapes
@@ -15,8 +17,6 @@ from oobcore.sunspots.lifetime.defaults import LEAST_GROUPS, LEAST_PER_CYCLE
 from oobcore.sunspots.lifetime.forecast import Forecast
 from oobcore.sunspots.lifetime.model import SunspotModel
 from oobcore.sunspots.shapes import PAPER_AXES
-from oobcore.threads import in_slices, stage, thread_count
-from oobcore.validation import check_count
 
 
 class Holdout:

@@ -11,9 +11,14 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore.arrays import Array
-from oobcore.features import as_features
-from oobcore.notes import keeps_notes
+from oobcore.inputs.features import as_features
+from oobcore.inputs.validation import (
+    check_alpha,
+    check_choice,
+    check_count,
+    check_positive,
+    refuse_rows,
+)
 from oobcore.regions import (
     BALL_SHAPES,
     Bounds,
@@ -28,6 +33,10 @@ from oobcore.regions import (
     fit_scalar_forest,
 )
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import keeps_notes
+from oobcore.runtime.threads import thread_count
+from oobcore.runtime.version import Stamped
 from oobcore.spaces import Spheroid
 from oobcore.sunspots.columns import flag, positions
 from oobcore.sunspots.lifetime.centers import (
@@ -42,9 +51,6 @@ from oobcore.sunspots.lifetime.centers import (
 )
 from oobcore.sunspots.lifetime.defaults import LEAF_SIZES, LEAST_GROUPS
 from oobcore.sunspots.shapes import PAPER_AXES, tightest_shape
-from oobcore.threads import thread_count
-from oobcore.validation import check_alpha, check_choice, check_count, check_positive, refuse_rows
-from oobcore.version import Stamped
 
 KINDS = ("drift", "position", "persistence")
 # Full scaling would even out coverage, and none gives nearly the least area. Half does both.
@@ -405,7 +411,7 @@ class SunspotModel(Stamped, BaseEstimator):
 
     def _fit_shape(self) -> None:
         c = check_positive(self.c, "c")
-        if self.a == "auto" and self.kind == "position":  # its centres move with the shape
+        if self.a == "auto" and self.kind == "position":  # its centers move with the shape
             self.space_ = min((Spheroid(a * c, c) for a in PAPER_AXES), key=self._oob_area)
         elif self.a == "auto" or (self.a is None and self.kind == "drift"):
             _, centers, deaths = self._out_of_bag(self._columns, Spheroid())

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from oobcore.inputs.validation import check_choice, check_positive
 from oobcore.spaces import from_lonlat
 from oobcore.sunspots.columns import flag, require
 from oobcore.sunspots.sun import cycle_of
-from oobcore.validation import check_choice, check_positive
 
 
 def select_groups(

@@ -4,7 +4,7 @@ from typing import Any, Literal, overload
 
 import pandas as pd
 
-from oobcore.notes import report_together
+from oobcore.runtime.notes import report_together
 from oobcore.sunspots._rda import read_rda
 from oobcore.sunspots.readers import delimited, fixed_width, srs, swpc
 from oobcore.sunspots.readers.classes import FLARES

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from oobcore.notes import Note
+from oobcore.runtime.english import counted
+from oobcore.runtime.notes import Note
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE, central_longitude, days, howard_rate
-from oobcore.tables.text import Log, counted
+from oobcore.tables.text import Log
 
 _FILE_GAP = 3  # degrees; reports are rounded to one
 _ROW_GAP = 10

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.readers.headers import Found
 from oobcore.sunspots.readers.sightings import noaa_number

@@ -4,7 +4,8 @@ import re
 
 import pandas as pd
 
-from oobcore.tables.text import Log, counted
+from oobcore.runtime.english import counted
+from oobcore.tables.text import Log
 
 CLASSES = ("extent", "spots", "mcintosh", "magnetic")
 FLARES = tuple(f"{kind}_{what}" for what in ("flares", "chance") for kind in "cmx")

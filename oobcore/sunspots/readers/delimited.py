@@ -5,7 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
+from oobcore.inputs.text import tidy
+from oobcore.runtime.arrays import Array
 from oobcore.sunspots.readers._meanings import (
     as_millionths,
     longitude_sign,
@@ -21,7 +22,6 @@ from oobcore.sunspots.readers.headers import (
     is_complete,
 )
 from oobcore.sunspots.readers.sightings import MARKS, Sightings
-from oobcore.tables.numbers import tidy
 from oobcore.tables.table import Table
 
 _DAYS_IN_ARCHIVE = 100  # a table with all of NOAA's classes and this many days holds its reports

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from oobcore.tables.dates import clock_text
+from oobcore.inputs.dates import clock_text
 from oobcore.tables.numbers import parse_number
 from oobcore.tables.table import Table, key
 

@@ -4,9 +4,9 @@ import datetime
 import math
 import re
 
+from oobcore.inputs.dates import parse_time
 from oobcore.sunspots.readers.classes import CLASSES
 from oobcore.sunspots.readers.sightings import Sightings, from_records, noaa_number
-from oobcore.tables.dates import parse_time
 from oobcore.tables.text import Log
 
 # The ":Issued:" line can be wrong. Positions hold at 00:00 UTC of the date on this one.

@@ -6,9 +6,9 @@ import math
 import re
 from typing import Any
 
+from oobcore.inputs.dates import parse_time, possible_orders
 from oobcore.sunspots.readers.classes import CLASSES, FLARES
 from oobcore.sunspots.readers.sightings import Sightings, from_records, noaa_number
-from oobcore.tables.dates import parse_time, possible_orders
 from oobcore.tables.numbers import parse_number
 from oobcore.tables.text import Log
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from oobcore.downloads import Progress, fetch_files, is_intact
-from oobcore.paths import DATA, files_in
+from oobcore.files.downloads import Progress, fetch_files, is_intact
+from oobcore.files.paths import DATA, files_in
 from oobcore.sunspots import catalog
 from oobcore.sunspots.catalog import base_url, data_folder, load_checked
 from oobcore.sunspots.columns import FIELDS

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.stats import nbinom
 
+from oobcore.inputs.units import in_unit
+from oobcore.inputs.validation import check_alpha
 from oobcore.sunspots.spotless import DAY, spotless_times
 from oobcore.sunspots.tracks.far_side import MAX_DAYS
 from oobcore.sunspots.tracks.history import checked_times
-from oobcore.units import in_unit
-from oobcore.validation import check_alpha
 
 MEMORY = 54 * DAY  # two rotations, so that an active longitude counts evenly
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.english import counted
 from oobcore.spaces import to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.spotless import DAY, spotless_times
@@ -15,7 +16,6 @@ from oobcore.sunspots.tracks.history import WELL_SEEN, History, checked_times
 from oobcore.sunspots.tracks.model import TrackModel
 from oobcore.sunspots.tracks.observer import ObserverView
 from oobcore.sunspots.tracks.returns import NEAR_LIMB, LimbCrossings, link_returns
-from oobcore.tables.text import counted
 
 SAME_REPORT = 0.75 * DAY
 _HIDDEN = 16 * DAY  # about the time from the west limb until a group is reported again

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
-from oobcore.arrays import Array
 from oobcore.regions import Calibration
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Space, Sphere, to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.tracks.history import DECLINE, SIZE, WELL_SEEN, History
@@ -24,6 +24,9 @@ RETURN_DAY = 15  # the least time from well in view in the west to the east limb
 MAX_DAYS = 28
 _MIN_RETURNS = 20
 _MAX_PAIRS = 30_000
+_LARGE = 5.5  # the size, log(area + 10), above which its slope may change
+_ERROR_OFFSET = 1e-3  # radians, and
+_SPAN_OFFSET = 0.1  # degrees, which keep the logarithms finite
 
 
 def covariates(features: Array, days: Array) -> Array:
@@ -31,7 +34,7 @@ def covariates(features: Array, days: Array) -> Array:
     sizes = np.where(np.isnan(features[:, SIZE]), log_area(np.array(np.nan)), features[:, SIZE])
     declines = np.nan_to_num(features[:, DECLINE])
     lead = np.log(np.maximum(days, RETURN_DAY) / RETURN_DAY)
-    large = np.maximum(sizes - 5.5, 0)
+    large = np.maximum(sizes - _LARGE, 0)
     return np.column_stack([np.ones(len(days)), sizes, large, declines, lead])
 
 
@@ -63,9 +66,9 @@ class ReturnModel:
 
     Attributes
     ----------
-    chance : ndarray of shape (5,)
+    link_coefficients : ndarray of shape (5,)
         The coefficients of a logistic regression of whether a linked group is seen.
-    chance_rate : float
+    false_link_rate : float
         How often one is seen when latitudes are mirrored, so that every link is false.
     westward : float
         The mean arc from the rotation law's position west to a return. It gives the center.
@@ -76,8 +79,8 @@ class ReturnModel:
         The residuals of `log_errors` at each return's first sighting, which is the hardest.
     """
 
-    chance: Array
-    chance_rate: float
+    link_coefficients: Array
+    false_link_rate: float
     westward: float
     log_errors: LinearQuantiles
     first_residuals: Array
@@ -105,57 +108,56 @@ class ReturnModel:
         is_seen = later >= 0
         if min(is_seen.sum(), (~is_seen).sum()) < _MIN_RETURNS:
             return None
-        logistic = LogisticRegression().fit(X[:, 1:], is_seen)
-        by_chance = return_pairs(history, crossings.successors(mirrored=True), is_origin)[2] >= 0
 
-        # Each return counts equally, however many days it lasted.
+        # Whether a linked group is seen
+        logistic = LogisticRegression().fit(X[:, 1:], is_seen)
+        _, _, falsely_linked = return_pairs(history, crossings.successors(mirrored=True), is_origin)
+
+        # Where it is then. Each return counts equally, however many days it lasted.
         rows = np.flatnonzero(is_seen)
         groups = history.group[earlier[rows]]
-        chances = 1 / np.bincount(groups)[groups]
-        rows = rng.choice(rows, min(len(rows), _MAX_PAIRS), p=chances / chances.sum())
+        weights = 1 / np.bincount(groups)[groups]
+        rows = rng.choice(rows, min(len(rows), _MAX_PAIRS), p=weights / weights.sum())
         X = X[rows]
         later = later[rows]
         rotated = history.rotated(days[rows], earlier[rows])
         westward = float(Sphere(2).log(rotated, history.points[later])[:, 0].mean())
-
-        def centers_of(origins: Array, leads: Array) -> Array:
-            steps = np.tile([westward, 0], (len(origins), 1))
-            return Sphere(2).exp(history.rotated(leads, origins), steps)
-
-        centers = centers_of(earlier[rows], days[rows])
+        centers = _moved_west(rotated, westward)
         errors = space.distance(centers, history.points[later])
-        log_errors = LinearQuantiles.fit(X, np.log(errors + 1e-3))
+        log_errors = LinearQuantiles.fit(X, np.log(errors + _ERROR_OFFSET))
 
-        # From the last good sighting to the first of the return
+        # The same errors from the last good sighting to the first of the return
         left = np.flatnonzero(successors >= 0)
         origins = history.last_well_seen(WELL_SEEN)[crossings.last_rows[left]]
         firsts = crossings.first_rows[successors[left]]
         leads = history.day[firsts] - history.day[origins]
-        first_errors = space.distance(centers_of(origins, leads), history.points[firsts])
+        first_centers = _moved_west(history.rotated(leads, origins), westward)
+        first_errors = space.distance(first_centers, history.points[firsts])
         fitted = covariates(features[origins], leads) @ log_errors.coefficients
 
+        # How long and how large it is
         area = history.area[later]
         extent = extent_or_usual(history.extent[later], area, rng.normal(size=len(rows)))
         spans = np.abs(wrap_degrees(history.lon[later] - to_lonlat(centers)[0])) + extent / 2
         has_areas = np.isfinite(area).sum() >= _MIN_RETURNS
         return cls(
-            chance=np.r_[logistic.intercept_, logistic.coef_[0]],
-            chance_rate=float(by_chance.mean()),
+            link_coefficients=np.r_[logistic.intercept_, logistic.coef_[0]],
+            false_link_rate=float(np.mean(falsely_linked >= 0)),
             westward=westward,
             log_errors=log_errors,
-            first_residuals=np.log(first_errors + 1e-3) - fitted,
-            log_spans=LinearQuantiles.fit(X, np.log(spans + 0.1)),
+            first_residuals=np.log(first_errors + _ERROR_OFFSET) - fitted,
+            log_spans=LinearQuantiles.fit(X, np.log(spans + _SPAN_OFFSET)),
             log_areas=LinearQuantiles.fit(X, np.log(area + 10)) if has_areas else None,
         )
 
     def survival(self, features: Array, days: Array) -> Array:
-        """Compute (p - c) / (1 - c), the chance of a link without that of a false one, c.
+        """Compute (p - c) / (1 - c), for the probabilities p of a link and c of a false one.
 
         It is at least p / 4, and never rises with the days.
         """
-        coefficients = np.r_[self.chance[:-1], min(self.chance[-1], 0)]
+        coefficients = np.r_[self.link_coefficients[:-1], min(self.link_coefficients[-1], 0)]
         linked = expit(covariates(features, days) @ coefficients)
-        return np.maximum((linked - self.chance_rate) / (1 - self.chance_rate), linked / 4)
+        return np.maximum((linked - self.false_link_rate) / (1 - self.false_link_rate), linked / 4)
 
     def radii(self, features: Array, days: Array, alpha: float) -> Array:
         """Compute radii that keep the level on any day of a return, and also on its first."""
@@ -174,6 +176,10 @@ class ReturnModel:
         X = covariates(features, days)
         logs = [model.lower(X, alpha / 2), model.upper(X, 0.5), model.upper(X, alpha / 2)]
         return (np.exp(logs).T - 10).clip(0)
+
+
+def _moved_west(points: Array, arc: float) -> Array:
+    return Sphere(2).exp(points, np.tile([arc, 0], (len(points), 1)))
 
 
 def return_pairs(history: History, successors: Array, is_origin: Array) -> list[Array]:

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore.arrays import Array
 from oobcore.estimators import DisplacementForest, MetricForest
-from oobcore.features import as_features
+from oobcore.inputs.features import as_features
+from oobcore.inputs.units import in_unit
+from oobcore.inputs.validation import check_alpha, refuse_rows
 from oobcore.regions import (
     BALL_SHAPES,
     CalibratedRegions,
@@ -23,14 +24,13 @@ from oobcore.regions import (
     ShapeSelector,
     calibrated_balls,
 )
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Sphere, Spheroid, from_lonlat, to_lonlat
 from oobcore.sunspots._hemispheres import mirrored
 from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE
 from oobcore.sunspots.tracks.far_side import NEAR_DAYS, RETURN_DAY, ReturnModel
 from oobcore.sunspots.tracks.history import AGE, CMD, IN_VIEW, History
 from oobcore.sunspots.tracks.sizes import AreaModel, ForecastInputs, SpanModel, extent_or_usual
-from oobcore.units import in_unit
-from oobcore.validation import check_alpha, refuse_rows
 
 _USUAL_ALPHA = 0.1
 _LIMB_MARGIN = 7  # degrees; at the very edge of the training data a forest is least sure
@@ -51,7 +51,7 @@ class PositionModel(NamedTuple):
 class TrackComponents(NamedTuple):
     """All that a track model learns. What its data did not allow is None.
 
-    No position or area was learned beyond the CMD `limb`, which is infinite for version 0.3.0.
+    No position or area was learned beyond the CMD `limb`.
     """
 
     position: PositionModel
@@ -61,6 +61,11 @@ class TrackComponents(NamedTuple):
     areas: AreaModel | None
     limb: float
     returns: ReturnModel | None
+
+    @property
+    def is_of_0_3(self) -> bool:
+        """Whether oobcore 0.3.0 fitted it. That learned at any CMD, and forecast ten days."""
+        return bool(np.isinf(self.limb))
 
     @property
     def near_days(self) -> int:
@@ -199,7 +204,7 @@ class TrackForecast:
         days = np.ceil(self._near).clip(1)
         X = as_features(with_days(self._in_view(days), days))
         regions = selector.regions(key, X, self.centers(), days.astype(int)).at(alpha)
-        if np.isinf(self._components.limb) or (days == self._leads).all():
+        if self._components.is_of_0_3 or (days == self._leads).all():
             return regions
         return regions.scaled(self.balls(alpha).radii / self._radii_at(days, alpha))
 
@@ -318,5 +323,5 @@ def _checked_days(model: Any, days: Any, count: int) -> Array:
 
 def refit_hint(model: Any) -> str:
     """End a sentence on the limit of a model that an earlier version fitted."""
-    is_old = np.isinf(model._components.limb)
-    return ". An earlier version fitted this model; fit it again to go past ten days" * bool(is_old)
+    is_old = model._components.is_of_0_3
+    return ". An earlier version fitted this model; fit it again to go past ten days" * is_old

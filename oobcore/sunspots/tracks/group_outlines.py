@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import from_lonlat, to_lonlat
 from oobcore.sunspots.tracks.sizes import FLATNESS
 

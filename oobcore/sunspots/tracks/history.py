@@ -6,23 +6,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
+from oobcore.inputs.validation import as_numbers, check_labels, refuse_rows
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import from_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.columns import checked_positions
 from oobcore.sunspots.sun import CARRINGTON_RATE, EARTH_RATE, central_longitude, days, howard_rate
-from oobcore.validation import as_numbers, check_labels, refuse_rows
 
 IN_VIEW = 75  # beyond this CMD, a group that is not reported may only be hard to see
 WELL_SEEN = 72  # beyond this CMD, part of a large group may be hidden
-# Columns of the features.
-CMD = 0
-LATITUDE = 1
-AGE = 2
-FIRST_CMD = 3
-SIZE = 4
-DECLINE = 5
-GROWTH = 12
+# The columns of `History.features`. A size is log(area + 10), and a pair is (west, poleward).
+FEATURES = (
+    *("cmd", "latitude", "age", "first cmd", "size", "size less its largest"),
+    *("west of its mean", "poleward of its mean", "west scatter", "poleward scatter"),
+    *("west speed, 1 day", "poleward speed, 1 day", "growth, 1 day"),
+    *("west speed, 2 days", "poleward speed, 2 days"),
+    *("west speed, 3 days", "poleward speed, 3 days", "growth, 3 days"),
+)
+CMD, LATITUDE, AGE, SIZE = map(FEATURES.index, ("cmd", "latitude", "age", "size"))
+DECLINE = FEATURES.index("size less its largest")
+GROWTH = FEATURES.index("growth, 1 day")
 _SAME_DAY = 0.499
 _STRIDE = 1e6  # days; it keeps groups apart when they are laid end to end on one axis
 _LAGS = (1, 2, 3)
@@ -132,7 +135,7 @@ class History:
         )
 
     def features(self, track: Array | None = None, without_area: Any = False) -> Array:
-        """Describe each sighting by itself and its group's earlier ones.
+        """Give the `FEATURES` of each sighting, from itself and its group's earlier ones.
 
         `track` parts groups into histories that know nothing of each other. Southern groups are
         mirrored, so that movement in latitude is towards the pole.

@@ -7,22 +7,21 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from oobcore.arrays import Array
-from oobcore.estimators.screening import trusted_rows
-from oobcore.notes import collect_notes, keeps_notes, report
+from oobcore.inputs.validation import check_count
 from oobcore.regions import (
     Bounds,
     PredictionBalls,
     PredictionRegions,
 )
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import collect_notes, keeps_notes, report
+from oobcore.runtime.version import Stamped
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.tracks.arrivals import arrivals
 from oobcore.sunspots.tracks.far_side import MAX_DAYS, NEAR_DAYS
 from oobcore.sunspots.tracks.forecast import TrackForecast
 from oobcore.sunspots.tracks.history import History
 from oobcore.sunspots.tracks.training import TrackTraining
-from oobcore.validation import check_count
-from oobcore.version import Stamped
 
 
 class TrackModel(Stamped, BaseEstimator):
@@ -112,7 +111,7 @@ class TrackModel(Stamped, BaseEstimator):
         training = TrackTraining(
             History(sightings), rng, n_trees, self.min_samples_leaf, self.n_jobs
         )
-        with collect_notes() as notes, trusted_rows():
+        with collect_notes() as notes:
             self._components = training.fit()
         # Of so many pairs, a few that no tree left out do not matter.
         report(*(note for note in notes if note.kind != "no out-of-bag tree"))
@@ -218,7 +217,7 @@ class TrackModel(Stamped, BaseEstimator):
         Returns
         -------
         ndarray of shape (n,)
-            The degrees of longitude, either side of the predicted centre, that hold both ends.
+            The degrees of longitude, either side of the predicted center, that hold both ends.
         """
         return TrackForecast(self, sightings, days).spans(alpha)
 

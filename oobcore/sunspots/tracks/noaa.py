@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from oobcore.downloads import BusyError, NotOnServerError, download, offline_hint
-from oobcore.notes import Note
-from oobcore.paths import cache_folder, write_whole
+from oobcore.files.downloads import BusyError, NotOnServerError, download, offline_hint
+from oobcore.files.paths import cache_folder, write_whole
+from oobcore.runtime.notes import Note
 from oobcore.sunspots.readers import read_with_log, srs
 from oobcore.tables import Hints
 from oobcore.tables.sources import Source

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
-from oobcore.notes import ignoring_warnings_of
+from oobcore.inputs.units import in_unit
+from oobcore.inputs.validation import as_numbers
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.notes import ignoring_warnings_of
 from oobcore.spaces import from_lonlat, to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
-from oobcore.units import in_unit
-from oobcore.validation import as_numbers
 
 _SOLAR_RADIUS = 695_700 / 149_597_870.7  # in astronomical units
 

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
+from oobcore.inputs.units import in_unit
+from oobcore.inputs.validation import as_numbers, check_alpha
 from oobcore.regions import PredictionBalls
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Sphere, from_lonlat, to_lonlat
 from oobcore.sunspots.columns import is_simulated
 from oobcore.sunspots.readers.classes import CLASSES, FLARES
@@ -19,8 +21,6 @@ from oobcore.sunspots.tracks.forecast import TrackForecast, refit_hint
 from oobcore.sunspots.tracks.history import History, as_time, checked_times
 from oobcore.sunspots.tracks.model import TrackModel
 from oobcore.sunspots.tracks.observer import ObserverView, time_and_observer, views
-from oobcore.units import in_unit
-from oobcore.validation import as_numbers, check_alpha
 
 _COLUMNS = (
     *("group", "last_seen", "time", "days_ahead", "level", "stonyhurst_lon", "carrington_lon"),
@@ -126,8 +126,8 @@ def plan_pointing(
     observer : (float, float, float), default=None
         Stonyhurst longitude and latitude in degrees, and distance in au. None is the Earth.
     field_of_view : float or (float, float), default=None
-        Width and height in arcseconds. It adds ``in_field``: the chance that a field centred on the
-        prediction, with solar north up, holds the group's centre if the group still has spots,
+        Width and height in arcseconds. It adds ``in_field``: the chance that a field at the
+        prediction, with solar north up, holds the group's center if the group still has spots,
         and ``whole_in_field``: the chance that it holds the whole group.
     issued : date-like, default=None
         The time of the last report to use. None is `at`. It may be up to a day after `at`, as

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
+from oobcore.inputs.validation import as_numbers
+from oobcore.runtime.arrays import Array
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.sun import CARRINGTON_RATE, howard_rate
 from oobcore.sunspots.tracks.history import History
-from oobcore.validation import as_numbers
 
 NEAR_LIMB = 60  # a group last seen beyond this CMD has set, and one first seen there has risen
 WINDOW = (12.0, 5.0)

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from oobcore.inputs.units import in_unit
 from oobcore.sunspots.sun import SQUARE_DEGREES
 from oobcore.sunspots.tracks.history import History
 from oobcore.sunspots.tracks.model import TrackModel
-from oobcore.units import in_unit
 
 
 def replay(

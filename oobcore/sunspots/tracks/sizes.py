@@ -1,4 +1,4 @@
-"""How far a whole group reaches from its predicted centre, and how large its spots will be."""
+"""How far a whole group reaches from its predicted center, and how large its spots will be."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
 from oobcore.regions import Calibration, fit_scalar_forest
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.tracks.history import History
 
@@ -104,7 +104,7 @@ class SpanModel:
         )
 
     def edges(self, inputs: ForecastInputs) -> Array:
-        """Equally likely edges, (rows, draws, 4), in degrees from the predicted centre."""
+        """Equally likely edges, (rows, draws, 4), in degrees from the predicted center."""
         kinds = zip(inputs.days, ~np.isnan(inputs.extent), strict=True)
         pools = [self.residuals.like(*kind) for kind in kinds]
         picks = np.array([p[np.arange(_DRAWS) * len(p) // _DRAWS] for p in pools])

@@ -4,7 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from oobcore.notes import Note
+from oobcore.runtime.english import counted
+from oobcore.runtime.notes import Note
 from oobcore.sunspots._simulated import simulate_sightings
 from oobcore.sunspots.spotless import DAY, spotless_times
 from oobcore.sunspots.tracks import noaa
@@ -19,7 +20,7 @@ from oobcore.sunspots.tracks.behind import behind_the_limb
 from oobcore.sunspots.tracks.far_side import MAX_DAYS
 from oobcore.sunspots.tracks.model import TrackModel
 from oobcore.sunspots.tracks.pointing import known_at
-from oobcore.tables.text import Log, counted
+from oobcore.tables.text import Log
 
 SIMULATED_DATE = pd.Timestamp("2013-10-25", tz="UTC")
 _REPORTS_BEGIN = pd.Timestamp("1996-01-16", tz="UTC")  # with a fortnight behind them

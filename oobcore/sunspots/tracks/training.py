@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import check_random_state
 
-from oobcore.arrays import Array
 from oobcore.estimators import DisplacementForest, MetricForest, for_prediction_only
-from oobcore.features import as_features
+from oobcore.inputs.features import as_features
 from oobcore.regions import (
     Calibration,
     Residuals,
@@ -19,17 +18,17 @@ from oobcore.regions import (
     fit_scalar_forest,
 )
 from oobcore.resampling import Sampling
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.threads import stage, thread_count
 from oobcore.spaces import Sphere, to_lonlat
 from oobcore.spaces.coordinates import with_length
 from oobcore.sunspots._hemispheres import mirrored
 from oobcore.sunspots.shapes import tightest_shape
 from oobcore.sunspots.tracks.far_side import NEAR_DAYS, ReturnModel
 from oobcore.sunspots.tracks.forecast import PositionModel, TrackComponents, strata_of, with_days
-from oobcore.sunspots.tracks.history import WELL_SEEN, History
+from oobcore.sunspots.tracks.history import IN_VIEW, WELL_SEEN, History
 from oobcore.sunspots.tracks.sizes import ForecastInputs, fit_sizes
-from oobcore.threads import stage, thread_count
 
-_LIMB: float = WELL_SEEN  # no position or area is learned beyond this CMD
 _LEAST_PAIRS = 20  # for each number of days
 _MOST_PAIRS = 6000
 _LONGEST_MOVE = np.radians(12)  # further ones are misidentified groups, and are shortened to fit
@@ -49,13 +48,21 @@ class Pairs(NamedTuple):
     earlier: Array
     days: Array
     later: Array
-    centers: Array
+    centers: Array  # with southern groups mirrored into the north
+    rotated: Array  # by the rotation law alone, in the group's own hemisphere
 
 
 class TrackTraining:
     """Sightings in order of time, described as the forests need them."""
 
-    def __init__(self, history: History, rng: Any, trees: int, leaf: int, n_jobs: Any) -> None:
+    def __init__(
+        self,
+        history: History,
+        rng: np.random.RandomState,
+        trees: int,
+        leaf: int,
+        n_jobs: int | None,
+    ) -> None:
         self.history = history
         self.rng = rng
         self.seed = int(rng.randint(2**31))
@@ -65,13 +72,17 @@ class TrackTraining:
             "splitter": "best",
             "min_samples_leaf": leaf,
             "n_jobs": n_jobs,
+            "screen": "off",
         } | shared
         # Users' files may lack areas, or begin in the middle of a life. So do some training groups.
-        blank, cut, place = rng.uniform(size=(3, history.group.max() + 1))[:, history.group]
-        later_part = (cut < _THINNED) & (history.cmd > 150 * place - 75)
-        self.no_area = blank < _THINNED
-        self.no_classes = self.no_area | (blank > 1 - _THINNED)
-        self.features = history.features(2 * history.group + later_part, self.no_area)
+        n_groups = history.group.max() + 1
+        u_missing = rng.uniform(size=n_groups)[history.group]
+        is_split = rng.uniform(size=n_groups)[history.group] < _THINNED
+        split_cmd = rng.uniform(-IN_VIEW, IN_VIEW, n_groups)[history.group]
+        self.no_area = u_missing < _THINNED
+        self.no_classes = self.no_area | (u_missing > 1 - _THINNED)
+        is_second_part = is_split & (history.cmd > split_cmd)
+        self.features = history.features(2 * history.group + is_second_part, self.no_area)
         days = pd.DataFrame({"group": history.group, "day": np.floor(history.day)})
         self.daily = ~days.duplicated().to_numpy()
 
@@ -79,7 +90,8 @@ class TrackTraining:
         """Fit the models of position, survival, span and area."""
         history = self.history
         with stage("positions", 1, 5):
-            position, pairs = self._fit_position()
+            forest, pairs = self._fit_centers()
+            position = self._calibrate(forest, pairs)
         with stage("survival", 2, 5):
             survival = self._survival(self.features, self.rng)
 
@@ -97,28 +109,29 @@ class TrackTraining:
             np.where(self.no_area, np.nan, history.area)[pairs.earlier],
             pairs.days,
         )
-        centers = to_lonlat(pairs.centers)
+        centers = to_lonlat(mirrored(pairs.centers, pairs.rotated))
         with stage("spans and areas", 4, 5):
             spans, areas = fit_sizes(history, inputs, pairs.later, centers, rng, self.growth)
         returns = None
         if self.max_days == NEAR_DAYS:
             with stage("returns", 5, 5):
                 returns = ReturnModel.fit(history, self.features, self.daily, position.space, rng)
-        return TrackComponents(position, survival, survival_by_class, spans, areas, _LIMB, returns)
+        return TrackComponents(
+            position, survival, survival_by_class, spans, areas, WELL_SEEN, returns
+        )
 
-    def _fit_position(self) -> tuple[PositionModel, Pairs]:
-        """Fit the displacement forest, the spheroid, the scale and each day's calibration."""
+    def _fit_centers(self) -> tuple[DisplacementForest, Pairs]:
+        """Fit the displacement forest. Returns the pairs that have an out-of-bag forecast."""
         history = self.history
         outcomes = []
         for day in range(1, NEAR_DAYS + 1):
             rows = history.later(day)
-            is_well_seen = np.maximum(history.cmd_after(day), history.cmd[rows]) <= _LIMB
+            is_well_seen = np.maximum(history.cmd_after(day), history.cmd[rows]) <= WELL_SEEN
             outcomes.append(np.where(self.daily & (rows >= 0) & is_well_seen, rows, np.nan))
         earlier, days, later = _pairs(outcomes, self.rng)
         later = later.astype(int)
         self.max_days = int(days.max())
 
-        # The center. Southern groups are mirrored into the north.
         sphere = Sphere(2)
         rotated = history.rotated(days, earlier)
         starts = mirrored(rotated, rotated)
@@ -132,14 +145,20 @@ class TrackTraining:
         )
         seen = ~np.isnan(forest.oob_errors_)
         centers = forest.oob_prediction_[seen]
-        earlier, days, later, rotated, ends, X = (
-            values[seen] for values in (earlier, days, later, rotated, ends, X)
-        )
+        return forest, Pairs(earlier[seen], days[seen], later[seen], centers, rotated[seen])
+
+    def _calibrate(self, forest: DisplacementForest, pairs: Pairs) -> PositionModel:
+        """Fit the spheroid, the scale and each day's calibration."""
+        history = self.history
+        days = pairs.days
+        centers = pairs.centers
+        ends = mirrored(history.points[pairs.later], pairs.rotated)
+        X = with_days(self.features[pairs.earlier], days)
 
         # The score d(center, y) / sqrt(f(x)), in the spheroid that suits the first five days
         space = tightest_shape(centers[days <= 5], ends[days <= 5], 1.0, tilt=True)
         errors = space.distance(centers, ends)
-        sampling = Sampling(pd.factorize(history.group[earlier])[0], clustered=True)
+        sampling = Sampling(pd.factorize(history.group[pairs.earlier])[0], clustered=True)
         scale = ScaleModel.fit(
             partial(fit_scalar_forest, **self.growth),
             X,
@@ -149,7 +168,7 @@ class TrackTraining:
             power=_SCALE_POWER,
         )
         scores = errors / scale.out_of_bag
-        scaled_residuals = sphere.log(centers, ends) / scale.out_of_bag[:, None]
+        scaled_residuals = Sphere(2).log(centers, ends) / scale.out_of_bag[:, None]
         calibrations = {}
         scatter = {}
         for day in range(1, self.max_days + 1):
@@ -160,8 +179,8 @@ class TrackTraining:
             scatter[day] = scaled_residuals[np.resize(self.rng.permutation(rows), _SCATTER)]
 
         # What other shapes are fitted to, in each group's own hemisphere
-        centers = mirrored(centers, rotated)
-        ends = mirrored(ends, rotated)
+        centers = mirrored(centers, pairs.rotated)
+        ends = mirrored(ends, pairs.rotated)
         residuals = Residuals(space, as_features(X), centers, ends, sampling, None, days)
         kept = np.flatnonzero(~np.isnan(scores))
         kept = kept[residuals[kept].subsample(_SHAPING_PAIRS)]
@@ -169,7 +188,7 @@ class TrackTraining:
         training_balls = calibrated_balls(
             space, centers[kept], by_day, scales=scale.out_of_bag[kept], strata=days[kept]
         )
-        model = PositionModel(
+        return PositionModel(
             space=space,
             forest=for_prediction_only(forest),
             scale=scale,
@@ -178,9 +197,8 @@ class TrackTraining:
             shape_selector=ShapeSelector(residuals[kept]),
             training_balls=training_balls,
         )
-        return model, Pairs(earlier, days, later, centers)
 
-    def _survival(self, features: Array, rng: Any) -> MetricForest:
+    def _survival(self, features: Array, rng: np.random.RandomState) -> MetricForest:
         outcomes = [
             np.where(self.daily, self.history.survived(d), np.nan)
             for d in range(1, self.max_days + 1)
@@ -192,7 +210,7 @@ class TrackTraining:
         )
 
 
-def _pairs(outcomes: list[Array], rng: Any) -> list[Array]:
+def _pairs(outcomes: list[Array], rng: np.random.RandomState) -> list[Array]:
     """Draw (row, days ahead, outcome) from each day's outcomes, which are NaN where unknown."""
     parts = []
     for day, outcome in enumerate(outcomes, 1):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.sunspots.spotless import DAY

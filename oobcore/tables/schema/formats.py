@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
-from oobcore.tables.dates import day_number, has_short_year, in_century, parse_time, possible_orders
+from oobcore.inputs.dates import day_number, has_short_year, in_century, parse_time, possible_orders
+from oobcore.inputs.periods import period_starts
+from oobcore.runtime.arrays import Array
 from oobcore.tables.numbers import decimal_marks, is_marked_angle, parse_angle, split_unit
-from oobcore.tables.periods import period_starts
 from oobcore.tables.schema.headers import words
 from oobcore.tables.units import is_unit, same_unit
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from oobcore.tables.dates import parse_time
+from oobcore.inputs.dates import parse_time
 from oobcore.tables.table import Table, key
 
 _LATITUDE = {"lat", "latitude"}

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.features import MAX_LEVELS
+from oobcore.inputs.features import MAX_LEVELS
+from oobcore.inputs.validation import check_choice
 from oobcore.spaces.registry import KINDS
 from oobcore.tables import AmbiguityError
 from oobcore.tables.schema.headers import (
@@ -17,7 +18,6 @@ from oobcore.tables.schema.headers import (
 )
 from oobcore.tables.schema.points import read_points
 from oobcore.tables.table import Table
-from oobcore.validation import check_choice
 
 COLUMN_KINDS = (
     "numbers",

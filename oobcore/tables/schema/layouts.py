@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import SPD, Product, Simplex, Space, Sphere, from_lonlat, to_lonlat
 from oobcore.spaces.coordinates import wrap_degrees
 from oobcore.spaces.readings import Readings, entries

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.english import counted
 from oobcore.tables._grid import cell_text
 from oobcore.tables.hints import AmbiguityError
 from oobcore.tables.numbers import decimal_marks, parse_number, split_unit
 from oobcore.tables.schema.formats import DateFormat, NumberFormat
 from oobcore.tables.table import Table
-from oobcore.tables.text import counted
 
 
 def plain_cells(

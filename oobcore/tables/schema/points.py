@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.inputs.validation import RowError, check_choice
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.english import counted
 from oobcore.spaces import SPD, Rotations, Simplex, Space, Sphere
 from oobcore.spaces.registry import KINDS, SpaceKind
 from oobcore.tables.schema.headers import (
@@ -25,8 +27,6 @@ from oobcore.tables.schema.layouts import (
     ShareLayout,
 )
 from oobcore.tables.table import Table
-from oobcore.tables.text import counted
-from oobcore.validation import RowError, check_choice
 
 
 class Points(NamedTuple):

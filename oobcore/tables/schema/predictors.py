@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
-from oobcore.features import MAX_LEVELS
+from oobcore.inputs.features import MAX_LEVELS
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.english import counted
 from oobcore.spaces import Euclidean, Space
 from oobcore.tables.numbers import is_missing, looks_numeric, parse_number
 from oobcore.tables.schema.headers import compass_of
@@ -15,7 +16,6 @@ from oobcore.tables.schema.kinds import ColumnBundle
 from oobcore.tables.schema.layouts import Layout
 from oobcore.tables.schema.points import Points, read_points
 from oobcore.tables.table import Table
-from oobcore.tables.text import counted
 
 _RECURS = 3
 _FEW_VALUES = 12  # a word among so few numbers is one more level, such as "rotary" cylinders

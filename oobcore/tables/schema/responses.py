@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from oobcore.arrays import Array
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.english import counted, listed
 from oobcore.spaces import Product
 from oobcore.tables.schema.headers import direction_pair
 from oobcore.tables.schema.kinds import ColumnBundle, bundle_columns
 from oobcore.tables.schema.layouts import ProductLayout
 from oobcore.tables.schema.points import Points, read_points
 from oobcore.tables.table import Table
-from oobcore.tables.text import counted, listed
 
 MIN_ROWS = 20
 

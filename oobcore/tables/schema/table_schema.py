@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from oobcore.arrays import Array
-from oobcore.features import as_frame
+from oobcore.inputs.features import as_frame
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.english import listed
 from oobcore.tables.hints import AmbiguityError, Hints
 from oobcore.tables.opening import Expected, frame_table, read_table
 from oobcore.tables.schema.formats import DateFormat, NumberFormat
@@ -19,7 +20,7 @@ from oobcore.tables.schema.predictors import Predictor, PredictorCoding, read_pr
 from oobcore.tables.sentinels import blank_sentinels
 from oobcore.tables.sources import Source, collect
 from oobcore.tables.table import Table, key
-from oobcore.tables.text import Log, listed
+from oobcore.tables.text import Log
 from oobcore.tables.units import same_unit
 
 

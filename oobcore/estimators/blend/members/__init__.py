@@ -16,15 +16,3 @@ SLOW_MEMBERS: list[type[Member]] = [  # what members="all" adds
     GaussianProcessMember,
     BoostingMember,
 ]
-
-__all__ = [
-    "MEMBERS",
-    "SLOW_MEMBERS",
-    "AdditiveMember",
-    "BoostingMember",
-    "ForestMember",
-    "GaussianProcessMember",
-    "LinearMember",
-    "PosteriorMean",
-    "linear_predictions",
-]

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.estimators.blend._chart import TangentChart
 from oobcore.estimators.blend._member import Member, MemberInputs, MemberTraining
 from oobcore.estimators.blend._ridge import Ridge, fit_ridge
+from oobcore.runtime.arrays import Array
 from oobcore.trees import Ensemble
 
 _MIN_LEAF = 5

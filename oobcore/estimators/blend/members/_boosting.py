@@ -14,10 +14,10 @@ from typing import Self
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.estimators.blend._member import Member, MemberInputs, MemberTraining
-from oobcore.jit import kernel
-from oobcore.threads import in_slices
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.jit import kernel
+from oobcore.runtime.threads import in_slices
 
 _DEPTH = 5
 _N_BINS = 48

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.estimators.blend._member import Member, MemberInputs, MemberTraining
+from oobcore.runtime.arrays import Array
 from oobcore.trees import Ensemble
 
 _MIN_LEAF = 10

@@ -19,9 +19,9 @@ import pandas as pd
 from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
 from scipy.optimize import minimize
 
-from oobcore.arrays import Array
 from oobcore.estimators.blend._member import Member, MemberInputs, MemberTraining
-from oobcore.threads import in_slices
+from oobcore.runtime.arrays import Array
+from oobcore.runtime.threads import in_slices
 
 _LIKELIHOOD_ROWS = 500
 _FEW_ROWS = 600  # below this, half of them would be too few for the length scales

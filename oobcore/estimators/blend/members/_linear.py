@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from oobcore.arrays import Array
 from oobcore.estimators.blend._member import Member, MemberInputs, MemberTraining
 from oobcore.estimators.blend._ridge import Ridge, SplineBasis, fit_ridge
-from oobcore.features import Features
+from oobcore.inputs.features import Features
 from oobcore.resampling import Sampling, cross_fitting_folds
+from oobcore.runtime.arrays import Array
 from oobcore.spaces import Space
 
 

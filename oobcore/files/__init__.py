@@ -1,0 +1,1 @@
+"""Where files are, writing them whole, and downloading them."""

@@ -1,0 +1,1 @@
+"""Checking and converting what a caller passes: numbers, labels, units, frames and times."""

@@ -1,0 +1,56 @@
+"""What stands behind a `TableAnalysis`, for the command and the dashboard."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from oobcore.regions import PredictionRegions
+from oobcore.regression.evaluation import Evaluation
+from oobcore.regression.roles import Roles
+from oobcore.regression.standing import coverage_note, standing
+from oobcore.regression.table_model import NewRows, TableModel
+from oobcore.regression.tabulation import tabulate
+from oobcore.runtime.notes import Note
+from oobcore.tables.table import key
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TableFit:
+    """A table's roles, models and held-out folds.
+
+    Attributes
+    ----------
+    unit : str
+        As in `TableAnalysis`.
+    notes : list of Note
+        Those that do not depend on the shape.
+    is_automatic : bool
+        Whether "auto" chose the analysis's shape.
+    """
+
+    roles: Roles
+    table_model: TableModel
+    evaluation: Evaluation
+    unit: str
+    notes: list[Note]
+    is_automatic: bool = False
+
+    def tabulate(
+        self, rows: pd.DataFrame, regions: PredictionRegions, **columns: Any
+    ) -> pd.DataFrame:
+        """Put regions, and any errors and hits, beside their cleaned rows."""
+        return tabulate(rows, self.table_model.schema.response, self.unit, regions, **columns)
+
+    def tabulate_new(self, rows: NewRows, regions: PredictionRegions) -> pd.DataFrame:
+        """Tabulate new rows' regions, and where each row stands."""
+        columns = standing(regions, rows.cautions, rows.y)
+        return self.tabulate(rows.cleaned, regions, standing=columns)
+
+    def new_coverage(self, predictions: pd.DataFrame, alpha: float) -> Note | None:
+        """State the coverage of the rows of `tabulate_new` that have responses."""
+        cluster = self.roles.cluster
+        names = [name for name in predictions if cluster and key(name) == key(cluster)]
+        clusters = predictions[names[0]] if names else None
+        n_clusters = self.table_model.model.sampling_.n_clusters
+        return coverage_note(predictions.hit, clusters, alpha, n_clusters)

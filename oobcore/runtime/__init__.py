@@ -1,0 +1,1 @@
+"""What every computation runs on: compiled kernels, threads, notes and the version."""

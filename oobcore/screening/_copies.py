@@ -1,0 +1,152 @@
+"""Rows that repeat other rows, exactly or nearly, more often than chance explains.
+
+A copy stays in the bag when its twin is left out, and makes the twin's error too small.
+"""
+
+import numpy as np
+import pandas as pd
+
+from oobcore.runtime.arrays import Array
+
+_MIN_DISTINCT = 8
+_MIN_SHARE = 0.01  # fewer copies cannot move a quantile
+_RARE = 0.2  # the expected number of equal rows, below which a row is one of a kind
+_EXCESS = 4  # the factor by which ties must exceed their expected number
+_N_QUERIES = 64
+_N_NEIGHBOURS = 24
+_MAX_NEAR_COPIES = 8  # of one row
+_MIN_NEAR_SHARE = 0.2
+_MAX_CELLS = 2_000_000  # that the search for near copies looks at
+
+
+def copy_labels(X: Array, y: Array) -> Array | None:
+    """Label the rows of X (n, p) and y (n, q) so that copies share a label; or None if none do.
+
+    If the columns were independent, a distinct row would expect e = m * prod_j f_j equal ones among
+    the m others, where f_j is the chance of its value in column j. Rows with e < 0.2 are rare. Ties
+    among rare rows are copies if they are four times as many as the sum of their e, and as the rows
+    whose response is one step away at the same x. Counts and few categories pass neither test.
+    """
+    if pd.Series(y[:, 0]).is_unique:
+        return None
+    rows = np.hstack([X, y])
+    labels = _row_labels(rows)
+    _, firsts, counts = np.unique(labels, return_index=True, return_counts=True)
+    if len(firsts) < _MIN_DISTINCT or len(labels) - len(firsts) < _MIN_SHARE * len(labels):
+        return None
+
+    log_chances = _log_chances(rows[firsts])
+    expected = len(firsts) * np.exp(log_chances.sum(axis=1))
+    x_is_common = len(firsts) * np.exp(log_chances[:, : X.shape[1]].sum(axis=1)) >= 1
+    is_atom = x_is_common & (counts > 3 * np.median(counts) + 2)  # as a category that is always 0
+    is_rare = (expected < _RARE) & ~is_atom
+    is_copied = is_rare & (counts > 1)
+    near_misses = _steps_away(X[firsts], y[firsts])[is_rare].sum() / 2
+    if is_copied.sum() <= _EXCESS * max(expected[is_rare].sum(), near_misses):
+        return None
+    if np.sum(counts[is_copied] - 1) < _MIN_SHARE * len(labels):
+        return None
+    # Where the rare rows were copied the others were too, though some of their ties are chance.
+    joined = ~is_atom & (is_rare | (expected < 1))
+    return np.where(joined[labels], labels, len(labels) + np.arange(len(labels)))
+
+
+def near_copy_share(X: Array, y: Array) -> float:
+    """Estimate the share of the distinct rows that have a near copy. Under a fifth counts as 0."""
+    kept = slice(max(_MAX_CELLS // (X.shape[1] + y.shape[1]), 1000))
+    X = X[kept]
+    y = y[kept]
+    if len(X) <= _N_NEIGHBOURS + 1:
+        return 0.0
+    queries = np.unique(np.random.default_rng(0).integers(len(X), size=_N_QUERIES))
+    is_near = _has_close_neighbour(X, y, queries) | _has_partial_copy(X, y, queries)
+    share = float(is_near.mean())
+    return share if share >= _MIN_NEAR_SHARE and is_near.sum() >= 8 else 0.0
+
+
+def _has_close_neighbour(X: Array, y: Array, queries: Array) -> Array:
+    """Mark the rows whose first few neighbours, at another or a rare x, are abnormally close.
+
+    In a sample of intrinsic dimension D, k D log(r_(k+1) / r_k) is a standard exponential, for the
+    distance r_k to the k-th neighbour. D is estimated from the further neighbours.
+    """
+    rows = np.hstack([X, y])
+    is_missing = np.isnan(rows)
+    rows = np.where(is_missing, 0, rows) if is_missing.any() else rows
+    rows = rows - rows.mean(axis=0)
+    rows /= np.maximum(np.abs(rows).mean(axis=0), 1e-300)
+    norms = np.einsum("ij,ij->i", rows, rows)
+    squares = norms[queries, None] + norms - 2 * rows[queries] @ rows.T
+    squares[squares <= 1e-13 * (norms[queries, None] + 1)] = np.inf  # itself, and exact copies
+    nearest = np.sort(np.partition(squares, _N_NEIGHBOURS, axis=1)[:, :_N_NEIGHBOURS], axis=1)
+    if not np.isfinite(nearest).all():
+        return np.zeros(len(queries), bool)
+    log_ratios = np.diff(np.log(nearest), axis=1) / 2
+    spacings = np.arange(1, _N_NEIGHBOURS) * log_ratios
+    inverse_dimension = np.mean(spacings[:, _MAX_NEAR_COPIES:])
+    is_gap = (spacings > 6 * inverse_dimension) & (log_ratios > np.log(2.5))
+    is_gap &= nearest[:, :-1] < np.median(nearest[:, 1:], axis=0) / 2.5**2  # not merely isolated
+    is_close = is_gap[:, :_MAX_NEAR_COPIES].any(axis=1)
+    if is_close.mean() < _MIN_NEAR_SHARE:
+        return is_close
+    distinct = np.unique(_row_labels(X), return_index=True)[1]
+    is_design = len(X) * np.exp(_log_chances(X[distinct]).sum(axis=1)).mean() >= _RARE
+    return is_close & ~is_design  # new rows will repeat the x of a design too
+
+
+def _has_partial_copy(X: Array, y: Array, queries: Array) -> Array:
+    """Mark the rows that another equals in the response and most predictors, beyond chance."""
+    found = np.zeros(len(queries), bool)
+    if pd.Series(y[:, 0]).is_unique:
+        return found
+    labels = _row_labels(y)
+    rows = np.hstack([X, y])
+    others = rows[:: -(-len(rows) // 500)]
+    for k, query in enumerate(queries):
+        is_equal = rows[labels == labels[query]] == rows[query]
+        n_equal = is_equal[:, : X.shape[1]].sum(axis=1)
+        n_equal[n_equal == X.shape[1]] = 0
+        if 2 * n_equal.max() >= X.shape[1]:
+            shares = np.mean(others == rows[query], axis=0)
+            chance = np.prod(np.maximum(shares, 1 / len(others))[is_equal[n_equal.argmax()]])
+            found[k] = len(rows) * chance < 0.02 and shares[: X.shape[1]].min() < 0.02
+            found[k] &= np.sum(is_equal[n_equal.argmax()] & (shares < 0.05)) >= 2
+    return found
+
+
+def _row_labels(rows: Array) -> Array:
+    """Number the distinct rows from 0. NaN equals NaN."""
+    rows = np.ascontiguousarray(np.where(np.isnan(rows), np.inf, rows + 0.0))
+    return np.unique(rows.view(f"V{rows.shape[1] * rows.itemsize}"), return_inverse=True)[1].ravel()
+
+
+def _log_chances(distinct: Array) -> Array:
+    """Compute log f_j for each entry of (m, p).
+
+    f_j is the share of the other rows that have the value, and at least one over the number of
+    points of the column's grid.
+    """
+    chances = np.empty(distinct.shape)
+    for j, column in enumerate(distinct.T):
+        values, inverse, counts = np.unique(column, return_inverse=True, return_counts=True)
+        values = values[~np.isnan(values)]
+        step = _step(values)
+        on_grid = step / (np.ptp(values) + step) if len(values) else 1
+        chances[:, j] = np.maximum((counts[inverse] - 1) / max(len(column) - 1, 1), on_grid)
+    return np.log(chances + 1e-300)
+
+
+def _step(values: Array) -> float:
+    """Find the least gap between sorted, distinct values."""
+    return float(np.diff(values).min()) if len(values) > 1 else 1.0
+
+
+def _steps_away(X: Array, y: Array) -> Array:
+    """Count for each row the others with its x whose first response is one step higher or lower."""
+    x_labels = _row_labels(X)
+    order = np.lexsort((y[:, 0], x_labels))
+    gaps = np.diff(y[order, 0])
+    adjacent = (np.diff(x_labels[order]) == 0) & (gaps < 1.5 * _step(np.unique(y[:, 0])))
+    counts = np.zeros(len(X))
+    counts[order] = np.r_[adjacent, 0] + np.r_[0, adjacent]
+    return counts
