@@ -54,8 +54,8 @@ def sun_picture(radius=473):
     """An invented Sun, with one spot 200 pixels west and 100 north of the middle."""
     image = Image.new("RGB", (1024, 1024))
     pen = ImageDraw.Draw(image)
-    pen.circle((511.5, 511.5), radius, (250, 170, 40))
-    pen.circle((711.5, 411.5), 8, (30, 10, 0))
+    pen.ellipse([511.5 - radius] * 2 + [511.5 + radius] * 2, (250, 170, 40))
+    pen.ellipse((703.5, 403.5, 719.5, 419.5), (30, 10, 0))
     image.save(out := io.BytesIO(), "JPEG")
     return out.getvalue()
 

@@ -17,9 +17,11 @@ TESTS = [
     "tests/test_released_results.py",
     "tests/test_promises.py",
     "tests/test_jit.py",
+    "tests/test_core.py",
     "tests/storage/test_saving.py::test_files_of_earlier_releases_open",
     "tests/tables/test_tables.py",
     "tests/sunspots/test_catalog.py",
+    "tests/sunspots/test_todays_list.py",
     "tests/dashboard/test_streamlit_internals.py",
     "tests/browser",
 ]

@@ -306,6 +306,7 @@ SCREENING_CASES = {
         f"screened {model}: {fault}": partial(_screened, model, fault)
         for model in MODELS
         for fault in ("none", _ALL_FAULTS)
+        if fault == "none" or model != "wrapped scikit-learn"  # its versions break ties differently
     },
     **{f"table: {fault}": partial(_faulty_table, fault) for fault in _ALL_FAULTS.split(", ")},
     "table, blended": partial(_faulty_table, _ALL_FAULTS, blend=True, shape="auto"),

@@ -16,6 +16,8 @@ def as_numbers(values: Any, name: str) -> Array:
     """Convert to float64, with NaN for masked values, or name the row that is not numeric."""
     if np.ma.isMaskedArray(values):
         return np.where(np.ma.getmaskarray(values), np.nan, as_numbers(values.filled(0), name))
+    if isinstance(values, pd.Series) and values.hasnans:  # pandas's NA is no number
+        values = values.to_numpy(na_value=np.nan)
     try:
         array = np.asarray(values)
         if array.dtype.kind not in "cmM":

@@ -59,7 +59,7 @@ def standing(regions: PredictionRegions, texts: list[str], y: Array) -> dict[str
         hits[known] = regions[known].contains(y[known])
     return {
         "level": np.full(len(y), round(1 - regions.alpha, 12)),
-        "caution": pd.array(texts, "str"),
+        "caution": pd.Series(texts, dtype="str").values,
         "hit": hits,
     }
 

@@ -43,6 +43,8 @@ def _joined(kind: str, values: Any, detail: Any) -> Any:
         return pd.DatetimeIndex(values, tz="UTC").tz_convert(zone.removeprefix("dateutil/")).array
     if kind == "category":
         return pd.Categorical.from_codes(values, *detail)
+    if kind == "items" and detail == "str":  # in pandas 2, an array of that type has no gaps
+        return pd.Series(values, dtype="str").values
     if kind == "items":
         return pd.array(values, detail if detail in _EXTENSIONS else None)
     return values

@@ -4,6 +4,8 @@ import gzip
 import io
 import re
 import zlib
+from contextlib import suppress
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -99,6 +101,8 @@ def _mend_time(name: str, header: dict[str, Any]) -> None:
     if clock:
         timed |= {k: f"{t.replace('/', '-')}T{clock}" for k, t in texts.items() if k not in timed}
     for key, text in timed.items():
+        with suppress(ValueError):  # as ASO-S writes it
+            text = datetime.strptime(text, "%d-%b-%y %H:%M:%S.%f").isoformat()
         try:
             moment = parse_time(text)
         except ValueError:

@@ -69,7 +69,9 @@ def test_sunpys_headers_are_placed_within_an_arcsecond_of_sunpy(path, tmp_path):
     assert_allclose(*world, atol=1 / 3600, rtol=0)
     picture = read_fits("sun", content)
     assert abs(picture.time - pd.Timestamp(theirs.date.utc.isot, tz="UTC")).total_seconds() < 1
-    assert picture.observer is None or 0.9 < picture.observer[2] < 1.1
+    distance = theirs.observer_coordinate.radius.to_value(u.au)
+    distance *= 1000 if distance < 0.01 else 1  # SUIT gives kilometres as metres
+    assert picture.observer is None or picture.observer[2] == pytest.approx(distance, rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -78,6 +80,7 @@ def test_sunpys_headers_are_placed_within_an_arcsecond_of_sunpy(path, tmp_path):
         {"DATE-OBS": "2019-10-10", "DATE_OBS": "2019-10-10T08:00:00"},
         {"DATE-OBS": "2019/10/10", "TIME-OBS": "08:00:00"},
         {"DATE-OBS": "2019-10-10", "T_OBS": "2019.10.10_08:00:37_TAI"},
+        {"DATE-OBS": "10-Oct-19 08:00:00.000"},
         {"DATE-OBS": None, "DATE-BEG": "2019-10-10T08:00:00"},
     ],
 )

@@ -39,7 +39,7 @@ _MOST_ROWS = 1000
 
 def show_rows(shown: pd.DataFrame, formats: Any = None) -> None:
     dates = {  # as text, times at midnight show as plain dates
-        name: column.dt.tz_localize(None).astype(str)
+        name: column.dt.tz_localize(None).astype(str).where(column.notna())
         for name, column in shown.select_dtypes("datetimetz").items()
     }
     st.dataframe(shown.assign(**dates), column_config=formats, placeholder="")

@@ -27,7 +27,7 @@ def known_at_birth(groups: pd.DataFrame, name: str) -> Array:
         return np.full(len(groups), np.nan)
     column = groups[name]
     if name != "birth_time":
-        values = as_numbers(column.to_numpy(na_value=np.nan), name)
+        values = as_numbers(column, name)
         return np.where(np.isfinite(values), values, np.nan)
     try:
         dated = column.dtype.kind == "M"

@@ -36,7 +36,7 @@ def standardized_classes(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     }
     for name, read in (("mcintosh", _mcintosh), ("magnetic", _magnetic)):
         known = {text: read(text) for text in rows[name].dropna().unique()}
-        clean[name] = rows[name].map(known).astype("str")
+        clean[name] = pd.Series([*map(known.get, rows[name])], rows.index, "str")
     for name, values in clean.items():
         if len(lost := rows[values.isna() & rows[name].notna() & rows[name].ne("")]):
             first = lost.iloc[0]

@@ -64,7 +64,7 @@ class History:
         self.points = checked_positions(sightings, "lon", "lat")
         self.group = pd.factorize(check_labels(sightings.group, "group", len(sightings)))[0]
         self.lon, self.lat, cmd, area, extent, spots = (
-            as_numbers(sightings[name].to_numpy(na_value=np.nan), name)
+            as_numbers(sightings[name], name)
             if name in sightings
             else np.full(len(sightings), np.nan)
             for name in ("lon", "lat", "cmd", "area", "extent", "spots")
