@@ -8,6 +8,7 @@ PARTS = (
     "dashboard",
     "waits",
     "memory",
+    "process",
     "spaces",
     "fits",
     "saving",

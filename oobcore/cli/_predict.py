@@ -14,10 +14,7 @@ from oobcore.files.paths import refuse_overwriting
 from oobcore.inputs.validation import check_alpha
 from oobcore.regression import TableAnalysis, analyze_table
 from oobcore.regression.analysis import fit_of, new_regions
-from oobcore.regression.report import (
-    as_analysis,
-    refuse_whole_space,
-)
+from oobcore.regression.report import as_analysis, refuse_whole_space
 from oobcore.regression.tuning import LARGE, default_trees
 from oobcore.spaces.registry import KINDS
 from oobcore.tables.hints import parse_bounds, parse_pairs

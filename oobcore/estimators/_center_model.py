@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from oobcore.estimators._regressor import MetricRegressor
+from oobcore.estimators._start import StartColumns
 from oobcore.inputs.features import Features, TableLike
 from oobcore.inputs.validation import check_alpha, check_choice
 from oobcore.regions import (
@@ -51,6 +53,9 @@ class CenterModel(MetricRegressor):
     screen: str
     region_model_: RegionModel
     notes_: tuple[Note, ...]
+    _start: StartColumns | None = None
+    _point_shape: tuple[int, ...]
+    _takes_gaps = True
 
     @keeps_notes
     def predict_balls(
@@ -170,6 +175,11 @@ class CenterModel(MetricRegressor):
         if self.screen != "off":
             report(*self.region_model_.departures(rows))
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self._takes_gaps
+        return tags
+
     # What a subclass may override
 
     def _predict_rows(self, X: TableLike) -> PredictedRows:
@@ -178,11 +188,19 @@ class CenterModel(MetricRegressor):
 
     def _shape_inputs(self, X: TableLike) -> ShapeInputs:
         """Give X as the forests of the scale and of the shapes take it."""
-        return self._check_features(X)
+        return self._split_on(self._check_features(X))
 
-    def _split_columns(self) -> Array | slice:
-        """Select the columns of X that `_shape_inputs` holds."""
-        return slice(None)
+    def _split_on(self, X: Features) -> Features:
+        """Leave out the columns of any starting point."""
+        return self._start.others(X) if self._start else X
+
+    def _split_columns(self, count: int) -> Array:
+        """Give the positions of the columns of `_split_on`, among all `count`."""
+        return self._start.other_columns(count) if self._start else np.arange(count)
+
+    def _as_responses(self, X: Features, targets: Array) -> Array:
+        """Turn what was learned, which from a starting point is a displacement, into points."""
+        return self._start.displaced(X, targets) if self._start else targets
 
     def _predictor_spaces(self) -> Sequence[Space] | None:
         """Give the spaces of the columns of `_shape_inputs`."""
@@ -198,7 +216,7 @@ class CenterModel(MetricRegressor):
     def _described(self, rows: HeldBack, positions: Array | None) -> HeldOutRows:
         """Add to held-out rows what the model knows of their columns."""
         names = getattr(self, "feature_names_in_", range(getattr(self, "n_features_in_", 0)))
-        used = np.array(names, object)[self._split_columns()]
+        used = np.array(names, object)[self._split_columns(len(names))]
         return HeldOutRows(
             **rows._replace(X=self._shape_inputs(rows.X))._asdict(),
             space=self.space_,

@@ -4,11 +4,8 @@ from collections.abc import Sequence
 
 from oobcore.estimators._forest import MetricForest
 from oobcore.estimators._start import StartColumns
-from oobcore.inputs.features import Features
 from oobcore.inputs.validation import Seed
-from oobcore.runtime.arrays import Array
-from oobcore.spaces import Euclidean, Space
-from oobcore.spaces.means.sample import Sample
+from oobcore.spaces import Space
 
 
 class DisplacementForest(MetricForest):
@@ -90,16 +87,6 @@ class DisplacementForest(MetricForest):
         )
         self.start = start
 
-    def _split_columns(self) -> Array:
-        return StartColumns.of(self).other_columns(self.n_features_in_)
-
-    def _split_on(self, X: Features) -> Features:
-        return StartColumns.of(self).others(X)
-
-    def _targets(self, X: Features, y: Array) -> Sample:
-        self._point_shape = y.shape[1:]
-        displacements = StartColumns.of(self).displacements(X, y)
-        return Euclidean(displacements.shape[1]).sample(displacements)
-
-    def _responses(self, X: Features, targets: Array) -> Array:
-        return StartColumns.of(self).displaced(X, targets, self._point_shape)
+    @property
+    def _start(self) -> StartColumns:  # type: ignore[override]
+        return StartColumns.of(self)

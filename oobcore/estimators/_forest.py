@@ -21,7 +21,7 @@ from oobcore.runtime.arrays import Array
 from oobcore.runtime.notes import keeps_notes, report
 from oobcore.runtime.threads import thread_count
 from oobcore.screening import screen_errors, screen_values
-from oobcore.spaces import Space
+from oobcore.spaces import Euclidean, Space
 from oobcore.spaces.means.sample import Sample
 from oobcore.trees import (
     Aggregation,
@@ -275,17 +275,12 @@ class MetricForest(BaggedRegressor):
             predictions = self._predict(self._ensemble, X, left_out)
             return self.sampling_.average(held_out_errors(self.space_, predictions, self._y) ** 2)
 
-        used = self._split_columns()
+        used = self._split_columns(count)
         layout = [used[bundle] for _, bundle in self._ensemble.predictors.layout if len(used)]
         errors = [[shuffled_error(columns) for _ in range(n_repeats)] for columns in layout]
         rises = np.reshape(errors, (-1, n_repeats)) - self.sampling_.average(self.oob_errors_**2)
         index = pd.Index([", ".join(names[columns]) for columns in layout], name="predictor")
         return pd.DataFrame({"importance": rises.mean(axis=1), "std": rises.std(axis=1)}, index)
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        return tags
 
     def _read(self, X: TableLike, y: Any) -> TrainingData:
         features = self._check_features(X, fitting=True)
@@ -296,26 +291,18 @@ class MetricForest(BaggedRegressor):
         self._ensemble.predictors.forget_columns()
         del self._X, self.region_model_
 
-    def _split_columns(self) -> Array:
-        """The columns of X that trees split on."""
-        return np.arange(self.n_features_in_)
-
-    def _split_on(self, X: Features) -> Features:
-        return X
-
-    def _targets(self, X: Features, y: Array) -> Sample:
-        """What the trees learn."""
-        return self.space_.sample(y)
-
-    def _responses(self, X: Features, targets: Array) -> Array:
-        """The inverse of `_targets`, for predictions. NaN rows stay NaN."""
-        return targets
+    def _as_responses(self, X: Features, targets: Array) -> Array:
+        points = super()._as_responses(X, targets)
+        return points.reshape(-1, *self._point_shape) if self._start else points
 
     def _prepare(self, X: Features, y: Array) -> TrainingData:
         columns = self._split_on(X)
-        return TrainingData(
-            X, y, columns, Predictors(self.predictors, columns), self._targets(X, y)
-        )
+        if self._start:
+            self._point_shape = y.shape[1:]
+            sample = Euclidean(self.space_.dim).sample(self._start.displacements(X, y))
+        else:
+            sample = self.space_.sample(y)
+        return TrainingData(X, y, columns, Predictors(self.predictors, columns), sample)
 
     def _grow(self, training: TrainingData, sampling: Sampling) -> Ensemble:
         predictors = training.predictors
@@ -354,7 +341,7 @@ class MetricForest(BaggedRegressor):
 
     def _predict(self, ensemble: Ensemble, X: Features, use: Array | None = None) -> Array:
         queries = ensemble.new_rows(self._split_on(X).values, use)
-        return self._responses(X, ensemble.predict(queries, thread_count(self.n_jobs)))
+        return self._as_responses(X, ensemble.predict(queries, thread_count(self.n_jobs)))
 
     def _resamples(self) -> Resamples:
         return self._resamples_of(self._ensemble, self._X)
@@ -362,12 +349,9 @@ class MetricForest(BaggedRegressor):
     def _resamples_of(self, ensemble: Ensemble, X: Features) -> Resamples:
         def predict(use: Array, without: int | None) -> Array:
             rows = ensemble.training_rows(use)
-            return self._responses(X, ensemble.predict(rows, thread_count(self.n_jobs), without))
+            return self._as_responses(X, ensemble.predict(rows, thread_count(self.n_jobs), without))
 
         return Resamples(ensemble.trees.counts == 0, predict)
-
-    def _shape_inputs(self, X: TableLike) -> Features:
-        return self._split_on(self._check_features(X))
 
 
 def _features_drawn(wanted: Any, available: int) -> int:

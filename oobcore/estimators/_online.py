@@ -107,13 +107,15 @@ class OnlineBalls(Stamped):
         """The share of outcomes so far that were inside their balls."""
         return self._hits / self.n_outcomes_ if self.n_outcomes_ else np.nan
 
-    def predict_balls(self, X: Any, **options: Any) -> PredictionBalls:
+    def predict_balls(self, X: Any, alpha: float | None = None, **options: Any) -> PredictionBalls:
         """Predict balls with the current radii. This changes no state.
 
         Parameters
         ----------
         X : array-like or DataFrame of shape (n_samples, n_features)
             The rows to predict.
+        alpha : float, default=None
+            If it is given, it must be this object's.
         **options
             Further arguments for the model's ``predict_balls``, such as ``adaptive=True``.
 
@@ -122,7 +124,7 @@ class OnlineBalls(Stamped):
         PredictionBalls
             Keep them until their outcomes arrive, and pass them to `update`.
         """
-        self._check_level(options.pop("alpha", None))
+        self._check_level(alpha)
         predict = partial(self.model.predict_balls, X, **options)
         return self._corrected(predict, "scaled" if options.get("adaptive") else "ball")
 

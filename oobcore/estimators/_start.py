@@ -66,11 +66,9 @@ class StartColumns:
         except NotImplementedError as error:
             raise ValueError(f"{error} Use a MetricForest.") from None
 
-    def displaced(self, X: Features, displacements: Array, shape: tuple[int, ...]) -> Array:
-        """Compute exp(start, displacement), as points of this shape. NaN stays NaN."""
+    def displaced(self, X: Features, displacements: Array) -> Array:
+        """Compute exp(start, displacement), of shape (n, *point_shape). NaN stays NaN."""
         known = ~np.isnan(displacements[:, 0])
-        points = np.full((len(X), *shape), np.nan)
-        points[known] = self.space.exp_map(self.points(X)[known], displacements[known]).reshape(
-            -1, *shape
-        )
+        points = np.full((len(X), *self.space.point_shape), np.nan)
+        points[known] = self.space.exp_map(self.points(X)[known], displacements[known])
         return points

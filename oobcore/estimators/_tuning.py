@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterable, Sequence
 from itertools import product
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -22,10 +22,7 @@ from oobcore.estimators._forest import (
 )
 from oobcore.inputs.features import TableLike
 from oobcore.inputs.validation import check_choice, check_count
-from oobcore.regions import (
-    PredictedRows,
-    RegionModel,
-)
+from oobcore.regions import PredictedRows, RegionModel
 from oobcore.resampling import held_out_errors
 from oobcore.runtime.arrays import Array
 from oobcore.runtime.notes import keeps_notes
@@ -50,7 +47,7 @@ class TunedForest(CenterModel):
     folds : int, default=5
         The number of folds for "cv".
     screen : {"mend", "warn", "off"}, default="mend"
-        As in `MetricForest`. If the estimator's own does less, that holds.
+        As in `MetricForest`. If the estimator's own does less, the fit does no more.
 
     Attributes
     ----------
@@ -180,11 +177,6 @@ class TunedForest(CenterModel):
     def region_model_(self) -> RegionModel:  # type: ignore[override]
         """The best forest's."""
         return self.best_estimator_.region_model_
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        return tags
 
     def _predict_rows(self, X: TableLike) -> PredictedRows:
         check_is_fitted(self)

@@ -59,12 +59,12 @@ def patches(
     return region(rings, color, name, opacity, width, **options)
 
 
-def captions(points: Array, texts: Iterable[Any], color: str = INK, size: int = 12) -> Trace:
+def captions(points: Array, texts: Iterable[Any], size: int = 12) -> Trace:
     style: dict[str, Any] = {
-        "textfont": {"color": color, "size": size},
+        "textfont": {"color": INK, "size": size},
         "textposition": "top center",
     }
-    return dots(points, color, mode="text", text=[plain(text) for text in texts], **style)
+    return dots(points, INK, mode="text", text=[plain(text) for text in texts], **style)
 
 
 @cache

@@ -109,6 +109,8 @@ def check_labels(values: Any, name: str, count: int) -> Array:
     """Return one label for each of `count` rows as an object array, refusing missing ones."""
     if np.ma.isMaskedArray(values):
         values = np.where(np.ma.getmaskarray(values), np.array(None), values.data)
+    if isinstance(values, np.ndarray) and values.dtype.kind in "mM" and values.ndim == 1:
+        values = pd.Series(values)  # NumPy would turn nanoseconds into whole numbers
     labels = np.asarray(values, dtype=object)
     if labels.shape not in ((count,), (count, 1)):
         raise ValueError(

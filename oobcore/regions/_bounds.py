@@ -25,7 +25,7 @@ class Bounds:
         """Check a user's ``(low, high)`` against the training responses `y`."""
         if bounds is None or isinstance(bounds, Bounds):
             return bounds
-        if isinstance(bounds, str) or not hasattr(bounds, "__len__") or len(bounds) != 2:
+        if isinstance(bounds, str | Mapping) or not hasattr(bounds, "__len__") or len(bounds) != 2:
             raise ValueError(f"bounds is {bounds!r}. Give (low, high), with None for an open end.")
         if bounds[0] is None and bounds[1] is None:
             return None
@@ -68,6 +68,8 @@ def _read_bound(given: Any, open_end: float, columns: list[str]) -> tuple[float,
     """Read one end as a number for each column. None stands for `open_end`."""
     if hasattr(given, "keys") and set(map(str, given.keys())) <= set(columns):
         given = [{str(key): value for key, value in given.items()}.get(name) for name in columns]
+    elif hasattr(given, "keys") and any(isinstance(key, str) for key in given.keys()):  # noqa: SIM118
+        raise ValueError(f"A bound names {list(given.keys())}, but the response has {columns}.")
     values = list(given) if np.ndim(given) else [given] * len(columns)
     try:
         numbers = tuple(open_end if value is None else float(value) for value in values)

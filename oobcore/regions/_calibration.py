@@ -142,6 +142,9 @@ class Calibration:
             stratum_scores = np.where(codes == code, self.scores, np.nan)
             where = f" in group {labels[code]!r}"
             thresholds[new_codes == code] = self._quantile(stratum_scores, alpha, where)
+        if self.min_stratum_size is None and self.rank == "plain" and not self.rank_offset:
+            sizes = np.bincount(codes, _usable(self.scores, self.sampling), len(labels))
+            _note_small_strata(sizes[np.unique(new_codes)], alpha)
         return thresholds
 
     def _quantile(self, scores: Array, alpha: float, where: str = "") -> float:
@@ -163,6 +166,17 @@ class Calibration:
             )
             report(Note("few scores", text))
         return threshold
+
+
+def _note_small_strata(sizes: Array, alpha: float) -> None:
+    """Warn if the plain rank, which covers ceil(m (1 - alpha)) / (m + 1), falls 2 points short."""
+    coverage = np.ceil(sizes * (1 - alpha) * _BELOW_ONE) / (sizes + 1)
+    if sizes.min() >= scores_needed(alpha) and coverage.min() < 1 - alpha - 0.02:
+        text = (
+            f"A group has only {sizes[coverage.argmin()]:.0f} errors, so its balls cover about "
+            f"{coverage.min():.0%}. Use rank='conformal', or shape='auto'."
+        )
+        report(Note("few scores", text))
 
 
 def scores_needed(alpha: float) -> int:

@@ -49,9 +49,10 @@ class ConformalRegionModel:
             unit = self.shapes.regions(PredictedRows(held.X, held.centers), shape, bounds).unit
             self._scores[shape, bounds] = unit.surprise(held.y) * _ROUNDING
         scores = self._scores[shape, bounds]
-        calibration = conformal_calibration(scores, held.sampling, groups and groups.held_out)
+        held_groups, new_groups = groups or (None, None)
+        calibration = conformal_calibration(scores, held.sampling, held_groups)
         unit = self.shapes.regions(rows, shape, bounds).unit
-        regions = CalibratedRegions(unit, calibration, groups and groups.new)
+        regions = CalibratedRegions(unit, calibration, new_groups)
         proof = guarantees.PROVED_FOR_CLUSTERS if held.sampling.clustered else guarantees.PROVED
         return regions.guaranteed(proof if self.exchangeable else guarantees.MEASURED)
 
@@ -65,14 +66,17 @@ class ConformalRegionModel:
             )
         sampling = self.held_out.sampling
         scores = regions.calibration.scores
-        thresholds = np.empty(len(regions.unit))
         if regions.strata is None:
-            thresholds[:] = binomial_threshold(scores, sampling, alpha, confidence)
-        for label in () if regions.strata is None else pd.unique(regions.strata):
-            rows = regions.calibration.strata == label
-            thresholds[regions.strata == label] = binomial_threshold(
-                scores[rows], sampling.take(rows), alpha, confidence, f" in group {label!r}"
-            )
+            thresholds = np.array(binomial_threshold(scores, sampling, alpha, confidence))
+        else:
+            codes, labels = pd.factorize(regions.strata)
+            held_codes = pd.Index(labels).get_indexer(regions.calibration.strata)
+            thresholds = np.empty(len(codes))
+            for code, label in enumerate(labels):
+                rows = held_codes == code
+                thresholds[codes == code] = binomial_threshold(
+                    scores[rows], sampling.take(rows), alpha, confidence, f" in group {label!r}"
+                )
         proof = guarantees.proved_with(confidence, sampling.clustered)
         guarantee = proof if self.exchangeable else guarantees.MEASURED
         return regions.unit.scaled(thresholds, alpha=alpha, guarantee=guarantee)

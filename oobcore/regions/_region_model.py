@@ -82,9 +82,9 @@ class RegionModel:
         balls = calibrated_balls(
             held.space,
             rows.centers,
-            replace(calibration, strata=groups and groups.held_out),
+            replace(calibration, strata=groups.held_out if groups else None),
             scales=scale.predict(dense_features(rows.X)) if scale else None,
-            strata=groups and groups.new,
+            strata=groups.new if groups else None,
             names=held.response_names,
         )
         if scaled or groups or not held.sampling.is_simple:
@@ -101,7 +101,12 @@ class RegionModel:
         bounds: Bounds | None = None,
         groups: Groups | None = None,
     ) -> CalibratedRegions:
-        """Give the regions of new rows at every level."""
+        """Give the regions of new rows at every level.
+
+        `shape` is what was asked for, and the key is what that turns out to be. All are corrected
+        for few rows but two, which have a theorem: the ball that was asked for by name, and any
+        ball of one radius at the conformal rank.
+        """
         key = self._choose(shape, bounds)
         if key in BALL_SHAPES:
             regions = self.balls(rows, key == "scaled", groups).as_shape(key)
@@ -118,13 +123,15 @@ class RegionModel:
         is_papers_ball = key == "ball" and (shape == "ball" or is_conformal)
         if not is_papers_ball:
             calibration = regions.calibration.for_few_rows(self.held_out.space, self._optimism(key))
+            if groups:  # a group may have few rows, however many there are in all
+                calibration = replace(calibration, rank_offset=max(calibration.rank_offset, 1))
             regions = replace(regions, calibration=calibration)
         return regions.holding_centers()
 
     def read_bounds(self, bounds: BoundsLike) -> Bounds | None:
         """Check a user's bounds against the responses."""
         held = self.held_out
-        return Bounds.read(bounds, held.space, held.y, held.response_names)
+        return Bounds.read(bounds, held.space, held.y[held.sampling.present], held.response_names)
 
     def departures(self, rows: PredictedRows) -> list[Note]:
         """Say which new rows lie outside what the held-out rows cover, if both are tables."""

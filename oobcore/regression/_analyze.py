@@ -102,7 +102,8 @@ def analyze_table(
         Whether the regions come from `ConformalRegions`, with a fifth of the rows to calibrate.
     screen : {"mend", "warn", "off"}, default="mend"
         As in `MetricForest`, once for the whole table. If that of `forest` does less, it holds.
-        New rows get their cautions whatever it is.
+        With ``Hints(missing="none")``, no number is taken for a gross error. New rows get their
+        cautions whatever it is.
 
     Returns
     -------
@@ -128,7 +129,6 @@ def analyze_table(
         note_unused_columns(table, roles)
     if kilometers and data.space != Sphere(2):
         raise ValueError("Kilometres need a response that is a position on the sphere.")
-    Bounds.read(bounds, data.space, data.y[labelled], schema.response.columns)
 
     # The settings
     settings = forest or MetricForest(n_estimators=default_trees(table))
@@ -155,6 +155,7 @@ def analyze_table(
     data = with_copies_joined(data, labelled, values)
     gross = values.gross.copy()
     is_kept = ~(gross & drops_rows)
+    Bounds.read(bounds, data.space, data.y[labelled[is_kept]], schema.response.columns)
     table_model, evaluation = fit_models(data, labelled[is_kept])
     for model in () if all_is_data else table_model.out_of_bag_models:
         gross[is_kept] |= gross_errors(data, labelled[is_kept], model, screen)

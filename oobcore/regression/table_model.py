@@ -7,12 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from oobcore.estimators import (
-    BlendedForest,
-    ConformalRegions,
-    MetricForest,
-    calibrated_regions,
-)
+from oobcore.estimators import BlendedForest, ConformalRegions, MetricForest, calibrated_regions
 from oobcore.regions import CalibratedRegions
 from oobcore.regression.dataset import Dataset, ModelSpec, RegionSpec
 from oobcore.regression.standing import cautions

@@ -8,10 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import stats
 
-from oobcore.inputs.validation import (
-    check_choice,
-    check_positive,
-)
+from oobcore.inputs.validation import check_choice, check_positive
 from oobcore.runtime.arrays import Array
 from oobcore.simulation._scenario import Scenario
 from oobcore.simulation.distributions import VMF, HvMF, wishart_mean

@@ -66,6 +66,8 @@ class BaggedSmoother(BaggedRegressor):
     <3 prediction balls in Sphere(q=2) at alpha=0.1>
     """
 
+    _takes_gaps = False
+
     def __init__(
         self,
         estimator: Smoother,

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from released_results import MODELS
@@ -118,3 +119,64 @@ def test_rows_that_are_no_table_get_balls_and_a_reason_for_no_more():
     assert np.isfinite(model.predict_balls(rows[:2]).radii).all()
     with pytest.raises(ValueError, match="cannot be read as a table"):
         model.predict_regions(rows[:2], shape="ellipsoid")
+
+
+def test_groups_of_ten_keep_the_level_or_are_warned_of():
+    rng = np.random.default_rng(0)
+    X, y = rng.uniform(size=(9000, 1)), rng.normal(size=9000)
+    forest = MetricForest(n_estimators=30, min_samples_leaf=300, random_state=0)
+    forest.fit(X[:3000], y[:3000])
+    labels = {"train_groups": np.arange(3000) // 10, "groups": np.arange(6000) % 300}
+    with pytest.warns(UserWarning, match="only 10 errors, so its balls cover about 82%"):
+        balls = forest.predict_balls(X[3000:], **labels)
+    assert balls.contains(y[3000:]).mean() == pytest.approx(9 / 11, abs=0.025)
+    for shape in ("scaled", "auto"):
+        regions = forest.predict_regions(X[3000:], shape=shape, **labels)
+        assert regions.contains(y[3000:]).mean() == pytest.approx(10 / 11, abs=0.025)
+
+
+@pytest.mark.parametrize("columns", [1, 2])
+@pytest.mark.parametrize("shape", ["ball", "ellipsoid", "density"])
+@pytest.mark.filterwarnings("ignore:.*needs at least")
+def test_the_whole_space_may_stand_beside_a_finite_region(shape, columns):
+    X, y, group = sample(300, 0)
+    group[:2] = "rare"
+    model = ConformalRegions(Ridge()).fit(X, y[:, :columns])
+    labels = {"train_groups": group, "groups": ["rare", "quiet"]}
+    whole, finite = model.predict_regions(X[:2], 0.1, shape, (0, 20), **labels).to_frame().iloc
+    assert whole.volume == pytest.approx(20**columns) and 0 < finite.volume < 30
+    assert whole.filter(regex="_low|_high").tolist() == [0, 20] * columns
+    assert np.isinf(model.predict_regions(X[:2], 0.1, shape, **labels).volumes()[0])
+
+
+@pytest.mark.parametrize(
+    "as_labels",
+    [
+        lambda codes, _: pd.Series([(code, "a") for code in codes]),
+        lambda codes, unit: codes.astype("datetime64[D]").astype(f"datetime64[{unit}]"),
+    ],
+)
+def test_labels_may_be_of_any_type(as_labels):
+    X, y, group = sample(400, 0)
+    codes = (group == "quiet").astype(int)
+    model = ConformalRegions(Ridge(), 0.5).fit(X, y)
+    for confidence in (None, 0.8):
+        plain, typed = (
+            model.predict_balls(X[:9], train_groups=old, groups=new, confidence=confidence).radii
+            for old, new in [
+                (codes, codes[:9]),
+                (as_labels(codes, "ns"), as_labels(codes[:9], "s")),
+            ]
+        )
+        assert_array_equal(plain, typed)
+
+
+def test_bounds_ignore_rows_that_are_left_out_and_know_the_columns_names():
+    X, y, _ = sample(100, 0)
+    y[0] = -1
+    forest = MetricForest(n_estimators=30, random_state=0, screen="off")
+    forest.fit(X, pd.DataFrame(y, columns=["u", "v"]), np.arange(100) > 0)
+    assert forest.predict_regions(X, bounds=(0, None)).ranges().min(axis=None) >= 0
+    for bounds in ({"u": (0, 9), "v": (0, 9)}, (pd.Series({"V": 0, "u": 0}), None)):
+        with pytest.raises(ValueError, match="Give \\(low, high\\)|but the response has"):
+            forest.predict_regions(X, bounds=bounds)

@@ -1,7 +1,7 @@
 """The blend as a scikit-learn estimator."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Self
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -157,7 +157,7 @@ class BlendedForest(CenterModel):
                 separate_units=isinstance(self.space_, Euclidean),
                 kinds=MEMBERS + SLOW_MEMBERS if self.members == "all" else MEMBERS,
             )
-            return blend, self._as_responses(features, oob_points, y.shape[1:])
+            return blend, self._as_responses(features, oob_points).reshape(y.shape)
 
         values = screen_values(self.space_, features, y, sampling, self.screen)
         self._blend, predictions = fit_members(values.sampling)
@@ -195,18 +195,7 @@ class BlendedForest(CenterModel):
         targets = self._blend.predict(
             self._split_on(X), self._regressors(X), thread_count(self.n_jobs)
         )
-        return self._as_responses(X, targets, self._y.shape[1:])
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        return tags
-
-    def _split_on(self, X: Features) -> Features:
-        return self._start.others(X) if self._start else X
-
-    def _split_columns(self) -> Array | slice:
-        return self._start.other_columns(self.n_features_in_) if self._start else slice(None)
+        return self._as_responses(X, targets).reshape(-1, *self._y.shape[1:])
 
     def _regressors(self, X: Features) -> Features:
         """The linear members also see the starting point, and so can return to the mean."""
@@ -215,11 +204,3 @@ class BlendedForest(CenterModel):
         others = self._start.others(X)
         starts = self.space_.embed(self.space_.to_coordinates(self._start.points(X)))
         return others.beside(starts)
-
-    def _as_responses(self, X: Features, targets: Array, shape: tuple[int, ...]) -> Array:
-        return (
-            self._start.displaced(X, targets, shape) if self._start else targets.reshape(-1, *shape)
-        )
-
-    def _shape_inputs(self, X: TableLike) -> Features:
-        return self._split_on(self._check_features(X))

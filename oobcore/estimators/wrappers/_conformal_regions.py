@@ -54,7 +54,7 @@ class ConformalRegions(Wrapper):
     space : Space, default=None
         The responses' space. None is the estimator's own, or else Euclidean space.
     screen : {"mend", "warn", "off"}, default="mend"
-        As in `MetricForest`. If the estimator's own does less, that holds.
+        As in `MetricForest`. If the estimator's own does less, the fit does no more.
 
     Attributes
     ----------
@@ -226,7 +226,9 @@ class ConformalRegions(Wrapper):
         fitting, held = sampling.split(self._share(sampling), self.random_state)
         is_held = np.isin(np.arange(len(y)), held)
         in_fitting = self._screen_values(X, y, sampling.without(is_held))
-        report(*everywhere.copy_notes, *in_fitting.gross_notes)
+        report(
+            *everywhere.copy_notes, *(in_fitting if in_fitting.mends else everywhere).gross_notes
+        )
         is_sound = in_fitting.sampling.present
         return sampling, np.sort(fitting[is_sound[fitting]]), np.sort(held[sampling.present[held]])
 

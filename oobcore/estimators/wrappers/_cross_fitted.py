@@ -7,10 +7,9 @@ from numpy.typing import ArrayLike
 
 from oobcore.estimators._center_model import HeldBack
 from oobcore.estimators._encoding import take_rows
-from oobcore.estimators.wrappers._wrapper import Wrapper, clone_with_screen, fit_arguments
+from oobcore.estimators.wrappers._wrapper import Wrapper
 from oobcore.inputs.features import TableLike
 from oobcore.regions import RegionModel, RegionRules
-from oobcore.runtime.arrays import Array
 from oobcore.spaces import Space
 
 _N_FOLDS = 5
@@ -35,18 +34,11 @@ class CrossFitted(Wrapper):
     ) -> Self:
         """Fit the estimator without each fold of whole clusters, and then to every row."""
         y, sampling = self._start_fit(X, y, clusters, None, sample_weight)
-
-        def fit_to(rows: Array) -> None:
-            self.estimator_ = clone_with_screen(self.estimator, "off")
-            arguments = fit_arguments(self.estimator_, sampling.take(rows))
-            self.estimator_.fit(take_rows(X, rows), self._as_targets(y[rows]), **arguments)
-
         centers = y.copy()
         for training, test in sampling.folds(min(_N_FOLDS, sampling.n_clusters), 0):
-            fit_to(training)
+            self._fit_estimator(X, y, sampling, training)
             centers[test] = self.predict(take_rows(X, test))
-        fit_to(np.arange(len(y)))
-        self._copy_feature_facts()
+        self._fit_estimator(X, y, sampling, np.arange(len(y)))
         errors = self.space_.paired_distances(centers, y)
         self._keep_sampling(sampling)
         self._held = HeldBack(X, centers, y, errors, sampling)

@@ -19,7 +19,7 @@ from oobcore.estimators.wrappers._sklearn_ensembles import (
     check_bagged,
     member_predictions,
 )
-from oobcore.estimators.wrappers._wrapper import Wrapper, clone_with_screen, fit_arguments, unmasked
+from oobcore.estimators.wrappers._wrapper import Wrapper, fit_clone, unmasked
 from oobcore.inputs.features import TableLike
 from oobcore.regions import HeldOutRows, RegionModel, RegionRules, ShapeInputs
 from oobcore.resampling import Sampling
@@ -45,8 +45,8 @@ class OOBBalls(Wrapper, BaggedRegressor):
         The responses' space, onto which averages are projected. None is the estimator's own, or
         else Euclidean space.
     screen : {"mend", "warn", "off"}, default="mend"
-        As in `MetricForest`. If the estimator's own does less, that holds. scikit-learn's models
-        resample rows by themselves, so around those it only warns.
+        As in `MetricForest`. If the estimator's own does less, the fit does no more.
+        scikit-learn's models resample rows by themselves, so around those it only warns.
 
     Attributes
     ----------
@@ -126,7 +126,7 @@ class OOBBalls(Wrapper, BaggedRegressor):
             self.estimator_ = self.estimator
             given_fitted = True
         except NotFittedError:
-            self.estimator_ = _fit_clone(self.estimator, self.screen, X, targets, sampling)
+            self.estimator_ = fit_clone(self.estimator, self.screen, X, targets, sampling)
             given_fitted = False
         self._copy_feature_facts()
         inputs = transform(self._steps, X)
@@ -181,7 +181,7 @@ class OOBBalls(Wrapper, BaggedRegressor):
         unseen, predictions = [], []
         for train, test in sampling.folds(min(_FOLDS, sampling.n_clusters), 0):
             rows = take_rows(X, train)
-            fitted = _fit_clone(model, "off", rows, targets[train], sampling.take(train))
+            fitted = fit_clone(model, "off", rows, targets[train], sampling.take(train))
             unseen.append(np.isin(np.arange(len(targets)), test))
             predictions.append(fitted.predict(take_rows(X, test)).reshape(len(test), -1))
         return MemberPredictions(np.array(unseen), predictions)
@@ -216,14 +216,6 @@ class OOBBalls(Wrapper, BaggedRegressor):
     def _predictor_spaces(self) -> Sequence[Space] | None:
         is_ours = isinstance(self._bagged, BaggedRegressor)
         return self._bagged.region_model_.held_out.predictors if is_ours else None
-
-
-def _fit_clone(
-    estimator: Any, screen: str, X: TableLike, targets: Array, sampling: Sampling
-) -> Any:
-    return clone_with_screen(estimator, screen).fit(
-        X, targets, **fit_arguments(estimator, sampling)
-    )
 
 
 def _verified(model: BaggedRegressor, X: TableLike, targets: Array, sampling: Sampling) -> Sampling:

@@ -5,8 +5,7 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from oobcore.estimators._encoding import take_rows
-from oobcore.estimators.wrappers._wrapper import Wrapper, clone_with_screen, fit_arguments, unmasked
+from oobcore.estimators.wrappers._wrapper import Wrapper, unmasked
 from oobcore.inputs.features import TableLike
 from oobcore.inputs.validation import Seed
 from oobcore.regions import RegionModel, RegionRules, guarantees
@@ -37,7 +36,7 @@ class SplitConformalBalls(Wrapper):
     random_state : int, RandomState or None, default=None
         Draws the split.
     screen : {"mend", "warn", "off"}, default="mend"
-        As in `MetricForest`. If the estimator's own does less, that holds.
+        As in `MetricForest`. If the estimator's own does less, the fit does no more.
 
     Attributes
     ----------
@@ -130,11 +129,7 @@ class SplitConformalBalls(Wrapper):
         kept, held = sampling.split(share, self.random_state)
         kept = kept[~values.left_out[kept]]  # the calibration keeps its own, and its guarantee
 
-        self.estimator_ = clone_with_screen(self.estimator, "off")
-        arguments = fit_arguments(self.estimator_, sampling.take(kept))
-        self.estimator_.fit(take_rows(X, kept), self._as_targets(y[kept]), **arguments)
-        self._copy_feature_facts()
-
+        self._fit_estimator(X, y, sampling, kept)
         self._hold_out(X, y, sampling, held)
         self.calibration_errors_ = self._held.errors
         rules = RegionRules("conformal", guarantees.PROVED)

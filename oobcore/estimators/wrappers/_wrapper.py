@@ -26,13 +26,9 @@ def unmasked(X: TableLike) -> Any:
     return as_numbers(X, "X") if np.ma.isMaskedArray(X) else X
 
 
-def final_step(estimator: Any) -> Any:
-    return estimator[-1] if isinstance(estimator, Pipeline) else estimator
-
-
 def given_space(estimator: Any) -> Space | None:
     """The space that one of our estimators was given, looking inside wrappers."""
-    estimator = final_step(estimator)
+    estimator = estimator[-1] if isinstance(estimator, Pipeline) else estimator
     if isinstance(getattr(estimator, "space", None), Space):
         return estimator.space
     inner = getattr(estimator, "estimator", None)
@@ -68,12 +64,20 @@ def clone_with_screen(estimator: Any, screen: str) -> Any:
     return model.set_params(**screens) if screens else model
 
 
+def fit_clone(estimator: Any, screen: str, X: TableLike, y: Array, sampling: Sampling) -> Any:
+    """Fit a `clone_with_screen`, with whichever of the clusters and weights it accepts."""
+    model = clone_with_screen(estimator, screen)
+    model.fit(X, y, **fit_arguments(model, sampling))
+    return model
+
+
 class Wrapper(CenterModel):
     """An estimator around another, `estimator_`, which checks X itself."""
 
     estimator: Any
     estimator_: Any
     space: Space | None
+    _takes_gaps = False
     _held: HeldBack
     _held_positions: Array | None = None  # which files before format 3 lack
 
@@ -138,6 +142,14 @@ class Wrapper(CenterModel):
         if not isinstance(features, Features):
             return ScreeningReport(sampling, False, np.zeros(len(y), bool))
         return screen_values(self.space_, features, y, sampling, screen)
+
+    def _fit_estimator(self, X: TableLike, y: Array, sampling: Sampling, rows: Array) -> None:
+        """Fit `estimator_` to these rows, which need no more screening."""
+        targets = self._as_targets(y[rows])
+        self.estimator_ = fit_clone(
+            self.estimator, "off", take_rows(X, rows), targets, sampling.take(rows)
+        )
+        self._copy_feature_facts()
 
     def _hold_out(self, X: TableLike, y: Array, sampling: Sampling, rows: Array) -> None:
         """Predict the calibration `rows`, which `estimator_` has not seen, and keep them."""

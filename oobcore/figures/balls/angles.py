@@ -3,13 +3,7 @@
 import numpy as np
 
 from oobcore.figures.balls.dial import dial
-from oobcore.figures.balls.scene import (
-    MOST_POINTS,
-    Scene,
-    base,
-    label,
-    layers,
-)
+from oobcore.figures.balls.scene import MOST_POINTS, Scene, base, label, layers
 from oobcore.figures.globe import captions, clockwise, globe_figure, view_of
 from oobcore.figures.style import (
     BALL,
@@ -23,10 +17,7 @@ from oobcore.figures.style import (
     joined,
     region,
 )
-from oobcore.regions import (
-    PredictionRegions,
-    projected_outline,
-)
+from oobcore.regions import PredictionRegions, projected_outline
 from oobcore.runtime.arrays import Array
 from oobcore.spaces.coordinates import wrap_degrees
 

@@ -2,13 +2,7 @@
 
 from collections.abc import Sequence
 
-from oobcore.figures.balls.scene import (
-    MOST_POINTS,
-    Scene,
-    label,
-    noun,
-    spans,
-)
+from oobcore.figures.balls.scene import MOST_POINTS, Scene, label, noun, spans
 from oobcore.figures.style import (
     BALL,
     DATA,
@@ -26,11 +20,7 @@ from oobcore.figures.style import (
     region,
     xy,
 )
-from oobcore.regions import (
-    PredictionBalls,
-    PredictionRegions,
-    band_outline,
-)
+from oobcore.regions import PredictionBalls, PredictionRegions, band_outline
 from oobcore.runtime.arrays import Array
 
 

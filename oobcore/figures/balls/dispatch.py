@@ -10,9 +10,7 @@ from oobcore.figures.balls.parts import factor_distances, ternary
 from oobcore.figures.balls.scene import Scene
 from oobcore.figures.balls.surfaces import by_distance, in_plane, on_surface
 from oobcore.figures.style import Figure
-from oobcore.regions import (
-    PredictionRegions,
-)
+from oobcore.regions import PredictionRegions
 from oobcore.spaces import Spheroid
 from oobcore.spaces.registry import KINDS
 

@@ -8,9 +8,7 @@ from oobcore.figures.balls.matrices import edge, ellipse_family, ellipses
 from oobcore.figures.balls.scene import Scene, label
 from oobcore.figures.balls.surfaces import by_distance
 from oobcore.figures.style import BALL, FOCUS, MISS, Figure, faded, figure, line
-from oobcore.regions import (
-    PredictionRegions,
-)
+from oobcore.regions import PredictionRegions
 from oobcore.runtime.arrays import Array
 from oobcore.spaces import SPD
 

@@ -23,10 +23,7 @@ from oobcore.figures.style import (
     scene,
     surface,
 )
-from oobcore.regions import (
-    PredictionRegions,
-    boundary_points,
-)
+from oobcore.regions import PredictionRegions, boundary_points
 from oobcore.runtime.arrays import Array
 from oobcore.spaces import from_lonlat
 from oobcore.spaces.coordinates import directions

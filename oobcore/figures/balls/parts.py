@@ -7,18 +7,10 @@ from typing import Any, cast
 import numpy as np
 from scipy.linalg import helmert
 
-from oobcore.figures.balls.scene import (
-    Scene,
-    layers,
-)
+from oobcore.figures.balls.scene import Scene, layers
 from oobcore.figures.balls.surfaces import by_distance
 from oobcore.figures.style import Figure, axis, figure, joined, xy
-from oobcore.regions import (
-    PredictionBalls,
-    PredictionRegions,
-    marginal,
-    projected_outline,
-)
+from oobcore.regions import PredictionBalls, PredictionRegions, marginal, projected_outline
 from oobcore.runtime.arrays import Array
 from oobcore.spaces import Product, Simplex
 

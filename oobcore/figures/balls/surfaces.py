@@ -6,14 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from oobcore.figures.balls.dial import dial
-from oobcore.figures.balls.scene import (
-    PAPERS_BALL,
-    Scene,
-    base,
-    layers,
-    spans,
-    within_bounds,
-)
+from oobcore.figures.balls.scene import PAPERS_BALL, Scene, base, layers, spans, within_bounds
 from oobcore.figures.globe import clockwise, globe_figure, view_of
 from oobcore.figures.style import (
     DATA,
@@ -28,13 +21,7 @@ from oobcore.figures.style import (
     surface,
     xy,
 )
-from oobcore.regions import (
-    PredictionBalls,
-    PredictionRegions,
-    outline,
-    pieces,
-    projected_outline,
-)
+from oobcore.regions import PredictionBalls, PredictionRegions, outline, pieces, projected_outline
 from oobcore.runtime.arrays import Array
 from oobcore.spaces import Euclidean, Hyperboloid, Sphere
 from oobcore.spaces.coordinates import directions, lift

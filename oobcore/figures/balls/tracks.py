@@ -23,9 +23,7 @@ from oobcore.figures.style import (
     region,
     xy,
 )
-from oobcore.regions import (
-    PredictionRegions,
-)
+from oobcore.regions import PredictionRegions
 from oobcore.runtime.arrays import Array
 
 _MOST_BALLS = 12

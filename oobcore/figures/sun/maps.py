@@ -150,9 +150,8 @@ def _ball_name(forecast: Forecast) -> str:
 
 
 def _positions(table: pd.DataFrame) -> tuple[Array, Array]:
-    return _ends(table, "predicted"), _ends(table, "death") if "death_lon" in table else np.empty(
-        (0, 2)
-    )
+    deaths = _ends(table, "death") if "death_lon" in table else np.empty((0, 2))
+    return _ends(table, "predicted"), deaths
 
 
 def sun_globe(

@@ -238,9 +238,20 @@ class DensityRegions(TangentRegions):
     def scaled(self, factors: Any, **changes: Any) -> Any:
         """Multiply the thresholds. The whole space is no level set, and is given as ellipsoids."""
         if len(self) and np.isinf(factors).all():
-            shared = {field.name: getattr(self, field.name) for field in fields(Ellipsoids)}
-            return Ellipsoids(**shared).scaled(factors, **changes)
+            return self._as_ellipsoids().scaled(factors, **changes)
         return super().scaled(factors, **changes)
+
+    def _as_ellipsoids(self) -> Ellipsoids:
+        return Ellipsoids(**{field.name: getattr(self, field.name) for field in fields(Ellipsoids)})
+
+    def _log_volumes(self, count: int) -> Array:
+        """Some regions may be the whole space, as for a group with too few scores."""
+        is_whole = np.isinf(self.thresholds)
+        log_volumes = np.empty(len(self))
+        log_volumes[~is_whole] = TangentRegions._log_volumes(self[~is_whole], count)
+        if is_whole.any():
+            log_volumes[is_whole] = self[is_whole]._as_ellipsoids()._log_volumes(count)
+        return log_volumes
 
     def _around_centers(self) -> Self:
         """Move each center that its region lacks to the likeliest kernel within the bounds."""

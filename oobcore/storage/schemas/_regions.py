@@ -6,14 +6,7 @@ from typing import Any, cast
 
 from oobcore import regions
 from oobcore.regions import shapes
-from oobcore.storage.schemas._schema import (
-    Schema,
-    all_within,
-    are_points,
-    is_array,
-    named,
-    require,
-)
+from oobcore.storage.schemas._schema import Schema, all_within, are_points, is_array, named, require
 
 _COMMON = named("shape space centers bases alpha names bounds notes issue holds_centers guarantee")
 

@@ -8,11 +8,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from oobcore.inputs.validation import check_count
-from oobcore.regions import (
-    Bounds,
-    PredictionBalls,
-    PredictionRegions,
-)
+from oobcore.regions import Bounds, PredictionBalls, PredictionRegions
 from oobcore.runtime.arrays import Array
 from oobcore.runtime.notes import collect_notes, keeps_notes, report
 from oobcore.runtime.version import Stamped

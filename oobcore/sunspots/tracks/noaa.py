@@ -13,6 +13,7 @@ from oobcore.files.downloads import BusyError, NotOnServerError, download, offli
 from oobcore.files.paths import cache_folder, write_whole
 from oobcore.runtime.notes import Note
 from oobcore.sunspots.readers import read_with_log, srs
+from oobcore.sunspots.spotless import DAY
 from oobcore.tables import Hints
 from oobcore.tables.sources import Source
 from oobcore.tables.text import Log
@@ -25,7 +26,6 @@ _REPORTS = (
 _FRESH_SECONDS = 3600
 _PATIENCE = 3  # time-outs for one small file
 _FIRST_REPORT = pd.Timestamp("1996-01-01", tz="UTC")
-_DAY = pd.Timedelta(days=1)
 
 
 class _CutShortError(OSError):
@@ -92,8 +92,11 @@ def recent_sightings(timeout: float = 10) -> tuple[pd.DataFrame, Log]:
 
 def saved_sightings() -> tuple[pd.DataFrame, Log]:
     """Return the copy of the last `recent_sightings`. Raises OSError if there is none."""
-    source = _read("solar_regions.json", _copy_of(_address(*_RECENT)).read_bytes())
-    return read_with_log(source, Hints(), tracks=True)
+    source = Source("solar_regions.json", _copy_of(_address(*_RECENT)).read_bytes())
+    try:
+        return read_with_log(source, Hints(), tracks=True)
+    except ValueError as error:
+        raise OSError(f"the saved copy is damaged: {error}") from None
 
 
 def fortnight(date: pd.Timestamp, timeout: float = 10) -> tuple[pd.DataFrame, Log]:
@@ -102,7 +105,7 @@ def fortnight(date: pd.Timestamp, timeout: float = 10) -> tuple[pd.DataFrame, Lo
     now = pd.Timestamp.now("UTC")
     if not _FIRST_REPORT <= date <= now:
         raise ValueError(f"NOAA's reports run from 1996 to today, and {date:%Y-%m-%d} is outside.")
-    wanted = pd.date_range(max(date - 6 * _DAY, _FIRST_REPORT), min(date + 7 * _DAY, now))
+    wanted = pd.date_range(max(date - 6 * DAY, _FIRST_REPORT), min(date + 7 * DAY, now))
 
     def one(day: pd.Timestamp) -> Source | OSError:
         try:
