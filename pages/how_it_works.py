@@ -29,7 +29,7 @@ def move(count: int) -> None:
 with page(LessonView, "{view.title}") as (view, screen):
     ends = view.step_after(-1) == view.step, view.step_after(1) == view.step
     with screen.top.container(horizontal=True):
-        step_buttons("steps_above", move, ends)
+        step_buttons(move, ends)
         control(view, "step", label_visibility="collapsed", width=400)
     if view.step == SANDBOX:
         sandbox.show(view, screen)
@@ -42,7 +42,6 @@ with page(LessonView, "{view.title}") as (view, screen):
         screen.show(named, view.title, *[frames] * (key in STOPS))
         with screen.controls:
             control(view, *filter(None, [key]))
-            step_buttons("steps_below", move, ends)
         if key == "level":
             shell.show_python(CODE.format(ROWS, view.alpha))
         if key in STOPS:

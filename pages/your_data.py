@@ -78,10 +78,11 @@ with page(TableView, "What is predicted for each row, and how far can I trust it
             source.is_quick, partial(show_provisional, view), "Growing the forests…"
         ):
             analysis = view.upload.asking(source.analysis)
-        if upload:
-            rows = upload.asking(partial(second_file, source, upload))
-        else:
-            rows = Rows.of_table(analysis, None if view.is_model else view.table)
+        rows = Rows.of_table(analysis, None if view.is_model else view.table)
+        try:
+            rows = upload.asking(partial(second_file, source, upload)) if upload else rows
+        except ValueError as error:  # it was given for another table, or for other columns
+            screen.top.warning(f"The second file is not shown. {shell.escape_markdown(error)}")
     example, alpha = view.real_example, view.alpha
     answer = RowAnswer(
         view, rows, Pictures(analysis, view.simulated, example.variables if example else ())

@@ -27,9 +27,8 @@ class _Job:
         self.future: Future[Any] = Future()
         self.progress = "Working", 0, 0
         self.last_asked = time.monotonic()
-        threading.Thread(
-            target=copy_context().run, args=(self._run, key, work), daemon=True
-        ).start()
+        run = copy_context().run
+        threading.Thread(target=run, args=(self._run, key, work), daemon=True).start()
 
     def _run(self, key: Hashable, work: Callable[[], Any]) -> None:
         settle: Callable[[Any], None] = self.future.set_result

@@ -52,9 +52,8 @@ class ModelCache(cachetools.TTLCache[Any, Any]):
 
     def _bytes(self) -> int:
         self._arrays = {key: arrays for key, arrays in self._arrays.items() if key in self}
-        return sum(
-            {k: size for arrays in self._arrays.values() for k, size in arrays.items()}.values()
-        )
+        sizes = {k: size for arrays in self._arrays.values() for k, size in arrays.items()}
+        return sum(sizes.values())
 
 
 @contextlib.contextmanager

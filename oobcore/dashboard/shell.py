@@ -1,5 +1,6 @@
 """How every page shows failures, notes, users' text, downloads and code."""
 
+import mimetypes
 import re
 from collections.abc import Callable, Iterable
 
@@ -38,24 +39,17 @@ def download(
     label: str, make: Callable[[], pd.DataFrame], name: str, simulated: bool = False
 ) -> None:
     """A button for a CSV file, which is only made when it is asked for."""
-    download_file(label, lambda: to_csv(make()), name, "text/csv", simulated)
+    download_file(label, lambda: to_csv(make()), name, simulated)
 
 
 def download_file(
-    label: str,
-    make: Callable[[], str | bytes],
-    name: str,
-    media_type: str,
-    simulated: bool,
-    remark: str = ".",
-    icon: str = "download",
+    label: str, make: Callable[[], str | bytes], name: str, simulated: bool, remark: str = "."
 ) -> None:
     """A button for any file. The `remark` follows "Saves <name>" in its help."""
     name = f"simulated_{name}" if simulated else name
+    kind = mimetypes.guess_type(name)[0] or "application/octet-stream"
     help = f"Saves {name}{remark}"
-    st.download_button(
-        label, make, name, media_type, on_click="ignore", icon=f":material/{icon}:", help=help
-    )
+    st.download_button(label, make, name, kind, None, help, "ignore", icon=":material/download:")
 
 
 def show_python(code: str) -> None:

@@ -122,6 +122,7 @@ def _accept(key: File, upload: Upload, check: Callable[[Upload], Any]) -> None:
         address.fail(f"{upload.box}?", (upload, question.with_traceback(None)))
     except (ValueError, OSError) as error:
         address.fail(upload.box, f"{upload.title} was not loaded. {error}")
+        st.toast(f"{escape_markdown(upload.title)} cannot be used. The reason is under its box.")
     else:
         held()[upload.token] = held().pop(upload.token, upload)
         for token in [t for t, other in held().items() if other.place == upload.place][:-_HELD]:
@@ -177,9 +178,8 @@ def reading_controls(view: View, name: str, has_codes: bool = False) -> None:
     """How the file `name` is read. They stay, whatever becomes of the reading."""
     if name not in view.address:
         return
-    with st.expander(
-        f"How the {'second ' * (name == 'new_rows')}file is read", icon=":material/description:"
-    ):
+    title = f"How the {'second ' * (name == 'new_rows')}file is read"
+    with st.expander(title, icon=":material/description:"):
         pages = {None: "Detect"} | {page: page for page in _CODE_PAGES.split()}
         help = "The file's code page."
         control(view, Choice("Encoding", help, None, name=f"{name}_encoding", among=pages))

@@ -62,22 +62,6 @@ def _other_kernels() -> None:
         space.geometry()
 
 
-def _ephemeris() -> None:
-    """Import sunpy, which takes seconds."""
-    import pandas as pd
-
-    from oobcore.sunspots.tracks.observer import views
-
-    views([pd.Timestamp("2000", tz="UTC")])
-
-
-def _track_models() -> None:
-    """Fit the Forecast page's models into the cache on disk, unless they are there."""
-    from oobcore.dashboard.forecast import issue
-
-    issue.prepare_default()
-
-
 def _in_background(task: str) -> "subprocess.Popen[bytes]":
     quiet = subprocess.DEVNULL
     process = subprocess.Popen([sys.executable, "-m", __name__, task], stdout=quiet, stderr=quiet)
@@ -128,8 +112,6 @@ def warm_up(serving: bool = False) -> None:
     _other_kernels()
     with contextlib.suppress(OSError):
         ready_marker().touch()
-    if serving:
-        _ephemeris()
     if serving and os.environ.get("OOBCORE_PREPARE") != "no":
         _later_pages()
 
@@ -142,7 +124,11 @@ def start() -> None:
 
 
 if __name__ == "__main__" and sys.argv[1] == "tracks":
-    _track_models()
+    from oobcore.dashboard.forecast import issue
+
+    if sys.platform != "win32":
+        os.nice(19)  # nobody is waiting for this yet
+    issue.prepare_default()  # this leaves the Forecast page's models in the cache on disk
 elif __name__ == "__main__":
     from oobcore.sunspots import load_catalog
 

@@ -68,7 +68,13 @@ def showing(widget: "partial[Any]", name: str, value: Any, propose: Callable[...
     state["_widgets"][name] = turn, form
     key = f"{name}--{turn}"
     state.setdefault(key, value)
-    widget(key=key, on_change=lambda: propose(state[key]))
+
+    def on_change() -> None:
+        """A browser that lags sends the value of a replaced widget, which is no change."""
+        if state["_widgets"][name][0] == turn or state[key] != value:
+            propose(state[key])
+
+    widget(key=key, on_change=on_change)
 
 
 def row(view: View, *keys: str | Key[Any], **options: Any) -> None:

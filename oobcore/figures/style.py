@@ -309,6 +309,15 @@ def to_html(figure: Figure) -> str:
     )
 
 
+def in_percent(drawn: Figure, names: Iterable[str]) -> Figure:
+    """Label in percent the axes that have these titles, and hold fractions."""
+    titles = set(map(plain, names))
+    for layout in (drawn["layout"].get(key, {}) for key in ("xaxis", "yaxis")):
+        if layout.get("title", {}).get("text") in titles:
+            layout["tickformat"] = "~%"
+    return drawn
+
+
 def provisional(drawn: Figure) -> Figure:
     """Mark a figure as a stand-in, in its title and in its ``meta``."""
     layout = drawn["layout"]

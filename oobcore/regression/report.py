@@ -8,6 +8,7 @@ import pandas as pd
 from oobcore.regions import PredictionRegions, scores_needed, wilson_interval
 from oobcore.regression.analysis import TableAnalysis, any_regions, fit_of, region_spec
 from oobcore.regression.tabulation import UNITS, file_pieces, file_ranges, may_have_pieces
+from oobcore.tables.schema.formats import NumberFormat
 from oobcore.tables.schema.layouts import AngleLayout, MatrixLayout, ShareLayout
 
 _MANY_ROWS = 100
@@ -37,14 +38,32 @@ def _unit_mark(analysis: TableAnalysis) -> str:
     return "°" if layout.unit and analysis.space != "unit-vectors" else ""
 
 
+def percent_columns(analysis: TableAnalysis) -> list[str]:
+    """The response's columns that were written as 15%, and are held as 0.15."""
+    formats = fit_of(analysis).table_model.schema.formats
+    return [
+        name
+        for name in analysis.response
+        if isinstance(form := formats.get(name), NumberFormat)
+        and form.had_percent_signs
+        and form.percent == 0.01
+    ]
+
+
+def _value_text(analysis: TableAnalysis, name: str, value: float, spread: float) -> str:
+    """Write a value of a quantity as the file does: with its degrees, or as a percentage."""
+    if name in percent_columns(analysis):
+        return number_text(100 * value, 100 * spread) + "%"
+    return number_text(value, spread) + _unit_mark(analysis) * bool(np.isfinite(spread))
+
+
 def center_texts(analysis: TableAnalysis, regions: PredictionRegions) -> dict[str, str]:
     """The first region's center in the file's columns, with the digits that its ranges call for."""
     row = fit_of(analysis).tabulate(analysis.cleaned[:1], regions[0]).iloc[0]
     texts = {}
     for name in analysis.response:
         width = abs(row.get(f"{name}_high", np.inf) - row.get(f"{name}_low", 0))
-        mark = _unit_mark(analysis) if f"{name}_high" in row else ""
-        texts[name] = number_text(row[f"predicted_{name}"], width) + mark
+        texts[name] = _value_text(analysis, name, row[f"predicted_{name}"], width)
     return texts
 
 
@@ -55,17 +74,18 @@ def range_texts(analysis: TableAnalysis, regions: PredictionRegions) -> dict[str
     """
     layout = fit_of(analysis).table_model.schema.response
     texts = {}
-    mark = _unit_mark(analysis)
     ranges = file_ranges(layout, regions[0])
     if may_have_pieces(layout, regions):
         ranges = file_pieces(layout, regions[0])[1]
 
     def piece_text(name: str, low: float, high: float) -> str:
-        if mark == "°" and high - low > 359.9:
+        if _unit_mark(analysis) == "°" and high - low > 359.9:
             return "every angle"
         ends = np.array([low, high])
         wrapped = layout.wrapped(name, ends) if isinstance(layout, AngleLayout) else ends
-        texts = [[number_text(end, high - low) + mark for end in two] for two in (ends, wrapped)]
+        texts = [
+            [_value_text(analysis, name, end, high - low) for end in two] for two in (ends, wrapped)
+        ]
         return " to ".join(a if a == b else f"{a} = {b}" for a, b in zip(*texts, strict=True))
 
     for name, pieces in ranges.items():

@@ -5,6 +5,7 @@ import time
 
 import pandas as pd
 
+from oobcore.runtime.notes import collect_notes
 from oobcore.simulation._scenarios import scenario
 from oobcore.simulation._study import Study, run_replicate, tasks
 from oobcore.simulation.results import Rows, as_frame
@@ -30,7 +31,7 @@ class LiveStudy:
 
     def advance(self, seconds: float) -> None:
         """Wait for any other turn to end, and then run replicates until the time is up."""
-        with self._turn:
+        with self._turn, collect_notes():  # a study has levels that the page does not show
             deadline = time.monotonic() + seconds
             while not self.is_finished and time.monotonic() < deadline:
                 self._rows += run_replicate(self.study, self._tasks[self.done])

@@ -210,7 +210,7 @@ def test_a_study_fills_in_and_stops(visit):
 
 def test_the_lesson_on_a_phone_and_its_saved_plots(visit, tmp_path):
     page = visit("/how_it_works?step=3", "lesson", phone=True)
-    change(page, "lesson", page.get_by_role("button", name="Next", exact=True).first.click)
+    change(page, "lesson", page.get_by_role("button", name="Next", exact=True).click)
     expect(page).to_have_url(re.compile("step=4"))
     change(page, "lesson", lambda: nudge(page, "The point x"))
     assert page.get_by_test_id("stMain").evaluate("main => main.scrollWidth") <= 390

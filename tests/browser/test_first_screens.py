@@ -61,14 +61,15 @@ def test_a_zoom_has_a_reset_and_belongs_to_its_picture(visit):
 
     for leave in ("Reset", "Next"):
         zoom()
-        change(page, "lesson", page.get_by_role("button", name=leave).last.click)
+        change(page, "lesson", page.get_by_role("button", name=leave).click)
         assert ask(page, "lesson", RANGE) == whole
 
 
-def test_quick_presses_of_next_all_count_and_back_undoes_them(visit):
+@pytest.mark.parametrize("pause", [0, 45])  # the second press then meets a page that is half drawn
+def test_quick_presses_of_next_all_count_and_back_undoes_them(visit, pause):
     page = visit("/how_it_works?step=2", "lesson")
     settle(page)
-    page.get_by_role("button", name="Next", exact=True).first.click(click_count=3)
+    page.get_by_role("button", name="Next", exact=True).click(click_count=3, delay=pause)
     expect(page.locator("h1")).to_have_text("How wrong is it?")
     settle(page)
     assert query(page) == {"step": "5"}

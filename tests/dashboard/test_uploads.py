@@ -160,7 +160,7 @@ def test_every_note_of_the_library_reaches_the_page_and_a_saved_model(visit, tmp
     (upload,) = app.session_state["_uploads"].values()
     choices, _ = fits.guesses(upload, {}, ["y"])
     style = fits.DEFAULT_STYLE | {"blend": False, "shape": "ball"}
-    model = to_bytes(fits.analyze(upload, choices, {"min_samples_leaf": 5}, 77, style))
+    model = to_bytes(fits.Fit(upload, choices, {"min_samples_leaf": 5}, 77, style).analysis())
     saved = visit("your_data", upload={"file": ("m.oob", model)})
     for page in (app, saved):
         shown = messages(page) + " ".join(text.value for text in page.caption).replace("\\", "")

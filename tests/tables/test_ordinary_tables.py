@@ -1,9 +1,15 @@
 """Responses as people head them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from oobcore.figures import ball_figure
+from oobcore.figures.style import in_percent
+from oobcore.regression import analyze_table
+from oobcore.regression.report import center_texts, percent_columns, range_texts
 from oobcore.regression.roles import choose_roles
 from oobcore.tables import Hints
 from oobcore.tables.schema.headers import matrix_places
@@ -42,3 +48,15 @@ def test_a_last_column_of_labels_is_said_to_be_passed_over():
     _, notes = roles_of(table.assign(species=rng.choice(["oak", "elm"], 60)))
     assert [note.kind for note in notes if "species holds labels" in note] == ["response space"]
     assert not roles_of(table)[1]
+
+
+def test_a_response_in_percent_is_shown_in_percent():
+    x = np.arange(60)
+    rates = [f"{value:.1f}%" for value in 10 + x / 6 + np.sin(x**2)]
+    text = pd.DataFrame({"x": np.sqrt(x), "rate": rates}).to_csv(index=False)
+    analysis = analyze_table(Source("simulated.csv", text.encode()), ["rate"], time=False)
+    (region,) = analysis.regions([32])
+    assert center_texts(analysis, region) == {"rate": f"{100 * region.centers.item():.1f}%"}
+    assert re.fullmatch(r"1[\d.]+% to 1[\d.]+%", range_texts(analysis, region)["rate"])
+    drawn = in_percent(ball_figure(region, names=["rate"]), percent_columns(analysis))
+    assert drawn["layout"]["xaxis"]["tickformat"] == "~%"

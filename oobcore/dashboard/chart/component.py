@@ -86,10 +86,9 @@ def chart(
     _mount_with_events("chart", f"chart_{name}", data, route, height=layout["height"])
 
 
-def step_buttons(key: str, move: Callable[[int], None], ends: tuple[bool, bool]) -> None:
+def step_buttons(move: Callable[[int], None], ends: tuple[bool, bool]) -> None:
     """Draw Back and Next, which call ``move(-1)`` and ``move(1)``. Each is disabled at its end."""
-    data = {"ends": ends}
-    _mount_with_events("steps", key, data, lambda event: move(event["count"]), width=150)
+    _mount_with_events("steps", "steps", {"ends": ends}, lambda e: move(e["count"]), width=150)
 
 
 def _mount_with_events(

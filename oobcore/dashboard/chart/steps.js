@@ -2,17 +2,15 @@
 
 import { make, sendEvent } from "./elements.js";
 
+const element = make("div", "oob-steps");
+const buttons = [make("button", "", element), make("button", "", element)];
+
 /** @param {Props} props */
 export default function mount(props) {
-  const parent = props.parentElement;
-  const element =
-    /** @type {HTMLElement} */ (parent.querySelector(".oob-steps")) ??
-    make("div", "oob-steps", parent);
-  const sender = Object.assign(element, { props });
-  ["Back", "Next"].forEach((label, k) => {
-    const button = element.querySelectorAll("button")[k] ?? make("button", "", sender);
-    button.textContent = label;
+  if (!props.parentElement.contains(element)) props.parentElement.append(element);
+  buttons.forEach((button, k) => {
+    button.textContent = k ? "Next" : "Back";
     button.disabled = props.data.ends[k];
-    button.onclick = () => sendEvent(sender, { count: k ? 1 : -1 });
+    button.onclick = () => sendEvent(Object.assign(element, { props }), { count: k ? 1 : -1 });
   });
 }

@@ -41,7 +41,7 @@ def sentence(rows: pd.DataFrame) -> str:
     """What the largest samples say, by whether their 95% intervals hold the level."""
     cell = rows.sort_values(["n", "balls"], ascending=[False, True]).iloc[0]
     overall, at_x = _verdict(cell, "type_i"), _verdict(cell, "type_iii")
-    words = {"yes": "yes", "less": "no, less", "more": "even more"}
+    words = {"yes": "yes", "less": "no, less", "more": "more than that"}
     verdict = f"On average {words[overall]}; at this one x, {words[at_x]}"
     if overall == at_x == "yes":
         verdict = f"Yes, as far as {cell.replicates:,.0f} samples can tell"

@@ -42,7 +42,6 @@ def _buttons(live: LiveStudy, view: CoverageView) -> None:
             "Save results",
             lambda: to_bytes(live.study, live.results),
             "coverage.csv",
-            "text/csv",
             True,
             ". It opens here again, and `oobcore coverage` resumes it.",
         )

@@ -59,10 +59,8 @@ def downloads(answer: ForecastAnswer) -> None:
         "Printable plan",
         lambda: printable_plan(plan, [remark(issue)], answer.picture, _due(answer)),
         "plan.html",
-        "text/html",
         issue.simulated,
         ": the disc and the table on one page, which needs no network.",
-        icon="print",
     )
 
 
@@ -96,7 +94,7 @@ def _precedents(training: TrainingSet) -> Precedents:
 def group(answer: ForecastAnswer, _: ForecastView) -> None:
     issue, row = answer.issue, answer.group
     if row is None or row.returning or issue.training is None:
-        st.info("This needs a group of the latest report. Choose one on the Sun or in the table.")
+        st.info("A course is drawn only for a group of the latest report, and not for a return.")
         return
     seen, ahead = course(issue.model, issue.sightings, row.group, issue.issued, answer.alpha)
     kinds = ["area"] * bool(seen.area.notna().any() or ahead.area.notna().any()) + ["lon", "lat"]
@@ -138,7 +136,7 @@ def score(answer: ForecastAnswer, _: ForecastView) -> None:
     table = scored(issue, days, answer.alpha)
     known = table.dropna(subset="hit")
     if known.empty:
-        st.info(f"No group was seen again {counted(days, 'day')} later, so there is no score.")
+        st.info(f"No group of this fortnight stayed in view for {counted(days, 'day')}.")
         return
     low, high = clustered_interval(known.hit.to_numpy(float), known.group.to_numpy(str))
     st.markdown(

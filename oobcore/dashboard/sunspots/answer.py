@@ -123,7 +123,7 @@ class SunspotAnswer:
         rival = study.at_every_level(still, AUTO)(alpha).table.area_deg2.mean()
         return (
             f"Of {len(table):,} groups that the model never saw, {bold(f'{hits.mean():.1%}')} died "
-            f"inside, in balls of {area} on average. Assuming that groups stay put needs "
+            f"inside, in balls of {area} on average. Balls around the birthplace need "
             f"{rival:.0f} deg²."
         )
 

@@ -141,9 +141,8 @@ def _fitted(setup: Setup, without: str | None) -> SunspotModel:
 @cached(8, models=True)
 def fitted(setup: Setup, shape: Axes, without: str | None = None) -> SunspotModel:
     """A model of all the selected groups, or of all but one."""
-    return (
-        _fitted(setup, without) if shape == SPHERE else _fitted(setup, without).with_shape(*shape)
-    )
+    model = _fitted(setup, without)
+    return model if shape == SPHERE else model.with_shape(*shape)
 
 
 def for_forecasts(setup: Setup, reference: Catalog, live: pd.DataFrame) -> Setup:

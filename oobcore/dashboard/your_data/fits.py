@@ -114,21 +114,11 @@ def check_size(table: Table, columns: int = 1) -> None:
         )
 
 
-class _FitStyle(dict[str, Any]):
-    """A style in a cache's key. Its shape and bounds are left out, since they need no new fit."""
-
-    def __repr__(self) -> str:
-        return repr((self["blend"], self["proved"]))
-
-
 @cached(2, models=True)
-def _fit(
-    upload: Upload, choices: dict[str, Any], settings: dict[str, Any], seed: int, style: _FitStyle
-) -> TableAnalysis:
-    forest = MetricForest(**settings, n_jobs=-1)
-    tune = "min_samples_leaf" not in settings
-    table = upload.read(open_table)
-    return analyze_table(table, **choices, **style, forest=forest, tune=tune, seed=seed)
+def _with_balls(fit: "Fit") -> TableAnalysis:
+    forest = MetricForest(**fit.settings, n_jobs=-1)
+    options = fit.choices | fit.style | {"tune": "min_samples_leaf" not in fit.settings}
+    return analyze_table(fit.upload.read(open_table), **options, forest=forest, seed=fit.seed)
 
 
 def _role_notes(upload: Upload, choices: dict[str, Any], roles: Roles) -> list[Note]:
@@ -145,18 +135,11 @@ def _role_notes(upload: Upload, choices: dict[str, Any], roles: Roles) -> list[N
 
 
 @cached(2, models=True)
-def analyze(
-    upload: Upload,
-    choices: dict[str, Any],
-    settings: dict[str, Any],
-    seed: int,
-    style: dict[str, Any],
-) -> TableAnalysis:
-    """Give a fit of any shape the shape and the bounds of this `style`."""
+def _shaped(fit: "Fit") -> TableAnalysis:
+    """Another shape, or other bounds, need no new trees."""
     with turn_to_fit():
-        fitted = _fit(upload, choices, settings, seed, _FitStyle(style))
-        shaped = fitted.with_shape(style["shape"], style["bounds"])
-        return with_notes(shaped, _role_notes(upload, choices, fit_of(fitted).roles))
+        shaped = _with_balls(fit.unshaped).with_shape(fit.style["shape"], fit.style["bounds"])
+    return with_notes(shaped, _role_notes(fit.upload, fit.choices, fit_of(shaped).roles))
 
 
 @cached(4)
@@ -173,7 +156,7 @@ def prepare_default() -> None:
     """Fit the example that the page opens on, before anyone asks."""
     upload, preset = example("cyclones"), EXAMPLES["cyclones"].options
     choices, _ = guesses(upload, preset, preset["response"])
-    analyze(upload, choices, DEFAULT_SETTINGS, 0, DEFAULT_STYLE)
+    Fit(upload, choices, DEFAULT_SETTINGS, 0, DEFAULT_STYLE).analysis()
 
 
 @cached(1)
@@ -199,7 +182,7 @@ def _script(lines: list[str], alpha: float, new_rows: Upload | None) -> str:
 
 
 class Fit(NamedTuple):
-    """The arguments of `analyze`. Buttons hold this, and not the analysis, which is large."""
+    """What an analysis is made from. Buttons hold this, and not the analysis, which is large."""
 
     upload: Upload
     choices: dict[str, Any]
@@ -208,13 +191,21 @@ class Fit(NamedTuple):
     style: dict[str, Any]
 
     def analysis(self) -> TableAnalysis:
-        return analyze(*self)
+        return _shaped(self)
+
+    @property
+    def private_cache(self) -> dict[Any, Any] | None:
+        return self.upload.private_cache
+
+    @property
+    def unshaped(self) -> "Fit":
+        return self._replace(style=self.style | {"shape": "ball", "bounds": None})
 
     @property
     def is_quick(self) -> bool:
         """Whether the analysis has its models, or needs only small plain forests."""
         rows = len(self.upload.read(open_table).cells)
-        is_fitted = _fit.has(*self[:4], _FitStyle(self.style)) or analyze.has(*self)
+        is_fitted = _with_balls.has(self.unshaped) or _shaped.has(self)
         return is_fitted or rows <= PROVISIONAL_ROWS and not self.style["blend"]
 
     def code(self, alpha: float, new_rows: Upload | None) -> str:

@@ -65,14 +65,14 @@ def downloads(view: TableView, source: Fit | Saved, rows: Rows) -> None:
         download("Held-out rows", partial(make, True), "held_out.csv", simulated)
     if not view.is_model:
         remark = ", to predict new rows later. It holds this whole table."
-        download_file("The model", model_file, "model.oob", "application/zip", simulated, remark)
+        download_file("The model", model_file, "model.oob", simulated, remark)
 
 
 def guarantee(analysis: TableAnalysis, alpha: float) -> str:
     """What stands behind the level."""
     said = [analysis.guarantee, ON_AVERAGE]
     if analysis.guarantee == MEASURED:
-        said[0] = "The level is checked on held-out rows. “Model settings” can prove it."
+        said[0] = "The level is checked on held-out rows. For a proof, see “Model settings”."
     if analysis.time:
         evaluation = fit_of(analysis).evaluation
         online = share_text(
@@ -102,12 +102,12 @@ def _predictions(view: TableView, rows: Rows) -> None:
 
 
 def _table(view: TableView, rows: Rows) -> None:
-    st.caption(f"The first of {len(rows.cells):,} {'simulated ' * view.simulated}rows, by line.")
+    st.caption(f"The first 50 of {len(rows.cells):,} {'simulated ' * view.simulated}rows, by line.")
     st.dataframe(rows.cells.head(50).rename_axis("line"))
     if not view.file:
         name, content = view.upload.sources[0]
         remark = ". Replace its rows with yours."
-        download_file("Save it as a template", lambda: content, name, "text/csv", False, remark)
+        download_file("Save it as a template", lambda: content, name, False, remark)
 
 
 def _coverage(view: TableView, rows: Rows) -> None:

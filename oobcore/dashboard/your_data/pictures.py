@@ -13,11 +13,17 @@ from oobcore.figures.balls.parts import factor_scenes
 from oobcore.figures.balls.scene import Scene
 from oobcore.figures.balls.strips import Strip, range_strips
 from oobcore.figures.balls.tracks import track_figure
-from oobcore.figures.style import Figure, plain
+from oobcore.figures.style import Figure, in_percent, plain
 from oobcore.regions import PredictionRegions
 from oobcore.regression import TableAnalysis
 from oobcore.regression.analysis import fit_of
-from oobcore.regression.report import center_texts, lines_of, range_texts, variable_names
+from oobcore.regression.report import (
+    center_texts,
+    lines_of,
+    percent_columns,
+    range_texts,
+    variable_names,
+)
 from oobcore.regression.rows import Rows
 from oobcore.regression.tuning import LARGE
 from oobcore.spaces import SPD, Euclidean, Product, Sphere
@@ -61,7 +67,7 @@ class Pictures:
 
     def of_scene(self, scene: Scene, title: str) -> Figure:
         if self.analysis.unit != "km":
-            return draw(scene)
+            return in_percent(draw(scene), percent_columns(self.analysis))
         response = np.full((1, 3), np.nan) if scene.fresh is None else scene.fresh
         return track_figure([scene.main], None, response, 0, plain(title), True, self.simulated)
 
@@ -88,7 +94,8 @@ class Pictures:
         if rows.regions is not None:
             regions = rows.regions.at(scene.main.alpha)[: len(new)]
             others = np.column_stack([x[new], regions.centers, regions.ranges()])
-        return intervals(scene, x[line], analysis.cleaned[names].to_numpy(), others, names)
+        drawn = intervals(scene, x[line], analysis.cleaned[names].to_numpy(), others, names)
+        return in_percent(drawn, percent_columns(analysis))
 
     def _ranked(self) -> pd.Index:
         """The predictors, by their importance; in a large table, by their correlation."""

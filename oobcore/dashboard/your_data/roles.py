@@ -27,8 +27,7 @@ def check_upload(upload: Upload, is_model: bool) -> None:
     fits.check_size(table)
     if len(table.cells) < MIN_ROWS or len(table.columns) < 2:
         raise ValueError(
-            f"A table needs {MIN_ROWS} rows and 2 columns, and this has {len(table.cells)} and "
-            f"{len(table.columns)}."
+            f"A table needs {MIN_ROWS} rows of 2 columns or more. This has {len(table.cells)} rows."
         )
     if not any(table.is_numeric(c) or table.holds_compass_points(c) for c in table.columns):
         raise ValueError("It has no column of numbers to predict, and labels cannot be predicted.")

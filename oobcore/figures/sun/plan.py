@@ -91,7 +91,7 @@ def due_table(due: pd.DataFrame) -> pd.DataFrame:
         "Group": [str(group) for group in due.group],
         "East limb (UTC)": _cells(due, "{:%d %b %Hh}", "east_limb"),
         "Lat.": [f"{'NS'[lat < 0]}{abs(lat):02.0f}" for lat in due.lat.tolist()],
-        "Chance of spots": _cells(due, "{:.0%}", "chance"),
+        "Chance of spots then": _cells(due, "{:.0%}", "chance"),
         "Last area (MSH)": _cells(due, "{:.0f}", "last_area"),
     }
     if "came_back" in due:
