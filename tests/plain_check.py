@@ -46,7 +46,7 @@ def main():
                 wait_for_draw(page, chart)
                 settle(page, frames=False)
                 assert not page.get_by_test_id("stAlertContentError").count(), link
-                assert page.get_by_role("link", name="How it works").count(), link
+                page.get_by_role("link", name="How it works", exact=True).wait_for()  # the menu
                 if os.environ.get("OOBCORE_DATA"):
                     assert not page.get_by_text("built-in catalogue is simulated").count(), link
     print("streamlit run app.py draws every page.")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -30,12 +30,8 @@ _FITTING_OPTIONS = (
 )
 
 
-def _rows(text: str) -> Any:
-    return typer.Option(help=text, rich_help_panel="Rows that depend on each other")
-
-
-def _smaller(text: str) -> Any:
-    return typer.Option(help=text, rich_help_panel="Smaller regions")
+_rows = shared.panel("Rows that depend on each other")
+_smaller = shared.panel("Smaller regions")
 
 
 @dataclass

@@ -21,8 +21,13 @@ from oobcore.tables.export import to_csv
 Item = TypeVar("Item")
 
 
-def hint(text: str) -> Any:
-    return typer.Option(help=text, rich_help_panel="If a file is ambiguous")
+def panel(title: str, **options: Any) -> Callable[[str], Any]:
+    """Make the function that declares an option, by its help, in this panel of ``--help``."""
+    return lambda text: typer.Option(help=text, rich_help_panel=title, **options)
+
+
+hint = panel("If a file is ambiguous")
+output = panel("Files to write", dir_okay=False)
 
 
 Alpha = Annotated[float, typer.Option(help="The share of responses that balls may miss.")]
@@ -86,10 +91,6 @@ def progress() -> Iterator[None]:
 
         with reporting(advance):
             yield
-
-
-def output(text: str) -> Any:
-    return typer.Option(help=text, dir_okay=False, rich_help_panel="Files to write")
 
 
 def items(text: str, convert: Callable[[str], Item], option: str) -> list[Item]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import pandas as pd
 import typer
@@ -46,8 +46,7 @@ def _cycles(text: str) -> range:
     return range(int(first), int(last or first) + 1)
 
 
-def _filter(text: str) -> Any:
-    return typer.Option(help=text, rich_help_panel="Filters")
+_filter = shared.panel("Filters")
 
 
 @dataclass

@@ -1,5 +1,7 @@
 """Figures of a coverage study, drawn from the rows of its summary."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -13,11 +15,12 @@ from oobcore.figures.style import (
     coverage_axis,
     dots,
     faded,
-    figure,
     horizontal_rule,
+    hover,
     interval_dots,
     line,
     nominal,
+    plot,
     xy,
 )
 from oobcore.inputs.validation import check_choice
@@ -100,26 +103,12 @@ def coverage_figure(summary: pd.DataFrame, what: str) -> Figure:
         )
         if f"{what}_paper" in rows and rows[f"{what}_paper"].notna().any():
             points = xy(0, 100 * rows[f"{what}_paper"])
-            hover = "The paper: %{y:.1f}%<extra></extra>"
             label = None if any(trace["name"] == "The paper" for trace in traces) else "The paper"
-            traces.append(
-                dots(
-                    points, PAPER, label, 11, "diamond-open", offsetgroup=name, hovertemplate=hover
-                )
-                | {"x": sizes}
-            )
-    return figure(
-        traces,
-        _TITLES[what],
-        True,
-        330,
-        boxmode="group",
-        scattermode="group",
-        scattergap=0.6,
-        xaxis=_SIZE,
-        yaxis=y,
-        shapes=[] if what == "radius" else [nominal(level)],
-    )
+            options = hover("The paper: %{y:.1f}%") | {"offsetgroup": name, "x": sizes}
+            traces.append(dots(points, PAPER, label, 11, "diamond-open", **options))
+    grouped: dict[str, Any] = {"boxmode": "group", "scattermode": "group", "scattergap": 0.6}
+    shapes = [] if what == "radius" else [nominal(level)]
+    return plot(traces, _TITLES[what], _SIZE, y, True, 330, shapes=shapes, **grouped)
 
 
 def excess_figure(summary: pd.DataFrame, what: str, parameter: str) -> Figure:
@@ -135,36 +124,16 @@ def excess_figure(summary: pd.DataFrame, what: str, parameter: str) -> Figure:
         del trace["mean"]  # of volumes in ten dimensions, it lies far outside the box
     scale = {"type": "log", "tickvals": _RATIOS} if what == "volume" else {}
     y = axis("Split-conformal / out-of-bag", ticksuffix="×", **scale)
-    return figure(
-        traces,
-        f"Relative {what}",
-        True,
-        330,
-        boxmode="group",
-        xaxis=_SIZE,
-        yaxis=y,
-        shapes=[horizontal_rule(1, {"color": BALL, "width": 1})],
-    )
+    equal = horizontal_rule(1, {"color": BALL, "width": 1})
+    return plot(traces, f"Relative {what}", _SIZE, y, True, 330, boxmode="group", shapes=[equal])
 
 
 def loss_curves(curves: dict[str, np.ndarray]) -> Figure:
-    styles = {"affine-invariant": (BALL, "solid"), "log-cholesky": (RIVAL, "dash")}
+    t = curves["t"]
     traces = [
-        line(
-            xy(curves["t"], 100 * curves[metric]),
-            color,
-            metric[0].upper() + metric[1:].replace("chol", "Chol"),
-            3,
-            dash,
-        )
-        for metric, (color, dash) in styles.items()
+        line(xy(t, 100 * curves["affine-invariant"]), BALL, "Affine-invariant", 3),
+        line(xy(t, 100 * curves["log-cholesky"]), RIVAL, "Log-Cholesky", 3, "dash"),
     ]
     stops = ["Ordinary", "Affine-<br>invariant", "Log-<br>Cholesky", "Ordinary"]
     x = axis("Candidate, on a path through three means", tickvals=[-1, 0, 1, 2], ticktext=stops)
-    return figure(
-        traces,
-        "Fréchet loss of a Wishart law",
-        True,
-        xaxis=x,
-        yaxis=axis("Loss above the formula's (%)"),
-    )
+    return plot(traces, "Fréchet loss of a Wishart law", x, "Loss above the formula's (%)", True)

@@ -60,11 +60,9 @@ def patches(
 
 
 def captions(points: Array, texts: Iterable[Any], size: int = 12) -> Trace:
-    style: dict[str, Any] = {
-        "textfont": {"color": INK, "size": size},
-        "textposition": "top center",
-    }
-    return dots(points, INK, mode="text", text=[plain(text) for text in texts], **style)
+    font = {"color": INK, "size": size}
+    labels = [plain(text) for text in texts]
+    return dots(points, INK, mode="text", text=labels, textfont=font, textposition="top center")
 
 
 @cache

@@ -13,14 +13,14 @@ from oobcore.figures.style import (
     Figure,
     Trace,
     axis,
-    band,
     dots,
     faded,
-    figure,
     hits_and_misses,
     joined,
     line,
     nominal,
+    plot,
+    region,
     xy,
 )
 from oobcore.regions import PredictionBalls
@@ -29,12 +29,14 @@ from oobcore.simulation.lesson import GRID, Lesson, Means
 from oobcore.simulation.lesson_clusters import ClusterLesson
 
 _HEIGHT = 460
+_FONT = {"size": 15}
+_COVERAGE = axis("Coverage (%)", range=[60, 101])
 
 
 def _plot(traces: list[Trace], title: str, reach: float = 1.7) -> Figure:
     x = axis("Predictor x", range=[-0.02, 1.02])
     y = axis("Response y", range=[-reach, reach])
-    return figure(traces, title, True, _HEIGHT, xaxis=x, yaxis=y, font={"size": 15})
+    return plot(traces, title, x, y, True, _HEIGHT, font=_FONT)
 
 
 def _rows(lesson: Lesson, name: str | None = "Rows") -> Trace:
@@ -42,7 +44,9 @@ def _rows(lesson: Lesson, name: str | None = "Rows") -> Trace:
 
 
 def _band(balls: PredictionBalls, color: str, name: str) -> Trace:
-    return band(GRID, balls.centers, balls.radii, color, name, 0.16, 1)
+    low, high = balls.centers - balls.radii, balls.centers + balls.radii
+    edge = xy(np.r_[GRID, GRID[::-1]], np.r_[high, low[::-1]])
+    return region(edge, color, name, 0.16, 1)
 
 
 def two_means(means: Means) -> Figure:
@@ -63,13 +67,9 @@ def _resample(lesson: Lesson, tree: int) -> list[Trace]:
     counts = lesson.counts(tree)
     points = xy(lesson.x, lesson.y)
     drawn = counts > 0
+    sizes = 9 * np.sqrt(counts[drawn].astype(float))
     return [
-        dots(
-            points[drawn],
-            faded(DATA, 0.85),
-            "Drawn (larger: more often)",
-            9 * np.sqrt(counts[drawn].astype(float)),
-        ),
+        dots(points[drawn], faded(DATA, 0.85), "Drawn (larger: more often)", sizes),
         dots(points[~drawn], FOCUS, "Left out of the bag", 10, "circle-open"),
     ]
 
@@ -82,14 +82,12 @@ def cells(lesson: Lesson) -> Figure:
     edges, means = lesson.cells(0)
     walls = joined((xy(edge, [-2, 2]) for edge in edges[1:-1]), 2)
     steps = joined((xy(edges[k : k + 2], mean) for k, mean in enumerate(means)), 2)
-    return _plot(
-        [
-            line(walls, faded(DATA, 0.7), "Edges of the leaves", 1, "dot"),
-            *_resample(lesson, 0),
-            line(steps, BALL, "Leaf's mean", 5),
-        ],
-        "One tree",
-    )
+    traces = [
+        line(walls, faded(DATA, 0.7), "Edges of the leaves", 1, "dot"),
+        *_resample(lesson, 0),
+        line(steps, BALL, "Leaf's mean", 5),
+    ]
+    return _plot(traces, "One tree")
 
 
 def weights(lesson: Lesson, x: float) -> Figure:
@@ -97,12 +95,7 @@ def weights(lesson: Lesson, x: float) -> Figure:
     curve = lesson.curve
     traces = [
         _rows(lesson),
-        dots(
-            xy(lesson.x, lesson.y),
-            faded(FOCUS, 0.75),
-            "Weight (area)",
-            75 * np.sqrt(shares),
-        ),
+        dots(xy(lesson.x, lesson.y), faded(FOCUS, 0.75), "Weight (area)", 75 * np.sqrt(shares)),
         line(xy(GRID, curve), faded(BALL, 0.6), "Forest", 2),
         line(xy(x, [-2, 2]), DATA, width=1, dash="dot"),
         dots(xy([x], lesson.forest.predict([[x]])), BALL, "Prediction", 17, "diamond"),
@@ -126,21 +119,14 @@ def one_error(lesson: Lesson, row: int) -> Figure:
 
 def ball(lesson: Lesson, alpha: float) -> Figure:
     balls = lesson.forest.predict_balls(GRID[:, None], alpha)
-    return _plot(
-        [
-            _band(balls, BALL, "Balls"),
-            _rows(lesson),
-            line(xy(GRID, balls.centers), BALL, "Forest", 3),
-        ],
-        "The ball at every x",
-    )
+    forest = line(xy(GRID, balls.centers), BALL, "Forest", 3)
+    return _plot([_band(balls, BALL, "Balls"), _rows(lesson), forest], "The ball at every x")
 
 
 def fresh(lesson: Lesson, points: Array, hits: Array) -> Figure:
     balls = lesson.forest.predict_balls(GRID[:, None])
-    return _plot(
-        [_band(balls, BALL, "90% balls"), *hits_and_misses(points, hits, 7)], "Fresh points"
-    )
+    traces = [_band(balls, BALL, "90% balls"), *hits_and_misses(points, hits, 7)]
+    return _plot(traces, "Fresh points")
 
 
 def running_coverage(hits: Array) -> Figure:
@@ -149,15 +135,7 @@ def running_coverage(hits: Array) -> Figure:
         line(xy(count, 100 * hits.cumsum() / count), BALL, "So far", 3),
         line(xy([1, len(hits)], 90), TRUTH, "Aim", 1.5, "dash"),
     ]
-    return figure(
-        traces,
-        "Running coverage",
-        True,
-        _HEIGHT,
-        xaxis=axis("Fresh points"),
-        yaxis=axis("Coverage (%)", range=[60, 101]),
-        font={"size": 15},
-    )
+    return plot(traces, "Running coverage", "Fresh points", _COVERAGE, True, _HEIGHT, font=_FONT)
 
 
 def rivals(
@@ -169,37 +147,19 @@ def rivals(
     name, other = theirs
     edges = joined([xy(GRID, other.centers + side * other.radii) for side in (1, -1)], 2)
     size = 8 if len(points) < 200 else 3
-    return _plot(
-        [
-            dots(points, faded(DATA, 0.7), "Rows", size),
-            _band(ours[1], BALL, ours[0]),
-            line(edges, RIVAL, name, 2),
-        ],
-        title,
-        3,
-    )
+    rows = dots(points, faded(DATA, 0.7), "Rows", size)
+    return _plot([rows, _band(ours[1], BALL, ours[0]), line(edges, RIVAL, name, 2)], title, 3)
 
 
 def coverage_by_fifth(adaptive: Array, fixed: Array) -> Figure:
     fifths = np.arange(0.1, 1, 0.2)
     traces = [
-        line(xy(fifths, 100 * shares), color, name, 3, dash, mode="lines+markers")
-        for shares, color, name, dash in (
-            (adaptive, BALL, "Adaptive radius", "solid"),
-            (fixed, RIVAL, "Fixed radius", "dash"),
-        )
+        line(xy(fifths, 100 * adaptive), BALL, "Adaptive radius", 3, mode="lines+markers"),
+        line(xy(fifths, 100 * fixed), RIVAL, "Fixed radius", 3, "dash", mode="lines+markers"),
     ]
-    y = axis("Coverage (%)", range=[60, 101])
-    return figure(
-        traces,
-        "Coverage in each fifth of x",
-        True,
-        _HEIGHT,
-        xaxis=axis("Predictor x"),
-        yaxis=y,
-        shapes=[nominal(0.9)],
-        font={"size": 15},
-    )
+    title = "Coverage in each fifth of x"
+    aim = [nominal(0.9)]
+    return plot(traces, title, "Predictor x", _COVERAGE, True, _HEIGHT, shapes=aim, font=_FONT)
 
 
 def neighbours(lesson: ClusterLesson, cured: bool) -> Figure:

@@ -1,9 +1,7 @@
 """The picture of the lesson's sandbox."""
 
-import numpy as np
-
 from oobcore.figures.globe import globe_figure, patches
-from oobcore.figures.style import BALL, INK, RIVAL, Figure, dots, faded
+from oobcore.figures.style import BALL, INK, RIVAL, Figure, dots, faded, hover
 from oobcore.simulation.sandbox import LATTICE, Sandbox
 from oobcore.spaces import to_lonlat
 
@@ -27,15 +25,9 @@ def sandbox_globe(sandbox: Sandbox, chosen: int | None) -> Figure:
         ]
     if chosen is not None:
         under.append(dots(points[[chosen]], INK, "Chosen point", 16, "square-open"))
-    handles = dots(
-        points,
-        INK,
-        "Points",
-        10,
-        customdata=list(range(len(points))),
-        text=[f"Point {number}" for number in np.arange(len(points)) + 1],
-        hovertemplate="%{text}<extra></extra>",
-    )
+    rows = list(range(len(points)))
+    names = [f"Point {row + 1}" for row in rows]
+    handles = dots(points, INK, "Points", 10, customdata=rows, text=names, **hover("%{text}"))
     longest = max(space.a, space.c)
     title = "On the sphere" if space.a == space.c else f"On the spheroid ({space.a:g}, {space.c:g})"
     axes = [space.a / longest, space.c / longest]

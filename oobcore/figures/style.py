@@ -10,6 +10,7 @@ from oobcore.runtime.arrays import Array
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
+Axis = str | dict[str, Any]  # its title alone, or its whole layout
 
 # Based on Okabe and Ito's colours. Meanings that meet in one figure also differ in dash or symbol.
 BALL = "#1479c9"  # our prediction and its ball
@@ -34,12 +35,8 @@ def faded(color: str, opacity: float) -> str:
 
 def paled(color: str, strength: float) -> str:
     """`faded` for 3D, where Plotly adds a translucent line's light to what lies behind it."""
-    return (
-        "#"
-        + bytes(
-            round(strength * part + (1 - strength) * 235) for part in bytes.fromhex(color[1:])
-        ).hex()
-    )
+    parts = (round(strength * part + (1 - strength) * 235) for part in bytes.fromhex(color[1:]))
+    return "#" + bytes(parts).hex()
 
 
 def plain(text: Any) -> str:
@@ -72,11 +69,8 @@ def line(
     **options: Any,
 ) -> Trace:
     """A curve through rows of (x, y) or (x, y, z)."""
-    return _trace(
-        points,
-        name,
-        {"mode": "lines", "line": {"color": color, "width": width, "dash": dash}, **options},
-    )
+    stroke = {"color": color, "width": width, "dash": dash}
+    return _trace(points, name, {"mode": "lines", "line": stroke, **options})
 
 
 def region(
@@ -93,19 +87,6 @@ def region(
     )
 
 
-def band(
-    x: Array,
-    centers: Array,
-    radii: Array,
-    color: str,
-    name: str | None,
-    opacity: float = 0.15,
-    width: float = 0,
-) -> Trace:
-    edge = np.column_stack([np.r_[x, x[::-1]], np.r_[centers + radii, (centers - radii)[::-1]]])
-    return region(edge, color, name, opacity, width)
-
-
 def dots(
     points: Array,
     color: str,
@@ -114,12 +95,8 @@ def dots(
     symbol: str = "circle",
     **options: Any,
 ) -> Trace:
-    marker = {
-        "color": color,
-        "size": size,
-        "symbol": symbol,
-        "line": {"width": 0} if "open" not in symbol else {"width": 2},
-    }
+    edge = {"width": 2 if "open" in symbol else 0}
+    marker = {"color": color, "size": size, "symbol": symbol, "line": edge}
     return _trace(points, name, {"mode": "markers", "marker": marker, **options})
 
 
@@ -135,42 +112,31 @@ def hits_and_misses(
     # In a 3D scene a marker is a character, and many machines have no font with the one for "x".
     cross = ("cross", 2.0) if in_scene else ("x", 1.15)
     kinds = ((hit, TRUTH, "inside", "circle", 1), (~hit, MISS, "outside", *cross))
-    return [
-        dots(
-            points[rows],
-            color,
-            f"{what} {word}".strip().capitalize(),
-            size * scale,
-            symbol,
-            **{
-                key: value[rows] if isinstance(value, np.ndarray) else value
-                for key, value in per_point.items()
-            },
-        )
-        for rows, color, word, symbol, scale in kinds
-    ]
+    traces = []
+    for rows, color, word, symbol, scale in kinds:
+        name = f"{what} {word}".strip().capitalize()
+        options = {k: v[rows] if isinstance(v, np.ndarray) else v for k, v in per_point.items()}
+        traces.append(dots(points[rows], color, name, size * scale, symbol, **options))
+    return traces
+
+
+def hover(template: str) -> dict[str, Any]:
+    """A trace's option for a hover label, without the box that names the trace."""
+    return {"hovertemplate": f"{template}<extra></extra>"}
+
+
+def error_bars(middle: Any, low: Any, high: Any, color: str, width: float) -> dict[str, Any]:
+    """Bars from `low` to `high`, for a trace's ``error_y``."""
+    above, below = np.asarray(high - middle), np.asarray(middle - low)
+    return {"array": above, "arrayminus": below, "color": color, "width": width}
 
 
 def interval_dots(x: list[str], middle: Any, low: Any, high: Any, color: str, name: str) -> Trace:
     """Shares as percentages with error bars, over named categories."""
-    bars = {
-        "array": 100 * (high - middle).to_numpy(),
-        "arrayminus": 100 * (middle - low).to_numpy(),
-        "color": color,
-        "width": 4,
-    }
-    points = xy(np.zeros(len(x)), 100 * middle)
+    bars = error_bars(100 * middle, 100 * low, 100 * high, color, 4)
+    options = hover("%{y:.1f}%") | {"error_y": bars, "offsetgroup": name}
     symbol = "square" if color == RIVAL else "circle"
-    return dots(
-        points,
-        color,
-        name,
-        9,
-        symbol,
-        error_y=bars,
-        offsetgroup=name,
-        hovertemplate="%{y:.1f}%<extra></extra>",
-    ) | {"x": x}
+    return dots(xy(0, 100 * middle), color, name, 9, symbol, **options) | {"x": x}
 
 
 def coverage_axis(lows: Any, highs: Any, level: float) -> dict[str, Any]:
@@ -245,21 +211,27 @@ def figure(
     return {"data": named, "layout": base | layout}
 
 
+def plot(
+    traces: Sequence[Trace],
+    title: str,
+    x: Axis,
+    y: Axis,
+    simulated: bool,
+    height: int = 380,
+    **layout: Any,
+) -> Figure:
+    """A `figure` in the plane."""
+    xaxis, yaxis = (axis(given) if isinstance(given, str) else given for given in (x, y))
+    return figure(traces, title, simulated, height, xaxis=xaxis, yaxis=yaxis, **layout)
+
+
 def scene(
     eye: Any, reach: float | None = None, titles: Sequence[str] = (), **options: Any
 ) -> dict[str, Any]:
     """A 3D scene: a bare cube of half-width `reach`, or one with titled axes."""
     bare = {"visible": False, "showspikes": False, "range": [-(reach or 1), reach or 1]}
-    titled = [
-        {
-            "title": {"text": text},
-            "gridcolor": _GRID,
-            "showbackground": False,
-            "showspikes": False,
-            "nticks": 5,
-        }
-        for text in titles
-    ]
+    ruled = {"gridcolor": _GRID, "showbackground": False, "showspikes": False, "nticks": 5}
+    titled = [{"title": {"text": text}} | ruled for text in titles]
     axes = dict(zip(("xaxis", "yaxis", "zaxis"), titled or [bare] * 3, strict=True))
     camera = {"eye": dict(zip("xyz", map(float, eye), strict=True))}
     if not titles:  # as a telescope sees it: without perspective, and filling the frame

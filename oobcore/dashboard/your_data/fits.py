@@ -116,10 +116,9 @@ def check_size(table: Table, columns: int = 1) -> None:
 
 @cached(2, models=True)
 def _with_balls(fit: "Fit") -> TableAnalysis:
-    table = fit.upload.read(open_table)
     forest = MetricForest(**fit.settings, n_jobs=-1)
-    options: dict[str, Any] = fit.choices | fit.style | {"seed": fit.seed, "forest": forest}
-    return analyze_table(table, **options, tune="min_samples_leaf" not in fit.settings)
+    options = {**fit.choices, **fit.style, "tune": "min_samples_leaf" not in fit.settings}
+    return analyze_table(fit.upload.read(open_table), **options, forest=forest, seed=fit.seed)
 
 
 def _role_notes(upload: Upload, choices: dict[str, Any], roles: Roles) -> list[Note]:

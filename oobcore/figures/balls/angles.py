@@ -12,9 +12,9 @@ from oobcore.figures.style import (
     axis,
     dots,
     faded,
-    figure,
     hits_and_misses,
     joined,
+    plot,
     region,
 )
 from oobcore.regions import PredictionRegions, projected_outline
@@ -31,28 +31,19 @@ def wrapped_square(view: Scene) -> Figure:
         return wrap_degrees(np.degrees(points[:, :2]))
 
     def ring(balls: PredictionRegions) -> Array:
-        curves = [
-            np.clip(np.degrees(c), -180, 180)
-            for c in projected_outline(balls, np.eye(2, balls.space.dim))
-        ]
+        curves = projected_outline(balls, np.eye(2, balls.space.dim))
+        curves = [place(balls.centers) + np.clip(np.degrees(c), -180, 180) for c in curves]
         turns = [(across, up) for across in (-360, 0, 360) for up in (-360, 0, 360)]
-        return joined(
-            (place(balls.centers) + curve + turn for curve in curves for turn in turns), 2
-        )
+        return joined((curve + turn for curve in curves for turn in turns), 2)
 
-    square = {
-        "range": [-180, 180],
-        "dtick": 90,
-        "constrain": "domain",
-        "showline": True,
-        "mirror": True,
-    }
+    frame = {"constrain": "domain", "showline": True, "mirror": True}
+    square = {"range": [-180, 180], "dtick": 90} | frame
     x = axis(f"{view.name(0)} (°)", **square)
     y = axis(f"{view.name(1)} (°)", scaleanchor="x", **square)
-    title = f"The {view.noun}" + (
-        " on the torus" if view.space.dim == 2 else "'s projection on two angles"
+    where = " on the torus" if view.space.dim == 2 else "'s projection on two angles"
+    return plot(
+        layers(view, place, ring, 6, 2), f"The {view.noun}{where}", x, y, view.simulated, 520
     )
-    return figure(layers(view, place, ring, 6, 2), title, view.simulated, 520, xaxis=x, yaxis=y)
 
 
 def _caps(regions: PredictionRegions) -> Array:
@@ -63,9 +54,8 @@ def _caps(regions: PredictionRegions) -> Array:
         others = np.delete(np.eye(3), k, axis=0)
         for curve in projected_outline(regions, others, 61):
             turns = curve / np.maximum(np.linalg.norm(curve, axis=1, keepdims=True) / 3.14, 1)
-            rings.append(
-                clockwise(regions.space.exp(center, turns @ others)[:, :, k], center[:, k])
-            )
+            tips = regions.space.exp(center, turns @ others)[:, :, k]
+            rings.append(clockwise(tips, center[:, k]))
     return joined(rings, 3)
 
 
@@ -77,17 +67,14 @@ def rotated_axes(view: Scene) -> Figure:
 
     ball = view.main
     centers = tips(ball.centers)
-    traces = (
-        []
-        if view.data is None
-        else [dots(tips(view.data[: MOST_POINTS // 3]), faded(DATA, 0.5), "Training data", 4)]
-    )
+    traces = []
+    if view.data is not None:
+        data = tips(view.data[: MOST_POINTS // 3])
+        traces.append(dots(data, faded(DATA, 0.5), "Training data", 4))
     traces.append(region(_caps(ball), BALL, label(ball)))
     if view.fresh is not None:
-        traces += hits_and_misses(
-            tips(view.fresh), ball.contains(view.fresh).repeat(3), 8, "Response"
-        )
+        hits = ball.contains(view.fresh).repeat(3)
+        traces += hits_and_misses(tips(view.fresh), hits, 8, "Response")
     traces += [dots(centers, BALL, "Prediction", 9, "diamond"), captions(centers, "xyz", size=15)]
-    return globe_figure(
-        traces, "Where the axes point", view.simulated, 540, (*view_of(centers)[:2], 1)
-    )
+    lon, lat, _ = view_of(centers)
+    return globe_figure(traces, "Where the axes point", view.simulated, 540, (lon, lat, 1))

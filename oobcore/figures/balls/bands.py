@@ -10,13 +10,12 @@ from oobcore.figures.style import (
     FOCUS,
     TRUTH,
     Figure,
-    axis,
     dots,
     faded,
-    figure,
     joined,
     line,
     plain,
+    plot,
     region,
     xy,
 )
@@ -27,28 +26,15 @@ from oobcore.runtime.arrays import Array
 def bands(x: Array, regions: PredictionRegions, population: PredictionBalls, data: Array) -> Figure:
     """A real response against x, with its regions as bands. `data` is rows of (x, y)."""
     truth = population.centers.ravel()
-    reach = population.radii
+    edges = joined([xy(x, truth + population.radii), xy(x, truth - population.radii)], 2)
     traces = [
         region(joined(band_outline(regions, x), 2), BALL, label(regions), 0.16, 1.3),
         dots(data[:MOST_POINTS], faded(DATA, 0.7), "Training data", 5),
-        line(
-            joined([xy(x, truth + reach), xy(x, truth - reach)], 2),
-            TRUTH,
-            "Population ball",
-            2,
-            "dot",
-        ),
+        line(edges, TRUTH, "Population ball", 2, "dot"),
         line(xy(x, truth), TRUTH, "True curve", 2.5, "dash"),
         line(xy(x, regions.centers.ravel()), FITTED, "Fitted curve", 2.5, "dashdot"),
     ]
-    return figure(
-        traces,
-        f"{noun(regions).capitalize()}s along x",
-        True,
-        500,
-        xaxis=axis("x"),
-        yaxis=axis("y"),
-    )
+    return plot(traces, f"{noun(regions).capitalize()}s along x", "x", "y", True, 500)
 
 
 def marked_at(picture: Figure, x: float, regions: PredictionRegions) -> Figure:
@@ -74,5 +60,5 @@ def intervals(view: Scene, at: float, data: Array, new: Array, names: Sequence[s
         line(joined((xy(at, ends) for ends in spans(view.main)), 2), FOCUS, "The chosen row", 5),
         dots(xy([at], view.main.centers.ravel()), FOCUS, None, 13, "diamond"),
     ]
-    x, y = (axis(plain(name)) for name in names)
-    return figure(traces, "Regions as intervals", view.simulated, 540, xaxis=x, yaxis=y)
+    x, y = map(plain, names)
+    return plot(traces, "Regions as intervals", x, y, view.simulated, 540)

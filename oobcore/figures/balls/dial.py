@@ -9,10 +9,10 @@ from oobcore.figures.style import (
     Figure,
     dots,
     faded,
-    figure,
     hits_and_misses,
     joined,
     line,
+    plot,
     region,
     xy,
 )
@@ -59,9 +59,8 @@ def dial(view: Scene) -> Figure:
     )
     traces.append(region(joined(edges, 2), BALL, label(ball)))
     if view.fresh is not None:
-        traces += hits_and_misses(
-            _place(_angles(view.fresh)), ball.contains(view.fresh), 12, "Response"
-        )
+        responses = _place(_angles(view.fresh))
+        traces += hits_and_misses(responses, ball.contains(view.fresh), 12, "Response")
     marks = np.arange(0, 360, 45)
     traces += [
         dots(_place(center), BALL, "Prediction", 13, "diamond"),
@@ -69,4 +68,4 @@ def dial(view: Scene) -> Figure:
     ]
     bare = {"visible": False, "range": [-1.32, 1.32], "constrain": "domain"}
     title = f"The {view.noun}" + f" of {view.name(0)}" * bool(view.names)
-    return figure(traces, title, view.simulated, 500, xaxis=bare, yaxis=bare | {"scaleanchor": "x"})
+    return plot(traces, title, bare, bare | {"scaleanchor": "x"}, view.simulated, 500)

@@ -9,11 +9,10 @@ from oobcore.figures.style import (
     MISS,
     TRUTH,
     Figure,
-    axis,
     faded,
-    figure,
     joined,
     line,
+    plot,
     region,
     xy,
 )
@@ -29,19 +28,13 @@ def distributions(view: Scene, densities: bool = False) -> Figure:
     def curves(rows: Array) -> Array:
         if not densities:
             return joined((xy(levels, row) for row in rows), 2)
-        return joined(
-            (
-                xy((row[1:] + row[:-1]) / 2, np.diff(levels) / np.maximum(np.diff(row), 1e-9))
-                for row in rows
-            ),
-            2,
-        )
+        middles = (rows[:, 1:] + rows[:, :-1]) / 2
+        heights = np.diff(levels) / np.maximum(np.diff(rows), 1e-9)
+        return joined(map(xy, middles, heights), 2)
 
     many = view.fresh is not None and len(view.fresh) > 1
-    crowd = next(
-        (rows[:80] for rows in (view.fresh if many else None, view.data) if rows is not None),
-        balls.centers,
-    )
+    others = view.fresh if many else view.data
+    crowd = balls.centers if others is None else others[:80]
     inside = balls.contains(crowd)
     traces = [
         line(curves(crowd[inside]), faded(TRUTH, 0.45), f"Inside the {view.noun}", 1),
@@ -57,11 +50,5 @@ def distributions(view: Scene, densities: bool = False) -> Figure:
     if view.fresh is not None and not many:
         traces.append(line(curves(view.fresh), FOCUS, "Response", 3, "dashdot"))
     x, y = ("Value", "Density") if densities else ("Probability", "Quantile")
-    return figure(
-        traces,
-        "Densities" if densities else "Quantile curves",
-        view.simulated,
-        440,
-        xaxis=axis(x),
-        yaxis=axis(y),
-    )
+    title = "Densities" if densities else "Quantile curves"
+    return plot(traces, title, x, y, view.simulated, 440)

@@ -7,7 +7,7 @@ import numpy as np
 from oobcore.figures.balls.matrices import edge, ellipse_family, ellipses
 from oobcore.figures.balls.scene import Scene, label
 from oobcore.figures.balls.surfaces import by_distance
-from oobcore.figures.style import BALL, FOCUS, MISS, Figure, faded, figure, line
+from oobcore.figures.style import BALL, FOCUS, MISS, Figure, faded, line, plot
 from oobcore.regions import PredictionRegions
 from oobcore.runtime.arrays import Array
 from oobcore.spaces import SPD
@@ -36,6 +36,11 @@ def entry_range(regions: PredictionRegions) -> Array:
     return np.where(np.isfinite(ends), ends, np.nan)
 
 
+def _response_name(view: Scene) -> str:
+    """The legend's name for a single response."""
+    return "Response, inside" if view.main.contains(view.fresh)[0] else "Response, outside"
+
+
 def _beside_range(view: Scene) -> Figure:
     ball = view.main
     q = view.space.point_shape[0]
@@ -46,9 +51,7 @@ def _beside_range(view: Scene) -> Figure:
         f"Greatest in the {view.noun}": high,
     }
     if view.fresh is not None and len(view.fresh) == 1:
-        panels[f"Response, {'inside' if ball.contains(view.fresh)[0] else 'outside'}"] = view.fresh[
-            0
-        ]
+        panels[_response_name(view)] = view.fresh[0]
     gap = np.full((q, 1), np.nan)
     cells = np.hstack([part for panel in panels.values() for part in (panel, gap)])[:, :-1]
     size = float(np.nanmax(np.abs(cells))) or 1.0
@@ -80,9 +83,7 @@ def _beside_range(view: Scene) -> Figure:
     y = bare | {"autorange": "reversed", "scaleanchor": "x", "dtick": 1}
     if view.variables:
         y |= {"tickvals": heatmap["y"], "ticktext": [view.variable(k) for k in range(q)]}
-    return figure(
-        [heatmap], f"Each entry's range in the {label(ball)}", view.simulated, 340, xaxis=x, yaxis=y
-    )
+    return plot([heatmap], f"Each entry's range in the {label(ball)}", x, y, view.simulated, 340)
 
 
 def _pairs(view: Scene) -> Figure:
@@ -95,24 +96,15 @@ def _pairs(view: Scene) -> Figure:
     apart = 2.1 * np.sqrt(np.diagonal(drawn, axis1=1, axis2=2).max())
 
     def curves(matrices: Array) -> Array:
-        return np.concatenate(
-            [ellipses(matrices[:, pair][:, :, pair], 1, k * apart) for k, pair in enumerate(pairs)]
-        )
+        blocks = (matrices[:, pair][:, :, pair] for pair in pairs)
+        return np.concatenate([ellipses(block, 1, k * apart) for k, block in enumerate(blocks)])
 
     traces = [
         line(curves(ours), faded(BALL, 0.45), f"On the edge of the {label(ball)}", 1),
         line(curves(ball.centers), BALL, "Prediction", 3.5),
     ]
     if view.fresh is not None and one:
-        traces.append(
-            line(
-                curves(view.fresh),
-                FOCUS,
-                f"Response, {'inside' if ball.contains(view.fresh)[0] else 'outside'}",
-                3,
-                "dashdot",
-            )
-        )
+        traces.append(line(curves(view.fresh), FOCUS, _response_name(view), 3, "dashdot"))
     x = {
         "tickvals": [k * apart for k in range(3)],
         "ticktext": [f"→ {view.variable(i)}<br>↑ {view.variable(j)}" for i, j in pairs],
@@ -120,11 +112,5 @@ def _pairs(view: Scene) -> Figure:
         "zeroline": False,
         "showgrid": False,
     }
-    return figure(
-        traces,
-        "The matrix as three ellipses",
-        view.simulated,
-        360,
-        xaxis=x,
-        yaxis={"scaleanchor": "x", "visible": False},
-    )
+    y = {"scaleanchor": "x", "visible": False}
+    return plot(traces, "The matrix as three ellipses", x, y, view.simulated, 360)

@@ -19,6 +19,7 @@ from oobcore.figures.style import (
     hits_and_misses,
     joined,
     line,
+    plot,
     region,
     scene,
     surface,
@@ -70,7 +71,7 @@ def ellipse_family(view: Scene, title: str, height: int = 400) -> Figure:
         traces.append(line(ellipses(view.fresh), FOCUS, "True value", 3, "dashdot"))
     x = axis("First variable, less its mean")
     y = axis("Second variable, less its mean", scaleanchor="x")
-    return figure(traces, title, view.simulated, height, xaxis=x, yaxis=y)
+    return plot(traces, title, x, y, view.simulated, height)
 
 
 def share_scale(families: list[Figure]) -> None:
@@ -88,25 +89,14 @@ def ellipses_along(
     step = x[1] - x[0]
     nearest = x[np.abs(data_x[:, None] - x).argmin(axis=1)]
     close = np.flatnonzero(np.abs(nearest - data_x) < step / 4)[:150]
+    nearby = ellipses(data[close], 0.36 * step, nearest[close])
     traces = [
-        line(
-            ellipses(data[close], 0.36 * step, nearest[close]),
-            faded(DATA, 0.5),
-            "Training data nearby",
-            1,
-        ),
+        line(nearby, faded(DATA, 0.5), "Training data nearby", 1),
         line(ellipses(truth, 0.36 * step, x), TRUTH, "True mean", 2.5, "dash"),
         line(ellipses(fitted, 0.36 * step, x), FITTED, "Fitted", 2.5),
         dots(np.array([[at, -0.8 * step]]), FOCUS, "x", 13, "triangle-up"),
     ]
-    return figure(
-        traces,
-        "Matrices along x",
-        True,
-        290,
-        xaxis=axis("x"),
-        yaxis={"visible": False, "scaleanchor": "x"},
-    )
+    return plot(traces, "Matrices along x", "x", {"visible": False, "scaleanchor": "x"}, True, 290)
 
 
 def _in_cone(matrices: Array) -> Array:
@@ -118,7 +108,6 @@ def cone(view: Scene) -> Figure:
     balls = view.main
     fresh = view.fresh
     population = view.population
-    simulated = view.simulated
 
     def shell(regions: PredictionRegions) -> Array:
         grid = from_lonlat(*np.meshgrid(np.linspace(0, 360, 25), np.linspace(-90, 90, 13)))
@@ -127,24 +116,19 @@ def cone(view: Scene) -> Figure:
     ours = shell(balls)
     top = ours[..., 2].max()
     wall = np.array([0, top])[:, None, None] * np.column_stack([_CIRCLE, np.ones(len(_CIRCLE))])
+    wires = joined([*wall.transpose(1, 0, 2)[::2], wall[1]], 3)
     traces = [
-        line(
-            joined([*wall.transpose(1, 0, 2)[::2], wall[1]], 3),
-            DATA,
-            "Singular matrices",
-            1.5,
-        ),
+        line(wires, DATA, "Singular matrices", 1.5),
         surface(ours, BALL, 0.3, name=view.noun.capitalize(), showlegend=True),
         dots(_in_cone(balls.centers), BALL, "Prediction", 6, "diamond"),
     ]
     if population:
         traces.append(line(joined(shell(population)[1::2], 3), TRUTH, "Population ball", 4, "dash"))
     if fresh is not None:
-        traces += hits_and_misses(
-            _in_cone(fresh), balls.contains(fresh), 3 if len(fresh) > 1 else 6, "Response", True
-        )
+        size = 3 if len(fresh) > 1 else 6
+        traces += hits_and_misses(_in_cone(fresh), balls.contains(fresh), size, "Response", True)
     stage = scene([1.6, -1.3, 0.95], titles=["(S₁₁ − S₂₂)/2", "S₁₂", "(S₁₁ + S₂₂)/2"])
     for name in ("xaxis", "yaxis", "zaxis"):  # ticks at the corners would run into each other
         tick = float(f"{top / 2:.1g}")
         stage[name] |= {"tickvals": [tick] if name == "zaxis" else [-tick, 0, tick], "tickangle": 0}
-    return figure(traces, f"The {view.noun} in the cone", simulated, 540, scene=stage)
+    return figure(traces, f"The {view.noun} in the cone", view.simulated, 540, scene=stage)

@@ -9,7 +9,7 @@ from scipy.linalg import helmert
 
 from oobcore.figures.balls.scene import Scene, layers
 from oobcore.figures.balls.surfaces import by_distance
-from oobcore.figures.style import Figure, axis, figure, joined, xy
+from oobcore.figures.style import Figure, axis, figure, joined, plot, xy
 from oobcore.regions import PredictionBalls, PredictionRegions, marginal, projected_outline
 from oobcore.runtime.arrays import Array
 from oobcore.spaces import Product, Simplex
@@ -45,11 +45,11 @@ def ternary(view: Scene) -> Figure:
             "gridcolor": "rgba(128,128,128,0.2)",
             "linecolor": "rgba(128,128,128,0.6)",
         }
-    title = f"The {view.noun}" + (
-        " among the shares" if k == 3 else "'s projection on the three largest parts"
-    )
+    where = " among the shares" if k == 3 else "'s projection on the three largest parts"
     margin = {"l": 60, "r": 60, "t": 95, "b": 110}
-    return figure(traces, title, view.simulated, 560, ternary=axes, margin=margin)
+    return figure(
+        traces, f"The {view.noun}{where}", view.simulated, 560, ternary=axes, margin=margin
+    )
 
 
 def factor_distances(view: Scene) -> Figure:
@@ -61,10 +61,8 @@ def factor_distances(view: Scene) -> Figure:
     view = replace(view, rival=None)
 
     def place(points: Array) -> Array:
-        first = (
-            space.spaces[0].distance(space.split(points)[0], space.split(centers)[0])
-            * space.weights[0] ** 0.5
-        )
+        first = space.spaces[0].distance(space.split(points)[0], space.split(centers)[0])
+        first *= space.weights[0] ** 0.5
         return xy(first, np.sqrt(np.maximum(space.distance(points, centers) ** 2 - first**2, 0)))
 
     def ring(balls: PredictionBalls) -> Array:
@@ -73,9 +71,7 @@ def factor_distances(view: Scene) -> Figure:
 
     x = axis("Distance in the first part", constrain="domain")
     y = axis("Distance in the others", scaleanchor="x", constrain="domain")
-    return figure(
-        layers(view, place, ring, 6, 2), "The ball, by part", view.simulated, 460, xaxis=x, yaxis=y
-    )
+    return plot(layers(view, place, ring, 6, 2), "The ball, by part", x, y, view.simulated, 460)
 
 
 def factor_scenes(view: Scene) -> Iterator[Scene]:

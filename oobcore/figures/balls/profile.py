@@ -10,10 +10,12 @@ from oobcore.figures.style import (
     Figure,
     axis,
     dots,
+    error_bars,
     faded,
-    figure,
+    hover,
     line,
     plain,
+    plot,
     region,
     xy,
 )
@@ -32,19 +34,19 @@ def profile(
         table.get(name, pd.Series(np.nan, table.index)).to_numpy(float)
         for name in (f"predicted_{quantity}", f"{quantity}_low", f"{quantity}_high")
     )
-    layout = {"yaxis": axis(plain(quantity)), "showlegend": False}
     if seen is None:
-        bars = {"array": high - middle, "arrayminus": middle - low, "color": BALL, "width": 5}
+        bars = error_bars(middle, low, high, BALL, 5)
         colors = [FOCUS if label == at else BALL for label in table.index]
         marks = dots(xy(0, middle), BALL, None, 10, "diamond", error_y=bars)
         marks["marker"]["color"] = colors
         traces = [marks | {"x": [plain(label) for label in table.index]}]
-        layout["xaxis"] = axis(plain(predictor), type="category")
+        across = axis(plain(predictor), type="category")
+        shapes = []
     else:
         x = table.index.to_numpy(float)
         traces = [
             region(xy(np.r_[x, x[::-1]], np.r_[low, high[::-1]]), BALL, None, 0.16, 0),
-            line(xy(x, middle), BALL, None, 2.5, hovertemplate="%{x}: %{y:.4g}<extra></extra>"),
+            line(xy(x, middle), BALL, None, 2.5, **hover("%{x}: %{y:.4g}")),
         ]
         tall = {"yref": "paper", "y0": 0, "y1": 1}
         shade = tall | {"type": "rect", "fillcolor": faded(DATA, 0.22), "line": {"width": 0}}
@@ -53,5 +55,7 @@ def profile(
         ]
         if at is not None:
             shapes.append(tall | {"type": "line", "x0": at, "x1": at, "line": {"color": FOCUS}})
-        layout |= {"xaxis": axis(plain(predictor)), "shapes": shapes}
-    return figure(traces, plain(quantity[:24]), simulated, 260, **layout)  # type: ignore[arg-type]
+        across = axis(plain(predictor))
+    up = plain(quantity)
+    title = plain(quantity[:24])
+    return plot(traces, title, across, up, simulated, 260, showlegend=False, shapes=shapes)

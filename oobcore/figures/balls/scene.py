@@ -110,11 +110,6 @@ def layers(
     if view.fresh is not None:
         hits = view.main.contains(view.fresh)
         scale = 2 if len(view.fresh) == 1 else 1.5
-        traces += hits_and_misses(
-            place(view.fresh),
-            hits,
-            size * scale,
-            "True value" if len(hits) == 1 else "Response",
-            in_scene,
-        )
+        what = "True value" if len(hits) == 1 else "Response"
+        traces += hits_and_misses(place(view.fresh), hits, size * scale, what, in_scene)
     return [*traces, dots(place(view.main.centers), BALL, "Prediction", 2 * size, "diamond")]

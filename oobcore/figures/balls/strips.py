@@ -4,7 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oobcore.figures.style import BALL, DATA, Figure, dots, faded, figure, joined, line, plain, xy
+from oobcore.figures.style import (
+    BALL,
+    DATA,
+    Figure,
+    dots,
+    faded,
+    joined,
+    line,
+    plain,
+    plot,
+    xy,
+)
 from oobcore.runtime.arrays import Array
 
 _STRIP_HEIGHT = 56  # pixels
@@ -45,4 +56,4 @@ def range_strips(strips: list[Strip], title: str, simulated: bool) -> Figure:
     ]
     x = {"visible": False, "range": [-0.02, 1.02]}
     y = {"visible": False, "range": [0.6 - len(strips), 0.7]}
-    return figure(traces, title, simulated, 130 + _STRIP_HEIGHT * len(strips), xaxis=x, yaxis=y)
+    return plot(traces, title, x, y, simulated, 130 + _STRIP_HEIGHT * len(strips))

@@ -17,6 +17,7 @@ from oobcore.figures.style import (
     joined,
     line,
     paled,
+    plot,
     scene,
     surface,
     xy,
@@ -40,6 +41,7 @@ def on_surface(view: Scene) -> Figure:
         return dial(view)
     if view.space.point_shape != (3,):
         return in_plane(view) if view.space.point_shape == (2,) else by_distance(view)
+    title = f"The {view.noun} on its surface"
     data = view.main.centers if view.data is None else view.data
     if isinstance(view.space, Hyperboloid):
         shown = np.r_[data, boundary_curves(view.main)]
@@ -47,21 +49,14 @@ def on_surface(view: Scene) -> Figure:
         backdrop, place = _bowl(max(0.9, np.ceil(4 * reach) / 4))
         traces = backdrop + layers(view, place, lambda b: place(boundary_curves(b)), 2.2, 5, True)
         stage = scene([0.68, -0.68, 0.87], 1.06, aspectratio=dict.fromkeys("xyz", 2.4))
-        return figure(traces, f"The {view.noun} on its surface", view.simulated, 540, scene=stage)
+        return figure(traces, title, view.simulated, 540, scene=stage)
     traces = layers(view, np.asarray, boundary_curves, 4.5, 2.2)
     if view.population:  # a close-up, in which the two balls can be told apart
         lon, lat, zoom = view_of(np.r_[boundary_curves(view.population), view.fresh])
     else:
         lon, lat, zoom = view_of(data if len(data) > 1 else np.r_[data, boundary_curves(view.main)])
     labels = "earth" if len(view.names) == 2 else None
-    return globe_figure(
-        traces,
-        f"The {view.noun} on its surface",
-        view.simulated,
-        540,
-        (lon, lat, zoom),
-        labels=labels,
-    )
+    return globe_figure(traces, title, view.simulated, 540, (lon, lat, zoom), labels=labels)
 
 
 def _bowl(reach: float) -> tuple[list[Trace], Callable[[Array], Array]]:
@@ -110,7 +105,7 @@ def in_plane(view: Scene) -> Figure:
             values = np.concatenate([t[name] for t in traces if t["name"] != PAPERS_BALL])
             low, high = np.nanmin(values), np.nanmax(values)
             axis_layout["range"] = [low - 0.12 * (high - low), high + 0.12 * (high - low)]
-    return figure(traces, title, view.simulated, 500, xaxis=x, yaxis=y)
+    return plot(traces, title, x, y, view.simulated, 500)
 
 
 def by_distance(view: Scene) -> Figure:
@@ -140,6 +135,4 @@ def by_distance(view: Scene) -> Figure:
         return joined((xy([a, b, b, a, a], [-1.1, -1.1, 1.1, 1.1, -1.1]) for a, b in ends), 2)
 
     traces = layers(view, place, ring, 6, 1.5)
-    return figure(
-        traces, f"The {view.noun}", view.simulated, 300, xaxis=axis(title), yaxis={"visible": False}
-    )
+    return plot(traces, f"The {view.noun}", title, {"visible": False}, view.simulated, 300)

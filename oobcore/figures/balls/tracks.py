@@ -17,9 +17,9 @@ from oobcore.figures.style import (
     Figure,
     axis,
     dots,
-    figure,
     hits_and_misses,
     line,
+    plot,
     region,
     xy,
 )
@@ -65,20 +65,16 @@ def track_figure(
         traces += hits_and_misses(responses[known], hits, 8, "True value")
     lon, lat, zoom = view_of(np.concatenate([*rings, centers]))
     view = lon, lat, min(zoom, 4) if earth and zoom < 180 else zoom
-    return globe_figure(
-        traces, title, simulated, 560, view, "earth" if earth else "plain", labels="earth"
-    )
+    body = "earth" if earth else "plain"
+    return globe_figure(traces, title, simulated, 560, view, body, labels="earth")
 
 
 def running_coverage(table: pd.DataFrame, level: float, name: str, simulated: bool) -> Figure:
     """`TableAnalysis.running_coverage`. `name`, already escaped, is the time column's."""
     table = table.drop_duplicates("time", keep="last")
     table = table.iloc[::-1][:: -(-len(table) // 600)][::-1]
-    times = (
-        table.time.dt.strftime("%Y-%m-%d %H:%M").tolist()
-        if table.time.dtype.kind == "M"
-        else table.time.tolist()
-    )
+    is_dated = table.time.dtype.kind == "M"
+    times = (table.time.dt.strftime("%Y-%m-%d %H:%M") if is_dated else table.time).tolist()
     traces = [
         line(xy(0, 100 * table.fixed), RIVAL, "Fixed size", 2.5, "dot") | {"x": times},
         line(xy(0, 100 * table.online), BALL, "Corrected online", 2.5) | {"x": times},
@@ -86,6 +82,4 @@ def running_coverage(table: pd.DataFrame, level: float, name: str, simulated: bo
     ]
     settled = table[["fixed", "online"]].iloc[len(table) // 10 :].min(axis=None)
     y = axis("Covered so far (%)", range=[max(0, 100 * min(settled, level) - 8), 101])
-    return figure(
-        traces, "Running coverage on later rows", simulated, 320, xaxis=axis(name), yaxis=y
-    )
+    return plot(traces, "Running coverage on later rows", name, y, simulated, 320)

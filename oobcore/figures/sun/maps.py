@@ -24,11 +24,12 @@ from oobcore.figures.style import (
     axis,
     dots,
     faded,
-    figure,
     hits_and_misses,
+    hover,
     joined,
     line,
     plain,
+    plot,
     region,
     xy,
 )
@@ -41,6 +42,7 @@ from oobcore.sunspots.shapes import outline
 
 _LON = "Carrington longitude (°)"
 _LAT = "Latitude (°)"
+_FOCUS_EDGE = {"line": {"color": INK, "width": 2.2}}
 _ON_SUN = {"gridcolor": faded(INK, 0.12)}
 
 
@@ -128,25 +130,19 @@ def _deaths(table: pd.DataFrame, points: Array, rows: Any, size: float) -> list[
     rows = np.intersect1d(rows, np.flatnonzero(table.hit.notna())).astype(int)
     if not len(rows):
         return []
-    return hits_and_misses(
-        points[rows],
-        table.hit.to_numpy(bool, na_value=False)[rows],
-        size,
-        "Death",
-        **_labels(table, rows),
-    )
+    hits = table.hit.to_numpy(bool, na_value=False)[rows]
+    return hits_and_misses(points[rows], hits, size, "Death", **_labels(table, rows))
 
 
 def _labels(table: pd.DataFrame, rows: Array) -> dict[str, Any]:
     names = np.array([plain(name) for name in table.group.to_numpy()[rows]], dtype=object)
-    return {"customdata": rows, "text": names, "hovertemplate": "Group %{text}<extra></extra>"}
+    return {"customdata": rows, "text": names} | hover("Group %{text}")
 
 
 def _ball_name(forecast: Forecast) -> str:
     first = forecast.table.iloc[0]
-    return f"{100 * first.level:g}% ball" + (
-        ", sphere" if first.a == first.c and not first.twist else ""
-    )
+    is_sphere = first.a == first.c and not first.twist
+    return f"{100 * first.level:g}% ball" + ", sphere" * bool(is_sphere)
 
 
 def _positions(table: pd.DataFrame) -> tuple[Array, Array]:
@@ -181,20 +177,12 @@ def sun_globe(
     table = forecast.table
     rows = np.array(spaced_rows(forecast.table, n_balls), int)
     predicted, died = (from_lonlat(*points.T) for points in _positions(table))
-    traces = [
-        *(
-            [line(joined(sphere.rings(rows), 3), RIVAL, "On the sphere", 1.5, "dot")]
-            if sphere
-            else []
-        ),
-        patches(
-            (forecast.rings([row]) for row in rows),
-            predicted[rows],
-            BALL,
-            _ball_name(forecast),
-            0.16,
-            1.3,
-        ),
+    traces = []
+    if sphere:
+        traces.append(line(joined(sphere.rings(rows), 3), RIVAL, "On the sphere", 1.5, "dot"))
+    outlines = (forecast.rings([row]) for row in rows)
+    traces += [
+        patches(outlines, predicted[rows], BALL, _ball_name(forecast), 0.16, 1.3),
         *_track_traces(table.iloc[rows], "death", True, 1),
         dots(predicted[rows], BALL, "Predicted", 5, "diamond", **_labels(table, rows)),
         *_deaths(table, died, rows, 7),
@@ -205,42 +193,26 @@ def sun_globe(
         first_row = chosen.table[:1]
         top = max(np.concatenate([center[None], *chosen.rings([0])]), key=lambda point: point[2])
         focus = _ends(first_row, "predicted")[0].tolist()
-        marks = _deaths(first_row, from_lonlat(*_positions(first_row)[1].T), [0], 9)
+        marks = _track_traces(first_row, "death", True, 1)
+        marks += _deaths(first_row, from_lonlat(*_positions(first_row)[1].T), [0], 9)
         traces += [
-            patches([chosen.rings([0])], [center], FOCUS, "In focus", 0.45, 3)
-            | {"line": {"color": INK, "width": 2.2}},
-            *(
-                trace | {"showlegend": False, "customdata": None}
-                for trace in (*_track_traces(first_row, "death", True, 1), *marks)
-            ),
+            patches([chosen.rings([0])], [center], FOCUS, "In focus", 0.45, 3) | _FOCUS_EDGE,
+            *(trace | {"showlegend": False, "customdata": None} for trace in marks),
             captions(top[None], first_row.group.astype(str).str[:20], size=13),
         ]
     view = (facing(table), 12, 1)
     title = "Where groups are last seen"
+    simulated = is_simulated(table)
     return globe_figure(
-        traces,
-        title,
-        is_simulated(table),
-        480,
-        view,
-        "sun",
-        labels="carrington",
-        focus=focus,
+        traces, title, simulated, 480, view, "sun", labels="carrington", focus=focus
     )
 
 
 def _map(traces: list[Trace], table: pd.DataFrame, title: str, height: int) -> Figure:
     reach = float(np.clip(table.birth_lat.abs().max() + 8, 40, 90))
-    return figure(
-        traces,
-        title,
-        is_simulated(table),
-        height,
-        plot_bgcolor=SUN,
-        hoverdistance=8,
-        xaxis=axis(_LON, range=[0, 360], tickvals=list(range(0, 361, 60)), **_ON_SUN),
-        yaxis=axis(_LAT, range=[-reach, reach], **_ON_SUN),
-    )
+    x = axis(_LON, range=[0, 360], tickvals=list(range(0, 361, 60)), **_ON_SUN)
+    y = axis(_LAT, range=[-reach, reach], **_ON_SUN)
+    return plot(traces, title, x, y, is_simulated(table), height, plot_bgcolor=SUN, hoverdistance=8)
 
 
 def sun_map(
@@ -280,7 +252,7 @@ def sun_map(
     }
     hit = table.hit.to_numpy(bool, na_value=True)
     traces = [
-        anywhere | {"hovertemplate": "%{x:.0f}°, %{y:.0f}°<extra></extra>"},
+        anywhere | hover("%{x:.0f}°, %{y:.0f}°"),
         *([line(rings(sphere, rows), RIVAL, "On the sphere", 1.5, "dot")] if sphere else []),
         region(rings(forecast, rows), BALL, _ball_name(forecast), 0.1, 0.8),
     ]
@@ -293,12 +265,10 @@ def sun_map(
     if chosen:
         first_row = chosen.table[:1]
         ring = rings(chosen, [0])
-        top = xy(
-            first_row.predicted_lon,
-            np.nanmax(ring[:, 1], initial=first_row.predicted_lat.iloc[0]) + 2,
-        )
+        highest = np.nanmax(ring[:, 1], initial=first_row.predicted_lat.iloc[0])
+        top = xy(first_row.predicted_lon, highest + 2)
         traces += [
-            region(ring, FOCUS, "In focus", 0.45) | {"line": {"color": INK, "width": 2.2}},
+            region(ring, FOCUS, "In focus", 0.45) | _FOCUS_EDGE,
             captions(top, first_row.group.astype(str).str[:20], size=13),
         ]
     return _map(traces, table, "Every death, on a map" if marks else "The groups on a map", 440)
@@ -333,7 +303,7 @@ def sun_close_up(forecast: Forecast, sphere: Forecast | None = None) -> Figure:
     def ring(source: Forecast) -> Array:
         return near(joined([xy(*curve) for curve in outline(*source.ball(0), 96)], 2))
 
-    where: dict[str, Any] = {"hovertemplate": "%{x:.1f}°, %{y:.1f}°<extra></extra>"}
+    where = hover("%{x:.1f}°, %{y:.1f}°")
     birth = near(_ends(forecast.table[:1], "birth"))
     predicted, died = map(near, _positions(forecast.table[:1]))
     traces = [
@@ -341,37 +311,23 @@ def sun_close_up(forecast: Forecast, sphere: Forecast | None = None) -> Figure:
         region(ring(forecast), BALL, _ball_name(forecast), 0.16, 3),
     ]
     if len(died) and np.isfinite(died).all() and (died != birth).any():
-        traces.append(
-            line(np.r_[birth, died], AHEAD if died[0, 0] >= birth[0, 0] else BEHIND, "Track", 3)
-        )
+        color = AHEAD if died[0, 0] >= birth[0, 0] else BEHIND
+        traces.append(line(np.r_[birth, died], color, "Track", 3))
     traces += [
         dots(birth, FOCUS, "Birth", 12, "square", **where),
         dots(predicted, BALL, "Predicted", 12, "diamond", **where),
     ]
     if pd.notna(group.hit):
-        traces.append(
-            hits_and_misses(died, np.array([bool(group.hit)]), 13, "Death", **where)[
-                0 if group.hit else 1
-            ]
-        )
+        inside, outside = hits_and_misses(died, np.array([bool(group.hit)]), 13, "Death", **where)
+        traces.append(inside if group.hit else outside)
     elif len(died) and np.isfinite(died).all():
         traces.append(dots(died, INK, "Latest sighting", 10, "circle-open", **where))
     width = np.nanmax(np.abs(np.concatenate([trace["x"] for trace in traces]) - middle))
     step = next((step for step in (1, 2, 5, 10, 20, 30) if width < 3 * step), 60)
     ticks = step * (np.round(middle / step) + np.arange(-8, 9))
     stretch = 1 / max(np.cos(np.radians(group.predicted_lat)), 0.2)
-    return figure(
-        traces,
-        f"Group {plain(str(group.group)[:30])}" if "cycle" in group else "A new group",
-        is_simulated(forecast.table),
-        480,
-        plot_bgcolor=SUN,
-        xaxis=axis(
-            _LON,
-            tickvals=ticks.tolist(),
-            ticktext=[f"{tick % 360:g}" for tick in ticks],
-            autorangeoptions={"include": [middle - 1.1 * width, middle + 1.1 * width]},
-            **_ON_SUN,
-        ),
-        yaxis=axis(_LAT, scaleanchor="x", scaleratio=stretch, **_ON_SUN),
-    )
+    x = axis(_LON, tickvals=ticks.tolist(), ticktext=[f"{t % 360:g}" for t in ticks], **_ON_SUN)
+    x["autorangeoptions"] = {"include": [middle - 1.1 * width, middle + 1.1 * width]}
+    y = axis(_LAT, scaleanchor="x", scaleratio=stretch, **_ON_SUN)
+    title = f"Group {plain(str(group.group)[:30])}" if "cycle" in group else "A new group"
+    return plot(traces, title, x, y, is_simulated(forecast.table), 480, plot_bgcolor=SUN)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from oobcore.figures.globe import captions
 from oobcore.figures.style import (
     BALL,
     BEHIND,
@@ -19,11 +20,12 @@ from oobcore.figures.style import (
     axis,
     dots,
     faded,
-    figure,
     hits_and_misses,
+    hover,
     joined,
     line,
     plain,
+    plot,
     region,
     xy,
 )
@@ -118,30 +120,20 @@ def _marks(plan: Pointing, sky: Sky, chosen: Any) -> list[Trace]:
         joined(compress(boxes, is_chosen), 2) for boxes in (sky.fields, sky.users_fields)
     )
     level = f"{100 * (1 - plan.balls.alpha):g}%"
-    names = [plain(name[:12]) for name in sky.names]
+    names = [name[:12] for name in sky.names]
     returning = plan.table.returning.to_numpy()[sky.rows]
     labels = [name + " ↻" * int(back) for name, back in zip(names, returning, strict=True)]
     font = {"color": "black", "size": 12, "weight": 600, "shadow": _HALO}
     chances = plan.table.survival.to_numpy()[sky.rows]
-    hover: dict[str, Any] = {
-        "text": [f"{n}: {p:.0%} chance of spots" for n, p in zip(names, chances, strict=True)],
-        "customdata": sky.rows.tolist(),
-        "hovertemplate": "%{text}<extra></extra>",
-    }
+    texts = [f"{plain(n)}: {p:.0%} chance of spots" for n, p in zip(names, chances, strict=True)]
+    target: dict[str, Any] = hover("%{text}") | {"text": texts, "customdata": sky.rows.tolist()}
     return [
         line(joined(sky.regions, 2), REGION, f"{level} region for the center", 2),
         line(field, FIELD, "Field needed for the whole group", 2, "dash"),
         line(users, USERS_FIELD, "Your field", 2.5, "dot"),
         dots(sky.centers[returning], INK, "Returning (↻)", 7, "square-open"),
-        dots(sky.centers, "rgba(0,0,0,0)", None, 26, **hover),
-        dots(
-            sky.label_places(),
-            INK,
-            mode="text",
-            text=labels,
-            textfont=font,
-            textposition="top center",
-        ),
+        dots(sky.centers, "rgba(0,0,0,0)", None, 26, **target),
+        captions(sky.label_places(), labels) | {"textfont": font},
     ]
 
 
@@ -161,43 +153,24 @@ def on_disc(plan: Pointing, later: tuple[Array, Array], simulated: bool, chosen:
         *hits_and_misses(*later, 8, "Seen"),
         *_marks(plan, sky, chosen),
     ]
-    frame: dict[str, Any] = {
-        "range": [-1.08 * sky.radius, 1.08 * sky.radius],
-        "gridcolor": faded(DATA, 0.2),
-    }
-    return figure(
-        traces,
-        _title(plan),
-        simulated,
-        540,
-        plot_bgcolor="rgba(0,0,0,0)",
-        xaxis=axis("x (″), west to the right", **frame),
-        yaxis=axis("y (″)", scaleanchor="x", scaleratio=1, **frame),
-        meta={"simulated": simulated, "unit": "″"},
-    )
+    reach = 1.08 * sky.radius
+    frame: dict[str, Any] = {"range": [-reach, reach], "gridcolor": faded(DATA, 0.2)}
+    x = axis("x (″), west to the right", **frame)
+    y = axis("y (″)", scaleanchor="x", scaleratio=1, **frame)
+    meta = {"simulated": simulated, "unit": "″"}
+    return plot(traces, _title(plan), x, y, simulated, 540, plot_bgcolor="rgba(0,0,0,0)", meta=meta)
 
 
 def on_picture(plan: Pointing, picture: Picture, source: str, chosen: Any) -> Figure:
     """Each group's region and field over the picture, whose `data_address` is `source`."""
     left, right, bottom, top = picture.box
-    place = {
-        "xref": "x",
-        "yref": "y",
-        "x": left,
-        "y": top,
-        "sizex": right - left,
-        "sizey": top - bottom,
-    }
+    image = {"source": source, "sizing": "stretch", "layer": "below", "xref": "x", "yref": "y"}
+    place = {"x": left, "y": top, "sizex": right - left, "sizey": top - bottom}
     bare: dict[str, Any] = {"showgrid": False, "constrain": "domain"}
-    return figure(
-        _marks(plan, Sky.of(plan), chosen),
-        _title(plan),
-        is_simulated(plan.table),
-        540,
-        images=[place | {"source": source, "sizing": "stretch", "layer": "below"}],
-        xaxis=axis("x (″), west to the right", range=[left, right], **bare),
-        yaxis=axis("y (″)", range=[bottom, top], scaleanchor="x", **bare),
-    )
+    x = axis("x (″), west to the right", range=[left, right], **bare)
+    y = axis("y (″)", range=[bottom, top], scaleanchor="x", **bare)
+    traces = _marks(plan, Sky.of(plan), chosen)
+    return plot(traces, _title(plan), x, y, is_simulated(plan.table), 540, images=[image | place])
 
 
 def group_course(
@@ -215,21 +188,12 @@ def group_course(
 
     edge = np.r_[ahead[f"{name}_low"], ahead[f"{name}_high"][::-1]]
     past, later = seen[seen.time <= ahead.time[0]], seen[seen.time > ahead.time[0]]
+    there_and_back = [*ahead.time, *ahead.time[::-1]]
+    seen_later = "Seen later" if len(later) else None
     traces = [
-        dated(
-            region, [*ahead.time, *ahead.time[::-1]], edge, BALL, f"{100 * (1 - alpha):g}%", 0.18, 0
-        ),
+        dated(region, there_and_back, edge, BALL, f"{100 * (1 - alpha):g}%", 0.18, 0),
         dated(line, ahead.time, ahead[name], BALL, "Forecast"),
         dated(dots, past.time, past[name], DATA, "Reported", 8),
-        dated(
-            dots, later.time, later[name], TRUTH, "Seen later" * (len(later) > 0), 8, "circle-open"
-        ),
+        dated(dots, later.time, later[name], TRUTH, seen_later, 8, "circle-open"),
     ]
-    return figure(
-        traces,
-        title,
-        simulated,
-        310,
-        xaxis=axis("", tickformat="%d %b"),
-        yaxis=axis(unit),
-    )
+    return plot(traces, title, axis("", tickformat="%d %b"), unit, simulated, 310)

@@ -15,15 +15,18 @@ from oobcore.figures.style import (
     PAPER,
     RIVAL,
     Figure,
+    Trace,
     axis,
     coverage_axis,
     dots,
+    error_bars,
     faded,
-    figure,
+    hover,
     interval_dots,
     joined,
     line,
     nominal,
+    plot,
     xy,
 )
 from oobcore.spaces import Spheroid, from_lonlat
@@ -42,22 +45,13 @@ def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def butterfly(catalog: pd.DataFrame, selected: pd.DataFrame) -> Figure:
-    traces = [
-        dots(
-            xy(2000 + days(rows.birth_time) / 365.25, rows.birth_lat), faded(color, 0.6), name, size
-        )
-        for rows, color, name, size in (
-            (_thinned(catalog), DATA, "Catalogue", 2),
-            (_thinned(selected), BALL, "Selected", 3.5),
-        )
-    ]
-    return figure(
-        traces,
-        "Butterfly diagram",
-        is_simulated(catalog),
-        xaxis=axis("Year of birth"),
-        yaxis=axis("Latitude (°)"),
-    )
+    def births(groups: pd.DataFrame, color: str, name: str, size: float) -> Trace:
+        rows = _thinned(groups)
+        years = 2000 + days(rows.birth_time) / 365.25
+        return dots(xy(years, rows.birth_lat), faded(color, 0.6), name, size)
+
+    traces = [births(catalog, DATA, "Catalogue", 2), births(selected, BALL, "Selected", 3.5)]
+    return plot(traces, "Butterfly diagram", "Year of birth", "Latitude (°)", is_simulated(catalog))
 
 
 def rotation(groups: pd.DataFrame) -> Figure:
@@ -65,22 +59,18 @@ def rotation(groups: pd.DataFrame) -> Figure:
     equator, slope = rotation_law(groups)
     lat = np.linspace(-45, 45, 91)
     ahead = rates.rate >= CARRINGTON_RATE
+    points = xy(rates.lat, rates.rate)
     traces = [
-        dots(xy(rates.lat[ahead], rates.rate[ahead]), faded(AHEAD, 0.45), "Drifts ahead", 3),
-        dots(
-            xy(rates.lat[~ahead], rates.rate[~ahead]), faded(BEHIND, 0.45), "Falls behind", 4, "x"
-        ),
+        dots(points[ahead], faded(AHEAD, 0.45), "Drifts ahead", 3),
+        dots(points[~ahead], faded(BEHIND, 0.45), "Falls behind", 4, "x"),
         line(xy([-45, 45], CARRINGTON_RATE), DATA, "Carrington frame", 1.5, "dash"),
     ]
     if np.isfinite(equator):
         name = f"{equator:.2f} {'−' if slope < 0 else '+'} {abs(slope):.2f} sin²(latitude)"
-        traces.append(
-            line(xy(lat, equator + slope * np.sin(np.radians(lat)) ** 2), BALL, name, 3.5)
-        )
+        law = equator + slope * np.sin(np.radians(lat)) ** 2
+        traces.append(line(xy(lat, law), BALL, name, 3.5))
     y = axis("Sidereal rotation (° a day)", range=[12, 16.5])
-    return figure(
-        traces, "Drift against latitude", is_simulated(groups), xaxis=axis("Latitude (°)"), yaxis=y
-    )
+    return plot(traces, "Drift against latitude", "Latitude (°)", y, is_simulated(groups))
 
 
 def band_coverage(
@@ -91,66 +81,46 @@ def band_coverage(
         interval_dots(list(t.band), t.coverage, t.coverage_low, t.coverage_high, color, name)
         for (name, t), color in zip(tables.items(), (BALL, RIVAL), strict=False)
     ]
-    return figure(
-        traces,
-        title,
-        simulated,
-        340,
-        scattermode="group",
-        scattergap=0.7,
-        shapes=[nominal(level)],
-        xaxis=axis(x_title, type="category"),
-        yaxis=coverage_axis(
-            [t.coverage_low.min() for t in tables.values()],
-            [t.coverage_high.max() for t in tables.values()],
-            level,
-        ),
-    )
+    bands = pd.concat(tables.values())
+    x = axis(x_title, type="category")
+    y = coverage_axis(bands.coverage_low, bands.coverage_high, level)
+    grouped: dict[str, Any] = {"scattermode": "group", "scattergap": 0.7}
+    return plot(traces, title, x, y, simulated, 340, shapes=[nominal(level)], **grouped)
 
 
 def by_cycle(tables: dict[float, pd.DataFrame], area: bool, simulated: bool) -> Figure:
     """Coverage or area in each cycle, one curve a level."""
-    traces = [
-        line(
-            xy(t.band.astype(int), t.area if area else 100 * t.coverage),
-            BALL,
-            f"{level:.0%} balls",
-            2,
-            dash,
-            mode="lines+markers",
-            marker={"symbol": symbol, "size": 8},
-            hovertemplate="Cycle %{x}: %{y:.3g}<extra></extra>",
-        )
-        for (level, t), dash, symbol in zip(
-            tables.items(), ("solid", "dash", "dot"), ("circle", "square", "diamond"), strict=True
-        )
-    ]
-    return figure(
-        traces,
-        "Area by cycle" if area else "Coverage by cycle",
-        simulated,
-        shapes=[] if area else list(map(nominal, tables)),
-        xaxis=axis("Solar cycle", dtick=1),
-        yaxis=axis("Mean area (R☉²)", rangemode="tozero") if area else axis("Coverage (%)"),
-    )
+    styles = ("solid", "circle"), ("dash", "square"), ("dot", "diamond")
+    options = hover("Cycle %{x}: %{y:.3g}") | {"mode": "lines+markers"}
+    traces = []
+    for (level, table), (dash, symbol) in zip(tables.items(), styles, strict=True):
+        points = xy(table.band.astype(int), table.area if area else 100 * table.coverage)
+        marker = {"symbol": symbol, "size": 8}
+        traces.append(line(points, BALL, f"{level:.0%} balls", 2, dash, marker=marker, **options))
+    x = axis("Solar cycle", dtick=1)
+    if area:
+        y = axis("Mean area (R☉²)", rangemode="tozero")
+        return plot(traces, "Area by cycle", x, y, simulated, shapes=[])
+    levels = list(map(nominal, tables))
+    return plot(traces, "Coverage by cycle", x, "Coverage (%)", simulated, shapes=levels)
 
 
 def sweep_curve(
     table: pd.DataFrame, name: str, title: str, best: float | None, simulated: bool
 ) -> Figure:
     """One column of `Holdout.sweep` against a, beside the paper's if the table has that."""
-    hover: dict[str, Any] = {"hovertemplate": "a = %{x}: %{y:+.1f}%<extra></extra>"}
+    label = hover("a = %{x}: %{y:+.1f}%")
     points = xy(table.a, 100 * table[name])
-    traces = [line(points, BALL, "Held-out groups", 3, mode="lines+markers", **hover)]
+    traces = [line(points, BALL, "Held-out groups", 3, mode="lines+markers", **label)]
     if f"{name}_paper" in table:
         papers = xy(table.a, 100 * table[f"{name}_paper"])
-        traces.append(dots(papers, PAPER, "The paper", 9, "diamond-open", **hover))
+        traces.append(dots(papers, PAPER, "The paper", 9, "diamond-open", **label))
     if best is not None:
         chosen = points[table.a.to_numpy() == best]
-        traces.append(dots(chosen, FOCUS, f"Best a = {best:g}", 22, "circle-open", **hover))
+        traces.append(dots(chosen, FOCUS, f"Best a = {best:g}", 22, "circle-open", **label))
     x = axis("Equatorial axis a, with a polar axis of 1")
     y = axis("Change from circles (%)", zeroline=True, zerolinecolor=DATA)
-    return figure(traces, title, simulated, 480, xaxis=x, yaxis=y)
+    return plot(traces, title, x, y, simulated, 480)
 
 
 def spheroid_ball(space: Spheroid, lat: float, size: float, on_sphere: bool) -> Figure:
@@ -159,11 +129,8 @@ def spheroid_ball(space: Spheroid, lat: float, size: float, on_sphere: bool) -> 
     `size` is its radius over sqrt(a c).
     """
     center = from_lonlat(np.array(0), np.array(lat))
-    axes = (
-        [1.0, 1.0]
-        if on_sphere
-        else [semi_axis / max(space.a, space.c) for semi_axis in (space.a, space.c)]
-    )
+    longest = max(space.a, space.c)
+    axes = [1.0, 1.0] if on_sphere else [space.a / longest, space.c / longest]
     radius = size * np.sqrt(space.a * space.c)
     ball, *inner = (space.ball_boundary(center, radius * share, 80) for share in (1, 2 / 3, 1 / 3))
     traces = [
@@ -186,18 +153,9 @@ def meridional(drifts: pd.DataFrame, simulated: bool) -> Figure:
     traces = []
     for k, (phase, (color, symbol)) in enumerate(styles.items()):
         rows = drifts[drifts.phase == phase]
-        drift, low, high = (
-            _METRES_A_SECOND * rows[name].to_numpy(float) for name in ("drift", "low", "high")
-        )
-        bars = {
-            "array": high - drift,
-            "arrayminus": drift - low,
-            "color": faded(color, 0.6),
-            "width": 2,
-        }
+        drift, low, high = _METRES_A_SECOND * rows[["drift", "low", "high"]].to_numpy(float).T
+        bars = error_bars(drift, low, high, faded(color, 0.6), 2)
         points = xy(rows.lat + 0.4 * (k - 1.5), drift)
         traces.append(dots(points, color, phase.capitalize(), 8, symbol, error_y=bars))
     y = axis("Drift towards the pole (m/s)", zeroline=True)
-    return figure(
-        traces, "Meridional drift", simulated, xaxis=axis("Absolute latitude (°)"), yaxis=y
-    )
+    return plot(traces, "Meridional drift", "Absolute latitude (°)", y, simulated)

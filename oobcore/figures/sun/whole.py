@@ -1,9 +1,8 @@
 """A map of the whole Sun, with the side that the observer cannot see shaded."""
 
-from typing import Any
-
 import numpy as np
 
+from oobcore.figures.globe import captions
 from oobcore.figures.style import (
     BALL,
     DATA,
@@ -12,9 +11,10 @@ from oobcore.figures.style import (
     Figure,
     axis,
     dots,
-    figure,
+    hover,
     joined,
     plain,
+    plot,
     region,
     xy,
 )
@@ -42,31 +42,16 @@ def whole_sun_map(sun: WholeSun, alpha: float, simulated: bool) -> Figure:
         rows = table[table.has_set == has_set]
         chances = rows.survival.to_numpy(float)
         labels = [f"{plain(g)}: {p:.0%}" for g, p in zip(rows.group, chances, strict=True)]
-        hover: dict[str, Any] = {
-            "text": labels,
-            "hovertemplate": "%{text} chance of spots<extra></extra>",
-        }
-        traces.append(dots(xy(rows.lon, rows.lat), INK, name, 3 + 8 * chances, symbol, **hover))
+        label = hover("%{text} chance of spots") | {"text": labels}
+        traces.append(dots(xy(rows.lon, rows.lat), INK, name, 3 + 8 * chances, symbol, **label))
     likely = table[is_likely]
-    names = [plain(str(group)[:12]) for group in likely.group]
-    font = {"size": 11, "color": INK}
-    words: dict[str, Any] = {
-        "mode": "text",
-        "text": names,
-        "textfont": font,
-        "textposition": "top center",
-    }
-    traces.append(dots(xy(likely.lon, likely.lat + 3), INK, **words))
+    names = [str(group)[:12] for group in likely.group]
+    traces.append(captions(xy(likely.lon, likely.lat + 3), names, size=11))
     ticks = {
         "tickvals": [-180, -90, 0, 90, 180],
         "ticktext": ["180°", "East limb", "0°", "West limb", "180°"],
     }
-    return figure(
-        traces,
-        f"The whole Sun on {sun.view.time:%Y-%m-%d %H:%M} UTC",
-        simulated,
-        380,
-        plot_bgcolor=SUN,
-        xaxis=axis("Longitude from the observer's meridian", range=[-180, 180], **ticks),
-        yaxis=axis("Latitude (°)", range=[-_LATITUDE, _LATITUDE]),
-    )
+    x = axis("Longitude from the observer's meridian", range=[-180, 180], **ticks)
+    y = axis("Latitude (°)", range=[-_LATITUDE, _LATITUDE])
+    title = f"The whole Sun on {sun.view.time:%Y-%m-%d %H:%M} UTC"
+    return plot(traces, title, x, y, simulated, 380, plot_bgcolor=SUN)
