@@ -4,8 +4,9 @@ Nothing writes to the address while a page is drawn, so each action is one step 
 history. The session remembers only where the menu's links lead.
 """
 
+import threading
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from typing import Any
@@ -23,6 +24,8 @@ class _Trail:
     latest: dict[str, str] = field(default_factory=dict)
     outdated: deque[dict[str, str]] = field(default_factory=lambda: deque(maxlen=20))
     has_acted: bool = False
+    last_event: float = 0.0  # the time of the latest one that was proposed
+    lock: threading.Lock = field(default_factory=threading.Lock)
     visits: int = 0  # changes of page
     failures: dict[str, Any] = field(default_factory=dict)
     links: dict[type[View], dict[str, str]] = field(default_factory=dict)
@@ -56,6 +59,25 @@ def propose(changes: Mapping[str, Any], resets: Iterable[str] = ()) -> None:
     trail.outdated.append(view.address)
     trail.has_acted, trail.failures = True, {}
     st.query_params.from_dict(trail.latest)
+
+
+def act_once(events: list[dict[str, Any]], listener: Callable[[dict[str, Any]], None]) -> None:
+    """Pass each of a component's events to the `listener`, unless it has been proposed already.
+
+    The browser repeats its latest events, since the next one may end a run at any call of
+    Streamlit's, even within `propose`. An ended run may also overlap the next.
+    """
+    trail = _trail()
+    with trail.lock:
+        for event in (event for event in events if event["time"] > trail.last_event):
+            before = trail.latest
+            try:
+                listener(event)
+            finally:
+                if trail.latest is not before:
+                    trail.last_event = event["time"]
+        if latest().address != st.query_params.to_dict():  # an ended run took every event
+            propose({})
 
 
 def choose(key: Key[Any], value: Any) -> None:

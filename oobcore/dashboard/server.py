@@ -47,11 +47,10 @@ class _AfterImports:
 
 
 def _free_port(host: str, ports: Sequence[int]) -> int:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     for port in ports:
         try:
-            socket.create_server(
-                (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-            ).close()
+            socket.create_server((host, port), family=family).close()
         except OSError as error:
             cause = error.strerror
         else:

@@ -29,9 +29,8 @@ class AwaitingInput(Exception):
 
 def escape_markdown(text: object) -> str:
     """Users' text, safe from Markdown and from Streamlit's links, emoji and directives."""
-    escaped = re.sub(
-        r"(?!(?<=[^\W_])_[^\W_])([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split())
-    )
+    line = " ".join(str(text).split())
+    escaped = re.sub(r"(?!(?<=[^\W_])_[^\W_])([!-/:-@\[-`{-~])", r"\\\1", line)
     return re.sub(r"(\\[:@]|www)", "\\1\u2060", escaped)
 
 

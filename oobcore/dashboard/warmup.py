@@ -52,9 +52,8 @@ def _other_kernels() -> None:
     from oobcore.spaces import SPD, Hyperboloid, Sphere, from_lonlat
 
     points = from_lonlat(range(12), 0)
-    MetricForest(None, [Sphere(2)], n_estimators=40, random_state=0).fit(points, points).weights(
-        points
-    )
+    forest = MetricForest(None, [Sphere(2)], n_estimators=40, random_state=0)
+    forest.fit(points, points).weights(points)
     Sphere(2).medoid(points), Sphere(2).mean(points), Sphere(1).mean([[1, 0]])
     Hyperboloid(2).log([1, 0, 0], [1, 0, 0])
     SPD(3).log(np.eye(3), np.eye(3))

@@ -16,7 +16,7 @@ def test_every_selector_of_the_style_matches(visit):
     for path, chart in (
         ("/simulations?n=50", "scene"),
         ("/?trees=50", "globe"),
-        ("/how_it_works", "lesson"),
+        ("/forecast", "disc"),
     ):
         page = visit(path, chart)
         settle(page, frames=False)

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from oobcore.dashboard import address
 from oobcore.dashboard.chart import modules
 from oobcore.figures.style import Figure, plain
 
@@ -94,14 +95,8 @@ def step_buttons(move: Callable[[int], None], ends: tuple[bool, bool]) -> None:
 def _mount_with_events(
     module: str, key: str, data: dict[str, Any], listener: Listener, **options: Any
 ) -> None:
-    state = st.session_state
-
     def notify() -> None:
-        """The browser repeats its latest events, since a run can be ended before it reads them."""
-        for event in state[key].get("events") or []:
-            if event["time"] > state.get("_last_event", 0):
-                listener(event)
-                state["_last_event"] = event["time"]
+        address.act_once(st.session_state[key].get("events") or [], listener)
 
     modules.mount(module, key, data, on_events_change=notify, **options)
 

@@ -125,22 +125,16 @@ def _coverage(view: TableView, rows: Rows) -> None:
     if analysis.time:
         with next(columns):
             table = analysis.running_coverage(alpha)
-            chart(
-                running_coverage(table, 1 - alpha, plain(analysis.time), simulated),
-                "running",
-                view.upload.title,
-            )
+            figure = running_coverage(table, 1 - alpha, plain(analysis.time), simulated)
+            chart(figure, "running", view.upload.title)
     if has_radius:
         with next(columns):
             center = fit_of(analysis).table_model.center
             errors = UNITS[analysis.unit] * center.oob_errors_
             is_quantile = region_spec(analysis) == PAPER_BALLS
             radius = calibration_quantile(errors, alpha) if is_quantile else None
-            chart(
-                error_histogram(errors, radius, simulated, 290, analysis.unit),
-                "errors",
-                view.upload.title,
-            )
+            figure = error_histogram(errors, radius, simulated, 290, analysis.unit)
+            chart(figure, "errors", view.upload.title)
     if shuffling_misleads(summary := analysis.summary(alpha)):
         st.caption(
             f"Coverage on {escape_markdown(analysis.held_out_as)} is {summary['coverage']:.1%}. "
@@ -193,11 +187,8 @@ def _rivals(view: TableView, rows: Rows) -> None:
 def _importance(view: TableView, rows: Rows) -> None:
     table = rows.analysis.importance
     rises, spreads = UNITS[rows.analysis.unit] ** 2 * table[["importance", "std"]].to_numpy().T
-    chart(
-        importance_bars(list(table.index), rises, spreads, view.simulated),
-        "importance",
-        view.upload.title,
-    )
+    bars = importance_bars(list(table.index), rises, spreads, view.simulated)
+    chart(bars, "importance", view.upload.title)
 
 
 PANELS = {
