@@ -38,21 +38,20 @@ def _unit_mark(analysis: TableAnalysis) -> str:
     return "°" if layout.unit and analysis.space != "unit-vectors" else ""
 
 
+def _is_percent(analysis: TableAnalysis, name: str) -> bool:
+    """Whether the column was written as 15%, and is held as 0.15."""
+    form = fit_of(analysis).table_model.schema.formats.get(name)
+    return isinstance(form, NumberFormat) and form.had_percent_signs and form.percent == 0.01
+
+
 def percent_columns(analysis: TableAnalysis) -> list[str]:
-    """The response's columns that were written as 15%, and are held as 0.15."""
-    formats = fit_of(analysis).table_model.schema.formats
-    return [
-        name
-        for name in analysis.response
-        if isinstance(form := formats.get(name), NumberFormat)
-        and form.had_percent_signs
-        and form.percent == 0.01
-    ]
+    """The response's columns that were written as percentages."""
+    return [name for name in analysis.response if _is_percent(analysis, name)]
 
 
 def _value_text(analysis: TableAnalysis, name: str, value: float, spread: float) -> str:
     """Write a value of a quantity as the file does: with its degrees, or as a percentage."""
-    if name in percent_columns(analysis):
+    if name in analysis.response and _is_percent(analysis, name):
         return number_text(100 * value, 100 * spread) + "%"
     return number_text(value, spread) + _unit_mark(analysis) * bool(np.isfinite(spread))
 
@@ -123,10 +122,9 @@ def center_digits(analysis: TableAnalysis, table: pd.DataFrame) -> int:
 
 def lines_of(analysis: TableAnalysis) -> tuple[pd.Index, pd.Index]:
     """The lines of the rows to predict, and of those that were held out."""
+    fit = fit_of(analysis)
     lines = analysis.cleaned.index
-    return lines[fit_of(analysis).table_model.unlabelled], lines[
-        np.sort(fit_of(analysis).evaluation.rows)
-    ]
+    return lines[fit.table_model.unlabelled], lines[np.sort(fit.evaluation.rows)]
 
 
 def shuffling_misleads(summary: dict[str, float]) -> bool:

@@ -155,10 +155,9 @@ def _beside_ball(analysis: TableAnalysis, ours: dict[str, float]) -> str:
 def _rivals(view: TableView, rows: Rows) -> None:
     analysis = rows.analysis
     spec = region_spec(analysis)
-    ours = fit_of(analysis).evaluation.headline(
-        spec, view.alpha, region_spec(analysis) != PAPER_BALLS
-    )
-    ours["rms_error"] = fit_of(analysis).evaluation.rms_error(spec)
+    evaluation = fit_of(analysis).evaluation
+    ours = evaluation.headline(spec, view.alpha, spec != PAPER_BALLS)
+    ours["rms_error"] = evaluation.rms_error(spec)
     rivals = analysis.rivals(view.alpha)
     lines = [
         (
